@@ -8,9 +8,9 @@ import numpy as np
 from anndata import AnnData
 
 import hdlss_bio as hb
-from hdlss_bio._core.distance_vector import agglomerate
-from hdlss_bio._core.gram import gram_pass, squared_distances
-from hdlss_bio._core.matrix import Matrix
+from hdlss_bio._core.base.gram import gram_pass, squared_distances
+from hdlss_bio._core.base.matrix import Matrix
+from hdlss_bio._core.cluster.distance_vector import agglomerate
 
 Clusterer = Callable[[AnnData, int], np.ndarray]
 

@@ -9,10 +9,10 @@ from functools import cache
 import numpy as np
 from anndata import AnnData
 
-from hdlss_bio._core import sigclust, sigpal
-from hdlss_bio._core.gaussian_null import fit_gaussian
-from hdlss_bio._core.gram import gram_pass
-from hdlss_bio._core.matrix import Matrix
+from hdlss_bio._core.base.gram import gram_pass
+from hdlss_bio._core.base.matrix import Matrix
+from hdlss_bio._core.significance import sigclust, sigpal
+from hdlss_bio._core.significance.gaussian_null import fit_gaussian
 
 LEVEL = 0.05
 N_SIM = 99

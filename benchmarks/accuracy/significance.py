@@ -5,8 +5,8 @@ from functools import partial
 import numpy as np
 
 import hdlss_bio as hb
-from hdlss_bio._core import diproperm
-from hdlss_bio._core.gram import center
+from hdlss_bio._core.base.gram import center
+from hdlss_bio._core.significance import diproperm
 
 from .._significance import LEVEL, N_SIM, rate, rejection_rates
 from ._nulls import gaussian_like

@@ -8,7 +8,7 @@ from scipy.cluster import hierarchy
 from scipy.spatial import distance
 
 import hdlss_bio as hb
-from hdlss_bio._core.ranktest import homogeneity, rank_genes
+from hdlss_bio._core.genes.ranktest import homogeneity, rank_genes
 
 from .._tools import has_r_package, mean_se, run_r
 

@@ -11,8 +11,8 @@ from importlib.util import find_spec
 import numpy as np
 
 import hdlss_bio as hb
-from hdlss_bio._core.diproperm import Geometry, fit_direction, permutations
-from hdlss_bio._core.gram import center
+from hdlss_bio._core.base.gram import center
+from hdlss_bio._core.significance.diproperm import Geometry, fit_direction, permutations
 
 from .._tools import seconds
 from ._compile import first_calls

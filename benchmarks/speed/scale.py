@@ -13,8 +13,8 @@ import numpy as np
 from anndata import AnnData
 
 import hdlss_bio as hb
-from hdlss_bio._core.gram import gram_pass
-from hdlss_bio._core.matrix import Matrix
+from hdlss_bio._core.base.gram import gram_pass
+from hdlss_bio._core.base.matrix import Matrix
 
 from .._tools import seconds
 

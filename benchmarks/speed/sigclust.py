@@ -5,10 +5,10 @@ from functools import partial
 import numpy as np
 
 import hdlss_bio as hb
-from hdlss_bio._core.gaussian_null import fit_gaussian
-from hdlss_bio._core.gram import gram_pass
-from hdlss_bio._core.matrix import Matrix
-from hdlss_bio._core.sigclust import sigclust
+from hdlss_bio._core.base.gram import gram_pass
+from hdlss_bio._core.base.matrix import Matrix
+from hdlss_bio._core.significance.gaussian_null import fit_gaussian
+from hdlss_bio._core.significance.sigclust import sigclust
 
 from .._tools import has_r_package, r_seconds, seconds
 from ._compile import first_calls

@@ -5,7 +5,7 @@ from anndata import AnnData
 
 from .. import pp
 from .._checks import counted, listing
-from .._core.types import Floats
+from .._core.base.types import Floats
 from ..pp._step import Step
 
 # Counts are scaled to the depth at this quantile of the samples, so that nearly all scale down.

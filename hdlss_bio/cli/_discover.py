@@ -79,7 +79,7 @@ def _analyse(
 
 def _make_room(adata: "AnnData") -> None:
     """Drop the results of an earlier run, and rename anything else that has their names."""
-    from ..tl._results import forget_result, is_result
+    from .._anndata.results import forget_result, is_result
 
     for key in ("discover", "stability", "markers"):
         if is_result(adata.uns.get(key)):

@@ -69,7 +69,7 @@ def write_anndata(adata: "AnnData", path: Path) -> None:
     import h5py
     from anndata import AnnData
 
-    from .._core.sources import column_blocks
+    from .._core.base.sources import column_blocks
 
     is_dense_zarr = hasattr(adata.X, "nchunks")
     if not (adata.isbacked or is_dense_zarr):

@@ -8,10 +8,10 @@ import numpy as np
 from anndata import AnnData
 
 from .. import pp
+from .._anndata.input import pick_matrix
 from .._checks import check_key, counted, listing, warn
-from .._core.limits import check_dense_limit
+from .._core.base.limits import check_dense_limit
 from ..pp._step import in_memory
-from ..tl._input import pick_matrix
 from ._counts import log_counts
 from ._survey import Survey, survey
 

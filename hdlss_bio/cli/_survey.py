@@ -5,8 +5,8 @@ from functools import partial
 
 import numpy as np
 
-from .._core.matrix import Matrix
-from .._core.types import Floats
+from .._core.base.matrix import Matrix
+from .._core.base.types import Floats
 
 _SAMPLED_VALUES = 200_000
 # Whole numbers up to this may be scores or genotypes, which must not be logged.

@@ -58,7 +58,7 @@ def significance(
 
 
 def _fitting_test(adata: "AnnData", groupby: str | None) -> str:
-    from ..tl._groups import is_clustering, read_groups
+    from .._anndata.groups import is_clustering, read_groups
 
     if groupby is None:
         click.echo("No --groupby was given, so the best two-way split is tested.")

@@ -5,7 +5,7 @@ from pathlib import Path
 import pandas as pd
 from anndata import AnnData
 
-from .._labelled import labelled_anndata
+from .._anndata.labelled import labelled_anndata
 
 
 def golub() -> AnnData:

@@ -7,7 +7,7 @@ from itertools import chain
 import numpy as np
 
 from .._checks import listing
-from .._core.types import Floats
+from .._core.base.types import Floats
 from ._layout import Layout
 from ._lines import Line, Text, split, trim
 from ._numbers import NUMBER_LIKE, NumberParser

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._core.types import Floats
+from .._core.base.types import Floats
 from ._lines import trim
 from ._request import Request, excerpt, option
 

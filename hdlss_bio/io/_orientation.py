@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from .._checks import listing
-from .._core.limits import MAX_DENSE_VALUES, MAX_SAMPLES, check_sample_limit, format_bytes
+from .._core.base.limits import MAX_DENSE_VALUES, MAX_SAMPLES, check_sample_limit, format_bytes
 from ._names import names_say_samples
 from ._request import Request, option
 from ._sample_sheet import SampleSheet

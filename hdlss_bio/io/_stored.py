@@ -11,7 +11,7 @@ from zipfile import BadZipFile
 
 import anndata as ad
 
-from .._core.limits import check_dense_limit, format_bytes
+from .._core.base.limits import check_dense_limit, format_bytes
 from ._assemble import check_sample_names
 from ._orientation import check_samples
 from ._request import Request, cut_off, option

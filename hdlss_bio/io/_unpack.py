@@ -10,7 +10,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from .._core.limits import format_bytes
+from .._core.base.limits import format_bytes
 from ._request import cut_off
 
 MAX_UNPACKED_TEXT = 8 * 10**9

@@ -8,15 +8,15 @@ from anndata import AnnData
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
+from .._anndata.input import MaskVar, check_anndata
+from .._anndata.stored import gram_behind_tree, outliers_of, reading_job
+from .._anndata.trees import load_tree
 from .._checks import as_count, check_key, counted
-from .._core.gram import spectrum, subset
-from .._core.mdp import gap_sides
-from .._core.types import Floats, Ints
-from ..tl._input import MaskVar, check_anndata
-from ..tl._tree import load_tree
+from .._core.base.gram import spectrum, subset
+from .._core.base.types import Floats, Ints
+from .._core.cluster.mdp import gap_sides
 from ._canvas import ACCENT, dot_size, finish, panels, plot_docs
 from ._categories import Categories, sample_categories
-from ._stored import gram_behind_tree, outliers_of, reading_job
 from ._text import PLAIN, set_title, short
 
 

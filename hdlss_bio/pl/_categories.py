@@ -13,8 +13,8 @@ from matplotlib.axes import Axes
 from matplotlib.colors import is_color_like, to_hex
 from matplotlib.lines import Line2D
 
-from .._core.types import Ints
-from ..tl._groups import read_groups
+from .._anndata.groups import read_groups
+from .._core.base.types import Ints
 from ._text import short, side_legend
 
 UNLABELLED = "#d3d3d3"

@@ -5,8 +5,8 @@ from anndata import AnnData
 from matplotlib.axes import Axes
 
 from .. import metrics
+from .._anndata.input import check_anndata
 from .._checks import counted
-from ..tl._input import check_anndata
 from ._canvas import INK, extent_in_points, finish, font_for, panels, plot_docs
 from ._categories import Categories, sample_categories
 from ._text import PLAIN, name_ticks, set_title, short

@@ -5,10 +5,10 @@ import pandas as pd
 from anndata import AnnData
 from matplotlib.axes import Axes
 
-from .._core.types import Floats
+from .._anndata.stored import relabelled, result_of, stored_field
+from .._core.base.types import Floats
 from ._canvas import dot_size, finish, panels, plot_docs
 from ._categories import Categories, sample_categories
-from ._stored import relabelled, result_of, stored_field
 from ._text import PLAIN, name_samples, short
 
 

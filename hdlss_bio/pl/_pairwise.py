@@ -9,11 +9,11 @@ from matplotlib.axes import Axes
 from scipy.cluster.hierarchy import leaves_list, linkage
 from scipy.spatial.distance import squareform
 
-from .._core.sources import to_dense
-from .._core.types import Floats, Ints
+from .._anndata.stored import result_of, stored_field
+from .._core.base.sources import to_dense
+from .._core.base.types import Floats, Ints
 from ._canvas import finish, panels, plot_docs
 from ._categories import UNLABELLED, Categories, sample_categories
-from ._stored import result_of, stored_field
 from ._text import name_samples, set_title
 
 HEATMAP_SIZE = (6.2, 5.4)

@@ -10,13 +10,13 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
+from .._anndata.input import pick_matrix
+from .._anndata.stored import Result, relabelled, result_of, stored_field
 from .._checks import counted
-from .._core.missing import median_present
-from .._core.types import Floats
-from ..tl._input import pick_matrix
+from .._core.base.missing import median_present
+from .._core.base.types import Floats
 from ._canvas import ACCENT, INK, MUTED, finish, panels, plot_docs
 from ._categories import Categories, stored_palette
-from ._stored import Result, relabelled, result_of, stored_field
 from ._text import name_samples, set_title
 
 

@@ -8,11 +8,11 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 from scipy.special import ndtri
 
+from .._anndata.stored import Result, relabelled, result_of, stored_field
 from .._checks import listing
-from .._core.types import Floats
+from .._core.base.types import Floats
 from ._canvas import ACCENT, INK, MUTED, dot_size, finish, panels, plot_docs
 from ._categories import UNLABELLED, sample_categories
-from ._stored import Result, relabelled, result_of, stored_field
 from ._text import is_floor, name_ticks, p_text, set_title, short
 
 _STATISTICS = {"mean_difference": "Difference in means", "t": "t statistic", "auc": "AUC"}

@@ -7,11 +7,11 @@ import pandas as pd
 from anndata import AnnData
 from matplotlib.axes import Axes
 
+from .._anndata.stored import Result, result_of
+from .._anndata.trees import load_tree
 from .._checks import counted
-from ..tl._tree import load_tree
 from ._canvas import INK, MUTED, extent_in_points, finish, font_for, panels, plot_docs
 from ._categories import sample_categories
-from ._stored import Result, result_of
 from ._text import PLAIN, is_floor, p_text, set_title, short
 
 _SCORE_TEXTS = {

@@ -9,9 +9,9 @@ from anndata import AnnData
 from scipy import sparse
 
 from .._checks import check_key, counted
-from .._core.missing import median_present
-from .._core.sources import to_dense
-from .._core.types import Bools, Ints
+from .._core.base.missing import median_present
+from .._core.base.sources import to_dense
+from .._core.base.types import Bools, Ints
 from ._docs import step_docs
 from ._step import Step, float_type, sparse_like
 

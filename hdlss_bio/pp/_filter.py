@@ -6,8 +6,8 @@ import numpy as np
 from anndata import AnnData
 
 from .._checks import as_count, as_finite, counted
-from .._core.missing import variance_present
-from .._core.types import Bools, Floats
+from .._core.base.missing import variance_present
+from .._core.base.types import Bools, Floats
 from ._docs import step_docs
 from ._step import Step
 

@@ -6,9 +6,9 @@ import numpy as np
 from anndata import AnnData
 
 from .._checks import as_count, check_choice, counted, listing
-from .._core.limits import check_sample_limit
-from .._core.missing import mean_present, median_present
-from .._core.types import Bools, Floats
+from .._core.base.limits import check_sample_limit
+from .._core.base.missing import mean_present, median_present
+from .._core.base.types import Bools, Floats
 from ._docs import step_docs
 from ._step import Step, sparse_like
 

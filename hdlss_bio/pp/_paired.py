@@ -7,7 +7,7 @@ import pandas as pd
 from anndata import AnnData
 
 from .._checks import check_key, counted, listing, warn
-from .._core.types import Ints
+from .._core.base.types import Ints
 from ._docs import step_docs
 from ._step import Step, float_type, sparse_like
 

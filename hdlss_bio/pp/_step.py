@@ -9,10 +9,10 @@ import pandas as pd
 from anndata import AnnData
 from scipy import sparse
 
+from .._anndata.input import pick_matrix
 from .._checks import counted, listing
-from .._core.sources import is_dask
-from .._core.types import Bools, Floats
-from ..tl._input import pick_matrix
+from .._core.base.sources import is_dask
+from .._core.base.types import Bools, Floats
 
 _KEY = "preprocessing"
 _COLUMNS = ["step", "params", "summary"]

@@ -7,8 +7,8 @@ import numpy as np
 from anndata import AnnData
 
 from .._checks import as_finite, as_positive, check_choice, counted, warn
-from .._core.missing import mean_present, variance_present
-from .._core.types import Floats
+from .._core.base.missing import mean_present, variance_present
+from .._core.base.types import Floats
 from ._docs import step_docs
 from ._step import Step
 

@@ -8,8 +8,8 @@ import pandas as pd
 from anndata import AnnData
 from scipy import sparse
 
-from .._core.types import Ints
-from ..tl._results import is_result
+from .._anndata.results import is_result
+from .._core.base.types import Ints
 from ._experiments import matrix_column
 from ._to_r import strings, to_r
 

@@ -7,8 +7,8 @@ import pandas as pd
 from anndata import AnnData
 
 from .._checks import check_key, listing, warn
-from .._core.limits import check_dense_limit
-from .._core.sources import is_dask
+from .._core.base.limits import check_dense_limit
+from .._core.base.sources import is_dask
 from ._serialize import Vector
 from ._to_r import strings, to_r
 

@@ -10,7 +10,7 @@ import numpy as np
 from anndata import AnnData
 from scipy.cluster.hierarchy import leaves_list
 
-from ..tl._tree import to_linkage
+from .._anndata.trees import load_tree
 from ._changes import Snapshot, restore_pairwise
 from ._experiments import from_parts
 from ._from_r import from_r
@@ -77,7 +77,7 @@ def _argument(value: Any) -> Any:
 
 def _hclust(adata: AnnData, key: str) -> dict[str, object]:
     """Return the parts of R's hclust, where −i is the i-th sample and +j the j-th merge."""
-    linkage = to_linkage(adata, key)
+    linkage = load_tree(adata, key).linkage()
     nodes = linkage[:, :2].astype(np.int64)
     return {
         "merge": np.where(nodes < adata.n_obs, -nodes - 1, nodes - adata.n_obs + 1),

@@ -1,6 +1,6 @@
 """The largest inputs passed to R, where running out of memory would end Python too."""
 
-from .._core.limits import format_bytes
+from .._core.base.limits import format_bytes
 
 # The R packages keep several copies of their largest array.
 _MAX_VALUES = 250_000_000

@@ -5,12 +5,12 @@ from collections.abc import Sequence
 import numpy as np
 from anndata import AnnData
 
+from .._anndata.docs import shared_docs
+from .._anndata.input import MaskVar
+from .._anndata.job import Job
+from .._anndata.results import as_labels
 from .._checks import as_count, check_choice
-from .._core.types import Seed
-from ..tl._docs import shared_docs
-from ..tl._input import MaskVar
-from ..tl._job import Job
-from ..tl._results import as_labels
+from .._core.base.types import Seed
 from ._limits import check_genes
 from ._session import as_seed, call
 

@@ -5,12 +5,8 @@ from typing import Any
 import numpy as np
 from anndata import AnnData
 
-from .._checks import as_count, check_choice
-from .._core.gaussian_null import Covariance, gaussian_pvalue
-from .._core.montecarlo import MonteCarloResult
-from .._core.types import Seed
-from ..tl._docs import shared_docs
-from ..tl._groups import (
+from .._anndata.docs import shared_docs
+from .._anndata.groups import (
     Pair,
     found_pair,
     groups_to_compare,
@@ -18,9 +14,13 @@ from ..tl._groups import (
     pairs_of,
     warn_if_picked_pairs,
 )
-from ..tl._input import MaskVar
-from ..tl._job import Job
-from ..tl._results import as_labels
+from .._anndata.input import MaskVar
+from .._anndata.job import Job
+from .._anndata.results import as_labels
+from .._checks import as_count, check_choice
+from .._core.base.montecarlo import MonteCarloResult
+from .._core.base.types import Seed
+from .._core.significance.gaussian_null import Covariance, gaussian_pvalue
 from ._limits import check_genes
 from ._session import as_seed, call
 

@@ -6,14 +6,14 @@ from typing import Any, Literal
 import numpy as np
 from anndata import AnnData
 
+from .._anndata.docs import shared_docs
+from .._anndata.input import MaskVar
+from .._anndata.job import Job
+from .._anndata.results import as_labels
+from .._anndata.trees import tree_fields
 from .._checks import as_count, as_positive, check_choice
-from .._core.tree import Split, SplitTree, grow_tree
-from .._core.types import Floats, Ints, Seed
-from ..tl._docs import shared_docs
-from ..tl._input import MaskVar
-from ..tl._job import Job
-from ..tl._results import as_labels
-from ..tl._tree import tree_fields
+from .._core.base.tree import Split, SplitTree, grow_tree
+from .._core.base.types import Floats, Ints, Seed
 from ._limits import check_genes
 from ._session import as_seed, call
 

@@ -10,12 +10,12 @@ import pandas as pd
 from anndata import AnnData
 from scipy.stats import rankdata
 
-from .._core.montecarlo import MonteCarloResult, holm, monte_carlo_test
-from .._core.types import Floats, Ints
+from .._anndata.groups import is_clustering
+from .._anndata.results import is_result
+from .._core.base.montecarlo import MonteCarloResult, holm, monte_carlo_test
+from .._core.base.types import Floats, Ints
 from ..pl._categories import Categories
 from ..pl._text import is_floor, p_text
-from ..tl._groups import is_clustering
-from ..tl._results import is_result
 
 _LEVEL = 0.05
 # From this effect size on, a significant column is said to line up with the clusters.

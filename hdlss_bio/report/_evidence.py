@@ -9,15 +9,14 @@ import pandas as pd
 from anndata import AnnData
 
 from .. import tl
-from .._core.sources import to_dense
-from .._core.stability import confidence
-from .._core.types import Bools, Floats
+from .._anndata.groups import labels_digest, read_groups
+from .._anndata.input import pick_matrix
+from .._anndata.results import is_result
+from .._anndata.stored import Result
+from .._core.base.sources import to_dense
+from .._core.base.types import Bools, Floats
+from .._core.subtypes.stability import confidence
 from ..pl._categories import Categories
-from ..pl._stored import Result
-from ..tl._groups import read_groups
-from ..tl._input import pick_matrix
-from ..tl._markers import labels_digest
-from ..tl._results import is_result
 from ._findings import Findings, Row
 
 _N_MARKERS = 10

@@ -14,8 +14,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from .. import pl
-from .._core.gram import squared_distances
-from .._core.spatial import depths
+from .._core.base.gram import squared_distances
+from .._core.cluster.spatial import depths
 from ..pl._axes import draw_pca
 from ..pl._canvas import INK, dot_size
 from ..pl._categories import sample_categories

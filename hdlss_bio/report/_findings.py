@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 from anndata import AnnData
 
+from .._anndata.stored import Result, gram_behind_tree, outliers_of, result_of
+from .._anndata.trees import load_tree
 from .._checks import UnknownKeyError
-from .._core.tree import SplitTree
-from .._core.types import Bools, Floats
+from .._core.base.tree import SplitTree
+from .._core.base.types import Bools, Floats
 from ..pl._categories import Categories, sample_categories
-from ..pl._stored import Result, gram_behind_tree, outliers_of, result_of
 from ..pl._tree import judged_nodes
-from ..tl._tree import load_tree
 
 Row = dict[Any, Any]
 

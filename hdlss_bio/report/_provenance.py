@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .._anndata.input import pick_matrix
 from .._version import __version__
-from ..tl._input import pick_matrix
 from ._findings import Findings
 
 _PACKAGES = ("anndata", "numpy", "scipy", "pandas", "numba", "matplotlib")

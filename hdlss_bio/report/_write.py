@@ -8,7 +8,7 @@ import jinja2
 from anndata import AnnData
 
 from .._checks import as_generator, as_jobs, counted
-from .._core.types import Seed
+from .._core.base.types import Seed
 from ..pl._text import short
 from ._associations import examine_sample_sheet
 from ._evidence import marker_evidence, stability_evidence

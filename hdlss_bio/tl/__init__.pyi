@@ -1,4 +1,5 @@
 from ._compare import compare as compare
+from ._cut_tree import cut_tree as cut_tree
 from ._diproperm import diproperm as diproperm
 from ._discover import discover as discover
 from ._distance_vector import distance_vector as distance_vector
@@ -13,5 +14,4 @@ from ._sigpal import sigpal as sigpal
 from ._sparse_kmeans import sparse_kmeans as sparse_kmeans
 from ._spatial_depth import spatial_depth as spatial_depth
 from ._stability import stability as stability
-from ._tree import cut_tree as cut_tree
-from ._tree import to_linkage as to_linkage
+from ._to_linkage import to_linkage as to_linkage

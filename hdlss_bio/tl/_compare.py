@@ -11,16 +11,16 @@ import pandas as pd
 from anndata import AnnData
 
 from .. import metrics
+from .._anndata.docs import shared_docs
+from .._anndata.groups import Groups, job_groups
+from .._anndata.input import MaskVar
+from .._anndata.job import Job
+from .._anndata.results import as_labels
 from .._checks import as_count, as_generator, check_choice, listing
-from .._core.gram import gram_pass
-from .._core.methods import partition
-from .._core.samples import Samples
-from .._core.types import Seed
-from ._docs import shared_docs
-from ._groups import Groups, job_groups
-from ._input import MaskVar
-from ._job import Job
-from ._results import as_labels
+from .._core.base.gram import gram_pass
+from .._core.base.samples import Samples
+from .._core.base.types import Seed
+from .._core.cluster.methods import partition
 
 _TOOLS = ("discover", "mdp", "distance_vector", "kspatial_median", "sparse_kmeans")
 _BASELINES = ("kmeans", "ward")

@@ -6,13 +6,8 @@ from typing import get_args
 
 from anndata import AnnData
 
-from .._checks import as_count, as_generator, check_choice, warn
-from .._core import diproperm as core
-from .._core.gram import subset
-from .._core.montecarlo import MonteCarloResult
-from .._core.types import Seed
-from ._docs import shared_docs
-from ._groups import (
+from .._anndata.docs import shared_docs
+from .._anndata.groups import (
     Pair,
     direction_fields,
     groups_to_compare,
@@ -20,8 +15,13 @@ from ._groups import (
     pairs_of,
     warn_if_clustered,
 )
-from ._input import MaskVar
-from ._job import Job
+from .._anndata.input import MaskVar
+from .._anndata.job import Job
+from .._checks import as_count, as_generator, check_choice, warn
+from .._core.base.gram import subset
+from .._core.base.montecarlo import MonteCarloResult
+from .._core.base.types import Seed
+from .._core.significance import diproperm as core
 
 # A test that cannot reach the usual level gets a warning.
 _USUAL_LEVEL = 0.05

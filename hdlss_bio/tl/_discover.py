@@ -5,15 +5,15 @@ from typing import get_args
 
 from anndata import AnnData
 
+from .._anndata.docs import shared_docs
+from .._anndata.input import MaskVar
+from .._anndata.job import Job
+from .._anndata.trees import TEST_SCORES, as_tree_level, check_reached, tree_fields
 from .._checks import as_count, as_generator, check_choice, counted, listing, warn
-from .._core import discover as core
-from .._core.methods import Method
-from .._core.types import Seed
-from ._docs import shared_docs
-from ._input import MaskVar
-from ._job import Job
+from .._core.base.types import Seed
+from .._core.cluster.methods import Method
+from .._core.subtypes import discover as core
 from ._mdp import require_piling
-from ._tree import TEST_SCORES, as_tree_level, check_reached, tree_fields
 
 logger = logging.getLogger("hdlss_bio")
 

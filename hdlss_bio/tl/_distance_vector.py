@@ -4,8 +4,14 @@ from typing import Literal, get_args
 
 from anndata import AnnData
 
+from .._anndata.docs import shared_docs
+from .._anndata.input import MaskVar
+from .._anndata.job import Job
+from .._anndata.results import as_labels
+from .._anndata.trees import tree_fields
 from .._checks import as_count, as_generator, check_choice
-from .._core.distance_vector import (
+from .._core.base.types import Seed
+from .._core.cluster.distance_vector import (
     Linkage,
     Profile,
     agglomerate,
@@ -13,12 +19,6 @@ from .._core.distance_vector import (
     profiles,
     xi_matrix,
 )
-from .._core.types import Seed
-from ._docs import shared_docs
-from ._input import MaskVar
-from ._job import Job
-from ._results import as_labels
-from ._tree import tree_fields
 
 
 @shared_docs

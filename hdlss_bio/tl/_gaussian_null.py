@@ -4,13 +4,18 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from .._anndata.groups import Pair, monte_carlo_fields
+from .._anndata.job import Job
 from .._checks import warn
-from .._core.gaussian_null import Covariance, GaussianFit, fit_gaussian, gaussian_pvalue
-from .._core.gram import subset
-from .._core.montecarlo import MonteCarloResult
-from .._core.types import Ints
-from ._groups import Pair, monte_carlo_fields
-from ._job import Job
+from .._core.base.gram import subset
+from .._core.base.montecarlo import MonteCarloResult
+from .._core.base.types import Ints
+from .._core.significance.gaussian_null import (
+    Covariance,
+    GaussianFit,
+    fit_gaussian,
+    gaussian_pvalue,
+)
 
 
 def fit_null(job: Job, members: Ints, covariance: Covariance, centered: bool = True) -> GaussianFit:

@@ -4,16 +4,16 @@ from typing import get_args
 
 from anndata import AnnData
 
+from .._anndata.docs import shared_docs
+from .._anndata.input import MaskVar
+from .._anndata.job import Job
+from .._anndata.trees import check_reached, tree_fields
 from .._checks import as_count, as_generator, check_choice
-from .._core.bisecting import Center, Select, bisecting_tree
-from .._core.gram import coordinates, gene_averages
-from .._core.spatial import group_median_weights
-from .._core.tree import number_by_size
-from .._core.types import Seed
-from ._docs import shared_docs
-from ._input import MaskVar
-from ._job import Job
-from ._tree import check_reached, tree_fields
+from .._core.base.gram import coordinates, gene_averages
+from .._core.base.tree import number_by_size
+from .._core.base.types import Seed
+from .._core.cluster.bisecting import Center, Select, bisecting_tree
+from .._core.cluster.spatial import group_median_weights
 
 
 @shared_docs

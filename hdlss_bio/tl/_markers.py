@@ -1,18 +1,15 @@
 """Marker genes by effect size, on an AnnData."""
 
-import hashlib
-import json
-
 import numpy as np
 import pandas as pd
 from anndata import AnnData
 
+from .._anndata.docs import shared_docs
+from .._anndata.groups import Groups, groups_to_compare, labels_digest
+from .._anndata.input import MaskVar, check_finite
+from .._anndata.job import Job
 from .._checks import as_count
-from .._core.markers import Contrasts, contrasts
-from ._docs import shared_docs
-from ._groups import Groups, groups_to_compare
-from ._input import MaskVar, check_finite
-from ._job import Job
+from .._core.genes.markers import Contrasts, contrasts
 
 
 @shared_docs
@@ -102,13 +99,6 @@ def markers(
     )
     params = {"groupby": groupby, "n_genes": n_genes, "rankby_abs": bool(rankby_abs)}
     return job.store(params, uns={"table": table, "labels_digest": labels_digest(adata, groups)})
-
-
-def labels_digest(adata: AnnData, groups: Groups) -> str:
-    """Return a checksum of which sample has which label, whatever the samples' order."""
-    labels = [groups.names[code] if code >= 0 else "" for code in groups.codes]
-    pairs = sorted(zip(map(str, adata.obs_names), labels, strict=True))
-    return hashlib.sha256(json.dumps(pairs).encode()).hexdigest()
 
 
 def _checked_contrasts(job: Job, groups: Groups) -> Contrasts:

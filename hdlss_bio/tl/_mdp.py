@@ -5,15 +5,15 @@ from typing import Literal, get_args
 
 from anndata import AnnData
 
+from .._anndata.docs import shared_docs
+from .._anndata.input import MaskVar
+from .._anndata.job import Job
+from .._anndata.trees import TEST_SCORES, as_tree_level, check_reached, tree_fields
 from .._checks import as_count, as_generator, as_level, check_choice, warn
-from .._core.mdp import Criterion, chi2_rule, propose_split
-from .._core.rotation import rotation_rule
-from .._core.tree import grow_tree
-from .._core.types import Seed
-from ._docs import shared_docs
-from ._input import MaskVar
-from ._job import Job
-from ._tree import TEST_SCORES, as_tree_level, check_reached, tree_fields
+from .._core.base.tree import grow_tree
+from .._core.base.types import Seed
+from .._core.cluster.mdp import Criterion, chi2_rule, propose_split
+from .._core.significance.rotation import rotation_rule
 
 Stop = Literal["rotation", "chi2", "size"]
 

@@ -3,18 +3,18 @@
 import numpy as np
 from anndata import AnnData
 
-from .._core.gram import subset
-from .._core.mdp import piling
-from ._docs import shared_docs
-from ._groups import (
+from .._anndata.docs import shared_docs
+from .._anndata.groups import (
     comparison_table,
     direction_fields,
     groups_to_compare,
     pairs_of,
     warn_if_clustered,
 )
-from ._input import MaskVar
-from ._job import Job
+from .._anndata.input import MaskVar
+from .._anndata.job import Job
+from .._core.base.gram import subset
+from .._core.cluster.mdp import piling
 from ._mdp import require_piling
 
 

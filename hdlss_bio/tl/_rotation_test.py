@@ -4,21 +4,21 @@ from functools import partial
 
 from anndata import AnnData
 
-from .._checks import as_count, as_generator
-from .._core import rotation
-from .._core.gram import subset
-from .._core.types import Seed
-from ._docs import shared_docs
-from ._groups import (
+from .._anndata.docs import shared_docs
+from .._anndata.groups import (
     found_pair,
     groups_to_compare,
     monte_carlo_fields,
     pairs_of,
     warn_if_picked_pairs,
 )
-from ._input import MaskVar
-from ._job import Job
-from ._results import as_labels
+from .._anndata.input import MaskVar
+from .._anndata.job import Job
+from .._anndata.results import as_labels
+from .._checks import as_count, as_generator
+from .._core.base.gram import subset
+from .._core.base.types import Seed
+from .._core.significance import rotation
 
 
 @shared_docs

@@ -7,14 +7,8 @@ import numpy as np
 import pandas as pd
 from anndata import AnnData
 
-from .._checks import as_count, as_generator, as_level, as_positive, check_choice, counted, warn
-from .._core import sigpal as core
-from .._core.gaussian_null import Covariance
-from .._core.gram import subset
-from .._core.types import Ints, Seed
-from ._docs import shared_docs
-from ._gaussian_null import fit_null, gaussian_fields
-from ._groups import (
+from .._anndata.docs import shared_docs
+from .._anndata.groups import (
     Groups,
     Pair,
     groups_to_compare,
@@ -22,8 +16,14 @@ from ._groups import (
     pairs_of,
     warn_if_clustered,
 )
-from ._input import MaskVar
-from ._job import Job
+from .._anndata.input import MaskVar
+from .._anndata.job import Job
+from .._checks import as_count, as_generator, as_level, as_positive, check_choice, counted, warn
+from .._core.base.gram import subset
+from .._core.base.types import Ints, Seed
+from .._core.significance import sigpal as core
+from .._core.significance.gaussian_null import Covariance
+from ._gaussian_null import fit_null, gaussian_fields
 
 
 @shared_docs

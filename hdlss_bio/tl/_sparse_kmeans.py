@@ -6,13 +6,13 @@ import numpy as np
 import pandas as pd
 from anndata import AnnData
 
+from .._anndata.docs import shared_docs
+from .._anndata.input import MaskVar
+from .._anndata.job import Job
+from .._anndata.results import as_labels
 from .._checks import as_count, as_generator, as_positive
-from .._core import sparse_kmeans as core
-from .._core.types import Seed
-from ._docs import shared_docs
-from ._input import MaskVar
-from ._job import Job
-from ._results import as_labels
+from .._core.base.types import Seed
+from .._core.cluster import sparse_kmeans as core
 
 
 @shared_docs

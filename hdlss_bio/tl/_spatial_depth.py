@@ -4,12 +4,12 @@ import numpy as np
 import pandas as pd
 from anndata import AnnData
 
-from .._core.gram import coordinates, gene_averages, squared_distances
-from .._core.spatial import depths, group_median_weights, relative_average_depth
-from ._docs import shared_docs
-from ._groups import Groups, job_groups, pairs_of
-from ._input import MaskVar
-from ._job import Job
+from .._anndata.docs import shared_docs
+from .._anndata.groups import Groups, job_groups, pairs_of
+from .._anndata.input import MaskVar
+from .._anndata.job import Job
+from .._core.base.gram import coordinates, gene_averages, squared_distances
+from .._core.cluster.spatial import depths, group_median_weights, relative_average_depth
 
 
 @shared_docs

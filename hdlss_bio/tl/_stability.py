@@ -8,22 +8,22 @@ import numpy as np
 import pandas as pd
 from anndata import AnnData
 
+from .._anndata.docs import shared_docs
+from .._anndata.groups import job_groups
+from .._anndata.input import MaskVar
+from .._anndata.job import Job
+from .._anndata.results import as_labels, is_result
 from .._checks import as_count, as_generator, as_level, as_positive, check_choice, listing
-from .._core import stability as core
-from .._core.bisecting import Center, Select
-from .._core.discover import partition_untested
-from .._core.distance_vector import Linkage, Profile, agglomerate
-from .._core.mdp import Criterion
-from .._core.methods import Method, partition
-from .._core.samples import Samples, with_gene_pool
-from .._core.sparse_kmeans import default_bounds, sparse_kmeans
-from .._core.types import Seed
-from ._docs import shared_docs
-from ._groups import job_groups
-from ._input import MaskVar
-from ._job import Job
+from .._core.base.samples import Samples, with_gene_pool
+from .._core.base.types import Seed
+from .._core.cluster.bisecting import Center, Select
+from .._core.cluster.distance_vector import Linkage, Profile, agglomerate
+from .._core.cluster.mdp import Criterion
+from .._core.cluster.methods import Method, partition
+from .._core.cluster.sparse_kmeans import default_bounds, sparse_kmeans
+from .._core.subtypes import stability as core
+from .._core.subtypes.discover import partition_untested
 from ._mdp import require_piling
-from ._results import as_labels, is_result
 
 _METHODS = ["discover", *get_args(Method)[1:]]
 

@@ -42,7 +42,7 @@ def test_the_options_reach_the_tool(run, cohort_files):
 
 
 def test_the_methods_on_offer_are_the_tools():
-    from hdlss_bio._core.methods import Method
+    from hdlss_bio._core.cluster.methods import Method
 
     assert tuple(_discover._METHODS) == Method.__args__
 

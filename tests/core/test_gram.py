@@ -8,8 +8,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import sparse
 
-from hdlss_bio._core import gram, matrix, sources
-from hdlss_bio._core.matrix import Matrix
+from hdlss_bio._core.base import gram, matrix, sources
+from hdlss_bio._core.base.matrix import Matrix
 
 
 @pytest.fixture

@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from sklearn.cluster import KMeans
 
-from hdlss_bio._core import kmeans
+from hdlss_bio._core.base import kmeans
 
 
 @given(st.integers(4, 7), st.integers(2, 3), st.integers(0, 999))

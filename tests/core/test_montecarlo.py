@@ -8,8 +8,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
-from hdlss_bio._core import parallel
-from hdlss_bio._core.montecarlo import holm, monte_carlo_test
+from hdlss_bio._core.base import parallel
+from hdlss_bio._core.base.montecarlo import holm, monte_carlo_test
 
 
 def run(observed, seed=0, statistic=lambda batch, _: batch, **options):

@@ -12,7 +12,7 @@ import pytest
 from scipy import sparse
 
 import hdlss_bio as hb
-from hdlss_bio._core.matrix import Matrix
+from hdlss_bio._core.base.matrix import Matrix
 
 
 def test_clusters_lead_and_a_p_value_at_its_floor_is_a_bound(adata, page_text):

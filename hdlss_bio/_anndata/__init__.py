@@ -1,0 +1,1 @@
+"""The one way from an AnnData to a checked matrix, and to and from a stored result."""

@@ -1,0 +1,183 @@
+"""Groups given in ``obs``, the pairs that a test compares, and the table it stores."""
+
+import hashlib
+import json
+import logging
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from anndata import AnnData
+from numpy.typing import ArrayLike
+
+from .._checks import check_key, counted, listing, warn
+from .._core.base.gram import gene_directions
+from .._core.base.montecarlo import MonteCarloResult, holm
+from .._core.base.tree import number_by_size
+from .._core.base.types import Bools, Floats, Ints
+from .job import Job
+
+logger = logging.getLogger("hdlss_bio")
+
+
+@dataclass(frozen=True)
+class Groups:
+    """The groups in use, and each sample's place among them; -1 is unlabelled."""
+
+    names: tuple[str, ...]
+    codes: Ints
+
+
+@dataclass(frozen=True)
+class Pair:
+    """Two groups to compare: their samples, and which of those are in the first."""
+
+    name_a: str
+    name_b: str
+    members: Ints
+    in_a: Bools
+
+
+def read_groups(adata: AnnData, groupby: str, name: str = "groupby") -> Groups:
+    """Read labels of any type. Missing and blank labels are unlabelled; unused categories go."""
+    check_key(name, groupby, adata.obs.columns, "adata.obs")
+    column = adata.obs[groupby]
+    blank = column.astype(object).map(lambda label: isinstance(label, str) and not label.strip())
+    labels = pd.Categorical(column.mask(blank.astype(bool))).remove_unused_categories()
+    names = tuple(
+        str(int(label) if isinstance(label, float) and label.is_integer() else label)
+        for label in labels.categories
+    )
+    if len(set(names)) < len(names):
+        raise ValueError(
+            f"adata.obs[{groupby!r}] mixes numbers and text that read the same ({listing(names)}). "
+            "Convert the column to one type."
+        )
+    return Groups(names, labels.codes.astype(np.int64))
+
+
+def job_groups(job: Job, groupby: str) -> Groups:
+    """Read the groups that a tool was given, if its result would not replace them."""
+    if groupby == job.key:
+        raise ValueError(f"The result would overwrite {groupby!r}. Pass another key_added.")
+    return read_groups(job.adata, groupby)
+
+
+def groups_to_compare(job: Job, groupby: str, min_size: int = 2) -> Groups:
+    """Read the groups of a test: at least two, each with ``min_size`` samples or more."""
+    groups = job_groups(job, groupby)
+    if len(groups.names) < 2:
+        raise ValueError(
+            f"{job.tool} compares two groups or more, but the labelled samples of "
+            f"adata.obs[{groupby!r}] form {counted(len(groups.names), 'group')} "
+            f"({listing(groups.names)}). Label samples of another class, or pick another column."
+        )
+    sizes = np.bincount(groups.codes[groups.codes >= 0])
+    if small := [name for name, size in zip(groups.names, sizes, strict=True) if size < min_size]:
+        raise ValueError(
+            f"{job.tool} needs at least {min_size} samples in each group of {groupby!r}; too "
+            f"small: {listing(small)}. Merge such groups, or set their labels to missing."
+        )
+    return groups
+
+
+def pairs_of(groups: Groups) -> list[Pair]:
+    """List every pair of groups, leaving the unlabelled samples out."""
+    if unlabelled := int((groups.codes < 0).sum()):
+        logger.info(
+            "Left out of the comparison: %s without a label.", counted(unlabelled, "sample")
+        )
+    pairs = []
+    for a, b in combinations(range(len(groups.names)), 2):
+        members = np.flatnonzero((groups.codes == a) | (groups.codes == b))
+        pairs.append(Pair(groups.names[a], groups.names[b], members, groups.codes[members] == a))
+    return pairs
+
+
+def found_pair(side: Bools) -> Pair:
+    """Describe a split of all samples that the test found itself, as groups "0" and "1"."""
+    return Pair("0", "1", np.arange(len(side)), number_by_size(side) == 0)
+
+
+def is_clustering(adata: AnnData, groupby: str) -> bool:
+    """Tell whether a tool (ours, or scanpy's Leiden) made this column from the data."""
+    entry = adata.uns.get(groupby)
+    return hasattr(entry, "keys") and "params" in entry
+
+
+def warn_if_clustered(job: Job, groupby: str) -> None:
+    """Warn that a test for labels known in advance was given a clustering."""
+    if is_clustering(job.adata, groupby):
+        warn(
+            f"{groupby!r} is a clustering of these same data, and {job.tool} is only valid for "
+            "labels known in advance: it finds such clusters significant even in pure noise. "
+            "Use hb.tl.rotation_test, or the p-values in the tree of hb.tl.discover."
+        )
+
+
+def warn_if_picked_pairs(job: Job, groupby: str, groups: Groups) -> None:
+    """Warn that pairs out of three or more found clusters have no valid p-value."""
+    is_part = len(groups.names) > 2 or (groups.codes < 0).any()
+    if is_part and is_clustering(job.adata, groupby):
+        warn(
+            f"{groupby!r} is a clustering of these same data. P-values for pairs picked out of "
+            "three or more such clusters are too small, because even the two ends of one "
+            "Gaussian look apart. Use the test down the tree: hb.tl.discover."
+        )
+
+
+def comparison_table(
+    pairs: Sequence[Pair], statistic: ArrayLike, z: ArrayLike, pvalue: ArrayLike, **more: ArrayLike
+) -> pd.DataFrame:
+    """Build a test's table, one row a pair."""
+    return pd.DataFrame(
+        {
+            "group_a": [pair.name_a for pair in pairs],
+            "group_b": [pair.name_b for pair in pairs],
+            "statistic": statistic,
+            "z": z,
+            "pvalue": pvalue,
+            "pvalue_adj": holm(np.asarray(pvalue, dtype=float)),
+            **more,
+        }
+    )
+
+
+def monte_carlo_fields(
+    pairs: Sequence[Pair], results: Sequence[MonteCarloResult], **more: ArrayLike
+) -> dict[str, object]:
+    """Return the ``table`` and ``null`` entries of a Monte Carlo test."""
+    statistic, z, pvalue = np.array([(r.statistic, r.z, r.pvalue) for r in results]).T
+    return {
+        "table": comparison_table(pairs, statistic, z, pvalue, **more),
+        "null": np.array([result.null for result in results]),
+    }
+
+
+def direction_fields(
+    job: Job, pairs: Sequence[Pair], weights: Sequence[Floats], uns: dict[str, object]
+) -> dict[str, Any]:
+    """Return the fields for one direction a pair, given as weights on the pair's samples.
+
+    Every sample's projection goes to ``obs[key]``, or ``obs[f"{key}_{row}"]`` for several pairs.
+    The directions go to ``varm[key]``, or to ``uns[key]["directions"]`` with ``use_rep``.
+    """
+    combined = np.zeros((job.matrix.shape[0], len(pairs)))
+    for row, pair in enumerate(pairs):
+        combined[pair.members, row] = weights[row] - weights[row].mean()
+    directions = job.over_all_genes(gene_directions(job.matrix, combined))
+    names = [job.key] if len(pairs) == 1 else [f"{job.key}_{row}" for row in range(len(pairs))]
+    obs = dict(zip(names, (job.gram @ combined).T, strict=True))
+    if job.has_genes:
+        return {"obs": obs, "varm": {job.key: directions}, "uns": uns}
+    return {"obs": obs, "uns": {**uns, "directions": directions}}
+
+
+def labels_digest(adata: AnnData, groups: Groups) -> str:
+    """Return a checksum of which sample has which label, whatever the samples' order."""
+    labels = [groups.names[code] if code >= 0 else "" for code in groups.codes]
+    pairs = sorted(zip(map(str, adata.obs_names), labels, strict=True))
+    return hashlib.sha256(json.dumps(pairs).encode()).hexdigest()

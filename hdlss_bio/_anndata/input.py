@@ -1,0 +1,98 @@
+"""The one way from an AnnData to a checked matrix."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from anndata import AnnData
+from numpy.typing import ArrayLike
+
+from .._checks import check_key, counted, listing
+from .._core.base.matrix import Matrix
+from .._core.base.types import Bools, Floats
+
+MaskVar = str | ArrayLike | None
+
+
+def check_anndata(adata: object) -> None:
+    """Check that the first argument is an AnnData."""
+    if not isinstance(adata, AnnData):
+        raise TypeError(
+            f"adata must be an AnnData of samples × genes, not a {type(adata).__name__}. "
+            "Wrap a matrix with anndata.AnnData(matrix), or read a file with hb.read."
+        )
+
+
+def pick_matrix(
+    adata: AnnData,
+    *,
+    layer: str | None = None,
+    use_rep: str | None = None,
+    mask_var: MaskVar = None,
+    n_jobs: int | None = None,
+) -> Matrix:
+    """Return the matrix that the options name, without reading its values."""
+    check_anndata(adata)
+    source = _source(adata, layer, use_rep, mask_var)
+    if len(source.shape) != 2 or np.dtype(source.dtype).kind not in "biuf":
+        raise ValueError(
+            f"The matrix must be a table of real numbers, but it has type {source.dtype} and "
+            f"shape {source.shape}. Convert it, for example with adata.X = adata.X.astype(float)."
+        )
+    matrix = Matrix(source, columns=_gene_mask(adata, mask_var), n_jobs=n_jobs)
+    if 0 in matrix.shape:
+        raise ValueError(
+            f"There is nothing to work on: {counted(matrix.shape[0], 'sample')} and "
+            f"{counted(matrix.shape[1], 'gene')} are selected. Loosen the filters or mask_var."
+        )
+    return matrix
+
+
+def _source(adata: AnnData, layer: str | None, use_rep: str | None, mask_var: MaskVar) -> Any:
+    if use_rep not in (None, "X"):
+        if layer is not None or mask_var is not None:
+            raise ValueError("use_rep replaces the genes, so leave out layer and mask_var.")
+        check_key("use_rep", use_rep, adata.obsm, "adata.obsm")
+        source = adata.obsm[use_rep]
+        return source.to_numpy() if isinstance(source, pd.DataFrame) else source
+    if layer is not None:
+        check_key("layer", layer, adata.layers, "adata.layers")
+        return adata.layers[layer]
+    source = adata.X
+    if source is None:
+        raise ValueError("adata.X is empty. Name the matrix to use with layer= or use_rep=.")
+    return source
+
+
+def _gene_mask(adata: AnnData, mask_var: MaskVar) -> Bools | None:
+    if mask_var is None:
+        return None
+    if isinstance(mask_var, str):
+        check_key("mask_var", mask_var, adata.var.columns, "adata.var")
+        mask_var = adata.var[mask_var]
+    mask = np.array(mask_var)
+    if mask.dtype != bool or mask.shape != (adata.n_vars,):
+        raise ValueError(
+            f"mask_var must hold one True or False for each of the {adata.n_vars:,} genes, not "
+            f"{counted(mask.size, 'value')} of type {mask.dtype}. To choose genes by name, pass "
+            "adata.var_names.isin(names)."
+        )
+    return mask
+
+
+def check_finite(matrix: Matrix, names: "pd.Index[str] | None") -> None:
+    """Raise an error that counts the genes with missing or infinite values, if there are any."""
+    missing, infinite = matrix.per_gene(_flaws)
+    cures = (
+        (missing, "missing", "run hb.pp.filter_missing or hb.pp.impute"),
+        (infinite, "infinite", "if they are logarithms of 0, use hb.pp.log with an offset"),
+    )
+    for flawed, kind, cure in cures:
+        if count := int(flawed.sum()):
+            which = "" if names is None else f" ({listing(names[flawed], 3)})"
+            verb = "has" if count == 1 else "have"
+            raise ValueError(f"{counted(count, 'gene')} {verb} {kind} values{which}; {cure}.")
+
+
+def _flaws(block: Floats) -> Bools:
+    return np.array([np.isnan(block).any(axis=0), np.isinf(block).any(axis=0)])

@@ -1,0 +1,116 @@
+"""Stored results, checked against the object as it is now."""
+
+from collections.abc import Collection, Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from anndata import AnnData
+
+from .._checks import UnknownKeyError, listing, warn
+from .._core.base.gram import subset
+from .._core.base.kmeans import cluster_index
+from .._core.base.types import Bools, Floats
+from .._core.cluster.mdp import DependentSamplesError, piling
+from .input import check_anndata
+from .job import Job
+from .results import is_result, load_result
+from .trees import load_tree
+
+Result = Mapping[str, Any]
+
+
+def result_of(
+    adata: AnnData,
+    key: str,
+    *,
+    tools: Collection[str] = (),
+    needs: str = "params",
+    reads_genes: bool = False,
+) -> Result:
+    """Return a result of one of ``tools``. Lost genes are an error only if they must be read."""
+    check_anndata(adata)
+    made = {name: entry["params"]["tool"] for name, entry in adata.uns.items() if is_result(entry)}
+    if tools and made.get(key) not in tools:
+        raise UnknownKeyError(
+            f"adata.uns[{key!r}] holds no result of {' or '.join(f'hb.tl.{t}' for t in tools)}. "
+            "Run that first, or pass the key of such a result: "
+            f"{listing(name for name, tool in made.items() if tool in tools)}."
+        )
+    result = load_result(adata, key, needs=needs)
+    params = result["params"]
+    if params["n_vars"] != adata.n_vars and params.get("use_rep") in (None, "X"):
+        changed = (
+            f"{key!r} was computed on {params['n_vars']:,} genes, but the data now have "
+            f"{adata.n_vars:,}: they were subset or extended since."
+        )
+        if reads_genes:
+            raise ValueError(f"{changed} Run {params['tool']} again.")
+        warn(f"{changed} The plot shows the result for the earlier genes.")
+    return result
+
+
+def stored_field(adata: AnnData, key: str, slot: str, name: str) -> Any:
+    """Return a field that the result under ``key`` wrote, if it is still there."""
+    if name not in getattr(adata, slot):
+        raise UnknownKeyError(
+            f"adata.{slot}[{name!r}], which belongs to {key!r}, was removed or renamed. Run "
+            f"{adata.uns[key]['params']['tool']} again."
+        )
+    return getattr(adata, slot)[name]
+
+
+def relabelled(slot: str, column: str, result: Result) -> ValueError:
+    """Return the error for labels that no longer fit a result."""
+    tool = result["params"]["tool"]
+    return ValueError(
+        f"The labels in adata.{slot}[{column!r}] were renamed or changed since {tool} ran. Run "
+        f"{tool} again."
+    )
+
+
+def reading_job(adata: AnnData, options: Mapping[str, Any]) -> Job:
+    """Return a job, never to be stored, on the matrix named by a result's parameters."""
+    # A key that is free, since a job refuses one that it could not write to.
+    unused = "_" * (1 + max((len(str(name)) for name in adata.uns), default=0))
+    matrix = {name: options.get(name) for name in ("layer", "use_rep", "mask_var")}
+    return Job(adata, "plot", key_added=unused, copy=False, **matrix)
+
+
+def outliers_of(adata: AnnData, key: str) -> Bools:
+    """Return the samples that discover set aside, also for a cut of its tree."""
+    params = adata.uns[key]["params"]
+    if params["tool"] == "discover":
+        return np.asarray(stored_field(adata, key, "obs", f"{key}_outlier"), dtype=bool)
+    source = params.get("key")
+    if source != key and is_result(adata.uns.get(source)):
+        return outliers_of(adata, source)
+    return np.zeros(adata.n_obs, dtype=bool)
+
+
+def gram_behind_tree(adata: AnnData, key: str) -> Floats:
+    """Return the Gram matrix that a tree was grown on, if its first split still measures so."""
+    params = result_of(adata, key, needs="tree", reads_genes=True)["params"]
+    tree, job = load_tree(adata, key), reading_job(adata, params)
+    if tree.n_clusters > 1:
+        kept = ~outliers_of(adata, key)
+        side = np.isin(np.flatnonzero(kept), tree.members(1))
+        if not _measures_the_same(subset(job.gram, kept), side, adata.uns[key]["tree"].iloc[0]):
+            raise ValueError(
+                f"The values in the matrix, or the samples' labels, have changed since {key!r} "
+                f"was computed. Run {params['tool']} again."
+            )
+    return job.gram
+
+
+def _measures_the_same(gram: Floats, side: Bools, root: "pd.Series[Any]") -> bool:
+    if "variance_explained" in root:
+        now, then = 1 - cluster_index(gram, side), root["variance_explained"]
+    elif "mdp_distance" in root:
+        try:
+            now, then = piling(gram, side, len(gram)).distance, root["mdp_distance"]
+        except DependentSamplesError:
+            return False
+    else:
+        return True
+    return bool(np.isclose(now, then, rtol=1e-4, atol=0))

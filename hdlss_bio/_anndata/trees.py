@@ -1,0 +1,63 @@
+"""Split trees as tables in ``uns``: storing them, and loading them back."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from anndata import AnnData
+
+from .._checks import as_level
+from .._core.base.tree import SplitTree
+from .._core.significance.rotation import MIN_ALPHA
+from .results import as_labels, load_result
+
+STRUCTURE = ["node", "parent", "size", "cluster", "split_order"]
+TEST_SCORES = ["pvalue", "pvalue_adj", "z", "n_sim"]
+
+
+def as_tree_level(alpha: object) -> float:
+    """Return the level for Monte Carlo tests down a tree."""
+    level = as_level("alpha", alpha)
+    if level < MIN_ALPHA:
+        raise ValueError(f"alpha={level} would take millions of draws. Use at least {MIN_ALPHA}.")
+    return level
+
+
+def check_reached(tree: SplitTree, n_clusters: int | None, min_size: int) -> None:
+    """Check that a tree grew to the number of clusters asked for."""
+    if n_clusters is not None and tree.n_clusters < n_clusters:
+        raise ValueError(
+            f"Only {tree.n_clusters} of n_clusters={n_clusters} clusters could be made: none of "
+            f"them splits into two of min_size={min_size}. Lower min_size or n_clusters."
+        )
+
+
+def tree_fields(
+    tree: SplitTree, key: str, scores: Mapping[str, type[float] | type[str]]
+) -> dict[str, Any]:
+    """Return the ``obs`` and ``uns`` that store a tree, with these score columns."""
+    labels = as_labels(tree.leaf)
+    cluster = np.full(len(tree.parent), "", dtype=object)
+    cluster[tree.leaf] = np.asarray(labels)
+    structure = [np.arange(len(cluster)), tree.parent, tree.sizes(), cluster, tree.split_order()]
+    table = pd.DataFrame(dict(zip(STRUCTURE, structure, strict=True)))
+    for name, kind in scores.items():
+        table[name] = [kind(node.get(name, "" if kind is str else np.nan)) for node in tree.scores]
+    return {"obs": {key: labels}, "uns": {"tree": table}}
+
+
+def load_tree(adata: AnnData, key: str) -> SplitTree:
+    """Rebuild the tree stored under ``key``, if the labels in ``obs`` still fit it."""
+    table = load_result(adata, key, needs="tree")["tree"]
+    leaves = table[table["split_order"] == 0]
+    node_of = dict(zip(leaves["cluster"], leaves["node"], strict=True))
+    leaf = np.array([node_of.get(label, 0) for label in adata.obs.get(key, ())], dtype=np.int64)
+    scores = tuple(dict(row) for _, row in table.drop(columns=STRUCTURE).iterrows())
+    tree = SplitTree(table["parent"].to_numpy(), leaf, scores)
+    if not np.array_equal(tree.sizes(), table["size"]):
+        raise ValueError(
+            f"adata.obs[{key!r}] no longer fits its tree: the labels were renamed, changed or "
+            "removed. Run the tool again, and keep edited labels in a column of their own."
+        )
+    return tree

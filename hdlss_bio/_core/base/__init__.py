@@ -1,0 +1,1 @@
+"""What every method builds on: matrix blocks, the Gram pass, k-means, trees and Monte Carlo."""

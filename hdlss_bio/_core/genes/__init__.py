@@ -1,0 +1,1 @@
+"""Grouping and ranking genes."""

@@ -1,0 +1,45 @@
+"""SigClust (Liu, Hayes, Nobel and Marron 2008): a split's cluster index against one Gaussian."""
+
+from functools import partial
+from typing import Literal
+
+import numpy as np
+
+from ..base.kmeans import cluster_index, two_means, two_means_indices
+from ..base.montecarlo import MonteCarloResult, gram_batch_size, monte_carlo_test
+from ..base.types import Bools, Floats
+from .gaussian_null import GaussianNull
+
+Search = Literal["same", "single_start"]
+
+# Random starts of 2-means on the data, and on each draw.
+_STARTS = {"same": (10, 10), "single_start": (50, 1)}
+
+
+def sigclust(
+    gram: Floats,
+    side: Bools | None,
+    null: GaussianNull,
+    *,
+    search: Search = "same",
+    n_sim: int,
+    rng: np.random.Generator,
+    n_jobs: int | None,
+    level: float | None = None,
+) -> tuple[MonteCarloResult, Bools]:
+    """Test the split ``side``, or the best 2-means split, and return the result and that split."""
+    on_data, on_draws = _STARTS[search]
+    if side is None:
+        side = two_means(gram, rng, on_data).labels == 0
+    result = monte_carlo_test(
+        cluster_index(gram, side),
+        partial(null.grams, len(gram)),
+        partial(two_means_indices, n_init=on_draws),
+        n_sim=n_sim,
+        batch_size=gram_batch_size(len(gram)),
+        alternative="less",
+        rng=rng,
+        n_jobs=n_jobs,
+        level=level,
+    )
+    return result, side

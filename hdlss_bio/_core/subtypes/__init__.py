@@ -1,0 +1,1 @@
+"""Finding subtypes, and judging how distinct and how stable they are."""

@@ -1,3 +1,5 @@
+from ._assign import assign as assign
+from ._associations import associations as associations
 from ._compare import compare as compare
 from ._cut_tree import cut_tree as cut_tree
 from ._diproperm import diproperm as diproperm
@@ -8,8 +10,10 @@ from ._markers import markers as markers
 from ._mdp import mdp as mdp
 from ._mdp_distance import mdp_distance as mdp_distance
 from ._ppclust import ppclust as ppclust
+from ._rename_clusters import rename_clusters as rename_clusters
 from ._rotation_test import rotation_test as rotation_test
 from ._sigclust import sigclust as sigclust
+from ._signature import signature as signature
 from ._sigpal import sigpal as sigpal
 from ._sparse_kmeans import sparse_kmeans as sparse_kmeans
 from ._spatial_depth import spatial_depth as spatial_depth

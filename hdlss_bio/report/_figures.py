@@ -16,13 +16,14 @@ from matplotlib.figure import Figure
 from .. import pl
 from .._core.base.gram import squared_distances
 from .._core.cluster.spatial import depths
-from ..pl._axes import draw_pca
 from ..pl._canvas import INK, dot_size
 from ..pl._categories import sample_categories
 from ..pl._confusion import confusion_size, draw_confusion
+from ..pl._consensus import draw_consensus
 from ..pl._depth import draw_depths
-from ..pl._pairwise import HEATMAP_SIZE, draw_consensus
-from ..pl._significance import draw_strip
+from ..pl._pairwise import HEATMAP_SIZE
+from ..pl._pca import draw_pca
+from ..pl._strips import draw_strip
 from ..pl._text import PLAIN, name_ticks, short
 from ..pl._tree import tree_size
 from ._associations import Association, SampleSheet

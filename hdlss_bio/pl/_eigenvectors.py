@@ -1,107 +1,22 @@
-"""The samples along the leading axes of the Gram matrix."""
+"""The sorted eigenvectors that MDP clustering cuts."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 from anndata import AnnData
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from .._anndata.input import MaskVar, check_anndata
-from .._anndata.stored import gram_behind_tree, outliers_of, reading_job
+from .._anndata.stored import gram_behind_tree, outliers_of
 from .._anndata.trees import load_tree
-from .._checks import as_count, check_key, counted
+from .._checks import as_count, counted
 from .._core.base.gram import spectrum, subset
 from .._core.base.types import Floats, Ints
 from .._core.cluster.mdp import gap_sides
 from ._canvas import ACCENT, dot_size, finish, panels, plot_docs
 from ._categories import Categories, sample_categories
-from ._text import PLAIN, set_title, short
-
-
-@plot_docs
-def pca(
-    adata: AnnData,
-    color: str | None = None,
-    *,
-    components: Sequence[int] = (1, 2),
-    layer: str | None = None,
-    use_rep: str | None = None,
-    mask_var: MaskVar = None,
-    ax: Axes | None = None,
-    show: bool | None = None,
-) -> Axes | None:
-    """Draw the samples on two principal components, without loading the matrix whole.
-
-    Parameters
-    ----------
-    adata
-        Samples × genes: dense, sparse, backed or in Dask.
-    color
-        A column of ``obs``. Decimal numbers get a colour scale, and all else is taken as labels.
-    components
-        The two components, counted from 1.
-    layer, use_rep, mask_var
-        The matrix to use, as in the tools.
-    {ax}
-
-    Examples
-    --------
-    >>> import hdlss_bio as hb
-    >>> hb.pl.pca(hb.datasets.golub(), "class", show=False).get_xlabel()
-    'PC1 (...% of the variance)'
-    """
-    check_anndata(adata)
-    shown = [as_count("components", number) for number in np.ravel(components)]
-    if len(shown) != 2 or max(shown) > max(2, adata.n_obs - 1):
-        raise ValueError(f"components must be two numbers from 1 to {adata.n_obs - 1}.")
-    coloring = _coloring(adata, color)
-    gram = reading_job(adata, {"layer": layer, "use_rep": use_rep, "mask_var": mask_var}).gram
-    (axes,) = panels(ax, 1, (5.6, 4.2))
-    draw_pca(axes, gram, coloring, shown)
-    if color is not None:
-        set_title(axes, short(color, 40))
-    return finish(axes, ax, show)
-
-
-def _coloring(adata: AnnData, color: str | None) -> Categories | Floats:
-    if color is not None:
-        check_key("color", color, adata.obs.columns, "adata.obs")
-        column = adata.obs[color]
-        if column.dtype.kind == "f" or (column.dtype.kind in "iu" and column.nunique() > 20):
-            return np.asarray(column.to_numpy(dtype=float, na_value=np.nan))
-    return sample_categories(adata, color)
-
-
-def draw_pca(
-    ax: Axes, gram: Floats, coloring: Categories | Floats, components: Sequence[int] = (1, 2)
-) -> Floats:
-    """Draw the samples, and return their two coordinates."""
-    values, vectors = _leading(gram, max(components))
-    chosen = np.subtract(components, 1)
-    points = (vectors * np.sqrt(values))[:, chosen]
-    style: dict[str, Any] = {"s": dot_size(len(gram)), "edgecolors": "white", "linewidths": 0.3}
-    if isinstance(coloring, Categories):
-        everyone = np.arange(len(gram))
-        ax.scatter(points[:, 0], points[:, 1], c=coloring.row_colors(everyone), **style)
-        if coloring.column:
-            coloring.add_legend(ax, everyone)
-    else:
-        dots = ax.scatter(points[:, 0], points[:, 1], c=coloring, plotnonfinite=True, **style)
-        dots.set_cmap(dots.get_cmap().with_extremes(bad="lightgray"))
-        ax.figure.colorbar(dots, cax=ax.inset_axes((1.03, 0.2, 0.03, 0.6)))
-    for axis, place in zip((ax.xaxis, ax.yaxis), chosen, strict=True):
-        share = values[place] / np.trace(gram)
-        axis.set_label_text(f"PC{place + 1} ({share:.1%} of the variance)", **PLAIN)
-    return np.asarray(points)
-
-
-def _leading(gram: Floats, count: int) -> tuple[Floats, Floats]:
-    """Return ``count`` eigenpairs, zero beyond the rank, with signs that no reordering changes."""
-    values, vectors = spectrum(gram)
-    vectors = vectors * np.sign(vectors[np.abs(vectors).argmax(axis=0), np.arange(len(values))])
-    return np.pad(values, (0, count))[:count], np.pad(vectors, [(0, 0), (0, count)])[:, :count]
+from ._spectrum import leading
+from ._text import set_title
 
 
 @plot_docs
@@ -157,7 +72,7 @@ def eigenvectors(
     labels = sample_categories(adata, key if color is None else color)
     axes = panels(ax, count, (3.6 + 1.2 / count, 3.6))
     cut = tree.scores[node].get("component") if tree.split_order()[node] else None
-    vectors = _leading(subset(gram, members), count)[1].T
+    vectors = leading(subset(gram, members), count)[1].T
     for number, (panel, vector) in enumerate(zip(axes, vectors, strict=True), start=1):
         _draw_sorted(panel, vector, labels, members, int(params.get("min_size", 1)))
         set_title(panel, f"Eigenvector {number}" + (": cut at the gap" if number == cut else ""))

@@ -1,0 +1,60 @@
+"""The consensus matrix."""
+
+import pandas as pd
+from anndata import AnnData
+from matplotlib.axes import Axes
+
+from .._anndata.stored import result_of, stored_field
+from .._core.base.sources import to_dense
+from .._core.base.types import Floats
+from ._canvas import finish, panels, plot_docs
+from ._categories import Categories, sample_categories
+from ._pairwise import HEATMAP_SIZE, draw_matrix, order_samples
+from ._text import set_title
+
+
+@plot_docs
+def consensus(
+    adata: AnnData,
+    key: str = "stability",
+    *,
+    groupby: str | None = None,
+    ax: Axes | None = None,
+    show: bool | None = None,
+) -> Axes | None:
+    """Draw the consensus matrix. Stable clusters are solid blocks with nothing between them.
+
+    Parameters
+    ----------
+    adata
+        An object with a result of :func:`hdlss_bio.tl.stability`.
+    key
+        Where that result is stored.
+    groupby
+        A column of ``obs`` to order the samples by; by default the clusters that were assessed.
+    {ax}
+
+    Examples
+    --------
+    >>> import hdlss_bio as hb
+    >>> adata = hb.datasets.golub()
+    >>> hb.tl.stability(adata, 2, n_resamples=30)
+    >>> hb.pl.consensus(adata, show=False).get_title()
+    'Consensus for 2 clusters (PAC ...)'
+    """
+    result = result_of(adata, key, tools=["stability"])
+    matrix = to_dense(stored_field(adata, key, "obsp", key))
+    assessed = result["params"].get("groupby") or key
+    groups = sample_categories(adata, assessed if groupby is None else groupby, "groupby")
+    (axes,) = panels(ax, 1, HEATMAP_SIZE)
+    draw_consensus(axes, matrix, groups, adata.obs_names)
+    count = int(result["n_clusters"])
+    pac = result["table"].set_index("n_clusters")["pac"][count]
+    set_title(axes, f"Consensus for {count} clusters (PAC {pac:.2f})")
+    return finish(axes, ax, show)
+
+
+def draw_consensus(ax: Axes, matrix: Floats, groups: Categories, names: "pd.Index[str]") -> None:
+    """Draw a consensus matrix, ordered by group."""
+    order, label = order_samples(1 - matrix, groups), "Share of subsamples in the same cluster"
+    draw_matrix(ax, names, matrix, order, groups, label, cmap="Blues", vmin=0, vmax=1)

@@ -1,0 +1,45 @@
+"""A test's null distribution."""
+
+from collections.abc import Sequence
+
+from anndata import AnnData
+from matplotlib.axes import Axes
+
+from .._anndata.stored import result_of
+from ._canvas import finish, panels, plot_docs
+from ._comparisons import draw_null, row_of
+
+
+@plot_docs
+def null(
+    adata: AnnData,
+    key: str = "rotation_test",
+    *,
+    pair: Sequence[str] | None = None,
+    ax: Axes | None = None,
+    show: bool | None = None,
+) -> Axes | None:
+    """Draw a test's null distribution, with the observed value and the p-value.
+
+    Parameters
+    ----------
+    adata
+        An object with the result of a Monte Carlo test.
+    key
+        The result of ``rotation_test``, ``sigclust``, ``sigpal`` or ``diproperm``.
+    {pair}
+    {ax}
+
+    Examples
+    --------
+    >>> import hdlss_bio as hb
+    >>> adata = hb.datasets.golub()
+    >>> hb.tl.diproperm(adata, "class", n_perm=99)
+    >>> hb.pl.null(adata, "diproperm", show=False).get_title()
+    'ALL vs AML: p ≤ 0.01'
+    """
+    result = result_of(adata, key, needs="null")
+    row = row_of(result, pair)
+    (axes,) = panels(ax, 1, (5.2, 3.6))
+    draw_null(axes, result, row)
+    return finish(axes, ax, show)

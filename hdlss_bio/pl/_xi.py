@@ -1,0 +1,57 @@
+"""The differences between distance vectors."""
+
+import numpy as np
+from anndata import AnnData
+from matplotlib.axes import Axes
+from scipy.spatial.distance import squareform
+
+from .._anndata.stored import result_of, stored_field
+from .._core.base.sources import to_dense
+from ._canvas import finish, panels, plot_docs
+from ._categories import sample_categories
+from ._pairwise import HEATMAP_SIZE, draw_matrix, order_samples
+from ._text import set_title
+
+
+@plot_docs
+def xi(
+    adata: AnnData,
+    key: str = "distance_vector",
+    *,
+    groupby: str | None = None,
+    ax: Axes | None = None,
+    show: bool | None = None,
+) -> Axes | None:
+    """Draw Ξ, the differences between distance vectors. Clusters are dark blocks.
+
+    Parameters
+    ----------
+    adata
+        An object with a result of :func:`hdlss_bio.tl.distance_vector`.
+    key
+        Where that result is stored.
+    groupby
+        A column of ``obs`` to order the samples by; by default the clusters.
+    {ax}
+
+    Examples
+    --------
+    >>> import hdlss_bio as hb
+    >>> adata = hb.datasets.golub()
+    >>> hb.tl.distance_vector(adata, 2)
+    >>> hb.pl.xi(adata, show=False).images[0].get_array().shape
+    (38, 38)
+    """
+    result = result_of(adata, key, tools=["distance_vector"])
+    matrix = to_dense(stored_field(adata, key, "obsp", key))
+    groups = sample_categories(adata, key if groupby is None else groupby, "groupby")
+    (axes,) = panels(ax, 1, HEATMAP_SIZE)
+    # The zero diagonal and a few outliers would otherwise use up the colour scale.
+    low, high = np.quantile(squareform(matrix, checks=False), [0.01, 0.99])
+    order = order_samples(matrix, groups)
+    draw_matrix(
+        axes, adata.obs_names, matrix, order, groups, "Ξ", cmap="viridis", vmin=low, vmax=high
+    )
+    profile = "distances" if result["params"]["matrix"] == "distance" else "inner products"
+    set_title(axes, f"Differences between vectors of {profile}")
+    return finish(axes, ax, show)

@@ -2,11 +2,15 @@ from ._confusion import confusion as confusion
 from ._consensus import consensus as consensus
 from ._depth import depth as depth
 from ._eigenvectors import eigenvectors as eigenvectors
+from ._gap import gap as gap
+from ._heatmap import heatmap as heatmap
+from ._levels import levels as levels
 from ._null import null as null
 from ._pca import pca as pca
 from ._ppclust import ppclust as ppclust
 from ._ppclust_sweep import ppclust_sweep as ppclust_sweep
 from ._projection import projection as projection
 from ._sigclust import sigclust as sigclust
+from ._survival import survival as survival
 from ._tree import tree as tree
 from ._xi import xi as xi

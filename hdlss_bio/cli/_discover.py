@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from ._h5ad import write_anndata
 from ._options import input_options, load, output_options, random_options
-from ._output import staged, write_anndata, write_table
+from ._output import staged, write_table
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -5,8 +5,9 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from ._h5ad import write_anndata
 from ._options import input_options, load, output_options
-from ._output import staged, write_anndata, write_table
+from ._output import staged, write_table
 
 if TYPE_CHECKING:
     from anndata import AnnData

@@ -11,11 +11,9 @@ import click
 
 if TYPE_CHECKING:
     import pandas as pd
-    from anndata import AnnData
 
 # A spreadsheet runs a cell that starts with one of these as a formula.
 _FORMULA_STARTS = ("=", "+", "-", "@")
-_BLOCK_GENES = 8192
 
 
 @contextmanager
@@ -62,33 +60,3 @@ def write_table(table: "pd.DataFrame", path: Path) -> None:
         return f"'{cell}" if is_formula else cell
 
     table.astype(object).map(as_text).to_csv(path, index=False)
-
-
-def write_anndata(adata: "AnnData", path: Path) -> None:
-    """Write an h5ad file. A matrix on disk is copied in pieces, where AnnData would load it."""
-    import h5py
-    from anndata import AnnData
-
-    from .._core.base.sources import column_blocks
-
-    is_dense_zarr = hasattr(adata.X, "nchunks")
-    if not (adata.isbacked or is_dense_zarr):
-        adata.write_h5ad(path)
-        return
-    slots = {
-        slot: {name: value for name, value in getattr(adata, slot).items() if name is not None}
-        for slot in ("uns", "obsm", "varm", "obsp", "varp", "layers")
-    }
-    raw = None if adata.isbacked else adata.raw
-    AnnData(obs=adata.obs, var=adata.var, raw=raw, **slots).write_h5ad(path)
-    with h5py.File(path, "a") as target:
-        if adata.isbacked:
-            for name in {"X", "raw"} & set(adata.file):
-                target.pop(name, None)
-                target.copy(adata.file[name], name)
-            adata.file.close()
-            return
-        x = target.create_dataset("X", adata.shape, adata.X.dtype)
-        x.attrs.update({"encoding-type": "array", "encoding-version": "0.2.0"})
-        for start, block in column_blocks(adata.X, _BLOCK_GENES, lambda _: True):
-            x[:, start : start + _BLOCK_GENES] = block

@@ -1,0 +1,39 @@
+"""The result as an h5ad file."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from anndata import AnnData
+
+_BLOCK_GENES = 8192
+
+
+def write_anndata(adata: "AnnData", path: Path) -> None:
+    """Write an h5ad file. A matrix on disk is copied in pieces, where AnnData would load it."""
+    import h5py
+    from anndata import AnnData
+
+    from .._core.base.sources import column_blocks
+
+    is_dense_zarr = hasattr(adata.X, "nchunks")
+    if not (adata.isbacked or is_dense_zarr):
+        adata.write_h5ad(path)
+        return
+    slots = {
+        slot: {name: value for name, value in getattr(adata, slot).items() if name is not None}
+        for slot in ("uns", "obsm", "varm", "obsp", "varp", "layers")
+    }
+    raw = None if adata.isbacked else adata.raw
+    AnnData(obs=adata.obs, var=adata.var, raw=raw, **slots).write_h5ad(path)
+    with h5py.File(path, "a") as target:
+        if adata.isbacked:
+            for name in {"X", "raw"} & set(adata.file):
+                target.pop(name, None)
+                target.copy(adata.file[name], name)
+            adata.file.close()
+            return
+        x = target.create_dataset("X", adata.shape, adata.X.dtype)
+        x.attrs.update({"encoding-type": "array", "encoding-version": "0.2.0"})
+        for start, block in column_blocks(adata.X, _BLOCK_GENES, lambda _: True):
+            x[:, start : start + _BLOCK_GENES] = block

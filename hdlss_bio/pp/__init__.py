@@ -1,10 +1,14 @@
 """Steps that prepare an AnnData. Each adds a row to ``adata.uns["preprocessing"]``."""
 
-from ._duplicates import median_duplicates
-from ._filter import filter_missing, filter_range, select_variable
+from ._clip import clip
+from ._filter_missing import filter_missing
+from ._filter_range import filter_range
 from ._impute import impute
-from ._paired import paired_difference
-from ._transform import clip, log, standardize
+from ._log import log
+from ._median_duplicates import median_duplicates
+from ._paired_difference import paired_difference
+from ._select_variable import select_variable
+from ._standardize import standardize
 
 __all__ = [
     "clip",

@@ -1,4 +1,4 @@
-"""Steps that change the scale of the values."""
+"""Taking logarithms."""
 
 import math
 from typing import Literal
@@ -7,7 +7,6 @@ import numpy as np
 from anndata import AnnData
 
 from .._checks import as_finite, as_positive, check_choice, counted, warn
-from .._core.base.missing import mean_present, variance_present
 from .._core.base.types import Floats
 from ._docs import step_docs
 from ._step import Step
@@ -101,98 +100,3 @@ def _take_logs(entries: Floats, base: float, offset: float) -> None:
     (exact or np.log)(entries, out=entries)
     if exact is None:
         entries /= math.log(base)
-
-
-@step_docs
-def clip(
-    adata: AnnData,
-    lower: float | None = None,
-    upper: float | None = None,
-    *,
-    layer: str | None = None,
-    copy: bool = False,
-) -> AnnData | None:
-    """Raise values to a floor and lower them to a ceiling. Missing values stay missing.
-
-    Parameters
-    ----------
-    {adata}
-    lower, upper
-        The floor and the ceiling; give one or both. A sparse matrix stays sparse if 0 lies
-        between them.
-    {change_layer}
-    {copy}
-
-    Returns
-    -------
-    None, or the copy. {record}
-
-    Examples
-    --------
-    >>> import anndata, numpy as np, hdlss_bio as hb
-    >>> adata = anndata.AnnData(np.array([[-20, 300], [150, 40000]]))
-    >>> hb.pp.clip(adata, 100, 16000)
-    >>> adata.X.tolist()
-    [[100.0, 300.0], [150.0, 16000.0]]
-    """
-    step = Step(adata, "clip", layer, copy)
-    if lower is None and upper is None:
-        raise ValueError("Give lower, upper or both, as in hb.pp.clip(adata, 100, 16000).")
-    low = -math.inf if lower is None or lower == -math.inf else as_finite("lower", lower)
-    high = math.inf if upper is None or upper == math.inf else as_finite("upper", upper)
-    if low >= high:
-        raise ValueError(f"lower={low:g} must be below upper={high:g}.")
-    values, entries = step.entries(keeps_zeros=low <= 0 <= high)
-    summary = (
-        f"Clipped to [{low:g}, {high:g}]: raised {counted(int((entries < low).sum()), 'value')} "
-        f"and lowered {int((entries > high).sum()):,}."
-    )
-    np.clip(entries, low, high, out=entries)
-    return step.finish(step.with_values(values), {"lower": low, "upper": high}, summary)
-
-
-@step_docs
-def standardize(
-    adata: AnnData,
-    axis: Literal["genes", "samples"] = "genes",
-    *,
-    layer: str | None = None,
-    copy: bool = False,
-) -> AnnData | None:
-    """Give each gene, or each sample, mean 0 and variance 1 (with the divisor n − 1).
-
-    A constant one becomes 0. Missing values are ignored and stay missing. The result is dense.
-
-    Parameters
-    ----------
-    {adata}
-    axis
-        Whether each of the ``"genes"`` or each of the ``"samples"`` is standardized.
-    {change_layer}
-    {copy}
-
-    Returns
-    -------
-    None, or the copy. {record}
-
-    Examples
-    --------
-    >>> import hdlss_bio as hb
-    >>> adata = hb.datasets.golub()
-    >>> hb.pp.standardize(adata, "genes")
-    >>> round(float(adata.X[:, 0].var(ddof=1)), 6)
-    1.0
-    """
-    step = Step(adata, "standardize", layer, copy)
-    check_choice("axis", axis, ["genes", "samples"])
-    values = step.dense()
-    step.require_no_infinite()
-    columns, noun = (values, "gene") if axis == "genes" else (values.T, "sample")
-    spread = np.sqrt(variance_present(columns))
-    varies = spread > 0
-    columns -= mean_present(columns)
-    columns /= np.where(varies, spread, np.inf)
-    summary = f"Standardized each {noun} to mean 0 and variance 1."
-    if not varies.all():
-        summary += f" {counted(int((~varies).sum()), f'constant {noun}')} became 0."
-    return step.finish(step.with_values(values), {"axis": axis}, summary)

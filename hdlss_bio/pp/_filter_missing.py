@@ -1,0 +1,50 @@
+"""Removing genes with many gaps."""
+
+import numpy as np
+from anndata import AnnData
+
+from .._checks import as_finite
+from ._docs import step_docs
+from ._keep import keep
+from ._step import Step
+
+
+@step_docs
+def filter_missing(
+    adata: AnnData, max_fraction: float = 0, *, layer: str | None = None, copy: bool = False
+) -> AnnData | None:
+    """Remove the genes with too many missing values.
+
+    Parameters
+    ----------
+    {adata}
+    max_fraction
+        The largest share of samples in which a kept gene is missing. By default, only complete
+        genes are kept.
+    {judge_layer}
+    {copy}
+
+    Returns
+    -------
+    None, or the copy. {record}
+
+    Examples
+    --------
+    >>> import numpy as np, hdlss_bio as hb
+    >>> adata = hb.simulate.ppclust(n_genes=100)
+    >>> adata.X[:2, 0] = adata.X[0, 1] = np.nan
+    >>> hb.pp.filter_missing(adata, 0.25)
+    >>> adata.n_vars
+    99
+    """
+    step = Step(adata, "filter_missing", layer, copy)
+    max_fraction = as_finite("max_fraction", max_fraction, 0, 1)
+    fraction = step.per_gene(lambda block: np.isnan(block).mean(axis=0))
+    rule = f"at most {100 * max_fraction:.3g}% of" if max_fraction else "no"
+    return keep(
+        step,
+        fraction <= max_fraction + 1e-12,
+        {"max_fraction": max_fraction},
+        f"{rule} values missing",
+        "Raise max_fraction, or remove the samples that are mostly missing",
+    )

@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 
 from .._checks import listing
-from ._lines import trim
 from ._names import is_identifier_heading
-from ._numbers import MISSING, as_numbers
 from ._request import Request
 from ._table import Column
+from ._text.lines import trim
+from ._text.numbers import MISSING, as_numbers
 
 _RESERVED = re.compile(r"_index|\.+|\.z(attrs|group|array|metadata)|zarr\.json|__.*")
 

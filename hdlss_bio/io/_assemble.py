@@ -17,11 +17,11 @@ from ._names import (
     summaries,
     turned_into_dates,
 )
-from ._numbers import MISSING
 from ._orientation import check_samples, find_side, other_side
 from ._request import Request, option
 from ._sample_sheet import SampleSheet
 from ._table import Column, Table
+from ._text.numbers import MISSING
 
 
 def assemble(table: Table, sheet: SampleSheet | None, request: Request) -> ad.AnnData:

@@ -11,10 +11,10 @@ import pandas as pd
 
 from .._checks import UnknownKeyError, as_count, check_choice
 from ._assemble import assemble
-from ._formats import container, read_sheet, read_table
+from ._detect import container, read_sheet, read_table
+from ._formats.stored import read_h5ad, read_zarr
 from ._request import Request
 from ._sample_sheet import SampleSheet
-from ._stored import read_h5ad, read_zarr
 
 _TABLES = ("text", "xlsx", "rds", "RData")
 # The formats that each option applies to.

@@ -12,12 +12,12 @@ import pandas as pd
 
 from .._checks import counted, listing
 from ._annotation import as_text, storable_headings, storable_values, typed_cells
-from ._layout import find_layout
-from ._lines import Text, trim
 from ._names import is_identifier_heading
 from ._request import Request
-from ._rows import data_rows, fields
 from ._table import Column
+from ._text.layout import find_layout
+from ._text.lines import Text, trim
+from ._text.rows import data_rows, fields
 
 MAX_SHEET_ROWS = 200_000
 

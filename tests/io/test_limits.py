@@ -7,12 +7,13 @@ import numpy as np
 import pytest
 
 import hdlss_bio as hb
-from hdlss_bio.io import _body, _orientation, _unpack
+from hdlss_bio.io import _orientation, _unpack
+from hdlss_bio.io._text import body
 
 
 @pytest.fixture
 def no_rows_parsed(monkeypatch):
-    monkeypatch.delattr(_body._Body, "add")
+    monkeypatch.delattr(body._Body, "add")
 
 
 def zeros(columns, rows):

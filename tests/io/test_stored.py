@@ -9,7 +9,7 @@ import pytest
 from scipy import sparse
 
 import hdlss_bio as hb
-from hdlss_bio.io import _stored
+from hdlss_bio.io._formats import stored as stored_format
 
 pytestmark = pytest.mark.parametrize("store", ["h5ad", "zarr"])
 
@@ -53,7 +53,7 @@ def test_comes_back_whole(adata, save, store, form, backed):
 
 
 def test_large_matrix_stays_on_disk(adata, save, monkeypatch):
-    monkeypatch.setattr(_stored, "MAX_IN_MEMORY", adata.X.nbytes - 1)
+    monkeypatch.setattr(stored_format, "MAX_IN_MEMORY", adata.X.nbytes - 1)
     path = save(adata)
     assert not isinstance(hb.read(path).X, np.ndarray)
     assert isinstance(hb.read(path, backed=False).X, np.ndarray)

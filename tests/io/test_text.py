@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
 import hdlss_bio as hb
-from hdlss_bio.io import _body
+from hdlss_bio.io._text import body
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 
@@ -67,7 +67,7 @@ UNTIDY = {
 
 @pytest.fixture(params=[2**20, 100], ids=["one block", "many blocks"])
 def blocks(request, monkeypatch):
-    monkeypatch.setattr(_body, "_BLOCK_CHARACTERS", request.param)
+    monkeypatch.setattr(body, "_BLOCK_CHARACTERS", request.param)
 
 
 @pytest.mark.usefixtures("blocks")

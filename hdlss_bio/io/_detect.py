@@ -7,15 +7,21 @@ from itertools import chain, islice
 from pathlib import Path
 
 from .._checks import listing
-from ._delimited import read_delimited
-from ._excel import open_worksheet
-from ._gct import CLS_START, GCT_START, read_cls, read_gct
-from ._geo import SERIES_START, SOFT_START, read_series_annotation, read_series_matrix, read_soft
-from ._lines import Text, open_text
-from ._r_tables import read_r_sheet, read_r_table
+from ._formats.delimited import read_delimited
+from ._formats.excel import open_worksheet
+from ._formats.gct import CLS_START, GCT_START, read_cls, read_gct
+from ._formats.geo import (
+    SERIES_START,
+    SOFT_START,
+    read_series_annotation,
+    read_series_matrix,
+    read_soft,
+)
+from ._formats.r_tables import read_r_sheet, read_r_table
 from ._request import Request, cut_off
 from ._sample_sheet import SampleSheet
 from ._table import Table
+from ._text.lines import Text, open_text
 from ._unpack import first_bytes, is_compressed
 
 _ZARR_MARKERS = ("zarr.json", ".zgroup")

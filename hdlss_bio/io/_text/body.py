@@ -6,15 +6,15 @@ from itertools import chain
 
 import numpy as np
 
-from .._checks import listing
-from .._core.base.types import Floats
-from ._layout import Layout
-from ._lines import Line, Text, split, trim
-from ._numbers import NUMBER_LIKE, NumberParser
-from ._orientation import check_size
-from ._request import Request, cut_off, excerpt, option
-from ._rows import data_rows, fields
-from ._table import Column, Table
+from ..._checks import listing
+from ..._core.base.types import Floats
+from .._orientation import check_size
+from .._request import Request, cut_off, excerpt, option
+from .._table import Column, Table
+from .layout import Layout
+from .lines import Line, Text, split, trim
+from .numbers import NUMBER_LIKE, NumberParser
+from .rows import data_rows, fields
 
 _BLOCK_CHARACTERS = 2**20
 

@@ -12,8 +12,8 @@ from typing import Any
 
 import numpy as np
 
-from ._request import cut_off
-from ._unpack import MAX_UNPACKED_BINARY, unpacked
+from .._request import cut_off
+from .._unpack import MAX_UNPACKED_BINARY, unpacked
 
 _LATIN1 = 4  # the flag of a string that R has marked as Latin-1
 _MAX_DEPTH = 4

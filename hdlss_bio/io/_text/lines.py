@@ -10,8 +10,8 @@ from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
 
-from ._request import Request, cut_off, excerpt, option
-from ._unpack import MAX_UNPACKED_TEXT, unpacked
+from .._request import Request, cut_off, excerpt, option
+from .._unpack import MAX_UNPACKED_TEXT, unpacked
 
 Line = tuple[int, str]
 

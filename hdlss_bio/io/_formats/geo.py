@@ -5,13 +5,13 @@ from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
 
-from ._body import read_body
-from ._layout import Layout
-from ._lines import Line, Text, join, split, trim
-from ._orientation import check_size
-from ._request import Request, cut_off
-from ._sample_sheet import SampleSheet
-from ._table import Column, Table
+from .._orientation import check_size
+from .._request import Request, cut_off
+from .._sample_sheet import SampleSheet
+from .._table import Column, Table
+from .._text.body import read_body
+from .._text.layout import Layout
+from .._text.lines import Line, Text, join, split, trim
 
 SERIES_START = re.compile(r'"?!(Series_|Sample_\w+"?\t|series_matrix_table_begin).*')
 SOFT_START = re.compile(r"\^(DATABASE|DATASET|SERIES|PLATFORM|SAMPLE|SUBSET|Annotation)\b.*")

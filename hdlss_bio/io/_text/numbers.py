@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._core.base.types import Floats
-from ._lines import trim
-from ._request import Request, excerpt, option
+from ..._core.base.types import Floats
+from .._request import Request, excerpt, option
+from .lines import trim
 
 MISSING = frozenset(
     {"", "NA", "na", "N/A", "n/a", "NaN", "nan", "NAN", "-nan", "null", "NULL", "Null", "<NA>"}

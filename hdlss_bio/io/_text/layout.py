@@ -6,11 +6,11 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import chain
 
-from .._checks import counted
-from ._lines import QUOTED, Line, Text, records, split, trim
-from ._names import is_annotation_heading, is_identifier_heading, same_series
-from ._numbers import MISSING, NUMBER_LIKE, is_number
-from ._request import Request, excerpt, option
+from ..._checks import counted
+from .._names import is_annotation_heading, is_identifier_heading, same_series
+from .._request import Request, excerpt, option
+from .lines import QUOTED, Line, Text, records, split, trim
+from .numbers import MISSING, NUMBER_LIKE, is_number
 
 SEPARATORS = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars", " ": "spaces"}
 _HEAD_ROWS, _HEAD_CHARACTERS, _HEAD_COLUMNS = 300, 10**6, 200

@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator
 
-from .._checks import counted
-from ._layout import Layout
-from ._lines import Line, Text, split, trim
-from ._request import Request, cut_off, excerpt
+from ..._checks import counted
+from .._request import Request, cut_off, excerpt
+from .layout import Layout
+from .lines import Line, Text, split, trim
 
 
 def data_rows(layout: Layout, request: Request) -> Iterator[Line]:

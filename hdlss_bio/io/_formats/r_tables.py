@@ -7,14 +7,14 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from .._checks import UnknownKeyError, listing
-from ._delimited import declared_columns, read_delimited
-from ._lines import Text, join, trim
-from ._numbers import MISSING, NUMBER_LIKE
-from ._r_objects import RValue, load_objects
-from ._request import Request, option
-from ._sample_sheet import SampleSheet
-from ._table import Column, Table
+from ..._checks import UnknownKeyError, listing
+from .._request import Request, option
+from .._sample_sheet import SampleSheet
+from .._table import Column, Table
+from .._text.lines import Text, join, trim
+from .._text.numbers import MISSING, NUMBER_LIKE
+from .delimited import declared_columns, read_delimited
+from .r_objects import RValue, load_objects
 
 
 def read_r_table(path: Path, request: Request) -> Table:

@@ -9,11 +9,11 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
-from .._checks import UnknownKeyError, listing
-from ._lines import Line, Text, join
-from ._numbers import NUMBER_LIKE
-from ._request import Request, cut_off, option
-from ._unpack import MAX_UNPACKED_BINARY, check_unpacked_size
+from ..._checks import UnknownKeyError, listing
+from .._request import Request, cut_off, option
+from .._text.lines import Line, Text, join
+from .._text.numbers import NUMBER_LIKE
+from .._unpack import MAX_UNPACKED_BINARY, check_unpacked_size
 
 # XML parsers raise subclasses of SyntaxError.
 _DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, SyntaxError)

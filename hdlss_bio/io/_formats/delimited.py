@@ -2,15 +2,15 @@
 
 import re
 
-from .._checks import UnknownKeyError, listing
-from ._body import read_body
-from ._layout import Layout, find_layout
-from ._lines import Text
-from ._names import is_annotation_heading, names_say_samples, same_series
-from ._numbers import MISSING, NUMBER_LIKE
-from ._orientation import check_size
-from ._request import Request, option
-from ._table import Table
+from ..._checks import UnknownKeyError, listing
+from .._names import is_annotation_heading, names_say_samples, same_series
+from .._orientation import check_size
+from .._request import Request, option
+from .._table import Table
+from .._text.body import read_body
+from .._text.layout import Layout, find_layout
+from .._text.lines import Text
+from .._text.numbers import MISSING, NUMBER_LIKE
 
 _FEATURE_COUNTS = ["Geneid", "Chr", "Start", "End", "Strand", "Length"]
 

@@ -1,0 +1,1 @@
+"""One file for each format, and for each pipeline whose tables are known."""

@@ -1,107 +1,24 @@
-"""A column of labels, with the order and colours that scanpy would give it."""
-
-import re
-from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import Any
+"""The legend of a column of labels."""
 
 import numpy as np
-import pandas as pd
-from anndata import AnnData
-from matplotlib import colormaps, rcParams
 from matplotlib.axes import Axes
-from matplotlib.colors import is_color_like, to_hex
 from matplotlib.lines import Line2D
 
-from .._anndata.groups import read_groups
+from .._anndata.categories import UNLABELLED as UNLABELLED
+from .._anndata.categories import Categories as Categories
+from .._anndata.categories import sample_categories as sample_categories
 from .._core.base.types import Ints
-from ._text import short, side_legend
-
-UNLABELLED = "#d3d3d3"
-
-
-@dataclass(frozen=True)
-class Categories:
-    """The labels in use in a column, their colours, and each row's place among them, or -1."""
-
-    column: str
-    names: tuple[str, ...]
-    colors: tuple[str, ...]
-    codes: Ints
-
-    def row_colors(self, rows: Ints) -> list[str]:
-        """Return the colour of each of these rows."""
-        return [(*self.colors, UNLABELLED)[code] for code in self.codes[rows]]
-
-    def color_of(self, name: str) -> str:
-        """Return the colour of a label."""
-        return self.colors[self.names.index(name)]
-
-    def add_legend(self, ax: Axes, rows: Ints, marker: str = "o") -> None:
-        """List the labels of these rows, with their counts."""
-        codes, counts = np.unique(self.codes[rows] % (len(self.names) + 1), return_counts=True)
-        names, colors = (*self.names, "no label"), (*self.colors, UNLABELLED)
-        side_legend(
-            ax,
-            [Line2D([], [], marker=marker, linestyle="", color=colors[code]) for code in codes],
-            [f"{short(names[code])} ({n:,})" for code, n in zip(codes, counts, strict=True)],
-            self.column,
-        )
+from .._wording import short
+from ._text import side_legend
 
 
-def sample_categories(adata: AnnData, column: str | None, argument: str = "color") -> Categories:
-    """Read a column of ``obs``. With None, all samples are one group."""
-    if column is None:
-        return Categories("", ("all",), (palette(1)[0],), np.zeros(adata.n_obs, dtype=np.int64))
-    groups = read_groups(adata, column, argument)
-    levels = _levels(adata.obs[column])
-    colors = stored_palette(adata.uns, column, len(levels))
-    # A colour belongs to a place among all categories, used or not.
-    firsts = [int(np.argmax(groups.codes == code)) for code in range(len(groups.names))]
-    places = np.array([levels.index(value) for value in adata.obs[column].iloc[firsts]], dtype=int)
-    order = np.argsort(places)
-    return Categories(
-        column,
-        tuple(groups.names[code] for code in order),
-        tuple(colors[place] for place in places[order]),
-        np.append(np.argsort(order), -1)[groups.codes],
+def add_legend(ax: Axes, labels: Categories, rows: Ints, marker: str = "o") -> None:
+    """List the labels of these rows, with their counts."""
+    codes, counts = np.unique(labels.codes[rows] % (len(labels.names) + 1), return_counts=True)
+    names, colors = (*labels.names, "no label"), (*labels.colors, UNLABELLED)
+    side_legend(
+        ax,
+        [Line2D([], [], marker=marker, linestyle="", color=colors[code]) for code in codes],
+        [f"{short(names[code])} ({n:,})" for code, n in zip(codes, counts, strict=True)],
+        labels.column,
     )
-
-
-def _levels(column: "pd.Series[Any]") -> list[Any]:
-    if isinstance(column.dtype, pd.CategoricalDtype):
-        return list(column.cat.categories)
-    if pd.api.types.is_bool_dtype(column):
-        return [False, True]
-    is_number = pd.api.types.is_numeric_dtype(column)
-    return sorted(column.dropna().unique(), key=None if is_number else _natural)
-
-
-def _natural(label: object) -> list[Any]:
-    """Sort "b2" before "b10", as anndata does when it turns text into categories."""
-    parts = re.split(r"([0-9]+)", str(label))
-    return [int(part) if place % 2 else part for place, part in enumerate(parts)]
-
-
-def stored_palette(uns: Mapping[str, Any], column: str, count: int) -> list[str]:
-    """Return ``uns[f"{column}_colors"]`` if it has enough colours, and else the default ones."""
-    stored = list(uns.get(f"{column}_colors", ()))
-    if len(stored) >= count and all(map(is_color_like, stored)):
-        return [to_hex(color) for color in stored]
-    return palette(count)
-
-
-def palette(count: int) -> list[str]:
-    """Return scanpy's default colours. Only for over 20 is it worth the time to import it."""
-    cycle = rcParams["axes.prop_cycle"].by_key().get("color", [])
-    if count <= len(cycle):
-        return [to_hex(color) for color in cycle[:count]]
-    if count <= 20:
-        pairs = [to_hex(colormaps["tab20"](place)) for place in range(20) if place // 2 != 7]
-        colors = [*pairs[::2], *pairs[1::2], "#ad494a", "#8c6d31"]
-        colors[2], colors[4], colors[7] = "#279e68", "#aa40fc", "#b5bd61"
-        return colors[:count]
-    from scanpy.plotting import palettes
-
-    colors = palettes.default_28 if count <= 28 else palettes.default_102
-    return [to_hex(color) for color in colors[:count]] if count <= 102 else ["#808080"] * count

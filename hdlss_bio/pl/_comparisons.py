@@ -8,8 +8,9 @@ from matplotlib.ticker import MaxNLocator
 
 from .._anndata.stored import Result
 from .._checks import listing
+from .._wording import is_floor, p_text, short
 from ._canvas import ACCENT
-from ._text import is_floor, p_text, set_title, short
+from ._text import set_title
 
 _STATISTICS = {"mean_difference": "Difference in means", "t": "t statistic", "auc": "AUC"}
 

@@ -5,11 +5,12 @@ from anndata import AnnData
 from matplotlib.axes import Axes
 
 from .. import metrics
+from .._anndata.categories import Categories, sample_categories
 from .._anndata.input import check_anndata
 from .._checks import counted
+from .._wording import short
 from ._canvas import INK, extent_in_points, finish, font_for, panels, plot_docs
-from ._categories import Categories, sample_categories
-from ._text import PLAIN, name_ticks, set_title, short
+from ._text import PLAIN, name_ticks, set_title
 
 MAX_LABELS = 50
 

@@ -4,11 +4,11 @@ import pandas as pd
 from anndata import AnnData
 from matplotlib.axes import Axes
 
+from .._anndata.categories import Categories, sample_categories
 from .._anndata.stored import result_of, stored_field
 from .._core.base.sources import to_dense
 from .._core.base.types import Floats
 from ._canvas import finish, panels, plot_docs
-from ._categories import Categories, sample_categories
 from ._pairwise import HEATMAP_SIZE, draw_matrix, order_samples
 from ._text import set_title
 

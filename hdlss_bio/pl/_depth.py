@@ -5,11 +5,13 @@ import pandas as pd
 from anndata import AnnData
 from matplotlib.axes import Axes
 
+from .._anndata.categories import Categories, sample_categories
 from .._anndata.stored import relabelled, result_of, stored_field
 from .._core.base.types import Floats
+from .._wording import short
 from ._canvas import dot_size, finish, panels, plot_docs
-from ._categories import Categories, sample_categories
-from ._text import PLAIN, name_samples, short
+from ._categories import add_legend
+from ._text import PLAIN, name_samples
 
 
 @plot_docs
@@ -64,4 +66,4 @@ def draw_depths(ax: Axes, depths: Floats, groups: Categories, names: "pd.Index[s
         lowest = ", ".join(short(name, 18) for name in names[order[np.argsort(relative)[:3]]])
         ax.set_xlabel(f"Samples, sorted\nLeast central: {lowest}", fontsize="small", **PLAIN)
     if groups.column:
-        groups.add_legend(ax, order)
+        add_legend(ax, groups, order)

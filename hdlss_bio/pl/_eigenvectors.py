@@ -7,6 +7,7 @@ from anndata import AnnData
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
+from .._anndata.categories import Categories, sample_categories
 from .._anndata.stored import gram_behind_tree, outliers_of
 from .._anndata.trees import load_tree
 from .._checks import as_count, counted
@@ -14,7 +15,7 @@ from .._core.base.gram import spectrum, subset
 from .._core.base.types import Floats, Ints
 from .._core.cluster.mdp import gap_sides
 from ._canvas import ACCENT, dot_size, finish, panels, plot_docs
-from ._categories import Categories, sample_categories
+from ._categories import add_legend
 from ._spectrum import leading
 from ._text import set_title
 
@@ -77,7 +78,7 @@ def eigenvectors(
         _draw_sorted(panel, vector, labels, members, int(params.get("min_size", 1)))
         set_title(panel, f"Eigenvector {number}" + (": cut at the gap" if number == cut else ""))
     axes[0].set_ylabel("Entry")
-    labels.add_legend(axes[-1], members)
+    add_legend(axes[-1], labels, members)
     return finish(axes, ax, show)
 
 

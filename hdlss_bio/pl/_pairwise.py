@@ -8,8 +8,9 @@ from matplotlib.axes import Axes
 from scipy.cluster.hierarchy import leaves_list, linkage
 from scipy.spatial.distance import squareform
 
+from .._anndata.categories import UNLABELLED, Categories
 from .._core.base.types import Floats, Ints
-from ._categories import UNLABELLED, Categories
+from ._categories import add_legend
 from ._text import name_samples
 
 HEATMAP_SIZE = (6.2, 5.4)
@@ -45,4 +46,4 @@ def draw_matrix(
         ax.set_ylabel(f"{n:,} samples")
     bar = ax.inset_axes((0.2, -0.06, 0.64, 0.03))
     ax.figure.colorbar(image, cax=bar, orientation="horizontal", label=label)
-    groups.add_legend(ax, order, marker="s")
+    add_legend(ax, groups, order, marker="s")

@@ -7,14 +7,16 @@ import numpy as np
 from anndata import AnnData
 from matplotlib.axes import Axes
 
+from .._anndata.categories import Categories, sample_categories
 from .._anndata.input import MaskVar, check_anndata
 from .._anndata.stored import reading_job
 from .._checks import as_count, check_key
 from .._core.base.types import Floats
+from .._wording import short
 from ._canvas import dot_size, finish, panels, plot_docs
-from ._categories import Categories, sample_categories
+from ._categories import add_legend
 from ._spectrum import leading
-from ._text import PLAIN, set_title, short
+from ._text import PLAIN, set_title
 
 
 @plot_docs
@@ -83,7 +85,7 @@ def draw_pca(
         everyone = np.arange(len(gram))
         ax.scatter(points[:, 0], points[:, 1], c=coloring.row_colors(everyone), **style)
         if coloring.column:
-            coloring.add_legend(ax, everyone)
+            add_legend(ax, coloring, everyone)
     else:
         dots = ax.scatter(points[:, 0], points[:, 1], c=coloring, plotnonfinite=True, **style)
         dots.set_cmap(dots.get_cmap().with_extremes(bad="lightgray"))

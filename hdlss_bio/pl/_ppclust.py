@@ -9,13 +9,14 @@ from anndata import AnnData
 from matplotlib import colormaps
 from matplotlib.axes import Axes
 
+from .._anndata.categories import Categories, stored_palette
 from .._anndata.input import pick_matrix
 from .._anndata.stored import Result, relabelled, result_of, stored_field
 from .._checks import counted
 from .._core.base.missing import median_present
 from .._core.base.types import Floats
 from ._canvas import finish, panels, plot_docs
-from ._categories import Categories, stored_palette
+from ._categories import add_legend
 from ._text import name_samples, set_title
 
 
@@ -64,7 +65,7 @@ def ppclust(
     n, colors = adata.n_obs, [groups.colors[code] for code in codes]
     axes[1].barh(starts - 0.5, 0.05 * n, sizes, 1.01 * n - 0.5, color=colors, align="edge", lw=0)
     axes[1].set(xlim=(-0.5, 1.06 * n - 0.5), ylim=(len(values) - 0.5, -0.5))
-    groups.add_legend(axes[1], order, marker="s")
+    add_legend(axes[1], groups, order, marker="s")
     bar = axes[0].inset_axes((-0.12, 0.3, 0.04, 0.4))
     axes[0].figure.colorbar(image, cax=bar, ticklocation="left", label="Value")
     n_groups = counted(len(set(groups.names) - {"0"}), "group")

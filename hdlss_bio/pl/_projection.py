@@ -6,9 +6,9 @@ import numpy as np
 from anndata import AnnData
 from matplotlib.axes import Axes
 
+from .._anndata.categories import UNLABELLED, sample_categories
 from .._anndata.stored import relabelled, result_of, stored_field
 from ._canvas import dot_size, finish, panels, plot_docs
-from ._categories import UNLABELLED, sample_categories
 from ._comparisons import comparison_text, row_of
 from ._strips import draw_strip
 from ._text import name_ticks, set_title

@@ -3,16 +3,17 @@
 from typing import Any
 
 import numpy as np
-import pandas as pd
 from anndata import AnnData
 from matplotlib.axes import Axes
 
-from .._anndata.stored import Result, result_of
+from .._anndata.categories import sample_categories
+from .._anndata.nodes import judged_nodes as judged_nodes
+from .._anndata.stored import result_of
 from .._anndata.trees import load_tree
 from .._checks import counted
+from .._wording import short
 from ._canvas import INK, MUTED, extent_in_points, finish, font_for, panels, plot_docs
-from ._categories import sample_categories
-from ._text import PLAIN, is_floor, p_text, set_title, short
+from ._text import PLAIN, set_title
 
 _SCORE_TEXTS = {
     "effect_size": "effect {:.2f}",
@@ -86,26 +87,6 @@ def tree(
 def tree_size(n_clusters: int) -> tuple[float, float]:
     """Return the inches that a tree needs."""
     return 6.4, 0.8 + 0.44 * n_clusters
-
-
-def judged_nodes(result: Result) -> pd.DataFrame:
-    """Add to a tree's table the ``verdict`` ("yes", "no" or "") and ``p_text`` of each test."""
-    nodes: pd.DataFrame = result["tree"].reset_index(drop=True)
-    verdicts, texts, bounds = [""] * len(nodes), [""] * len(nodes), [False] * len(nodes)
-    rows = nodes.to_dict("records")
-    for node, row in enumerate(rows):
-        adjusted, parent = row.get("pvalue_adj", np.nan), row["parent"]
-        if not np.isnan(adjusted):
-            # A node can take its adjusted p-value over from its parent, bound or not.
-            is_inherited = parent >= 0 and adjusted == rows[parent]["pvalue_adj"]
-            bounds[node] = is_floor(row["pvalue"], row["n_sim"]) and (
-                bounds[parent] or not is_inherited
-            )
-            verdicts[node] = "yes" if adjusted <= result["params"]["alpha"] * (1 + 1e-9) else "no"
-            texts[node] = p_text(adjusted, bounds[node])
-        elif result["params"].get("stop") == "chi2" and not np.isnan(row["pvalue_chi2"]):
-            texts[node] = f"χ² {p_text(row['pvalue_chi2'])}"
-    return nodes.assign(verdict=verdicts, p_text=texts)
 
 
 def in_order(parents: Any) -> list[int]:

@@ -5,10 +5,10 @@ from anndata import AnnData
 from matplotlib.axes import Axes
 from scipy.spatial.distance import squareform
 
+from .._anndata.categories import sample_categories
 from .._anndata.stored import result_of, stored_field
 from .._core.base.sources import to_dense
 from ._canvas import finish, panels, plot_docs
-from ._categories import sample_categories
 from ._pairwise import HEATMAP_SIZE, draw_matrix, order_samples
 from ._text import set_title
 

@@ -13,7 +13,7 @@ from matplotlib import pyplot
 from matplotlib.colors import to_hex
 
 import hdlss_bio as hb
-from hdlss_bio.pl._text import rounded_up
+from hdlss_bio._wording import rounded_up
 
 
 def dot_colors(ax):

@@ -1,4 +1,4 @@
-"""The papers' real data sets, as AnnData with the original studies' classes in ``obs["class"]``.
+"""Real data sets, as AnnData with the original studies' classes in ``obs["class"]``.
 
 :func:`golub` is bundled. The others are looked for in the folder named by ``HDLSS_BIO_DATA``, then
 in the user's cache, and are otherwise downloaded from a pinned address. Each file's SHA-256 is
@@ -7,10 +7,13 @@ checked.
 
 from ._cohorts import brain, breast, colon, leukemia, lung, lymphoma, notterman, prostate, srbct
 from ._golub import golub
+from ._patients import breast_nki, breast_vdx, tuberculosis
 
 __all__ = [
     "brain",
     "breast",
+    "breast_nki",
+    "breast_vdx",
     "colon",
     "golub",
     "leukemia",
@@ -19,4 +22,5 @@ __all__ = [
     "notterman",
     "prostate",
     "srbct",
+    "tuberculosis",
 ]

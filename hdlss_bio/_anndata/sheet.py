@@ -1,0 +1,181 @@
+"""The columns of ``obs`` that describe the samples, each read for what it holds."""
+
+import hashlib
+import json
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from anndata import AnnData
+
+from .._core.base.types import Floats, Ints
+from .._core.subtypes.association import is_per_subject
+from .cells import as_numbers, as_text, without_placeholders
+from .censored import censored_columns
+from .dates import read_dates
+from .groups import is_clustering, read_groups
+from .input import pick_matrix
+from .results import is_result
+
+_LEVELS = ("raw total", "raw level", "mean level")
+MEASURED = (*_LEVELS, "share missing")
+"""The columns that are measured on the matrix, and do not come from a sample sheet."""
+
+# Levels closer than this differ by rounding, as after standardizing each sample.
+_SAME_LEVEL = 1e-4
+# Text with more different values than this share of the samples only names them.
+_IDENTIFIER_SHARE = 0.8
+# Text is amounts or dates if this share of it is, so that a few cells of "<5" count as missing.
+_READABLE_SHARE = 0.8
+# Up to this many whole numbers are codes, such as batch 1, 2 and 3, and not amounts.
+_MAX_CODES = 12
+_CODE_NAME = re.compile(r"(?<![a-z])(batch|plate|run|lane|site|chip|slide|id)(?![a-z])", re.I)
+_ID_NAME = re.compile(r"(?<![a-z])id$", re.I)
+
+
+@dataclass(frozen=True)
+class Column:
+    """One column, as "categories" (text), "amounts" or "dates" (days since the first)."""
+
+    name: str
+    kind: str
+    values: "pd.Series[Any]"
+    note: str = ""
+    skipped: str = ""
+    """Why it cannot be tested against any clusters, in words that follow its name."""
+
+
+def params_behind(adata: AnnData, groupby: str) -> Mapping[str, Any]:
+    """Return the arguments of the tool that made a column of labels, if one of ours did."""
+    entry = adata.uns.get(groupby)
+    return entry["params"] if is_result(entry) else {}
+
+
+def read_subjects(adata: AnnData, subject: str | None) -> Ints:
+    """Return a number for each sample's subject. A sample without one is a subject of its own."""
+    if subject is None:
+        return np.arange(adata.n_obs)
+    codes = read_groups(adata, subject, "subject").codes
+    return np.where(codes < 0, adata.n_obs + np.arange(adata.n_obs), codes)
+
+
+def measure_samples(adata: AnnData, layer: str | None, n_jobs: int | None) -> dict[str, Floats]:
+    """Return each sample's level and share of missing values, unless ``obs`` has them."""
+    wanted = [] if any(name in adata.obs for name in _LEVELS) else ["mean level"]
+    wanted += [] if "share missing" in adata.obs else ["share missing"]
+    if not wanted or not adata.n_vars or (layer is None and adata.X is None):
+        return {name: np.full(adata.n_obs, np.nan) for name in wanted}
+    sums = np.zeros((3, adata.n_obs))
+    for part in pick_matrix(adata, layer=layer, n_jobs=n_jobs).map(_row_sums):
+        sums += part
+    total, finite, missing = sums
+    level = total / np.where(finite > 0, finite, np.nan)
+    found = {"mean level": level, "share missing": missing / adata.n_vars}
+    return {name: found[name] for name in wanted}
+
+
+def _row_sums(block: Floats) -> Floats:
+    finite = np.isfinite(block)
+    return np.array([block.sum(axis=1, where=finite), finite.sum(1), np.isnan(block).sum(1)])
+
+
+def read_sheet(
+    adata: AnnData, groupby: str, measured: Mapping[str, Floats], params: Mapping[str, Any]
+) -> list[Column]:
+    """Read every column that no tool wrote. ``params`` may name a ``subject`` and ``survival``."""
+    results = filter(is_result, adata.uns.values())
+    written = {str(field) for result in results for field in result.get("fields", ())}
+    cells = {
+        str(name): column.reset_index(drop=True)
+        for name, column in adata.obs.items()
+        if name != groupby
+        and (name in MEASURED or not (f"obs/{name}" in written or is_clustering(adata, name)))
+    } | {name: pd.Series(values) for name, values in measured.items()}
+    times, events = censored_columns(cells)
+    reasons = dict.fromkeys(times, "looks like a censored time, which needs a survival test")
+    reasons |= dict.fromkeys(events, "looks like the event of a censored time")
+    if (survival := params.get("survival")) is not None:
+        reasons |= dict.fromkeys(map(str, survival), "is part of the survival test")
+    if (subject := params.get("subject")) is not None:
+        reasons[subject] = "names the subjects"
+    subjects = read_subjects(adata, subject)
+    columns = [_read(name, column, subjects) for name, column in cells.items()]
+    return [replace(one, skipped=reasons.get(one.name, one.skipped)) for one in columns]
+
+
+def _read(name: str, column: "pd.Series[Any]", subjects: Ints) -> Column:
+    text = as_text(column)
+    # A subject's samples repeat its age or its date, which does not make those categories.
+    present = text.notna().to_numpy()
+    repeats = is_per_subject(pd.factorize(text[present])[0], subjects[present])
+    count = len(np.unique(subjects[present])) if repeats else int(present.sum())
+    found = _amounts(name, column, text, count) or _dates(name, text, count)
+    found = found or Column(name, "categories", text)
+    if found.values.nunique() < 2:
+        return replace(found, skipped="has one value only" if found.values.count() else "is empty")
+    could_name = found.kind == "categories" or _ID_NAME.search(name)
+    if could_name and found.values.nunique() > _IDENTIFIER_SHARE * count:
+        whom = "samples" if count == present.sum() else "subjects"
+        return replace(found, skipped=f"identifies the {whom}")
+    return found
+
+
+def _amounts(
+    name: str, column: "pd.Series[Any]", text: "pd.Series[Any]", count: int
+) -> Column | None:
+    if column.dtype.kind == "m":
+        numbers = column.dt.total_seconds() / 86400
+    elif column.dtype.kind in "iuf":
+        numbers = pd.Series(column.to_numpy(dtype=float, na_value=np.nan))
+    elif not _is_readable(numbers := as_numbers(text), text):
+        return None
+    if name in _LEVELS and numbers.max() - numbers.min() < _SAME_LEVEL * max(
+        1, numbers.abs().max()
+    ):
+        numbers = numbers.where(numbers.isna(), 0.0)
+    most = min(count if _CODE_NAME.search(name) else _MAX_CODES, count / 2)
+    are_codes = numbers.nunique() <= most and all(map(float.is_integer, numbers.dropna()))
+    if are_codes and name not in MEASURED:
+        return None
+    return Column(name, "amounts", numbers, _unread(numbers, text))
+
+
+def _dates(name: str, text: "pd.Series[Any]", count: int) -> Column | None:
+    dates = read_dates(text)
+    if not _is_readable(dates.days, text):
+        return None
+    if text.nunique() <= count / 2:
+        unclear = "Day and month are ambiguous, which does not matter here. " * bool(dates.guess)
+        return Column(name, "categories", text, f"{unclear}Each date is taken as a batch.")
+    if dates.is_mixed:
+        reason = "has dates with the day first and dates with the month first"
+        return Column(name, "dates", dates.days, skipped=reason)
+    doubt = f"Day and month are ambiguous: {dates.guess}. Write them as 2020-03-14 to be sure. "
+    note = doubt * bool(dates.guess) + _unread(dates.days, text)
+    return Column(name, "dates", dates.days, note.strip())
+
+
+def _is_readable(values: "pd.Series[float]", text: "pd.Series[Any]") -> bool:
+    count = int(values.count())
+    return count > 0 and count >= _READABLE_SHARE * without_placeholders(text).count()
+
+
+def _unread(values: "pd.Series[float]", text: "pd.Series[Any]") -> str:
+    lost = without_placeholders(text[values.isna()]).dropna()
+    return f"Left out as unreadable: {len(lost)}, such as {lost.iloc[0]!r}." if len(lost) else ""
+
+
+def sheet_digest(adata: AnnData, codes: Ints, columns: list[Column]) -> str:
+    """Return a checksum of the columns and clusters, whatever their order or the labels used."""
+    order = np.argsort(np.asarray(adata.obs_names, dtype=str), kind="stable")
+    clusters = np.where(codes[order] < 0, -1, pd.factorize(codes[order])[0])
+    cells = {
+        one.name: [one.skipped, *(None if pd.isna(x) else x for x in one.values.to_numpy()[order])]
+        for one in columns
+    }
+    return hashlib.sha256(
+        json.dumps([clusters.tolist(), cells], sort_keys=True).encode()
+    ).hexdigest()

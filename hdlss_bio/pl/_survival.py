@@ -1,0 +1,137 @@
+"""Kaplan–Meier curves of the clusters, with the numbers at risk."""
+
+import numpy as np
+from anndata import AnnData
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+from matplotlib.ticker import MaxNLocator
+
+from .._anndata.outcome import Outcome, read_outcome
+from .._anndata.results import load_result
+from .._anndata.stored import Result
+from .._checks import UnknownKeyError, counted
+from .._core.base.types import Floats
+from .._core.subtypes.survival import at_risk
+from ._canvas import INK, finish, font_for, panels, plot_docs
+from ._categories import Categories, sample_categories
+from ._text import PLAIN, p_text, set_title, short, side_legend
+
+_MAX_CURVES = 20
+
+
+@plot_docs
+def survival(
+    adata: AnnData, key: str = "associations", *, ax: Axes | None = None, show: bool | None = None
+) -> Axes | None:
+    """Draw each cluster's Kaplan–Meier curve, with the log-rank test and the numbers at risk.
+
+    A tick on a curve is a subject whose follow-up ended without an event. Where few are left at
+    risk, the curve is uncertain. See :doc:`/associations`.
+
+    Parameters
+    ----------
+    adata
+        An object with a result of :func:`hdlss_bio.tl.associations` that was given ``survival``.
+    key
+        Where that result is stored.
+    {ax}
+
+    See Also
+    --------
+    hdlss_bio.tl.associations : Make the test, and store the curves as a table.
+
+    Examples
+    --------
+    >>> import hdlss_bio as hb
+    >>> adata = hb.datasets.golub()
+    >>> adata.obs["months"], adata.obs["status"] = range(38), ["Dead", "Alive"] * 19
+    >>> hb.tl.associations(adata, "class", survival=("months", "status"))
+    >>> hb.pl.survival(adata, show=False).get_xlabel()
+    'months'
+    """
+    result = _result(adata, key)
+    groups = sample_categories(adata, result["params"]["groupby"], "groupby")
+    outcome = read_outcome(adata, groups.names, groups.codes, result["params"])
+    _check(outcome, result, key)
+    (axes,) = panels(ax, 1, (7.2, 4 + 0.2 * len(outcome.curves)))
+    _draw_curves(axes, outcome, groups)
+    end = outcome.time.max() or 1.0
+    ticks = np.asarray(MaxNLocator(6, steps=[1, 2, 5, 10]).tick_values(0, end))
+    ticks = ticks[(ticks >= 0) & (ticks <= end)]
+    axes.set(xticks=ticks, xlim=(-0.04 * end, 1.04 * end), ylim=(-0.02, 1.03))
+    axes.set_xlabel(short(result["params"]["survival"][0], 40), **PLAIN)
+    axes.set_ylabel("Share without an event")
+    _draw_at_risk(axes, outcome, groups, ticks)
+    if np.isnan(outcome.test.pvalue):
+        set_title(axes, "No log-rank test: nothing to compare")
+    else:
+        caution = " (rough: few events)" if outcome.is_rough else ""
+        set_title(axes, f"Log-rank {p_text(outcome.test.pvalue)}{caution}")
+    return finish(axes, ax, show)
+
+
+def _result(adata: AnnData, key: str) -> Result:
+    try:
+        return load_result(adata, key, needs="curves")
+    except UnknownKeyError as error:
+        raise UnknownKeyError(
+            f"The curves come from hb.tl.associations with survival=(time, event). {error}"
+        ) from None
+
+
+def _check(outcome: Outcome, result: Result, key: str) -> None:
+    """Check that the columns still give the stored curves. The clusters may have new names."""
+    now, then = (
+        np.sort(table.drop(columns="group").to_numpy(dtype=float), axis=0)
+        for table in (outcome.summary(), result["survival"])
+    )
+    if now.shape != then.shape or not np.allclose(now, then, equal_nan=True):
+        raise ValueError(
+            f"The labels, times or events have changed since {key!r} was computed. Run "
+            "hb.tl.associations again."
+        )
+    if len(now) > _MAX_CURVES:
+        raise ValueError(
+            f"There are {len(now)} groups, and at most {_MAX_CURVES} curves can be drawn. Merge "
+            "some, and run hb.tl.associations again."
+        )
+
+
+def _draw_curves(ax: Axes, outcome: Outcome, groups: Categories) -> None:
+    handles, labels = [], []
+    for code, curve in outcome.curves.items():
+        color, ended = groups.colors[code], curve.n_censored > 0
+        ax.step(np.r_[0, curve.time], np.r_[1, curve.survival], where="post", color=color)
+        ax.plot(curve.time[ended], curve.survival[ended], "|", color=color, markersize=6)
+        handles.append(Line2D([], [], color=color, linewidth=2.5))
+        labels.append(f"{short(groups.names[code])} ({counted(curve.n_events.sum(), 'event')})")
+    side_legend(ax, handles, labels, groups.column)
+
+
+def _draw_at_risk(ax: Axes, outcome: Outcome, groups: Categories, ticks: Floats) -> None:
+    """Write the table below the label of the time axis, in points, so that it fits any Axes."""
+    size, label = font_for(np.inf), ax.xaxis.label
+
+    def write(text: str, x: float, line: int, *, color: str = INK, at_tick: bool = False) -> None:
+        ax.annotate(
+            text,
+            (x, 0),
+            (0 if at_tick or not line else -size, -1.4 * size * (line + 0.3)),
+            xycoords=("data" if at_tick else "axes fraction", label),
+            textcoords="offset points",
+            annotation_clip=False,
+            ha="center" if at_tick else "right" if line else "left",
+            va="top",
+            size=size,
+            color=color,
+            weight="normal" if at_tick else "bold",
+            **PLAIN,
+        )
+
+    write("Number at risk", 0, 0)
+    for line, code in enumerate(outcome.curves, start=1):
+        write(short(groups.names[code], 16), 0, line, color=groups.colors[code])
+        for tick, count in zip(
+            ticks, at_risk(outcome.time[outcome.codes == code], ticks), strict=True
+        ):
+            write(str(count), tick, line, at_tick=True)

@@ -1,0 +1,275 @@
+"""The sample sheet and survival against the clusters, on an AnnData."""
+
+import logging
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from anndata import AnnData
+
+from .._anndata.cells import as_text
+from .._anndata.docs import shared_docs
+from .._anndata.groups import read_groups
+from .._anndata.input import check_anndata
+from .._anndata.outcome import Outcome, read_outcome
+from .._anndata.results import choose_key, store_result
+from .._anndata.sheet import (
+    MEASURED,
+    Column,
+    measure_samples,
+    params_behind,
+    read_sheet,
+    read_subjects,
+    sheet_digest,
+)
+from .._checks import as_count, as_generator, as_jobs, warn
+from .._core.base.montecarlo import holm, seeded_batches
+from .._core.base.parallel import collect, map_threads
+from .._core.base.types import Ints, Seed
+from .._core.subtypes.association import associate, is_per_subject
+
+logger = logging.getLogger("hdlss_bio")
+
+_LEVEL = 0.05
+# From this strength on, a significant column is said to line up with the clusters.
+_STRONG = 0.5
+# The table's columns, with their values for a column that was not tested.
+_BLANK = {
+    "column": "",
+    "kind": "",
+    "verdict": "not tested",
+    "lines_up": False,
+    "strength": np.nan,
+    "statistic": np.nan,
+    "pvalue": np.nan,
+    "pvalue_adj": np.nan,
+    "n_perm": 0,
+    "n_samples": 0,
+    "n_subjects": 0,
+    "n_categories": 0,
+    "measured": False,
+    "adjusted_for": False,
+    "reason": "",
+    "note": "",
+}
+_VERDICTS = ["lines up", "partly follows", "differs", "no evidence", "not tested"]
+
+Row = dict[str, Any]
+
+
+@shared_docs
+def associations(
+    adata: AnnData,
+    groupby: str,
+    *,
+    survival: Sequence[str] | None = None,
+    event: object = None,
+    subject: str | None = None,
+    n_perm: int | None = None,
+    layer: str | None = None,
+    rng: Seed = 0,
+    n_jobs: int | None = None,
+    key_added: str | None = None,
+    copy: bool = False,
+) -> AnnData | None:
+    """Test which columns of the sample sheet follow the clusters, and compare their survival.
+
+    Every column of ``obs`` that no tool wrote is tested by permutation, and so is each sample's
+    depth or level and its share of missing values. The strength of categories is Cramér's V,
+    corrected as in Bergsma (2013). Columns that look like a censored time or its event are left to
+    the log-rank test. See :doc:`/associations`.
+
+    Parameters
+    ----------
+    adata
+        Samples × genes, with the sample sheet in ``obs``.
+    groupby
+        A column of ``obs`` with the clusters. Samples with a missing label are left out.
+    survival
+        Two columns of ``obs``: the time to the event or to the last follow-up, and whether the
+        event happened, coded as 0 and 1, true and false, or in words such as Dead and Alive.
+    event
+        The value of that second column, or a list of them, that means the event. Needed only where
+        the coding is ambiguous, as 1 and 2 are. All other values count as censored.
+    subject
+        A column of ``obs`` that names each sample's patient or donor, so that repeated samples
+        are not taken as independent. By default, that of the tool that made ``groupby``.
+    n_perm
+        The most permutations for a column. By default 200 for each column, and at least 1,999.
+    layer
+        Where ``obs`` lacks the level or the share of missing values, measure them on this layer.
+        By default, on the layer that ``groupby`` came from, or on ``X``.
+    {rng}
+    {n_jobs}
+    {output}
+
+    Returns
+    -------
+    None, or the copy. These fields are written:
+
+    ``uns[key]["table"]``
+        One row a column, significant and strong ones first: ``column``, ``kind``, ``verdict``,
+        ``lines_up``, ``strength``, ``statistic``, ``pvalue``, ``pvalue_adj`` (Holm), ``n_perm``,
+        ``n_samples``, ``n_subjects``, ``n_categories``, ``measured`` (on the matrix),
+        ``adjusted_for``, the ``reason`` if it was not tested, and a ``note`` on how it was read.
+        The log-rank test is the row of kind ``"survival"``; its p-value is not adjusted.
+    ``uns[key]["survival"]``
+        With ``survival``, one row a cluster: ``group``, ``n``, ``n_events``, ``n_expected`` and
+        the ``median`` time.
+    ``uns[key]["curves"]``
+        With ``survival``, the Kaplan–Meier curves: ``group``, ``time``, ``n_at_risk``,
+        ``n_events``, ``n_censored``, ``survival`` and its standard error ``se``.
+    ``uns[key]["sheet_digest"]``
+        A checksum of the clusters and the columns, which tells if they have changed since.
+
+    See Also
+    --------
+    hdlss_bio.pl.survival : Draw the curves.
+    hdlss_bio.report.write : Show the table, with a plot of each significant column.
+
+    Examples
+    --------
+    >>> import hdlss_bio as hb
+    >>> adata = hb.datasets.golub()
+    >>> adata.obs["batch"] = ["spring"] * 25 + ["autumn"] * 13
+    >>> hb.tl.associations(adata, "class")
+    >>> adata.uns["associations"]["table"].loc[0, ["column", "verdict"]].tolist()
+    ['batch', 'lines up']
+    """
+    check_anndata(adata)
+    key = choose_key(adata, key_added, "associations", copy)
+    generator, n_jobs = as_generator(rng), as_jobs(n_jobs)
+    groups = read_groups(adata, groupby)
+    if not groups.names:
+        raise ValueError(f"No sample has a label in adata.obs[{groupby!r}]. Pick another column.")
+    made = params_behind(adata, groupby)
+    params = {
+        "tool": "associations",
+        "groupby": groupby,
+        **_survival_params(survival, event),
+        "subject": made.get("subject") if subject is None else subject,
+        "n_perm": None if n_perm is None else as_count("n_perm", n_perm),
+        "layer": made.get("layer") if layer is None else layer,
+        "rng": rng,
+    }
+    outcome = None if survival is None else read_outcome(adata, groups.names, groups.codes, params)
+    columns = read_sheet(adata, groupby, measure_samples(adata, params["layer"], n_jobs), params)
+    subjects = read_subjects(adata, params["subject"])
+    rows = _column_rows(columns, groups.codes, subjects, params["n_perm"], generator, n_jobs)
+    uns: dict[str, object] = {"sheet_digest": sheet_digest(adata, groups.codes, columns)}
+    for row in rows.values():
+        if row["kind"] == "dates" and row["note"] and not row["reason"]:
+            warn(f"The column {row['column']!r}: {row['note']}")
+    if outcome is not None:
+        time = params["survival"][0]
+        rows[time] = _survival_row(time, outcome)
+        uns |= {"survival": outcome.summary(), "curves": _curves(outcome)}
+    uns["table"] = _table(rows, made.get("covariates"))
+    return store_result(adata, key, params, uns=uns, copy=copy)
+
+
+def _survival_params(survival: Any, event: Any) -> dict[str, Any]:
+    if survival is None:
+        if event is not None:
+            raise ValueError("event= needs survival=(time, event), which names the two columns.")
+        return {"survival": None, "event": None}
+    if np.shape(survival) != (2,) or len(set(survival)) < 2:
+        raise ValueError(
+            "survival must name two columns of adata.obs, the time and the event, as in "
+            "survival=('OS_MONTHS', 'OS_STATUS')."
+        )
+    values = None
+    if event is not None:
+        cells = pd.Series(
+            list(event) if pd.api.types.is_list_like(event) else [event], dtype=object
+        )
+        if not (values := as_text(cells).dropna().tolist()):
+            raise ValueError("event= is empty. Name the value that means the event.")
+    return {"survival": [str(name) for name in survival], "event": values}
+
+
+def _column_rows(
+    columns: list[Column],
+    clusters: Ints,
+    subjects: Ints,
+    n_perm: int | None,
+    rng: np.random.Generator,
+    n_jobs: int | None,
+) -> dict[str, Row]:
+    rows, data = {}, {}
+    for one in columns:
+        present = one.values.notna().to_numpy() & (clusters >= 0)
+        values, is_text = one.values[present], one.kind == "categories"
+        coded = pd.factorize(values)[0] if is_text else values.to_numpy(dtype=float)
+        arrays = coded, clusters[present], subjects[present]
+        reason = one.skipped or _why_untestable(clusters, *arrays)
+        rows[one.name] = {
+            "column": one.name,
+            "kind": one.kind,
+            "n_samples": len(values),
+            "n_subjects": len(np.unique(subjects[present])),
+            "n_categories": values.nunique() * is_text,
+            "measured": one.name in MEASURED,
+            "reason": reason,
+            "note": one.note,
+        }
+        if not reason:
+            data[one.name] = arrays
+    # Enough permutations for an adjusted p-value to get to a tenth of the level.
+    most = n_perm or max(1999, 200 * len(data) - 1)
+    seeds = (np.random.default_rng(seed) for seed, _ in seeded_batches(rng, len(data), 1))
+    tasks = zip(data.values(), seeds, strict=True)
+    tests = map_threads(lambda task: associate(*task[0], most, task[1]), tasks, n_jobs)
+    found = collect(tests, len(data), "Columns")
+    adjusted = holm(np.array([test.pvalue for test in found]))
+    for name, test, pvalue in zip(data, found, adjusted, strict=True):
+        related = "lines up" if test.strength >= _STRONG else "partly follows"
+        verdict = related if pvalue <= _LEVEL else "no evidence"
+        rows[name] |= asdict(test) | {"pvalue_adj": pvalue, "verdict": verdict}
+    return rows
+
+
+def _why_untestable(every_label: Ints, values: Any, clusters: Ints, subjects: Ints) -> str:
+    if len(np.unique(every_label[every_label >= 0])) < 2:
+        return "has no clusters to be compared with"
+    n_clusters, n_values = len(np.unique(clusters)), len(np.unique(values))
+    if n_clusters == 1:
+        return "is filled in for one cluster only"
+    n_units = len(np.unique(subjects)) if is_per_subject(values, subjects) else len(values)
+    if n_values < 2 or n_units <= max(n_clusters, n_values * (values.dtype.kind != "f")):
+        return "has too few values"
+    return ""
+
+
+def _survival_row(time: str, outcome: Outcome) -> Row:
+    logger.info("%s", outcome.reading)
+    for sentence in outcome.left_out:
+        warn(sentence)
+    test, notes = outcome.test, [outcome.reading, *outcome.left_out]
+    row: Row = {"column": time, "kind": "survival"}
+    row |= {"n_samples": outcome.n_samples, "n_subjects": len(outcome.time)}
+    if np.isnan(test.statistic):
+        row["reason"] = "has no event at a time when two clusters could be compared"
+    else:
+        row |= {"statistic": test.statistic, "pvalue": test.pvalue, "pvalue_adj": test.pvalue}
+        row["verdict"] = "differs" if test.pvalue <= _LEVEL else "no evidence"
+        if outcome.is_rough:
+            notes.append(
+                "Few events are expected in some cluster, so the p-value may be too small."
+            )
+    return row | {"note": " ".join(notes)}
+
+
+def _curves(outcome: Outcome) -> pd.DataFrame:
+    parts = [{"group": outcome.names[code], **asdict(c)} for code, c in outcome.curves.items()]
+    return pd.concat(map(pd.DataFrame, parts), ignore_index=True)
+
+
+def _table(rows: Mapping[str, Row], covariates: Any) -> pd.DataFrame:
+    table = pd.DataFrame([_BLANK | row for row in rows.values()])
+    table["lines_up"] = table["verdict"] == "lines up"
+    table["adjusted_for"] = table["column"].isin([] if covariates is None else np.ravel(covariates))
+    order = np.lexsort((-table["strength"], table["verdict"].map(_VERDICTS.index)))
+    return table.iloc[order].reset_index(drop=True)

@@ -11,7 +11,7 @@ from anndata import AnnData
 from matplotlib import colormaps, rcParams
 from matplotlib.colors import is_color_like, to_hex
 
-from .._core.base.types import Ints
+from .._core.base.types import Floats, Ints
 from .groups import read_groups
 
 UNLABELLED = "#d3d3d3"
@@ -52,6 +52,14 @@ def sample_categories(adata: AnnData, column: str | None, argument: str = "color
         tuple(colors[place] for place in places[order]),
         np.append(np.argsort(order), -1)[groups.codes],
     )
+
+
+def sample_amounts(adata: AnnData, column: str) -> Floats | None:
+    """Read a column of ``obs`` as numbers if it holds decimals, or over 20 whole numbers."""
+    values = adata.obs[column]
+    if values.dtype.kind == "f" or (values.dtype.kind in "iu" and values.nunique() > 20):
+        return np.asarray(values.to_numpy(dtype=float, na_value=np.nan))
+    return None
 
 
 def _levels(column: "pd.Series[Any]") -> list[Any]:

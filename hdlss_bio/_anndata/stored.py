@@ -10,7 +10,7 @@ from anndata import AnnData
 from .._checks import UnknownKeyError, listing, warn
 from .._core.base.gram import subset
 from .._core.base.kmeans import cluster_index
-from .._core.base.types import Bools, Floats
+from .._core.base.types import Bools, Floats, Ints
 from .._core.cluster.mdp import DependentSamplesError, piling
 from .input import check_anndata
 from .job import Job
@@ -75,6 +75,31 @@ def reading_job(adata: AnnData, options: Mapping[str, Any]) -> Job:
     unused = "_" * (1 + max((len(str(name)) for name in adata.uns), default=0))
     matrix = {name: options.get(name) for name in ("layer", "use_rep", "mask_var")}
     return Job(adata, "plot", key_added=unused, copy=False, **matrix)
+
+
+def params_behind(adata: AnnData, column: object) -> dict[str, Any]:
+    """Return the parameters of the tool that made a column of labels; none if it is the user's."""
+    entry = adata.uns.get(column) if isinstance(column, str) else None
+    return dict(entry["params"]) if entry is not None and is_result(entry) else {}
+
+
+def gene_values(adata: AnnData, options: Mapping[str, Any], genes: Ints) -> Floats:
+    """Return samples × genes for these positions in ``var``, from the matrix of ``options``."""
+    mask = np.zeros(adata.n_vars, dtype=bool)
+    mask[genes] = True
+    matrix = reading_job(adata, {**options, "use_rep": None, "mask_var": mask}).matrix
+    return matrix.to_array("This plot")[:, np.searchsorted(np.flatnonzero(mask), genes)]
+
+
+def discovery_with(adata: AnnData, key: str, entry: str) -> Result:
+    """Return a result of discover that is new enough to hold ``entry``."""
+    result = result_of(adata, key, tools=["discover"])
+    if entry not in result:
+        raise ValueError(
+            f"{key!r} has no {entry}: it was stored by hdlss-bio {result['params']['version']}, "
+            "before discover kept them. Run hb.tl.discover again."
+        )
+    return result
 
 
 def outliers_of(adata: AnnData, key: str) -> Bools:

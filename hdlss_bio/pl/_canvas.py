@@ -8,6 +8,11 @@ from typing import Any, TypeVar
 import numpy as np
 from matplotlib import rcParams
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure, FigureBase
+
+from ._saving import EditableFigure
+
+Canvas = Axes | Sequence[Axes] | FigureBase | None
 
 _Drawn = TypeVar("_Drawn")
 _Function = TypeVar("_Function", bound=Callable[..., Any])
@@ -19,27 +24,41 @@ ACCENT = "#c0392b"
 _SHOW = """show
     Show the figure and return None; otherwise return the Axes. By default it is shown, unless
     ``ax`` is given or ``scanpy.settings.autoshow`` is off."""
+_FIGURE = "or an empty Figure or SubFigure; by default, a new figure."
 _OPTIONS = {
-    "{ax}": f"ax\n    The Axes to draw on; by default, a new figure.\n{_SHOW}",
-    "{panels}": f"ax\n    One Axes for each panel; by default, a new figure.\n{_SHOW}",
+    "{ax}": f"ax\n    The Axes to draw on, {_FIGURE}\n{_SHOW}",
+    "{panels}": f"ax\n    One Axes for each panel, {_FIGURE}\n{_SHOW}",
+    "{gene_symbols}": """gene_symbols
+    The column of ``var`` with gene symbols. By default one with a usual name is looked for, or else
+    one of descriptions; False shows ``var_names`` alone.""",
     "{pair}": "pair\n    The names of the two groups to show; by default, the table's first row.",
 }
 
 
 def plot_docs(function: _Function) -> _Function:
-    """Fill in the docstring lines ``{ax}``, ``{panels}`` and ``{pair}``."""
+    """Fill in the docstring lines such as ``{ax}``."""
     lines = inspect.cleandoc(function.__doc__ or "").splitlines()
     function.__doc__ = "\n".join(_OPTIONS.get(line, line) for line in lines)
     return function
 
 
-def panels(ax: Axes | Sequence[Axes] | None, count: int, size: tuple[float, float]) -> list[Axes]:
-    """Return the Axes given, or those of a new figure with ``size`` inches for each."""
-    if ax is None:
-        from matplotlib import pyplot
+def is_sizable(ax: Canvas) -> bool:
+    """Tell whether the plot chooses the figure's size: not if the user has chosen one."""
+    if isinstance(ax, Figure):
+        return bool(np.array_equal(ax.get_size_inches(), rcParams["figure.figsize"]))
+    return ax is None
 
-        figure = pyplot.figure(figsize=(size[0] * count, size[1]), layout="constrained")
-        found = list(figure.subplots(1, count, squeeze=False)[0])
+
+def panels(
+    ax: Canvas, count: int, size: tuple[float, float], columns: int | None = None
+) -> list[Axes]:
+    """Return the Axes given, or new ones in rows of ``columns``, with ``size`` inches for each."""
+    if ax is None or isinstance(ax, FigureBase):
+        columns = min(columns or count, count)
+        rows = -(-count // columns)
+        figure = _empty_figure(ax, (size[0] * columns, size[1] * rows))
+        grid = figure.add_gridspec(rows, columns)
+        found = [figure.add_subplot(grid[place]) for place in range(count)]
     else:
         found = list(np.asarray(ax, dtype=object).ravel())
     if len(found) != count or not all(isinstance(one, Axes) for one in found):
@@ -51,6 +70,21 @@ def panels(ax: Axes | Sequence[Axes] | None, count: int, size: tuple[float, floa
         one.grid(visible=False)
         one.spines[["top", "right"]].set_visible(False)
     return found
+
+
+def _empty_figure(given: FigureBase | None, size: tuple[float, float]) -> FigureBase:
+    if given is None:
+        from matplotlib import pyplot
+
+        return pyplot.figure(figsize=size, layout="constrained", FigureClass=EditableFigure)
+    if given.axes:
+        raise ValueError("The figure passed as ax is not empty. Pass a new one, or its Axes.")
+    if isinstance(given, Figure):
+        if is_sizable(given):
+            given.set_size_inches(size)
+        if given.get_layout_engine() is None:
+            given.set_layout_engine("constrained")
+    return given
 
 
 def finish(drawn: _Drawn, ax: object, show: bool | None) -> _Drawn | None:

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
@@ -15,10 +16,11 @@ from ._text import set_title
 _STATISTICS = {"mean_difference": "Difference in means", "t": "t statistic", "auc": "AUC"}
 
 
-def row_of(result: Result, pair: Sequence[str] | None) -> int:
+def row_of(table: pd.DataFrame, pair: Sequence[str] | None) -> int:
+    """Return the row that compares two groups, named in either order; by default the first."""
     if pair is None:
         return 0
-    pairs = result["table"][["group_a", "group_b"]].to_numpy().tolist()
+    pairs = table[["group_a", "group_b"]].to_numpy().tolist()
     for row, names in enumerate(pairs):
         if sorted(names) == sorted(map(str, np.ravel(pair))):
             return row
@@ -39,6 +41,7 @@ def comparison_text(result: Result, row: int) -> str:
 
 
 def draw_null(ax: Axes, result: Result, row: int) -> None:
+    """Draw one comparison's null distribution and observed value."""
     params, observed = result["params"], result["table"]["statistic"].iloc[row]
     draws = np.asarray(result["null"][row], dtype=float)
     finite = draws[np.isfinite(draws)]

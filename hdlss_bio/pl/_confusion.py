@@ -3,13 +3,15 @@
 import numpy as np
 from anndata import AnnData
 from matplotlib.axes import Axes
+from matplotlib.ticker import PercentFormatter
 
 from .. import metrics
 from .._anndata.categories import Categories, sample_categories
 from .._anndata.input import check_anndata
-from .._checks import counted
+from .._checks import check_key, counted
 from .._wording import short
-from ._canvas import INK, extent_in_points, finish, font_for, panels, plot_docs
+from ._canvas import INK, Canvas, dot_size, extent_in_points, finish, font_for, panels, plot_docs
+from ._strips import draw_strip
 from ._text import PLAIN, name_ticks, set_title
 
 MAX_LABELS = 50
@@ -21,10 +23,14 @@ def confusion(
     classes: str,
     clusters: str = "discover",
     *,
-    ax: Axes | None = None,
+    numeric: bool = False,
+    ax: Canvas = None,
     show: bool | None = None,
 ) -> Axes | None:
-    """Count the samples of each class in each cluster. The shade is the share of the class.
+    """Count the samples of each class in each cluster.
+
+    The shade of a cell is its share of its row, so a dark cell holds most of a class. The title
+    gives the adjusted Rand index (ARI): 1 if the labellings agree, and near 0 by chance.
 
     Parameters
     ----------
@@ -32,6 +38,9 @@ def confusion(
         An object with both labellings in ``obs``. Samples that lack either are left out.
     classes, clusters
         The columns of ``obs`` for the rows and for the columns.
+    numeric
+        Take ``classes`` as amounts, such as age, and draw each cluster's values as a row of dots
+        with their mean, instead of a table.
     {ax}
 
     Examples
@@ -43,8 +52,10 @@ def confusion(
     '0 of 100 misclustered, ARI 1.00'
     """
     check_anndata(adata)
-    rows = sample_categories(adata, classes, "classes")
     columns = sample_categories(adata, clusters, "clusters")
+    if numeric:
+        return finish(_draw_amounts(adata, classes, columns, ax), ax, show)
+    rows = sample_categories(adata, classes, "classes")
     for labels in (rows, columns):
         if len(labels.names) > MAX_LABELS:
             raise ValueError(
@@ -63,10 +74,31 @@ def confusion(
     return finish(axes, ax, show)
 
 
+def _draw_amounts(adata: AnnData, column: str, clusters: Categories, ax: Canvas) -> Axes:
+    check_key("classes", column, adata.obs.columns, "adata.obs")
+    if adata.obs[column].dtype.kind not in "fiub":
+        raise ValueError(
+            f"adata.obs[{column!r}] does not hold numbers. Leave numeric out, or convert the "
+            "column with pd.to_numeric."
+        )
+    values, count = adata.obs[column].to_numpy(dtype=float, na_value=np.nan), len(clusters.names)
+    if not np.isfinite(values[clusters.codes >= 0]).any():
+        raise ValueError(f"No sample has both a {column!r} and a label in {clusters.column!r}.")
+    (axes,) = panels(ax, 1, (4.6, 1.4 + 0.3 * count))
+    for code, color in enumerate(clusters.colors):
+        if len(strip := values[(clusters.codes == code) & np.isfinite(values)]):
+            draw_strip(axes, strip, code, color, dot_size(len(values)))
+    name_ticks(axes.yaxis, range(count), clusters.names)
+    axes.set_ylim(count - 0.5, -0.5)
+    axes.set_xlabel(short(column, 30), **PLAIN)
+    axes.set_ylabel(short(clusters.column), **PLAIN)
+    return axes
+
+
 def confusion_size(rows: Categories, columns: Categories) -> tuple[float, float]:
     """Return the inches that the table and its names need."""
     left, below = (0.08 * max(len(short(name)) for name in one.names) for one in (rows, columns))
-    width = max(3.4, 0.36 * len(columns.names)) + 0.6 + left
+    width = max(3.4, 0.36 * len(columns.names)) + 1.4 + left
     return width, max(1.6, 0.3 * len(rows.names)) + 1 + below
 
 
@@ -76,7 +108,11 @@ def draw_confusion(ax: Axes, rows: Categories, columns: Categories) -> None:
     table = metrics.confusion(rows.codes[both], columns.codes[both])
     counts = table.to_numpy()
     shares = counts / counts.sum(axis=1, keepdims=True)
-    ax.imshow(shares, cmap="Blues", vmin=0, vmax=1, aspect="auto", interpolation="nearest")
+    image = ax.imshow(shares, "Blues", vmin=0, vmax=1, aspect="auto", interpolation="nearest")
+    bar = ax.inset_axes((1.03, 0, 0.03, 1))
+    ax.figure.colorbar(image, cax=bar, ticks=[0, 0.5, 1], format=PercentFormatter(1))
+    bar.set_ylabel("Share of the row", size="small")
+    bar.tick_params(labelsize="small")
     width, height = np.divide(extent_in_points(ax), counts.shape[::-1])
     size = font_for(min(height, width / 2))
     for (row, column), count in np.ndenumerate(counts):

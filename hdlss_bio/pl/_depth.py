@@ -9,14 +9,14 @@ from .._anndata.categories import Categories, sample_categories
 from .._anndata.stored import relabelled, result_of, stored_field
 from .._core.base.types import Floats
 from .._wording import short
-from ._canvas import dot_size, finish, panels, plot_docs
+from ._canvas import Canvas, dot_size, finish, panels, plot_docs
 from ._categories import add_legend
 from ._text import PLAIN, name_samples
 
 
 @plot_docs
 def depth(
-    adata: AnnData, key: str = "spatial_depth", *, ax: Axes | None = None, show: bool | None = None
+    adata: AnnData, key: str = "spatial_depth", *, ax: Canvas = None, show: bool | None = None
 ) -> Axes | None:
     """Draw the samples' depths, sorted within each group. An outlier lies far below its group.
 

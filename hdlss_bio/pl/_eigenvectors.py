@@ -1,7 +1,5 @@
 """The sorted eigenvectors that MDP clustering cuts."""
 
-from collections.abc import Sequence
-
 import numpy as np
 from anndata import AnnData
 from matplotlib.axes import Axes
@@ -14,7 +12,7 @@ from .._checks import as_count, counted
 from .._core.base.gram import spectrum, subset
 from .._core.base.types import Floats, Ints
 from .._core.cluster.mdp import gap_sides
-from ._canvas import ACCENT, dot_size, finish, panels, plot_docs
+from ._canvas import ACCENT, Canvas, dot_size, finish, panels, plot_docs
 from ._categories import add_legend
 from ._spectrum import leading
 from ._text import set_title
@@ -28,7 +26,7 @@ def eigenvectors(
     node: int = 0,
     n_components: int | None = None,
     color: str | None = None,
-    ax: Axes | Sequence[Axes] | None = None,
+    ax: Canvas = None,
     show: bool | None = None,
 ) -> list[Axes] | None:
     """Draw the sorted entries of a node's leading eigenvectors, and the widest gap in each.

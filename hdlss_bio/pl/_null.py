@@ -6,7 +6,7 @@ from anndata import AnnData
 from matplotlib.axes import Axes
 
 from .._anndata.stored import result_of
-from ._canvas import finish, panels, plot_docs
+from ._canvas import Canvas, finish, panels, plot_docs
 from ._comparisons import draw_null, row_of
 
 
@@ -16,7 +16,7 @@ def null(
     key: str = "rotation_test",
     *,
     pair: Sequence[str] | None = None,
-    ax: Axes | None = None,
+    ax: Canvas = None,
     show: bool | None = None,
 ) -> Axes | None:
     """Draw a test's null distribution, with the observed value and the p-value.
@@ -39,7 +39,7 @@ def null(
     'ALL vs AML: p ≤ 0.01'
     """
     result = result_of(adata, key, needs="null")
-    row = row_of(result, pair)
+    row = row_of(result["table"], pair)
     (axes,) = panels(ax, 1, (5.2, 3.6))
     draw_null(axes, result, row)
     return finish(axes, ax, show)

@@ -1,6 +1,5 @@
 """PPCLUST's gene groups."""
 
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -15,7 +14,7 @@ from .._anndata.stored import Result, relabelled, result_of, stored_field
 from .._checks import counted
 from .._core.base.missing import median_present
 from .._core.base.types import Floats
-from ._canvas import finish, panels, plot_docs
+from ._canvas import Canvas, finish, panels, plot_docs
 from ._categories import add_legend
 from ._text import name_samples, set_title
 
@@ -25,7 +24,7 @@ def ppclust(
     adata: AnnData,
     key: str = "ppclust",
     *,
-    ax: Sequence[Axes] | None = None,
+    ax: Canvas = None,
     show: bool | None = None,
 ) -> list[Axes] | None:
     """Draw two heatmaps of genes × samples: in the data's order, and ordered by group.

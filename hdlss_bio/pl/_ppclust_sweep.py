@@ -7,12 +7,12 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from .._anndata.stored import result_of
-from ._canvas import ACCENT, INK, MUTED, finish, panels, plot_docs
+from ._canvas import ACCENT, INK, MUTED, Canvas, finish, panels, plot_docs
 
 
 @plot_docs
 def ppclust_sweep(
-    adata: AnnData, key: str = "ppclust", *, ax: Axes | None = None, show: bool | None = None
+    adata: AnnData, key: str = "ppclust", *, ax: Canvas = None, show: bool | None = None
 ) -> Axes | None:
     """Draw the number of gene groups against ``alpha``. Choose a level on a plateau.
 

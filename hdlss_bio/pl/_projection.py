@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 
 from .._anndata.categories import UNLABELLED, sample_categories
 from .._anndata.stored import relabelled, result_of, stored_field
-from ._canvas import dot_size, finish, panels, plot_docs
+from ._canvas import Canvas, dot_size, finish, panels, plot_docs
 from ._comparisons import comparison_text, row_of
 from ._strips import draw_strip
 from ._text import name_ticks, set_title
@@ -22,7 +22,7 @@ def projection(
     key: str = "diproperm",
     *,
     pair: Sequence[str] | None = None,
-    ax: Axes | None = None,
+    ax: Canvas = None,
     show: bool | None = None,
 ) -> Axes | None:
     """Draw the samples along the direction that separates two groups.
@@ -48,7 +48,7 @@ def projection(
     'Projection on the MDP direction'
     """
     result = result_of(adata, key, tools=["diproperm", "mdp_distance"])
-    params, table, row = result["params"], result["table"], row_of(result, pair)
+    params, table, row = result["params"], result["table"], row_of(result["table"], pair)
     column = key if len(table) == 1 else f"{key}_{row}"
     values = np.asarray(stored_field(adata, key, "obs", column), dtype=float)
     groups = sample_categories(adata, params["groupby"], "groupby")

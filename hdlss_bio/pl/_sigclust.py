@@ -10,7 +10,7 @@ from scipy.special import ndtri
 
 from .._anndata.stored import result_of
 from .._core.base.types import Floats
-from ._canvas import ACCENT, INK, MUTED, finish, panels, plot_docs
+from ._canvas import ACCENT, INK, MUTED, Canvas, finish, panels, plot_docs
 from ._comparisons import draw_null, row_of
 from ._text import set_title
 
@@ -21,7 +21,7 @@ def sigclust(
     key: str = "sigclust",
     *,
     pair: Sequence[str] | None = None,
-    ax: Sequence[Axes] | None = None,
+    ax: Canvas = None,
     show: bool | None = None,
 ) -> list[Axes] | None:
     """Draw SigClust's three diagnostics: the noise, the eigenvalues and the null distribution.
@@ -32,7 +32,8 @@ def sigclust(
     Parameters
     ----------
     adata
-        An object with a result of ``sigclust``, or of ``sigpal`` with ``null="gaussian"``.
+        An object with a result of ``sigclust``, of ``sigpal`` with ``null="gaussian"``, or of
+        :func:`hdlss_bio.r.sigclust` (whose key is ``"r_sigclust"``).
     key
         Where that result is stored.
     {pair}
@@ -46,11 +47,16 @@ def sigclust(
     >>> len(hb.pl.sigclust(adata, show=False))
     3
     """
-    result = result_of(adata, key, needs="quantiles")
-    row = row_of(result, pair)
+    result = result_of(adata, key, needs="sample_eigenvalues")
+    row = row_of(result["table"], pair)
     axes = panels(ax, 3, (3.9, 3.6))
     noise = float(result["table"]["noise_variance"].iloc[row])
-    _draw_quantiles(axes[0], result["quantiles"][row], noise)
+    if "quantiles" in result:
+        _draw_quantiles(axes[0], result["quantiles"][row], noise)
+    else:
+        axes[0].set_axis_off()
+        note = "The noise was not stored.\nRun hb.r.sigclust again to see it."
+        axes[0].text(0.5, 0.5, note, ha="center", va="center", color=MUTED)
     _draw_eigenvalues(axes[1], result["sample_eigenvalues"][row], result["eigenvalues"][row], noise)
     draw_null(axes[2], result, row)
     return finish(axes, ax, show)

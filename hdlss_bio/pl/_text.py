@@ -6,6 +6,7 @@ from typing import Any
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
+from matplotlib.legend import Legend
 from numpy.typing import ArrayLike
 
 from .._wording import is_floor as is_floor
@@ -19,6 +20,11 @@ SMALLEST_FONT = 5.5
 _LEGEND_ROWS = 16
 
 
+def as_names(names: Any) -> list[Any]:
+    """Return one name, or several, as a list."""
+    return list(names) if isinstance(names, Iterable) and not isinstance(names, str) else [names]
+
+
 def set_title(ax: Axes, text: str) -> None:
     """Give the Axes a title."""
     ax.set_title(text, fontsize="medium", **PLAIN)
@@ -29,10 +35,10 @@ def name_ticks(axis: Axis, places: ArrayLike, names: Iterable[object], **style: 
     axis.set_ticks(places, [short(name) for name in names], **PLAIN, **style)
 
 
-def name_samples(ax: Axes, names: Sequence[object], *, vertical: bool) -> bool:
+def name_samples(ax: Axes, names: Sequence[object], *, vertical: bool, largest: float = 10) -> bool:
     """Name the samples at 0, 1, … along an axis if there is room, and tell if there was."""
     axis = ax.yaxis if vertical else ax.xaxis
-    size = font_for(0.85 * extent_in_points(ax)[vertical] / len(names))
+    size = min(largest, font_for(0.85 * extent_in_points(ax)[vertical] / len(names)))
     if size < SMALLEST_FONT:
         axis.set_ticks([])
         return False
@@ -40,11 +46,14 @@ def name_samples(ax: Axes, names: Sequence[object], *, vertical: bool) -> bool:
     return True
 
 
-def side_legend(ax: Axes, handles: Sequence[Artist], labels: Sequence[str], title: str) -> None:
+def side_legend(
+    ax: Axes, handles: Sequence[Artist], labels: Sequence[str], title: str, **style: Any
+) -> Legend:
     """Put a legend to the right of the Axes, of at most two columns."""
     most = 2 * _LEGEND_ROWS
     note = f"\n(first {most} of {len(labels)})" if len(labels) > most else ""
     size = font_for(extent_in_points(ax)[1] / (1.2 * min(len(labels), _LEGEND_ROWS) + 3))
+    usual = {"frameon": True, "fontsize": size, "title_fontsize": size}
     # The labels are set afterwards, because matplotlib may drop those that start with "_".
     legend = ax.legend(
         handles[:most],
@@ -53,16 +62,15 @@ def side_legend(ax: Axes, handles: Sequence[Artist], labels: Sequence[str], titl
         loc="upper left",
         bbox_to_anchor=(1, 1),
         ncols=1 + (len(labels) > _LEGEND_ROWS),
-        frameon=True,
         edgecolor="#dddddd",
-        fontsize=size,
-        title_fontsize=size,
         alignment="left",
         handletextpad=0.2,
         labelspacing=0.3,
         columnspacing=0.5,
         handlelength=1,
+        **(usual | style),
     )
     legend.get_title().set(**PLAIN)
     for text, label in zip(legend.get_texts(), labels, strict=False):
         text.set(text=label, **PLAIN)
+    return legend

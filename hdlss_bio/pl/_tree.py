@@ -12,7 +12,7 @@ from .._anndata.stored import result_of
 from .._anndata.trees import load_tree
 from .._checks import counted
 from .._wording import short
-from ._canvas import INK, MUTED, extent_in_points, finish, font_for, panels, plot_docs
+from ._canvas import INK, MUTED, Canvas, extent_in_points, finish, font_for, panels, plot_docs
 from ._text import PLAIN, set_title
 
 _SCORE_TEXTS = {
@@ -27,7 +27,7 @@ _BRANCHES, _BAR = 0.3, 0.14
 
 @plot_docs
 def tree(
-    adata: AnnData, key: str = "discover", *, ax: Axes | None = None, show: bool | None = None
+    adata: AnnData, key: str = "discover", *, ax: Canvas = None, show: bool | None = None
 ) -> Axes | None:
     """Draw a split tree, with each split's score and adjusted p-value and each cluster's size.
 

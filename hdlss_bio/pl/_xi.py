@@ -8,7 +8,7 @@ from scipy.spatial.distance import squareform
 from .._anndata.categories import sample_categories
 from .._anndata.stored import result_of, stored_field
 from .._core.base.sources import to_dense
-from ._canvas import finish, panels, plot_docs
+from ._canvas import Canvas, finish, panels, plot_docs
 from ._pairwise import HEATMAP_SIZE, draw_matrix, order_samples
 from ._text import set_title
 
@@ -19,7 +19,7 @@ def xi(
     key: str = "distance_vector",
     *,
     groupby: str | None = None,
-    ax: Axes | None = None,
+    ax: Canvas = None,
     show: bool | None = None,
 ) -> Axes | None:
     """Draw Ξ, the differences between distance vectors. Clusters are dark blocks.

@@ -21,6 +21,7 @@ from .._checks import as_count, check_choice
 from .._core.base.montecarlo import MonteCarloResult
 from .._core.base.types import Seed
 from .._core.significance.gaussian_null import Covariance, gaussian_pvalue
+from .._core.significance.noise import background_noise
 from ._limits import check_genes
 from ._session import as_seed, call
 
@@ -78,6 +79,8 @@ def sigclust(
     {null}
     ``uns[key]["eigenvalues"]``, ``uns[key]["sample_eigenvalues"]``
         The leading eigenvalues of the null and of the data, one row for each row of the table.
+    ``uns[key]["quantiles"]``
+        Quantiles of all entries, for the Q-Q plot of :func:`hdlss_bio.pl.sigclust`.
     ``obs[key]``
         Without ``groupby``, the split that was tested.
 
@@ -120,7 +123,11 @@ def sigclust(
         pairs, obs = pairs_of(groups), {}
         fits = [test(pair) for pair in pairs]
     params = {"groupby": groupby, **counts, "covariance": covariance, "rng": rng, "seed": seed}
-    return job.store(params, obs=obs, uns=_fields(pairs, fits, min(values.shape)))
+    # R's sigclust takes its noise from the entries as they are, not centred.
+    noises = [background_noise(job.matrix.take_samples(p.members), centered=False) for p in pairs]
+    uns = _fields(pairs, fits, min(values.shape))
+    uns["quantiles"] = np.array([noise.quantiles for noise in noises])
+    return job.store(params, obs=obs, uns=uns)
 
 
 def _fields(pairs: list[Pair], fits: list[Any], width: int) -> dict[str, object]:

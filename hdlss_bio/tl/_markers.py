@@ -1,15 +1,15 @@
 """Marker genes by effect size, on an AnnData."""
 
-import numpy as np
 import pandas as pd
 from anndata import AnnData
 
 from .._anndata.docs import shared_docs
-from .._anndata.groups import Groups, groups_to_compare, labels_digest
-from .._anndata.input import MaskVar, check_finite
+from .._anndata.genes import GeneSymbols, gene_annotation
+from .._anndata.groups import groups_to_compare, labels_digest
+from .._anndata.input import MaskVar
 from .._anndata.job import Job
+from .._anndata.markers import marker_table
 from .._checks import as_count
-from .._core.genes.markers import Contrasts, contrasts
 
 
 @shared_docs
@@ -19,6 +19,7 @@ def markers(
     *,
     n_genes: int | None = 50,
     rankby_abs: bool = False,
+    gene_symbols: GeneSymbols = None,
     layer: str | None = None,
     mask_var: MaskVar = None,
     n_jobs: int | None = None,
@@ -30,7 +31,7 @@ def markers(
     The effect size is the difference in means over the pooled standard deviation (Cohen's d). That
     deviation is raised to at least its median over the genes, so a nearly constant gene cannot win
     on a tiny difference. There are no p-values: clusters are made to differ in these same genes,
-    so a test finds "significant" markers even in pure noise.
+    so a test finds "significant" markers even in pure noise. Manual: :doc:`/markers`.
 
     Parameters
     ----------
@@ -42,6 +43,9 @@ def markers(
     rankby_abs
         Rank by the size of the effect, whatever its sign. By default the genes that are highest
         in the group come first.
+    gene_symbols
+        The column of ``var`` with gene symbols. By default one with a usual name is looked for;
+        False leaves symbols and descriptions out.
     layer
         Use ``adata.layers[layer]`` instead of ``X``.
     mask_var
@@ -56,8 +60,13 @@ def markers(
     ``uns[key]["table"]``
         One row a group and gene: ``group``, ``rank`` (from 1), ``gene``, ``effect_size``,
         ``difference`` (the group's ``mean`` less ``mean_rest``) and ``sd`` (before it is raised).
+        Then ``symbol`` and ``description``, where ``var`` has them.
     ``uns[key]["labels_digest"]``
         A checksum of the samples' labels, which tells if they have changed since.
+
+    See Also
+    --------
+    hdlss_bio.pl.heatmap : The markers across the samples.
 
     Examples
     --------
@@ -79,40 +88,9 @@ def markers(
     )
     n_genes = None if n_genes is None else as_count("n_genes", n_genes)
     groups = groups_to_compare(job, groupby, min_size=1)
-    found = _checked_contrasts(job, groups)
-    effects, varying = found.effect_sizes(), np.flatnonzero(found.varying)
-    merit = np.abs(effects) if rankby_abs else effects
-    ranked = varying[np.argsort(-merit[:, varying], axis=1, kind="stable")[:, :n_genes]]
-    rows, ranks = np.indices(ranked.shape).reshape(2, -1)
-    at = rows, ranked.ravel()
-    table = pd.DataFrame(
-        {
-            "group": np.array(groups.names, dtype=object)[rows],
-            "rank": ranks + 1,
-            "gene": np.asarray(job.gene_names, dtype=object)[ranked.ravel()],
-            "effect_size": effects[at],
-            "difference": found.difference[at],
-            "mean": found.mean[at],
-            "mean_rest": found.mean[at] - found.difference[at],
-            "sd": found.sd[at],
-        }
-    )
+    annotation = gene_annotation(adata, gene_symbols)
+    table = marker_table(job, groups, n_genes, rankby_abs)
+    named = {kind: column.to_numpy()[table.index] for kind, column in annotation.items()}
+    table = table.reset_index(drop=True).join(pd.DataFrame(named))
     params = {"groupby": groupby, "n_genes": n_genes, "rankby_abs": bool(rankby_abs)}
     return job.store(params, uns={"table": table, "labels_digest": labels_digest(adata, groups)})
-
-
-def _checked_contrasts(job: Job, groups: Groups) -> Contrasts:
-    labelled = np.flatnonzero(groups.codes >= 0)
-    if len(labelled) < 3:
-        raise ValueError("markers needs at least 3 labelled samples to measure a gene's spread.")
-    matrix = job.matrix if len(labelled) == len(groups.codes) else job.matrix.take_samples(labelled)
-    found = contrasts(matrix, groups.codes[labelled])
-    if not np.isfinite(found.sd).all():
-        check_finite(matrix, job.gene_names)
-        raise ValueError("The values are too large to square. Rescale them.")
-    if not found.varying.any():
-        raise ValueError(
-            "The data are constant: the labelled samples are identical in every gene. Check that "
-            "the right matrix or layer is in use."
-        )
-    return found

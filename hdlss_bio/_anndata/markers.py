@@ -1,0 +1,49 @@
+"""The table of marker genes, for the tool that stores it and the plots that only show it."""
+
+import numpy as np
+import pandas as pd
+
+from .._core.genes.markers import Contrasts, contrasts
+from .groups import Groups
+from .input import check_finite
+from .job import Job
+
+
+def marker_table(job: Job, groups: Groups, n_genes: int | None, rankby_abs: bool) -> pd.DataFrame:
+    """Rank each group's genes. The index holds their positions in ``var``."""
+    found = _checked_contrasts(job, groups)
+    effects, varying = found.effect_sizes(), np.flatnonzero(found.varying)
+    merit = np.abs(effects) if rankby_abs else effects
+    ranked = varying[np.argsort(-merit[:, varying], axis=1, kind="stable")[:, :n_genes]]
+    rows, ranks = np.indices(ranked.shape).reshape(2, -1)
+    at, mask = (rows, ranked.ravel()), job.matrix.columns
+    return pd.DataFrame(
+        {
+            "group": np.array(groups.names, dtype=object)[rows],
+            "rank": ranks + 1,
+            "gene": np.asarray(job.gene_names, dtype=object)[ranked.ravel()],
+            "effect_size": effects[at],
+            "difference": found.difference[at],
+            "mean": found.mean[at],
+            "mean_rest": found.mean[at] - found.difference[at],
+            "sd": found.sd[at],
+        },
+        index=ranked.ravel() if mask is None else np.flatnonzero(mask)[ranked.ravel()],
+    )
+
+
+def _checked_contrasts(job: Job, groups: Groups) -> Contrasts:
+    labelled = np.flatnonzero(groups.codes >= 0)
+    if len(labelled) < 3:
+        raise ValueError("markers needs at least 3 labelled samples to measure a gene's spread.")
+    matrix = job.matrix if len(labelled) == len(groups.codes) else job.matrix.take_samples(labelled)
+    found = contrasts(matrix, groups.codes[labelled])
+    if not np.isfinite(found.sd).all():
+        check_finite(matrix, job.gene_names)
+        raise ValueError("The values are too large to square. Rescale them.")
+    if not found.varying.any():
+        raise ValueError(
+            "The data are constant: the labelled samples are identical in every gene. Check that "
+            "the right matrix or layer is in use."
+        )
+    return found

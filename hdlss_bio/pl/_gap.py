@@ -1,0 +1,132 @@
+"""The samples of two clusters along the line between them."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from anndata import AnnData
+from matplotlib.axes import Axes
+from matplotlib.figure import FigureBase
+from matplotlib.ticker import MaxNLocator
+
+from .._anndata.categories import Categories, sample_categories
+from .._anndata.stored import Result, discovery_with, relabelled
+from .._core.base.types import Floats
+from .._wording import p_text, short
+from ._canvas import Canvas, finish, panels, plot_docs
+from ._comparisons import row_of
+from ._text import PLAIN, set_title
+
+# Every pair of four clusters.
+_MOST_PAIRS = 6
+
+
+@plot_docs
+def gap(
+    adata: AnnData,
+    key: str = "discover",
+    pair: Sequence[str] | None = None,
+    *,
+    ax: Canvas = None,
+    show: bool | None = None,
+) -> list[Axes] | None:
+    """Draw the samples of each pair of clusters along the line between the two.
+
+    Distinct groups make two peaks with a gap between them. One gradient that was cut in two makes
+    one peak, whose halves have different colours: the colours part either way, so read the outline
+    and the p-value. Outliers and duplicates were not tested and are not drawn. Manual:
+    :doc:`/plots`.
+
+    Parameters
+    ----------
+    adata
+        An object with a result of :func:`hdlss_bio.tl.discover` that has two clusters or more.
+    key
+        Where that result is stored.
+    pair
+        The names of two clusters. By default every pair is shown, the closest first, up to six or
+        up to the number of Axes given.
+    {panels}
+
+    See Also
+    --------
+    levels : The other numbers of clusters, and their scores.
+
+    Examples
+    --------
+    >>> import hdlss_bio as hb
+    >>> adata = hb.datasets.golub()
+    >>> hb.tl.discover(adata, 3)
+    >>> len(hb.pl.gap(adata, show=False)), len(hb.pl.gap(adata, pair=("0", "1"), show=False))
+    (3, 1)
+    """
+    result = discovery_with(adata, key, "gaps")
+    table = result["gaps"]
+    if table.empty:
+        raise ValueError(
+            f"{key!r} has one cluster, so there is no gap to draw. hb.pl.levels shows the "
+            "partitions that were not chosen, and hb.pl.pca the samples."
+        )
+    makes_axes = ax is None or isinstance(ax, FigureBase)
+    most = _MOST_PAIRS if makes_axes else max(np.size(np.asarray(ax, dtype=object)), 1)
+    closest = np.argsort(table["separation"].to_numpy(), kind="stable")[:most]
+    rows = list(closest) if pair is None else [row_of(table, pair)]
+    clusters, projections = sample_categories(adata, key), _projections(adata, key, result)
+    sides = [_sides(projections[row], table.iloc[row], clusters, result) for row in rows]
+    axes = panels(ax, len(rows), (3.6, 2.9), columns=2 if len(rows) == 4 else 3)
+    for panel, row, values in zip(axes, rows, sides, strict=True):
+        _draw_pair(panel, values, clusters)
+        set_title(panel, _verdict(table.iloc[row], len(table)))
+    if makes_axes and pair is None and len(rows) < len(table):
+        axes[0].figure.suptitle(f"The {len(rows)} closest of {len(table)} pairs")
+    return finish(axes, ax, show)
+
+
+def _projections(adata: AnnData, key: str, result: Result) -> Floats:
+    """Return pairs × samples, for the samples in the order they have now."""
+    then, stored = pd.Index(result["obs_names"]), np.asarray(result["projections"], dtype=float)
+    if list(then) == list(adata.obs_names):
+        return stored
+    if not then.is_unique or set(then) != set(adata.obs_names):
+        raise ValueError(
+            f"The samples were renamed since {key!r} was computed, or reordered while they share "
+            "names. Run discover again."
+        )
+    return stored[:, then.get_indexer(adata.obs_names)]
+
+
+def _sides(
+    values: Floats, row: "pd.Series[Any]", clusters: Categories, result: Result
+) -> dict[str, Floats]:
+    tested = np.isfinite(values)
+    labels = np.array([*clusters.names, None])[clusters.codes[tested]]
+    names = [str(row["group_a"]), str(row["group_b"])]
+    if not set(labels) <= set(names) <= set(clusters.names):
+        raise relabelled("obs", clusters.column, result)
+    return {name: values[tested][labels == name] for name in names}
+
+
+def _draw_pair(ax: Axes, sides: dict[str, Floats], clusters: Categories) -> None:
+    together, colors = np.concatenate(list(sides.values())), list(map(clusters.color_of, sides))
+    edges = np.histogram_bin_edges(together, int(np.clip(2 * np.sqrt(len(together)), 10, 40)))
+    style: dict[str, Any] = {"stacked": True, "histtype": "stepfilled", "alpha": 0.85}
+    ax.hist(list(sides.values()), edges.tolist(), color=colors, linewidth=0, **style)
+    tallest = max(np.histogram(together, edges)[0].max(), 1)
+    for (name, values), color, side in zip(sides.items(), colors, ("left", "right"), strict=True):
+        ax.plot(values, np.full(len(values), -0.06 * tallest), "|", color=color, markersize=7)
+        label = f"{short(name, 12)} ({len(values):,})"
+        place: dict[str, Any] = {"transform": ax.transAxes, "ha": side, "va": "top", **PLAIN}
+        ax.text(0.02 if side == "left" else 0.98, 0.99, label, color=color, size="small", **place)
+    ax.set(xlabel="Projection", ylabel="Samples", ylim=(-0.12 * tallest, 1.2 * tallest))
+    ax.xaxis.set_major_locator(MaxNLocator(5))
+    ax.yaxis.set_major_locator(MaxNLocator(4, integer=True))
+
+
+def _verdict(row: "pd.Series[Any]", n_pairs: int) -> str:
+    names = f"{short(row['group_a'], 12)} vs {short(row['group_b'], 12)}"
+    if np.isnan(row["pvalue_adj"]):
+        return f"{names}: not tested"
+    pvalue = ("adjusted " if n_pairs > 1 else "") + p_text(row["pvalue_adj"])
+    verdict = "distinct" if row["distinct"] else "no clear gap"
+    return f"{names}: {verdict}\n{row['separation']:.1f} SD apart, {pvalue}"

@@ -1,0 +1,88 @@
+"""The genes that a heatmap shows, and their values."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from anndata import AnnData
+
+from .._anndata.categories import Categories
+from .._anndata.fitting import fitting_markers
+from .._anndata.groups import Groups
+from .._anndata.markers import marker_table
+from .._anndata.stored import gene_values, params_behind, reading_job
+from .._checks import counted
+from .._core.base.types import Floats, Ints
+
+# By default the clusters share this many rows, which fit a page in 8-point type.
+_USUAL_ROWS, _USUAL_EACH = 48, 15
+
+
+@dataclass(frozen=True)
+class Rows:
+    """Positions in ``var``, the cluster that each gene marks (or -1), and samples × genes."""
+
+    genes: Ints
+    owners: Ints
+    values: Floats
+
+
+def given_rows(adata: AnnData, clusters: Categories, genes: Ints, layer: str | None) -> Rows:
+    """Read the user's own genes."""
+    options = _options(adata, clusters, layer, {})
+    return Rows(genes, np.full(len(genes), -1), gene_values(adata, options, genes))
+
+
+def marker_rows(
+    adata: AnnData, clusters: Categories, n_genes: int | None, layer: str | None
+) -> Rows:
+    """Read the stored markers if they fit the labels and the values, or else rank the genes."""
+    count = len(clusters.names)
+    if count < 2:
+        raise ValueError(
+            f"adata.obs[{clusters.column!r}] has {counted(count, 'group')}, so there are no "
+            "markers. Pick a column with two groups or more, or name the genes with genes=."
+        )
+    each = n_genes or int(np.clip(_USUAL_ROWS // count, 1, _USUAL_EACH))
+    for result in fitting_markers(adata, clusters.column) if adata.var_names.is_unique else ():
+        table, options = result["table"], _options(adata, clusters, layer, result["params"])
+        table = table.set_axis(adata.var_names.get_indexer(table["gene"]))
+        has_layer = options.get("layer") is None or options["layer"] in adata.layers
+        if has_layer and table.index.min() >= 0 and table["rank"].max() >= (n_genes or 1):
+            rows, means = _leading(adata, clusters, table, each, options)
+            inside = clusters.codes[:, None] == rows.owners
+            now = np.mean(rows.values, axis=0, where=inside)
+            if np.allclose(now, means, rtol=1e-5, atol=1e-6 * np.abs(means).max()):
+                return rows
+    options = _options(adata, clusters, layer, {})
+    groups = Groups(clusters.names, clusters.codes)
+    table = marker_table(reading_job(adata, options), groups, each * count, rankby_abs=False)
+    return _leading(adata, clusters, table, each, options)[0]
+
+
+def _options(adata: AnnData, clusters: Categories, layer: str | None, other: Any) -> dict[str, Any]:
+    """Return the options for the genes that the labels were made from, or else ``other``."""
+    options = {**(params_behind(adata, clusters.column) or other), "use_rep": None}
+    if options.get("n_vars") != adata.n_vars and not isinstance(options.get("mask_var"), str):
+        options["mask_var"] = None
+    return options if layer is None else {**options, "layer": layer}
+
+
+def _leading(
+    adata: AnnData, clusters: Categories, table: pd.DataFrame, each: int, options: dict[str, Any]
+) -> tuple[Rows, Floats]:
+    """Take each cluster's best genes, and their means there. No gene is shown twice."""
+    table = table.assign(
+        owner=pd.Index(clusters.names).get_indexer(pd.Index(table["group"].astype(str))),
+        strength=table["effect_size"].abs(),
+    ).query(f"rank <= {each * len(clusters.names)}")
+    table = table.sort_values(["rank", "strength"], ascending=[True, False])
+    room, taken = [each] * len(clusters.names), {}
+    for row, (gene, owner) in enumerate(zip(table.index, table["owner"], strict=True)):
+        if room[owner] and gene not in taken:
+            room[owner], taken[gene] = room[owner] - 1, row
+    table = table.iloc[list(taken.values())].sort_values(["owner", "rank"])
+    genes = table.index.to_numpy()
+    rows = Rows(genes, table["owner"].to_numpy(), gene_values(adata, options, genes))
+    return rows, table["mean"].to_numpy()

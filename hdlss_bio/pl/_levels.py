@@ -1,0 +1,155 @@
+"""How the samples flow from one number of clusters to the next."""
+
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from anndata import AnnData
+from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
+from matplotlib.ticker import MaxNLocator
+
+from .._anndata.categories import UNLABELLED, Categories, sample_categories
+from .._anndata.stored import discovery_with, stored_field
+from .._checks import counted
+from .._core.base.types import Floats, Ints
+from .._wording import short
+from ._bands import band_above
+from ._canvas import ACCENT, INK, MUTED, Canvas, extent_in_points, finish, panels, plot_docs
+from ._categories import add_legend
+from ._text import PLAIN, set_title
+
+# The share of the height that parts two clusters, and half a bar's width as a share of a step.
+_SPACE, _BAR = 0.02, 0.13
+_FONT = 7
+_RUNNER_UP = "#1f5fa8"
+
+
+@plot_docs
+def levels(
+    adata: AnnData,
+    key: str = "discover",
+    *,
+    color: str | None = None,
+    ax: Canvas = None,
+    show: bool | None = None,
+) -> Axes | None:
+    """Draw the clusters at each level, the samples' flow between levels, and each level's score.
+
+    A bar is a cluster, as tall as it has samples. A cluster that keeps its samples over several
+    levels does not depend on the number chosen; ribbons that cross show samples that change
+    company. The chosen level and a close runner-up are marked. Manual: :doc:`/plots`.
+
+    Parameters
+    ----------
+    adata
+        An object with a result of :func:`hdlss_bio.tl.discover`.
+    key
+        Where that result is stored.
+    color
+        A column of ``obs`` with labels to colour the ribbons by; by default the chosen clusters.
+    {ax}
+
+    See Also
+    --------
+    gap : Whether the chosen clusters are parted by gaps.
+
+    Examples
+    --------
+    >>> import hdlss_bio as hb
+    >>> adata = hb.datasets.golub()
+    >>> hb.tl.discover(adata)
+    >>> hb.pl.levels(adata, color="class", show=False).get_xlabel()
+    'Number of clusters'
+    """
+    table = discovery_with(adata, key, "levels")["levels"].sort_values("n_clusters")
+    if table.empty:
+        raise ValueError(f"{key!r} has no levels: there were too few samples for two clusters.")
+    stored = stored_field(adata, key, "obsm", key)
+    ladder = [pd.Categorical(stored[str(count)]) for count in table["n_clusters"]]
+    labels = sample_categories(adata, key if color is None else color)
+    (axes,) = panels(ax, 1, (max(5.6, 2.4 + 0.5 * len(table)), 5))
+    hues = labels.codes % (len(labels.names) + 1)
+    places = _places([one.codes.astype(np.int64) for one in ladder], hues)
+    for step, (left, right) in enumerate(pairwise(places)):
+        _draw_ribbons(axes, step, left, right, hues, labels)
+    for step, row in enumerate(table.to_dict("records")):
+        edge = ACCENT if row["chosen"] else _RUNNER_UP if row["runner_up"] else MUTED
+        _draw_bars(axes, step, places[step], ladder[step], edge)
+    axes.set(xlim=(-0.5, len(table) - 0.5), ylim=(1.01, -0.01), yticks=[])
+    axes.set_xticks(range(len(table)), [str(count) for count in table["n_clusters"]])
+    axes.set(xlabel="Number of clusters", ylabel=counted(adata.n_obs, "sample"))
+    axes.spines[:].set_visible(False)
+    add_legend(axes, labels, np.arange(adata.n_obs), marker="s")
+    _draw_scores(axes, table)
+    return finish(axes, ax, show)
+
+
+def _places(ladder: list[Ints], hues: Ints) -> list[Ints]:
+    """Order each level's clusters so that few ribbons cross; return each sample's place, or -1."""
+    places, before = [], hues
+    for codes in ladder:
+        present = np.unique(codes[codes >= 0])
+        pulls = [(before[codes == code].mean(), hues[codes == code].mean()) for code in present]
+        place = np.full(present.max() + 2, -1)
+        place[present[np.lexsort(np.transpose(pulls)[::-1])]] = np.arange(len(present))
+        places.append(before := place[codes])
+    return places
+
+
+def _tops(place: Ints, *ties: Ints) -> tuple[Floats, float]:
+    """Return where each sample's slice of its bar starts, from 0 to 1, and a slice's height."""
+    space = min(_SPACE, 0.3 / max(place.max(), 1))
+    height = (1 - space * place.max()) / (place >= 0).sum()
+    ranks = np.argsort(np.lexsort((*ties[::-1], place))) - (place < 0).sum()
+    return ranks * height + place * space, height
+
+
+def _draw_ribbons(
+    ax: Axes, step: int, left: Ints, right: Ints, hues: Ints, labels: Categories
+) -> None:
+    (starts, start_height), (ends, end_height) = _tops(left, hues, right), _tops(right, hues, left)
+    along = np.linspace(0, 1, 16)
+    x, ease = step + _BAR + (1 - 2 * _BAR) * along, along**2 * (3 - 2 * along)
+    routes, shapes, colors = np.c_[left, right, hues], [], []
+    for route in np.unique(routes[(left >= 0) & (right >= 0)], axis=0):
+        members = (routes == route).all(axis=1)
+        upper = (1 - ease) * starts[members].min() + ease * ends[members].min()
+        lower = upper + members.sum() * ((1 - ease) * start_height + ease * end_height)
+        shapes.append(np.r_[np.c_[x, upper], np.c_[x, lower][::-1]])
+        colors.append((*labels.colors, UNLABELLED)[route[2]])
+    ax.add_collection(PolyCollection(shapes, facecolors=colors, linewidths=0, alpha=0.7))
+
+
+def _draw_bars(ax: Axes, step: int, place: Ints, level: "pd.Categorical[Any]", edge: str) -> None:
+    tops, height = _tops(place)
+    firsts = [int(np.argmax(place == number)) for number in range(place.max() + 1)]
+    starts, sizes = tops[firsts], np.bincount(place[place >= 0]) * height
+    ax.bar(step, sizes, 2 * _BAR, starts, color=edge, linewidth=0, zorder=3)
+    room = extent_in_points(ax)[1]
+    for first, start, size in zip(firsts, starts, sizes, strict=True):
+        name = short(level[first], 14)
+        is_long = len(name) > 2
+        if size * room > 1.5 * _FONT * max(1, is_long * 0.6 * len(name)):
+            style = {"size": _FONT, "ha": "center", "va": "center", "rotation": 90 * is_long}
+            ax.text(step, start + size / 2, name, color="white", **style, **PLAIN)
+
+
+def _draw_scores(ax: Axes, table: pd.DataFrame) -> None:
+    band, scores = band_above(ax, 0.12, 0.95), table["score"].to_numpy(dtype=float)
+    band.plot(range(len(table)), scores, "o-", color=INK, markersize=3.5, linewidth=1)
+    words = []
+    for flag, name, color in (("chosen", "Chosen", ACCENT), ("runner_up", "runner-up", _RUNNER_UP)):
+        for step in np.flatnonzero(table[flag]):
+            fill = color if flag == "chosen" else "white"
+            band.plot(step, scores[step], "o", color=color, mfc=fill, markersize=9, mew=2)
+            count = counted(int(table["n_clusters"].iloc[step]), "cluster")
+            words.append(f"{name} {'●' if flag == 'chosen' else '○'}: {count}")
+    if not table["chosen"].any():
+        words.insert(0, "No level was chosen: one cluster")
+    band.margins(y=0.2)
+    band.set(xlim=ax.get_xlim(), xticks=[], ylabel="Score")
+    band.yaxis.set_major_locator(MaxNLocator(3))
+    band.spines[["top", "right", "bottom"]].set_visible(False)
+    set_title(band, "; ".join(words))

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from .._checks import check_key, counted, listing
 from .._core.base.matrix import Matrix
 from .._core.base.types import Bools, Floats
+from .prepared import pending_shift
 
 MaskVar = str | ArrayLike | None
 
@@ -39,7 +40,8 @@ def pick_matrix(
             f"The matrix must be a table of real numbers, but it has type {source.dtype} and "
             f"shape {source.shape}. Convert it, for example with adata.X = adata.X.astype(float)."
         )
-    matrix = Matrix(source, columns=_gene_mask(adata, mask_var), n_jobs=n_jobs)
+    shift = pending_shift(adata) if layer is None and use_rep in (None, "X") else None
+    matrix = Matrix(source, columns=_gene_mask(adata, mask_var), n_jobs=n_jobs, shift=shift)
     if 0 in matrix.shape:
         raise ValueError(
             f"There is nothing to work on: {counted(matrix.shape[0], 'sample')} and "

@@ -51,9 +51,8 @@ def _differences(
     adata: "AnnData", pair_by: str, groupby: str, case: str, control: str
 ) -> "AnnData":
     from .. import pp
-    from ._prepare import drop_gappy_genes
 
     paired = pp.paired_difference(adata, pair_by, groupby, case, control)
     # Gaps in different samples can leave a gene fewer than the two differences it needs.
-    drop_gappy_genes(paired)
+    pp.filter_missing(paired, max(0, 1 - 1.5 / paired.n_obs))
     return paired

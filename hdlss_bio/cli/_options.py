@@ -19,11 +19,12 @@ _PATH = click.Path(path_type=Path)
 def input_options(command: _Command) -> _Command:
     """Add FILE, and the options for reading and preparing it."""
     for name, settings in reversed((READING | PREPARING).items()):
-        flag = "--backed/--no-backed" if name == "backed" else f"--{name.replace('_', '-')}"
+        flag = f"--{name.replace('_', '-')}"
+        flag += f"/--no-{name}" if name in ("backed", "level") else ""
         command = click.option(flag, show_default=bool(settings.get("default")), **settings)(
             command
         )
-    return click.argument("file", type=_PATH)(command)
+    return click.argument("file", type=_PATH, nargs=-1, required=True)(command)
 
 
 def output_options(**settings: Any) -> Callable[[_Command], _Command]:
@@ -46,13 +47,18 @@ def load(
     """Read and prepare the data. ``columns`` maps flags to the sample-sheet columns they name."""
     from .._checks import listing
     from ..io import read
-    from ._prepare import Preparation, prepare
+    from ..pp import prepare
 
-    adata = read(options["file"], **{name: options[name] for name in READING})
+    paths = options["file"]
+    if isinstance(paths, tuple):
+        paths = paths[0] if len(paths) == 1 else list(paths)
+    adata = read(paths, **{name: options[name] for name in READING})
     for flag, column in columns.items():
         if column is not None and column not in adata.obs:
             raise ValueError(
                 f"{flag} {column!r} is not a column of the sample sheet, which has: "
                 f"{listing(adata.obs.columns, 20)}. Choose one of those, or give --obs."
             )
-    return prepare(adata, Preparation(**{name: options[name] for name in PREPARING}), complete)
+    how = {name: options[name] for name in PREPARING}
+    prepare(adata, **(how if complete else how | {"impute": None}))
+    return adata

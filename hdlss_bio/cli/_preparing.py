@@ -4,13 +4,29 @@ from typing import Any
 
 import click
 
-# These are the fields of _prepare.Preparation.
+# These are the options of hb.pp.prepare.
 PREPARING: dict[str, dict[str, Any]] = {
     "layer": {"help": "The layer of an h5ad or zarr file to use as X."},
     "scale": {
-        "type": click.Choice(["auto", "counts", "intensities", "logged"]),
+        "type": click.Choice(
+            [
+                "auto",
+                "counts",
+                "logged-counts",
+                "tpm",
+                "intensities",
+                "ratios",
+                "logged",
+                "betas",
+                "scores",
+            ]
+        ),
         "default": "auto",
-        "help": "What the values are. Counts are normalized and logged, intensities are logged.",
+        "help": "What the values are. By default, told from the values.",
+    },
+    "level": {
+        "default": None,
+        "help": "Subtract each sample's overall level. [default: where the values call for it]",
     },
     "clip": {"type": (float, float), "metavar": "LOW HIGH", "help": "Clip the values first."},
     "min_fold": {"type": float, "help": "Keep genes whose max/min exceeds this, before the log."},
@@ -29,6 +45,6 @@ PREPARING: dict[str, dict[str, Any]] = {
     "top_genes": {"type": click.IntRange(1), "help": "Keep this many of the most variable genes."},
     "standardize": {
         "type": click.Choice(["genes", "samples"]),
-        "help": "Scale each gene or sample to mean 0 and variance 1.",
+        "help": "Scale each gene or sample to variance 1. Scaling samples can make false clusters.",
     },
 }

@@ -6,7 +6,9 @@ from ._filter_range import filter_range
 from ._impute import impute
 from ._log import log
 from ._median_duplicates import median_duplicates
+from ._normalize_counts import normalize_counts
 from ._paired_difference import paired_difference
+from ._prepare import prepare
 from ._select_variable import select_variable
 from ._standardize import standardize
 
@@ -17,7 +19,9 @@ __all__ = [
     "impute",
     "log",
     "median_duplicates",
+    "normalize_counts",
     "paired_difference",
+    "prepare",
     "select_variable",
     "standardize",
 ]

@@ -10,6 +10,7 @@ from anndata import AnnData
 from scipy import sparse
 
 from .._anndata.input import pick_matrix
+from .._anndata.prepared import drop_pending_shift
 from .._checks import counted, listing
 from .._core.base.sources import is_dask
 from .._core.base.types import Bools, Floats
@@ -56,8 +57,8 @@ class Step:
 
     @property
     def is_sparse(self) -> bool:
-        """Whether the matrix is a SciPy sparse one."""
-        return bool(sparse.issparse(self.matrix.source))
+        """Whether the matrix is a SciPy sparse one, with no shift waiting to fill its zeros."""
+        return bool(sparse.issparse(self.matrix.source)) and self.matrix.shift is None
 
     def ran_before(self) -> bool:
         """Tell whether the record has this step for this matrix."""
@@ -112,6 +113,7 @@ class Step:
         target = self.writable()
         if self.layer is None:
             target.X = values
+            drop_pending_shift(target)
         else:
             target.layers[self.layer] = values
         return target

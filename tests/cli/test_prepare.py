@@ -5,7 +5,6 @@ from scipy import sparse
 from support import blobs
 
 import hdlss_bio as hb
-from hdlss_bio.cli._counts import log_counts
 
 
 @pytest.fixture
@@ -77,7 +76,7 @@ def test_sequencing_depth_is_not_taken_for_subtypes():
     found = []
     for seed in range(10):
         adata = anndata.AnnData(counts_at([1, 4] * 12, seed))
-        log_counts(adata)
+        hb.pp.prepare(adata)
         hb.tl.discover(adata, n_sim=99)
         found.append(adata.obs["discover"].nunique())
     assert np.count_nonzero(np.array(found) > 1) <= 2

@@ -13,6 +13,7 @@ from .sources import column_blocks, is_dask, read_span, to_dense
 from .types import Bools, Floats, Ints
 
 _Result = TypeVar("_Result")
+_Shift = tuple[Floats, Floats] | None
 
 _BLOCK_VALUES = 2**20
 # Each worker holds a block or two, and more than this would only wait for memory.
@@ -24,12 +25,15 @@ class Matrix:
     """Some rows and columns of a dense, sparse, on-disk or Dask array.
 
     Blocks have the same bounds for every kind of source, so results agree to the last bit.
+    ``shift`` holds a number for each row and each column of the source, whose product is
+    subtracted from the values as they are read.
     """
 
     source: Any
     rows: Ints | None = None
     columns: Bools | None = None
     n_jobs: int | None = None
+    shift: tuple[Floats, Floats] | None = None
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -58,7 +62,7 @@ class Matrix:
         if is_dask(self.source):
             return self._map_dask(apply, width)
         blocks = column_blocks(self.source, width, partial(self._is_wanted, width))
-        tasks = ((block, self._mask(start, width)) for start, block in blocks)
+        tasks = ((block, *self._about(start, width)) for start, block in blocks)
         workers = min(count_workers(self.n_jobs), _MAX_WORKERS, -(-self.source.shape[1] // width))
         return map_threads(apply, tasks, workers)
 
@@ -75,8 +79,11 @@ class Matrix:
             start += block.shape[1]
         return whole
 
-    def _mask(self, start: int, width: int) -> Bools | None:
-        return None if self.columns is None else self.columns[start : start + width]
+    def _about(self, start: int, width: int) -> tuple[Bools | None, _Shift]:
+        """Return the mask and the shift for one block."""
+        span = slice(start, start + width)
+        shift = None if self.shift is None else (self.shift[0], self.shift[1][span])
+        return None if self.columns is None else self.columns[span], shift
 
     def _is_wanted(self, width: int, start: int) -> bool:
         return self.columns is None or bool(self.columns[start : start + width].any())
@@ -92,7 +99,7 @@ class Matrix:
             blocks = dense[:, first : first + span].rechunk((-1, width)).to_delayed().ravel()
             yield from dask.base.compute(
                 *(
-                    delayed(run_remotely)(apply, (block, self._mask(start, width)))
+                    delayed(run_remotely)(apply, (block, *self._about(start, width)))
                     for start, block in zip(range(first, first + span, width), blocks, strict=False)
                     if self._is_wanted(width, start)
                 )
@@ -100,9 +107,11 @@ class Matrix:
 
 
 def _apply(
-    function: Callable[[Floats], _Result], rows: Ints | None, task: tuple[Any, Bools | None]
+    function: Callable[[Floats], _Result], rows: Ints | None, task: tuple[Any, Bools | None, _Shift]
 ) -> _Result:
-    block, columns = to_dense(task[0]), task[1]
+    block, columns, shift = to_dense(task[0]), task[1], task[2]
+    if shift is not None:
+        block = block - np.outer(*shift)
     if columns is not None:
         block = block.compress(columns, axis=1)
     if rows is not None:

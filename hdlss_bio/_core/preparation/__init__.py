@@ -1,0 +1,1 @@
+"""From the values that a lab has to logarithms on one level."""

@@ -1,0 +1,53 @@
+"""The way from raw values to logarithms, in a form that applies to any sample."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..base.types import Floats
+
+COUNTS = ("counts", "logged-counts")
+UNLOGGED = ("tpm", "intensities", "ratios")
+READY = ("logged", "betas", "scores")
+SCALES = (*COUNTS, *UNLOGGED, *READY)
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """What the values are, and the constants of their transformation.
+
+    ``base`` and ``offset`` are those of the logarithm that logged counts come with; ``offset`` is
+    otherwise added before ours. ``rescaled`` counts were multiplied by a factor for each sample.
+    Values at ``floor`` or under it were not measured, and are raised to it.
+    """
+
+    scale: str
+    base: float = 2.0
+    offset: float = 0.0
+    floor: float = -np.inf
+    rescaled: bool = False
+    zeros_are_gaps: bool = False
+
+    def unlogged(self, values: Floats) -> Floats:
+        """Undo the logarithm of logged counts."""
+        if self.scale != "logged-counts":
+            return values
+        with np.errstate(over="ignore"):
+            counts = self.base**values - self.offset
+        # A zero comes back with the rounding of the file.
+        return np.where(counts < 1e-3 * self.offset, 0, counts)
+
+    def logged(self, values: Floats) -> Floats:
+        """Return log2(max(x, floor) + offset), missing where that has no logarithm."""
+        if self.scale not in UNLOGGED:
+            return values
+        raised = np.maximum(values, self.floor) + self.offset
+        raised[(raised <= 0) | (self.zeros_are_gaps & (values == 0))] = np.nan
+        return np.asarray(np.log2(raised, out=raised))
+
+    @property
+    def logged_floor(self) -> float:
+        """The floor on the scale that `logged` returns."""
+        if self.scale in UNLOGGED and np.isfinite(self.floor):
+            return float(self.logged(np.array([self.floor]))[0])
+        return self.floor

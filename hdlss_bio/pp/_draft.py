@@ -1,0 +1,130 @@
+"""The object that a preparation of several steps works on, so that a failure changes nothing."""
+
+import logging
+import warnings
+from collections.abc import Mapping
+from typing import Any
+
+from anndata import AnnData
+
+from .._anndata.input import pick_matrix
+from .._anndata.prepared import KEY, drop_pending_shift, recipe_of, record_of
+from .._checks import listing
+from .._core.base.limits import check_dense_limit
+from .._core.preparation.recipe import COUNTS, READY, UNLOGGED, Recipe
+from .._core.preparation.recognition import is_raw_again
+from .._core.preparation.survey import Survey, survey
+from ._step import Step, in_memory
+
+logger = logging.getLogger("hdlss_bio")
+
+# A second matrix of up to this many values (800 MB) is taken to fit in memory.
+MAX_SECOND_COPY = 100_000_000
+
+
+class Draft:
+    """A stand-in for ``adata`` that shares its matrices. Steps replace those, and never write."""
+
+    def __init__(self, adata: AnnData, name: str, layer: str | None, copy: bool) -> None:
+        matrix = Step(adata, name, layer, copy).matrix
+        if KEY in adata.uns and record_of(adata) is None:
+            raise ValueError(
+                f"adata.uns[{KEY!r}] holds something that hdlss-bio did not write, and "
+                f"hb.pp.{name} keeps its recipe there. Move that entry to another key first."
+            )
+        self.seen: Survey = survey(matrix)
+        if len(empty := adata.obs_names[self.seen.missing_share == 1]):
+            raise ValueError(f"These samples have no values: {listing(empty)}. Take them out.")
+        self._original, self._name, self._layer, self._copy = adata, name, layer, copy
+        # A backed object has no stand-in. It is written to only after the last check.
+        self.adata = adata if adata.isbacked else _stand_in(adata)
+        if layer is not None or (adata.isbacked and (copy or adata.is_view)):
+            self.load()
+        if layer is not None:
+            self.adata.X = self.adata.layers[layer]
+            drop_pending_shift(self.adata)
+            for about_the_old_matrix in ("log1p", KEY):
+                self.adata.uns.pop(about_the_old_matrix, None)
+
+    def earlier(self, scale: str) -> Recipe | None:
+        """Return the recipe that made these values, if they were prepared before."""
+        record = record_of(self.adata)
+        if record is None:
+            return None
+        recipe = recipe_of(record)
+        if is_raw_again(recipe, self.seen):
+            return None
+        if scale in ("auto", "logged", recipe.scale) or {scale, recipe.scale} <= set(COUNTS):
+            return recipe
+        if recipe.scale in READY and "level" not in record:
+            return None
+        raise ValueError(
+            f"The values were prepared already, as {recipe.scale}. To take them as {scale}, read "
+            "the file again, or start from the raw values with layer='raw'."
+        )
+
+    def load(self) -> None:
+        """Bring the matrix into memory."""
+        adata = self.adata
+        source = adata.X if self._layer is None else adata.layers[self._layer]
+        if adata.isbacked or not in_memory(source):
+            check_dense_limit(adata.n_obs, adata.n_vars, "Preparing the values")
+            logger.info("Loading the whole matrix, because preparing it needs that.")
+            self.adata = adata.to_memory()
+
+    def keep_raw(self) -> None:
+        """Keep ``X`` in a layer, unless it came from one or is too large."""
+        adata = self.adata
+        if self._layer is not None:
+            return
+        if adata.X.size > MAX_SECOND_COPY:
+            logger.info("The raw values are too many to keep in a layer beside the prepared ones.")
+            return
+        name = "raw"
+        while name in adata.layers and adata.layers[name] is not adata.X:
+            name += "_input"
+        adata.layers[name] = adata.X
+
+    def note_quality(self, recipe: Recipe) -> None:
+        """Add to the sample sheet what preparation removes, to check the clusters against."""
+        seen, obs = self.seen, self.adata.obs
+        columns = {"raw total": seen.totals}
+        if recipe.scale == "logged-counts":
+            sums = pick_matrix(self.adata).map(lambda block: _totals(recipe.unlogged(block)))
+            columns = {"raw total": sum(sums, 0 * seen.totals)}
+        elif recipe.scale not in (*COUNTS, *UNLOGGED):
+            columns = {"raw level": seen.means}
+        columns["share missing"] = seen.missing_share + recipe.zeros_are_gaps * seen.zero_share
+        for name, values in columns.items():
+            if name not in obs:
+                obs[name] = values
+
+    def step(self, name: str) -> Step:
+        """Begin a step on the stand-in."""
+        return Step(self.adata, name, None, copy=False)
+
+    def finish(self, record: Mapping[str, Any]) -> AnnData | None:
+        """Store the record, and return the copy or make the stand-in the user's object."""
+        self.adata.uns[KEY] = record
+        if self._copy:
+            return self.adata.copy()
+        if self.adata is not self._original:
+            self._original._init_as_actual(self.adata)
+        return None
+
+
+def _totals(block: Any) -> Any:
+    return block.sum(axis=1, where=block > 0)
+
+
+def _stand_in(adata: AnnData) -> AnnData:
+    if adata.is_view:
+        return adata.copy()
+    slots = {
+        slot: {name: value for name, value in getattr(adata, slot).items() if name is not None}
+        for slot in ("uns", "obsm", "varm", "obsp", "varp", "layers")
+    }
+    raw = adata.raw and {"X": adata.raw.X, "var": adata.raw.var, "varm": dict(adata.raw.varm)}
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", ".* names are not unique")
+        return AnnData(adata.X, obs=adata.obs.copy(), var=adata.var.copy(), raw=raw, **slots)

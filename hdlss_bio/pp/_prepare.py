@@ -1,0 +1,206 @@
+"""The whole way from raw values to those that the tools need."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any, Literal
+
+import numpy as np
+from anndata import AnnData
+
+from .._anndata.input import pick_matrix
+from .._anndata.prepared import KEY, drop_pending_shift, gene_table, new_record
+from .._checks import as_count, as_finite, check_choice, counted
+from .._core.base.missing import mean_present, variance_present
+from .._core.preparation.levels import MIN_GENES, share_a_profile
+from .._core.preparation.recipe import COUNTS, READY, SCALES, UNLOGGED, Recipe
+from .._core.preparation.recognition import recognize
+from .._core.preparation.survey import Survey, survey
+from ._clip import clip as clip_values
+from ._docs import step_docs
+from ._draft import Draft, logger
+from ._filter_missing import filter_missing
+from ._filter_range import filter_range
+from ._impute import impute as impute_values
+from ._median_duplicates import median_duplicates
+from ._scales import describe, level_samples, log_counts, log_values
+from ._select_variable import select_variable
+from ._standardize import standardize as standardize_values
+
+
+@step_docs
+def prepare(
+    adata: AnnData,
+    *,
+    scale: str = "auto",
+    level: bool | None = None,
+    clip: Sequence[float] | None = None,
+    min_fold: float | None = None,
+    min_difference: float | None = None,
+    max_missing: float = 0.25,
+    impute: Literal["mean", "median", "knn"] | None = "mean",
+    keep_duplicates: bool = False,
+    top_genes: int | None = None,
+    standardize: Literal["genes", "samples"] | None = None,
+    layer: str | None = None,
+    copy: bool = False,
+) -> AnnData | None:
+    """Recognize what the values are, and bring them to a log scale, on one level, without gaps.
+
+    This is what the command does to a file. It takes counts (raw, estimated, normalized or
+    logged), TPM and FPKM, array and protein intensities, ratios, methylation betas and logged
+    values. A second call does not transform them again. The manual's page is
+    :doc:`/preprocessing`.
+
+    Parameters
+    ----------
+    {adata}
+    scale
+        What the values are: ``"counts"``, ``"logged-counts"``, ``"tpm"``, ``"intensities"``,
+        ``"ratios"``, ``"logged"``, ``"betas"`` or ``"scores"``. By default, told from the values.
+    level
+        Whether to subtract each sample's overall level. By default that is done for values that
+        came unlogged, and for logged ones in which the samples share a profile of high and low
+        genes. Counts are brought to one depth in any case.
+    clip
+        A floor and a ceiling for the raw values.
+    min_fold, min_difference
+        Keep the genes whose max / min, or max − min, exceeds this in the raw values.
+    max_missing
+        Remove the genes with a larger share of missing values.
+    impute
+        How to fill in the other gaps (see :func:`impute`). None leaves them.
+    keep_duplicates
+        Do not merge the genes that share a name into their median.
+    top_genes
+        Keep this many of the most variable genes.
+    standardize
+        Scale each of the ``"genes"`` or ``"samples"`` to mean 0 and variance 1. Scaling samples
+        can make a test find clusters that are not there.
+    {source_layer}
+    {copy}
+
+    Returns
+    -------
+    None, or the copy. Each step is added to ``uns["preprocessing"]``. These fields are written:
+
+    ``X``, ``layers["raw"]``
+        The prepared values; and, if they changed, the raw ones, up to 100 million of them.
+    ``obs["raw total"]`` or ``obs["raw level"]``, ``obs["share missing"]``
+        Each sample's sum of unlogged values or mean of logged ones, and its share of gaps.
+    ``uns["prepare"]``
+        The recipe, with which new samples can be prepared alike. ``["recipe"]["scale"]`` is what
+        the values were taken for.
+    ``obs["level to subtract"]``, ``var["level slope"]``
+        Only where a logged ``X`` is on disk or too large to rewrite. The tools subtract the
+        product of these as they read it.
+
+    See Also
+    --------
+    normalize_counts : The step for counts alone.
+
+    Examples
+    --------
+    >>> import anndata, numpy as np, hdlss_bio as hb
+    >>> rng = np.random.default_rng(0)
+    >>> adata = anndata.AnnData(rng.poisson(rng.lognormal(4, 1, 500), (12, 500)))
+    >>> hb.pp.prepare(adata)
+    >>> adata.uns["prepare"]["recipe"]["scale"]
+    'counts'
+    >>> adata.uns["preprocessing"]["step"].tolist()
+    ['prepare', 'normalize_counts', 'log', 'level']
+    """
+    check_choice("scale", scale, ["auto", *SCALES])
+    if not (level is None or isinstance(level, bool | np.bool_)):
+        raise ValueError(f"level must be True, False or None, not {level!r}.")
+    if clip is not None and np.shape(clip) != (2,):
+        raise ValueError(f"clip must be a floor and a ceiling, as in (100, 16000), not {clip!r}.")
+    max_missing = as_finite("max_missing", max_missing, 0, 1)
+    top_genes = None if top_genes is None else as_count("top_genes", top_genes)
+    if impute is not None:
+        check_choice("impute", impute, ["mean", "median", "knn"])
+    if standardize is not None:
+        check_choice("standardize", standardize, ["genes", "samples"])
+
+    draft = Draft(adata, "prepare", layer, copy)
+    seen, earlier = draft.seen, draft.earlier(scale)
+    recipe = earlier or recognize(seen, scale)
+    if seen.has_infinite and clip is None:
+        draft.step("prepare").require_no_infinite()
+    merge = not (keep_duplicates or draft.adata.var_names.is_unique)
+    transform = not earlier and recipe.scale not in READY
+    filters = min_fold is not None or min_difference is not None
+    if transform or merge or clip is not None or standardize or seen.missing_share.any():
+        draft.load()
+
+    if earlier:
+        logger.info("The values were prepared already, and are not transformed again.")
+        record = {**draft.adata.uns[KEY], "recipe": dict(draft.adata.uns[KEY]["recipe"])}
+    else:
+        changed = transform or clip is not None or seen.missing_share.any() or bool(standardize)
+        if filters and not changed:
+            # This can fail, and leaves a backed object untouched if it does.
+            filter_range(draft.adata, fold=min_fold, difference=min_difference)
+        drop_pending_shift(draft.adata)
+        draft.step("prepare").record(draft.adata, {"scale": scale}, describe(recipe, seen))
+        draft.note_quality(recipe)
+        if changed:
+            draft.keep_raw()
+        if clip is not None:
+            clip_values(draft.adata, *clip)
+            recipe = _after_clipping(recipe, survey(pick_matrix(draft.adata)))
+        if filters and changed:
+            filter_range(draft.adata, fold=min_fold, difference=min_difference)
+        record = new_record(recipe)
+        if clip is not None:
+            bounds = zip(clip, record["recipe"]["clip"], strict=True)
+            record["recipe"]["clip"] = np.array([b if a is None else a for a, b in bounds], float)
+        if recipe.scale in COUNTS:
+            log_counts(draft, recipe, record)
+        elif transform:
+            log_values(draft, recipe)
+
+    if merge:
+        median_duplicates(draft.adata)
+        record["recipe"]["merged"] = True
+    has_gaps = seen.missing_share.any() or (transform and np.isnan(draft.adata.X).any())
+    if has_gaps:
+        # A gene needs two values in any case.
+        filter_missing(draft.adata, min(max_missing, max(0, 1 - 1.5 / draft.adata.n_obs)))
+    if level is None:
+        level = not earlier and standardize != "samples" and _calls_for_level(recipe, seen, draft)
+    if level and "level" not in record:
+        level_samples(draft, recipe, record, keep_raw=not earlier and not changed)
+    if has_gaps and impute:
+        impute_values(draft.adata, impute)
+    if top_genes:
+        select_variable(draft.adata, top_genes)
+    if standardize and standardize != record["recipe"]["standardize"]:
+        _standardize(draft, standardize, record)
+    shape = counted(draft.adata.n_obs, "sample"), counted(draft.adata.n_vars, "gene")
+    logger.info("Analysing %s and %s.", *shape)
+    return draft.finish(record)
+
+
+def _after_clipping(recipe: Recipe, clipped: Survey) -> Recipe:
+    """Keep the kind of the values, and take their floor as it now is."""
+    if recipe.scale in COUNTS:
+        return replace(recipe, rescaled=False)
+    return recognize(clipped, recipe.scale)
+
+
+def _calls_for_level(recipe: Recipe, seen: Survey, draft: Draft) -> bool:
+    if draft.adata.n_vars < MIN_GENES or draft.adata.n_obs < 2:
+        return False
+    if recipe.scale in (*COUNTS, *UNLOGGED):
+        return True
+    level_already = np.ptp(seen.means) < 1e-5 * (seen.highest - seen.lowest)
+    return recipe.scale == "logged" and not level_already and share_a_profile(seen.some_genes)
+
+
+def _standardize(draft: Draft, axis: Literal["genes", "samples"], record: dict[str, Any]) -> None:
+    mean, variance = draft.step("standardize").per_gene(
+        lambda block: np.array([mean_present(block), variance_present(block)])
+    )
+    record["spread"] = gene_table(draft.adata.var_names, mean=mean, variance=variance)
+    record["recipe"]["standardize"] = axis
+    standardize_values(draft.adata, axis)

@@ -10,7 +10,7 @@ _SHARED = {
     "adata": "adata\n    Samples × genes.",
     "change_layer": "layer\n    Change ``adata.layers[layer]`` instead of ``X``.",
     "judge_layer": "layer\n    Judge the genes by ``adata.layers[layer]`` instead of ``X``.",
-    "source_layer": "layer\n    Take the raw values from ``adata.layers[layer]``, and replace ``X``.",
+    "source_layer": "layer\n    Prepare ``adata.layers[layer]``, and put the result in ``X``.",
     "copy": "copy\n    Change a copy of ``adata`` and return it, instead of working in place.",
     "record": 'The step is added to ``uns["preprocessing"]``.',
 }

@@ -16,14 +16,16 @@ from .._checks import counted
 from .._core.base.types import Floats, Ints
 from .._wording import short
 from ._bands import band_above
-from ._canvas import ACCENT, INK, MUTED, Canvas, extent_in_points, finish, panels, plot_docs
+from ._canvas import INK, Canvas, extent_in_points, finish, panels, plot_docs
 from ._categories import add_legend
 from ._text import PLAIN, set_title
 
 # The share of the height that parts two clusters, and half a bar's width as a share of a step.
 _SPACE, _BAR = 0.02, 0.13
 _FONT = 7
-_RUNNER_UP = "#1f5fa8"
+# A bar's fill, outline and text. They have no hue, since the ribbons may have any.
+_CHOSEN, _RUNNER_UP = ("black", "black", "white"), ("white", "black", "black")
+_OTHER = ("#c8c8c8", "#c8c8c8", "black")
 
 
 @plot_docs
@@ -75,8 +77,8 @@ def levels(
     for step, (left, right) in enumerate(pairwise(places)):
         _draw_ribbons(axes, step, left, right, hues, labels)
     for step, row in enumerate(table.to_dict("records")):
-        edge = ACCENT if row["chosen"] else _RUNNER_UP if row["runner_up"] else MUTED
-        _draw_bars(axes, step, places[step], ladder[step], edge)
+        look = _CHOSEN if row["chosen"] else _RUNNER_UP if row["runner_up"] else _OTHER
+        _draw_bars(axes, step, places[step], ladder[step], look)
     axes.set(xlim=(-0.5, len(table) - 0.5), ylim=(1.01, -0.01), yticks=[])
     axes.set_xticks(range(len(table)), [str(count) for count in table["n_clusters"]])
     axes.set(xlabel="Number of clusters", ylabel=counted(adata.n_obs, "sample"))
@@ -122,30 +124,33 @@ def _draw_ribbons(
     ax.add_collection(PolyCollection(shapes, facecolors=colors, linewidths=0, alpha=0.7))
 
 
-def _draw_bars(ax: Axes, step: int, place: Ints, level: "pd.Categorical[Any]", edge: str) -> None:
+def _draw_bars(
+    ax: Axes, step: int, place: Ints, level: "pd.Categorical[Any]", look: tuple[str, ...]
+) -> None:
     tops, height = _tops(place)
     firsts = [int(np.argmax(place == number)) for number in range(place.max() + 1)]
     starts, sizes = tops[firsts], np.bincount(place[place >= 0]) * height
-    ax.bar(step, sizes, 2 * _BAR, starts, color=edge, linewidth=0, zorder=3)
+    ax.bar(step, sizes, 2 * _BAR, starts, color=look[0], edgecolor=look[1], lw=0.8, zorder=3)
     room = extent_in_points(ax)[1]
     for first, start, size in zip(firsts, starts, sizes, strict=True):
         name = short(level[first], 14)
         is_long = len(name) > 2
         if size * room > 1.5 * _FONT * max(1, is_long * 0.6 * len(name)):
             style = {"size": _FONT, "ha": "center", "va": "center", "rotation": 90 * is_long}
-            ax.text(step, start + size / 2, name, color="white", **style, **PLAIN)
+            ax.text(step, start + size / 2, name, color=look[2], **style, **PLAIN)
 
 
 def _draw_scores(ax: Axes, table: pd.DataFrame) -> None:
     band, scores = band_above(ax, 0.12, 0.95), table["score"].to_numpy(dtype=float)
     band.plot(range(len(table)), scores, "o-", color=INK, markersize=3.5, linewidth=1)
     words = []
-    for flag, name, color in (("chosen", "Chosen", ACCENT), ("runner_up", "runner-up", _RUNNER_UP)):
+    for flag, name, fill in (
+        ("chosen", "Chosen ●", "black"),
+        ("runner_up", "runner-up ○", "white"),
+    ):
         for step in np.flatnonzero(table[flag]):
-            fill = color if flag == "chosen" else "white"
-            band.plot(step, scores[step], "o", color=color, mfc=fill, markersize=9, mew=2)
-            count = counted(int(table["n_clusters"].iloc[step]), "cluster")
-            words.append(f"{name} {'●' if flag == 'chosen' else '○'}: {count}")
+            band.plot(step, scores[step], "o", color="black", markerfacecolor=fill, markersize=9)
+            words.append(f"{name} {counted(int(table['n_clusters'].iloc[step]), 'cluster')}")
     if not table["chosen"].any():
         words.insert(0, "No level was chosen: one cluster")
     band.margins(y=0.2)

@@ -24,6 +24,8 @@ from ._text import PLAIN, name_ticks
 # Inches: a track, the step from one to the next, a colour bar, and the space around a key.
 _TRACK, TRACK_STEP, _BAR, _PAD = 0.15, 0.19, (0.95, 0.1), 0.12
 FONT = 8
+# Text is a little larger in some formats and resolutions than where it was measured.
+_SLACK = 1.08
 _MAX_LABELS = 32
 # Tracks get palettes of their own: in the clusters' colours they would seem to name clusters.
 _PALETTES = ("Set2", "Dark2", "Accent", "Set1")
@@ -78,7 +80,7 @@ class Keys:
         legend = add_legend(band, labels, rows, "s", frameon=False, **style)
         box, dpi = legend.get_window_extent(), self.ax.figure.dpi
         self._keys.append(legend)
-        self.sizes.append((box.width / dpi + _PAD, box.height / dpi + _PAD))
+        self.sizes.append((_SLACK * box.width / dpi + _PAD, _SLACK * box.height / dpi + _PAD))
 
     def add_scale(self, image: AxesImage, title: str) -> None:
         """Add the colour bar of an image."""

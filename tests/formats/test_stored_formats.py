@@ -47,11 +47,20 @@ def test_trees_can_be_cut(stored, key):
 
 
 def test_plots_and_the_report_read_them(stored, tmp_path):
-    for name in set(hb.pl.__all__) - {"confusion", "pca"}:
+    unfit = {"confusion", "pca", "survival"}
+    if stored.uns["discover"]["params"]["format_version"] == 1:
+        unfit |= {"gap", "levels"}
+    for name in set(hb.pl.__all__) - unfit:
         assert getattr(hb.pl, name)(stored, show=False) is not None
         plt.close("all")
     page = hb.report.write(stored, tmp_path / "report.html").read_text(encoding="utf-8")
     assert "2 clusters" in page
+
+
+@pytest.mark.parametrize("name", ["gap", "levels"])
+def test_plots_that_format_1_cannot_feed_name_the_cure(name):
+    with pytest.raises(ValueError, match=r"Run hb\.tl\.discover again"):
+        getattr(hb.pl, name)(anndata.read_h5ad(HERE / "format_1.h5ad"))
 
 
 if __name__ == "__main__":

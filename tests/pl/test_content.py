@@ -62,6 +62,36 @@ def test_pca_and_eigenvectors_match_the_svd(adata):
     assert int(cut.lines[0].get_xdata()[0]) in adata.uns["mdp"]["tree"]["size"][1:3].tolist()
 
 
+def test_pca_colours_by_genes_and_columns_from_one_pass(adata, monkeypatch):
+    from hdlss_bio._anndata import job
+
+    passes, gram_pass = [], job.gram_pass
+    monkeypatch.setattr(job, "gram_pass", lambda matrix: passes.append(1) or gram_pass(matrix))
+    adata.var["symbol"] = ["TP53", "twin", "twin", *[""] * 147]
+    adata.layers["double"] = 2 * adata.X
+    options = {"layer": "double", "mask_var": np.arange(150) > 20, "show": False}
+    axes = hb.pl.pca(adata, ["$class^$", "TP53", "7"], components=[(1, 2), (3, 4)], **options)
+    assert [ax.get_title() for ax in axes[::2]] == ["$class^$", "TP53", "7"]
+    assert [ax.get_xlabel()[:3] for ax in axes] == ["PC1", "PC3"] * 3
+    np.testing.assert_array_equal(axes[2].collections[0].get_array(), 2 * adata.X[:, 0])
+    np.testing.assert_array_equal(axes[5].collections[0].get_array(), 2 * adata.X[:, 7])
+    assert passes == [1]
+    with pytest.raises(ValueError, match="names 2 genes: '1', '2'"):
+        hb.pl.pca(adata, "twin")
+    with pytest.raises(KeyError, match="no gene's ID or symbol"):
+        hb.pl.pca(adata, "")
+
+
+def test_pca_rings_and_names_the_flagged_samples(adata):
+    adata.X[0] += 30
+    adata.obs["odd"] = np.arange(24) == 0
+    ax = hb.pl.pca(adata, highlight="odd", show=False)
+    dots, rings = (one.get_offsets() for one in ax.collections)
+    np.testing.assert_array_equal(rings, dots[:1])
+    with pytest.raises(ValueError, match="True and False"):
+        hb.pl.pca(adata, highlight="$class^$")
+
+
 @pytest.mark.parametrize(("plot", "key"), [("xi", "distance_vector"), ("consensus", "stability")])
 def test_heatmap_rows_carry_their_own_names_after_reordering(plot, key, adata):
     matrix = pd.DataFrame(adata.obsp[key], adata.obs_names, adata.obs_names)
@@ -107,6 +137,16 @@ def test_confusion_counts_and_says_who_is_left_out(adata):
     ax = hb.pl.confusion(adata, "$class^$", show=False)
     assert words(ax) == list("900080006")
     assert ax.get_title() == "0 of 23 misclustered, ARI 1.00\n1 sample without a label"
+    assert ax.child_axes[0].get_ylabel() == "Share of the row"
+
+
+def test_confusion_draws_amounts_by_cluster(adata):
+    adata.obs["age"] = [np.nan, *range(23)]
+    ax = hb.pl.confusion(adata, "age", "$class^$", numeric=True, show=False)
+    strips = [dots.get_offsets()[:, 0].tolist() for dots in ax.collections[::2]]
+    assert strips == [list(range(9)), list(range(9, 17)), list(range(17, 23))]
+    with pytest.raises(ValueError, match="does not hold numbers"):
+        hb.pl.confusion(adata, "$class^$", numeric=True)
 
 
 @pytest.mark.parametrize(

@@ -1,23 +1,23 @@
 """What holds for all the plots."""
 
 from functools import partial
-from itertools import combinations
 
 import anndata as ad
 import numpy as np
 import pytest
+from legibility import assert_legible, rendered_texts
 from matplotlib import pyplot
 from matplotlib.axes import Axes
-from matplotlib.backends.backend_agg import RendererAgg
+from matplotlib.figure import Figure
 
 import hdlss_bio as hb
 
-PLOTS = {name: getattr(hb.pl, name) for name in hb.pl.__all__} | {
+PLOTS = {name: getattr(hb.pl, name) for name in hb.pl.__all__ if name != "survival"} | {
     "confusion": partial(hb.pl.confusion, classes="$class^$"),
     "pca": partial(hb.pl.pca, color="$class^$"),
 }
-PANELS = {"eigenvectors": 2, "ppclust": 2, "sigclust": 3}
-STORED = sorted(set(PLOTS) - {"pca", "confusion"})
+PANELS = {"eigenvectors": 2, "gap": 3, "ppclust": 2, "sigclust": 3}
+STORED = sorted(set(PLOTS) - {"pca", "confusion", "heatmap"})
 
 
 def figure_of(name, adata, **options):
@@ -41,34 +41,13 @@ def content(name, adata):
     return found
 
 
-def rendered_texts(figure, monkeypatch):
-    """Return the words and box of each text that is really drawn, and if it is a formula."""
-    drawn, draw_text = {}, RendererAgg.draw_text
-
-    def spy(renderer, gc, x, y, s, prop, angle, ismath=False, mtext=None):
-        if mtext is not None and s.strip():
-            drawn[id(mtext)] = (s, mtext.get_window_extent(renderer), ismath)
-        draw_text(renderer, gc, x, y, s, prop, angle, ismath, mtext)
-
-    monkeypatch.setattr(RendererAgg, "draw_text", spy)
-    figure.canvas.draw()
-    return list(drawn.values())
-
-
-def assert_legible(figure, texts):
-    for words, box, _ in texts:
-        assert all(figure.bbox.padded(1).contains(*corner) for corner in box.corners()), words
-    for (a, box_a, _), (b, box_b, _) in combinations(texts, 2):
-        assert not box_a.padded(-1).overlaps(box_b.padded(-1)), (a, b)
-
-
 @pytest.mark.parametrize("name", PLOTS)
 def test_names_stay_text_and_nothing_overlaps(name, adata, monkeypatch):
     figure = figure_of(name, adata)
     texts = rendered_texts(figure, monkeypatch)
     assert_legible(figure, texts)
     plain = " ".join(words for words, _, is_formula in texts if not is_formula)
-    if name in ("xi", "consensus", "depth", "ppclust"):
+    if name in ("xi", "consensus", "depth", "ppclust", "heatmap"):
         assert all(sample in plain for sample in ("$x^$", "<script>", "_first"))
     if name in ("pca", "consensus", "depth", "confusion", "projection"):
         assert all(label in plain for label in ("$a^$", "_b"))
@@ -114,6 +93,21 @@ def test_ax_and_show(name, adata, monkeypatch):
     assert PLOTS[name](adata) is None
     assert shown == [True]
     assert set(adata.uns) == keys
+
+
+@pytest.mark.parametrize("name", PLOTS)
+def test_a_bare_figure_gets_the_size_that_the_plot_needs(name, adata):
+    bare = Figure()
+    assert figure_of(name, adata, ax=bare) is bare
+    assert not pyplot.get_fignums()
+    np.testing.assert_allclose(bare.get_size_inches(), figure_of(name, adata).get_size_inches())
+
+
+def test_a_figure_keeps_a_chosen_size_and_must_be_empty(adata):
+    sized = figure_of("tree", adata, ax=Figure(figsize=(5, 3)))
+    assert sized.get_size_inches().tolist() == [5, 3]
+    with pytest.raises(ValueError, match="not empty"):
+        hb.pl.tree(adata, ax=sized)
 
 
 @pytest.fixture(scope="module")

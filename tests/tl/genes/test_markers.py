@@ -88,6 +88,40 @@ def test_masked_genes_and_unlabelled_samples_are_left_out():
     pd.testing.assert_frame_equal(table_of(adata, mask_var=mask), expected)
 
 
+@pytest.mark.parametrize(
+    ("columns", "symbol", "description"),
+    [
+        (["Gene Symbol", "Gene Title"], "Gene Symbol", "Gene Title"),
+        (["GENENAME", "SYMBOL"], "SYMBOL", "GENENAME"),
+        (["gene_name", "gene_type"], "gene_name", None),
+        (["Description"], None, "Description"),
+        (["chromosome"], None, None),
+    ],
+)
+def test_symbols_and_descriptions_are_found_by_their_headers(columns, symbol, description):
+    adata = grouped()
+    for column in columns:
+        adata.var[column] = pd.Categorical(column + adata.var_names)
+    table = table_of(adata, mask_var=np.arange(40) % 3 > 0)
+    for kind, column in {"symbol": symbol, "description": description}.items():
+        assert (table[kind] == column + table["gene"]).all() if column else kind not in table
+
+
+def test_a_named_column_of_symbols_and_its_gaps_survive_saving(tmp_path):
+    adata = grouped(n_genes=4)
+    adata.var["gene"], adata.var["symbol"] = adata.var_names, "---"
+    assert "symbol" not in table_of(adata)
+    adata.var["mine"] = ["TP53", None, "---", " MYC "]
+    table_of(adata, gene_symbols="mine")
+    adata.write_h5ad(tmp_path / "a.h5ad")
+    table = ad.read_h5ad(tmp_path / "a.h5ad").uns["markers"]["table"]
+    assert table.groupby("gene")["symbol"].first().tolist() == ["TP53", "", "", "MYC"]
+    adata.var["symbol"] = list("abcd")
+    assert "symbol" not in table_of(adata, gene_symbols=False)
+    with pytest.raises(KeyError, match="gene_symbols='absent'"):
+        table_of(adata, gene_symbols="absent")
+
+
 def test_bad_input_is_named_and_writes_nothing():
     adata = grouped()
     adata.obs["same"] = "a"

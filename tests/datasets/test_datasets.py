@@ -22,12 +22,34 @@ from hdlss_bio.datasets import _fetch
         ("brain", (42, 5597), {"1": 10, "2": 10, "3": 10, "4": 4, "5": 8}),
         ("srbct", (63, 2308), {"BL": 8, "EWS": 23, "NB": 12, "RMS": 20}),
         ("notterman", (36, 4234), {"tumour": 18, "normal": 18}),
+        ("breast_nki", (150, 922), {"ER+": 112, "ER-": 38}),
+        ("breast_vdx", (150, 966), {"ER+": 85, "ER-": 65}),
+        ("tuberculosis", (50, 11336), {"infected": 25, "uninfected": 25}),
     ],
 )
 def test_published_shapes_and_classes(cohort, name, shape, classes):
     adata = cohort(name)
     assert (adata.shape, adata.obs["class"].value_counts().to_dict()) == (shape, classes)
     assert adata.obs_names.is_unique
+
+
+def test_the_breast_cohorts_share_genes_and_have_outcomes(cohort, tmp_path):
+    nki, vdx = cohort("breast_nki"), cohort("breast_vdx")
+    assert len(set(nki.var["entrez"].dropna()) & set(vdx.var["entrez"])) == 254
+    assert nki.var.loc["NM_000125", ["entrez", "symbol"]].tolist() == ["2099", "ESR1"]
+    assert nki.obs.loc["NKI_327", ["time", "event"]].tolist() == [1688, 1]
+    for adata in (nki, vdx):
+        receptor = adata[:, adata.var["symbol"] == "ESR1"].X[:, 0]
+        positive = adata.obs["class"] == "ER+"
+        assert np.nanquantile(receptor[positive], 0.25) > np.nanquantile(receptor[~positive], 0.75)
+        adata.write_h5ad(tmp_path / "a.h5ad")
+
+
+def test_each_donor_gave_one_sample_of_each_class(cohort):
+    adata = cohort("tuberculosis")
+    assert adata.obs.groupby("donor", observed=True)["class"].nunique().tolist() == [2] * 25
+    assert adata["s01-suscep-infect", "ENSG00000188976"].X.item() == 774
+    assert adata.obs["batch"].nunique() == 5
 
 
 def test_the_bundled_data():

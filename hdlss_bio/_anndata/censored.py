@@ -14,6 +14,8 @@ from .events import event_cells, meaning
 
 _TIME = {"t", "time", "times", "duration", "length", "interval", "mo", "mos", "mths", "yr", "yrs"}
 _TIME |= {unit + end for unit in ("day", "week", "month", "year") for end in ("", "s")}
+# Alone, these name a tumour's stage or a point in time.
+_LABELS = {"t", "day", "week", "month", "year"}
 _END_POINTS = {"os", "dfs", "pfs", "rfs", "efs", "dss", "css", "mfs", "dmfs", "drfs", "bcss", "lfs"}
 _END_POINTS |= {"pfi", "dfi", "ttp", "ttr", "tte", "surv", "survival", "followup"}
 _JOINED = {
@@ -32,22 +34,27 @@ def censored_columns(columns: Mapping[str, "pd.Series[Any]"]) -> tuple[list[str]
     stems = {name: found - _TIME - _STATUS - _DEATH - _FILLERS for name, found in words.items()}
     telling = _TIME | _END_POINTS | _JOINED | _ENDINGS | _STATUS
     cells = {name: event_cells(columns[name]) for name in columns if words[name] & telling}
-    flags = [name for name in cells if _is_flag(cells[name])]
+    flags = [name for name in cells if _is_flag(cells[name]) and not words[name] <= _TIME]
 
-    def is_time(name: str) -> bool:
+    spans = [
+        name
+        for name in cells
+        if name not in flags and "age" not in words[name] and _is_duration(cells[name])
+    ]
+
+    def is_named(name: str) -> bool:
         found = words[name]
-        if name in flags or "age" in found or not _is_duration(cells[name]):
-            return False
         if found & _JOINED or (found & _END_POINTS and found <= telling | _FILLERS):
             return True
-        has_event = any(
-            stems[flag] == stems[name] or (not stems[name] and stems[flag] <= telling)
-            for flag in flags
-            if not words[flag] & _TIME
-        )
-        return bool(found & _TIME) and (has_event or bool(found & (_END_POINTS | _ENDINGS)))
+        has_event = stems[name] and any(stems[flag] == stems[name] for flag in flags)
+        return bool(found & _TIME and (has_event or found & (_END_POINTS | _ENDINGS)))
 
-    times = [name for name in cells if is_time(name)]
+    times = list(filter(is_named, spans))
+    # A bare "time" or "months" is follow-up only beside an event that has no time of its own.
+    taken = [stems[time] for time in times if stems[time]]
+    if any(stems[flag] <= telling and stems[flag] not in taken for flag in flags):
+        bare = (name for name in spans if not stems[name] and words[name] & (_TIME - _LABELS))
+        times += [name for name in bare if name not in times]
     events = [
         flag
         for flag in flags

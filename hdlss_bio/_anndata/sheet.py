@@ -23,6 +23,7 @@ from .results import is_result
 _LEVELS = ("raw total", "raw level", "mean level")
 MEASURED = (*_LEVELS, "share missing")
 """The columns that are measured on the matrix, and do not come from a sample sheet."""
+CENSORED = "looks like a censored time, which needs a survival test"
 
 # Levels closer than this differ by rounding, as after standardizing each sample.
 _SAME_LEVEL = 1e-4
@@ -46,6 +47,7 @@ class Column:
     note: str = ""
     skipped: str = ""
     """Why it cannot be tested against any clusters, in words that follow its name."""
+    adjusted_for: bool = False
 
 
 def params_behind(adata: AnnData, groupby: str) -> Mapping[str, Any]:
@@ -95,7 +97,7 @@ def read_sheet(
         and (name in MEASURED or not (f"obs/{name}" in written or is_clustering(adata, name)))
     } | {name: pd.Series(values) for name, values in measured.items()}
     times, events = censored_columns(cells)
-    reasons = dict.fromkeys(times, "looks like a censored time, which needs a survival test")
+    reasons = dict.fromkeys(times, CENSORED)
     reasons |= dict.fromkeys(events, "looks like the event of a censored time")
     if (survival := params.get("survival")) is not None:
         reasons |= dict.fromkeys(map(str, survival), "is part of the survival test")
@@ -103,7 +105,12 @@ def read_sheet(
         reasons[subject] = "names the subjects"
     subjects = read_subjects(adata, subject)
     columns = [_read(name, column, subjects) for name, column in cells.items()]
-    return [replace(one, skipped=reasons.get(one.name, one.skipped)) for one in columns]
+    covariates = params_behind(adata, groupby).get("covariates")
+    removed = [] if covariates is None else np.ravel(covariates).tolist()
+    return [
+        replace(one, skipped=reasons.get(one.name, one.skipped), adjusted_for=one.name in removed)
+        for one in columns
+    ]
 
 
 def _read(name: str, column: "pd.Series[Any]", subjects: Ints) -> Column:
@@ -173,7 +180,8 @@ def sheet_digest(adata: AnnData, codes: Ints, columns: list[Column]) -> str:
     order = np.argsort(np.asarray(adata.obs_names, dtype=str), kind="stable")
     clusters = np.where(codes[order] < 0, -1, pd.factorize(codes[order])[0])
     cells = {
-        one.name: [one.skipped, *(None if pd.isna(x) else x for x in one.values.to_numpy()[order])]
+        one.name: [one.skipped, one.adjusted_for]
+        + [None if pd.isna(value) else value for value in one.values.to_numpy()[order]]
         for one in columns
     }
     return hashlib.sha256(

@@ -6,15 +6,16 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
+from .._anndata.categories import Categories, sample_categories
 from .._anndata.outcome import Outcome, read_outcome
 from .._anndata.results import load_result
 from .._anndata.stored import Result
 from .._checks import UnknownKeyError, counted
 from .._core.base.types import Floats
 from .._core.subtypes.survival import at_risk
+from .._wording import p_text, short
 from ._canvas import INK, finish, font_for, panels, plot_docs
-from ._categories import Categories, sample_categories
-from ._text import PLAIN, p_text, set_title, short, side_legend
+from ._text import PLAIN, set_title, side_legend
 
 _MAX_CURVES = 20
 

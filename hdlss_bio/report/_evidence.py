@@ -69,7 +69,7 @@ def stability_evidence(
     """Return the stability of the clusters."""
     if found.n_clusters == 1:
         return Unavailable("There is only one cluster.")
-    for key in _stored(found, "stability"):
+    for key in stored_keys(found, "stability"):
         if stored := _fitting_stability(found.adata, key, found):
             return stored
     scratch, mask = _scratch(found, found.params.get("use_rep"))
@@ -106,7 +106,7 @@ def marker_evidence(found: Findings, n_jobs: int | None) -> Markers | Unavailabl
         return Unavailable("There is only one cluster.")
     adata = found.adata
     digest = labels_digest(adata, read_groups(adata, found.key))
-    for key in _stored(found, "markers"):
+    for key in stored_keys(found, "markers"):
         if adata.uns[key]["labels_digest"] == digest:
             return _leading(adata.uns[key]["table"], adata.uns[key]["params"])
     try:
@@ -124,7 +124,7 @@ def _leading(table: pd.DataFrame, params: Result) -> Markers:
     return Markers(params, {str(name): rows.to_dict("records") for name, rows in groups})
 
 
-def _stored(found: Findings, tool: str) -> Iterator[str]:
+def stored_keys(found: Findings, tool: str) -> Iterator[str]:
     """Yield the keys of a tool's results for this column of labels and this shape of data."""
     wanted = {"tool": tool, "groupby": found.key}
     wanted |= {name: found.params[name] for name in ("n_obs", "n_vars")}

@@ -14,6 +14,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from .. import pl
+from .._anndata.sheet import Column
 from .._core.base.gram import squared_distances
 from .._core.cluster.spatial import depths
 from ..pl._canvas import INK, dot_size
@@ -26,14 +27,15 @@ from ..pl._pca import draw_pca
 from ..pl._strips import draw_strip
 from ..pl._text import PLAIN, name_ticks, short
 from ..pl._tree import tree_size
-from ._associations import Association, SampleSheet
 from ._evidence import Stability, Unavailable
 from ._findings import Findings
+from ._sheet import SampleSheet
 
 # Text stays text, so the browser finds glyphs for any script. The salt makes the bytes repeatable.
 _STYLE = {"svg.fonttype": "none", "svg.hashsalt": "hdlss-bio", "font.size": 10.5}
 _MAX_COLUMNS = 4
 _MAX_LEVELS = 25
+_MAX_CURVES = 20
 
 
 def draw_figures(
@@ -43,18 +45,23 @@ def draw_figures(
     with matplotlib.style.context(["default", _STYLE]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
         shown = [
-            one
-            for one in sheet.tested
-            if one.is_significant and (one.is_numeric or one.values.nunique() <= _MAX_LEVELS)
+            sheet.columns[row["column"]]
+            for row in sheet.tested
+            if row["is_significant"] and row["n_categories"] <= _MAX_LEVELS
         ]
         figures: dict[str, Any] = {
             "tree": _image(partial(_tree, found), tree_size(found.n_clusters)),
             "pca": [_image(partial(_pca, found, pair), (4.8, 3.9)) for pair in ((1, 2), (3, 4))],
             "depth": _image(partial(_depths, found), (6.4, 3.8)),
-            "columns": [(one.column, _column(found, one)) for one in shown[:_MAX_COLUMNS]],
+            "columns": [(one.name, _column(found, one)) for one in shown[:_MAX_COLUMNS]],
         }
         if isinstance(stability, Stability):
             figures["consensus"] = _image(partial(_consensus, found, stability), HEATMAP_SIZE)
+        if sheet.survival and 1 < found.n_clusters <= _MAX_CURVES:
+            size = (7.2, 3.8 + 0.2 * found.n_clusters)
+            figures["survival"] = _image(
+                lambda ax: pl.survival(sheet.holder, sheet.key, ax=ax), size
+            )
         return figures
 
 
@@ -107,12 +114,12 @@ def _consensus(found: Findings, stability: Stability, ax: Axes) -> None:
     draw_consensus(ax, stability.consensus, found.clusters, found.adata.obs_names)
 
 
-def _column(found: Findings, association: Association) -> str:
-    if association.is_numeric:
-        return _image(partial(_amounts, found, association), (4.6, 1.4 + 0.3 * found.n_clusters))
-    sheet = AnnData(shape=(len(association.values), 0))
-    sheet.obs[association.column] = association.values.to_numpy()
-    rows = sample_categories(sheet, association.column)
+def _column(found: Findings, column: Column) -> str:
+    if column.kind != "categories":
+        return _image(partial(_amounts, found, column), (4.6, 1.4 + 0.3 * found.n_clusters))
+    sheet = AnnData(shape=(len(column.values), 0))
+    sheet.obs[column.name] = column.values.to_numpy()
+    rows = sample_categories(sheet, column.name)
 
     def draw(ax: Axes) -> None:
         draw_confusion(ax, rows, found.clusters)
@@ -121,13 +128,13 @@ def _column(found: Findings, association: Association) -> str:
     return _image(draw, confusion_size(rows, found.clusters))
 
 
-def _amounts(found: Findings, association: Association, ax: Axes) -> None:
-    values, clusters = association.values.to_numpy(), found.clusters
+def _amounts(found: Findings, column: Column, ax: Axes) -> None:
+    values, clusters = column.values.to_numpy(), found.clusters
     for code, color in enumerate(clusters.colors):
         strip = values[(clusters.codes == code) & np.isfinite(values)]
         if len(strip):
             draw_strip(ax, strip, code, color, dot_size(len(values)))
     name_ticks(ax.yaxis, range(found.n_clusters), clusters.names)
     ax.set(ylabel="Cluster", ylim=(found.n_clusters - 0.5, -0.5))
-    unit = " (days since the first)" if association.is_date else ""
-    ax.set_xlabel(short(association.column, 30) + unit, **PLAIN)
+    unit = " (days since the first)" if column.kind == "dates" else ""
+    ax.set_xlabel(short(column.name, 30) + unit, **PLAIN)

@@ -10,11 +10,11 @@ from anndata import AnnData
 from .._checks import as_generator, as_jobs, counted
 from .._core.base.types import Seed
 from ..pl._text import short
-from ._associations import examine_sample_sheet
 from ._evidence import marker_evidence, stability_evidence
 from ._figures import draw_figures
 from ._findings import load_findings
 from ._provenance import provenance
+from ._sheet import sheet_evidence
 
 
 def write(
@@ -31,8 +31,9 @@ def write(
 
     The page gives the answer in plain words, then the tree, PCA, stability, outliers, marker genes,
     each ``obs`` column's association with the clusters, the preprocessing and the methods. Results
-    of ``stability`` and ``markers`` for these clusters are used if ``adata`` has them, and are
-    otherwise computed. ``adata`` is not changed.
+    of ``stability``, ``markers`` and ``associations`` for these clusters are used if ``adata`` has
+    them, and are otherwise computed. Survival is shown if ``associations`` was given it. ``adata``
+    is not changed.
 
     Parameters
     ----------
@@ -69,7 +70,7 @@ def write(
     _check_target(target, force)
     generator, n_jobs = as_generator(rng), as_jobs(n_jobs)
     found = load_findings(adata, key)
-    sheet = examine_sample_sheet(adata, found.clusters, generator, n_jobs)
+    sheet = sheet_evidence(found, generator, n_jobs)
     stability = stability_evidence(found, generator, n_jobs)
     page = _template().render(
         title="Subtype report" if title is None else str(title),

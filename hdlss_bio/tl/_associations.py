@@ -166,7 +166,7 @@ def associations(
         time = params["survival"][0]
         rows[time] = _survival_row(time, outcome)
         uns |= {"survival": outcome.summary(), "curves": _curves(outcome)}
-    uns["table"] = _table(rows, made.get("covariates"))
+    uns["table"] = _table(rows)
     return store_result(adata, key, params, uns=uns, copy=copy)
 
 
@@ -212,6 +212,7 @@ def _column_rows(
             "n_subjects": len(np.unique(subjects[present])),
             "n_categories": values.nunique() * is_text,
             "measured": one.name in MEASURED,
+            "adjusted_for": one.adjusted_for,
             "reason": reason,
             "note": one.note,
         }
@@ -267,9 +268,8 @@ def _curves(outcome: Outcome) -> pd.DataFrame:
     return pd.concat(map(pd.DataFrame, parts), ignore_index=True)
 
 
-def _table(rows: Mapping[str, Row], covariates: Any) -> pd.DataFrame:
+def _table(rows: Mapping[str, Row]) -> pd.DataFrame:
     table = pd.DataFrame([_BLANK | row for row in rows.values()])
     table["lines_up"] = table["verdict"] == "lines up"
-    table["adjusted_for"] = table["column"].isin([] if covariates is None else np.ravel(covariates))
     order = np.lexsort((-table["strength"], table["verdict"].map(_VERDICTS.index)))
     return table.iloc[order].reset_index(drop=True)

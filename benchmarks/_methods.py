@@ -44,7 +44,8 @@ METHODS: dict[str, Clusterer] = {
     "DSKM": tool("distance_vector", method="kmeans", n_init=20),
     "DDW": tool("distance_vector", matrix="distance"),
     "DDKM": tool("distance_vector", matrix="distance", method="kmeans", n_init=20),
-    "k-spatialMedian": tool("kspatial_median", min_size=4),
+    # Ding et al.'s rule, with ten starts and no tiny clusters.
+    "k-spatialMedian": tool("kspatial_median", select="rad", robust=False, min_size=4),
     # With the number of clusters given the tests change no label, so they get the fewest draws.
     "discover": tool("discover", n_sim=1, alpha=0.99),
 }

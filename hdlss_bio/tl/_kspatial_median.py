@@ -21,7 +21,8 @@ def kspatial_median(
     adata: AnnData,
     n_clusters: int,
     *,
-    select: Select = "rad",
+    select: Select = "gain",
+    robust: bool = True,
     center: Center = "spatial",
     n_init: int = 10,
     min_size: int = 1,
@@ -35,8 +36,9 @@ def kspatial_median(
 ) -> AnnData | None:
     """Cluster the samples by bisecting around spatial medians (Ding, Dang, Peng and Wilkins 2007).
 
-    The spatial median minimizes the summed distance to a cluster's samples, so outliers move it
-    little.
+    The spatial median minimizes the summed distance to a cluster's samples, so spoiled samples
+    move it little. They still get a label, which may be wrong. The paper's own rule is
+    ``select="rad", robust=False, n_init=1``. See :doc:`/methods/spatial_median` in the manual.
 
     Parameters
     ----------
@@ -44,9 +46,14 @@ def kspatial_median(
     n_clusters
         The number of clusters.
     select
-        Which cluster to split next: the one whose trial split has the largest relative average
-        depth (``"rad"``), or the one with the largest ``"variance"``. RAD is compared with each
-        sample left out of its own depth; otherwise splitting off one sample would always win.
+        Which cluster to split next: the one whose trial split most lowers the summed distance to
+        the centres (``"gain"``), or by the paper's rules the one with the largest relative average
+        depth (``"rad"``) or ``"variance"``. RAD cannot see a gap between samples on a line, and a
+        spoiled sample inflates the variance.
+    robust
+        Give little weight to samples that are far from all others, make no cluster of one sample
+        while another split is left, and also start from the two main axes of each cluster. With
+        False, a spoiled sample can become a cluster.
     center
         ``"spatial"``, or the paper's baselines: the componentwise ``"median"``, which needs the
         whole matrix in memory, and the ``"mean"``.
@@ -66,16 +73,23 @@ def kspatial_median(
 
     {labels}
     ``uns[key]["tree"]``
-        One row a node, with the ``variance`` of its samples and its split's ``rad`` (as in the
-        paper) and ``rad_loo`` (leaving one out). For a leaf that is the split it would get next.
+        One row a node, with the ``variance`` of its samples and its split's ``gain``, ``rad`` (as
+        in the paper) and ``rad_loo`` (each sample left out of its own depth, which is what
+        ``select="rad"`` compares). For a leaf that is the split it would get next.
     ``varm[key]``
         With ``center="spatial"``, each cluster's spatial median, one column a cluster.
+
+    See Also
+    --------
+    spatial_depth : Find the spoiled samples.
+    discover : Cluster without giving the number of clusters.
+    cut_tree : Take fewer clusters from the same tree.
 
     Examples
     --------
     >>> import hdlss_bio as hb
     >>> adata = hb.simulate.four_clusters()
-    >>> hb.tl.kspatial_median(adata, 4, select="variance")
+    >>> hb.tl.kspatial_median(adata, 4)
     >>> hb.metrics.misclustered(adata.obs["class"], adata.obs["kspatial_median"])
     0
     """
@@ -91,6 +105,8 @@ def kspatial_median(
     )
     check_choice("select", select, get_args(Select))
     check_choice("center", center, get_args(Center))
+    if robust not in (True, False):
+        raise ValueError(f"robust must be True or False, not {robust!r}.")
     n_clusters, n_init = as_count("n_clusters", n_clusters), as_count("n_init", n_init)
     min_size, generator = as_count("min_size", min_size), as_generator(rng)
     job.require_points(n_clusters)
@@ -102,12 +118,14 @@ def kspatial_median(
         n_clusters,
         center=center,
         select=select,
+        robust=robust,
         min_size=min_size,
         n_init=n_init,
         rng=generator,
     )
     check_reached(tree, n_clusters, min_size)
-    fields = tree_fields(tree, job.key, dict.fromkeys(["rad", "rad_loo", "variance"], float))
+    scores = dict.fromkeys(["rad", "rad_loo", "variance", "gain"], float)
+    fields = tree_fields(tree, job.key, scores)
     if center == "spatial" and job.has_genes:
         weights = group_median_weights(points, number_by_size(tree.leaf))
         medians = job.over_all_genes(gene_averages(job.matrix, weights), float("nan"))
@@ -115,6 +133,7 @@ def kspatial_median(
     params = {
         "n_clusters": n_clusters,
         "select": select,
+        "robust": bool(robust),
         "center": center,
         "n_init": n_init,
         "min_size": min_size,

@@ -8,6 +8,7 @@ from support import blobs, errors, need_r_package
 
 import hdlss_bio as hb
 from benchmarks._tools import run_r
+from benchmarks.papers.spatial_median import spoiled_groups
 
 small_grids = st.lists(
     st.tuples(st.integers(0, 4), st.integers(0, 4)), min_size=3, max_size=12
@@ -55,16 +56,49 @@ def test_the_papers_rad(shift, published):
     assert np.mean([table["rad"][0] for table in found]) == pytest.approx(published, abs=0.02)
 
 
+@pytest.mark.parametrize("options", [{}, {"select": "variance", "robust": False}])
 @pytest.mark.parametrize("seed", range(3))
-def test_the_papers_four_clusters(seed):
-    adata = hb.tl.kspatial_median(
-        hb.simulate.four_clusters(rng=seed), 4, select="variance", copy=True
-    )
+def test_the_papers_four_clusters(seed, options):
+    adata = hb.simulate.four_clusters(size=20, rng=seed)
+    hb.tl.kspatial_median(adata, 4, **options)
     assert errors(adata, "kspatial_median") == 0
 
 
+@pytest.mark.parametrize("n_spoiled", [1, 3])
+@pytest.mark.parametrize("seed", range(3))
+def test_spoiled_samples_get_no_cluster_of_their_own(seed, n_spoiled):
+    adata = spoiled_groups(seed, n_spoiled=n_spoiled)
+    hb.tl.kspatial_median(adata, 3)
+    assert errors(adata[~adata.obs["spoiled"]], "kspatial_median") == 0
+
+
+def test_only_the_papers_rule_makes_a_cluster_of_one_far_sample():
+    adata = blobs((10, 10, 1))
+    adata.X[20] += 30
+    hb.tl.kspatial_median(adata, 3, select="rad", robust=False)
+    assert errors(adata, "kspatial_median") == 0
+    hb.tl.kspatial_median(adata, 3)
+    assert adata.obs["kspatial_median"].value_counts().min() > 1
+
+
+def test_a_far_pair_and_a_diffuse_group_are_still_clusters():
+    pair, diffuse = blobs((10, 10, 2)), blobs((10, 10, 10), n_genes=200)
+    pair.X[20:] += 30
+    diffuse.X[20:] += 3 * np.random.default_rng(1).standard_normal((10, 200))
+    for adata in (pair, diffuse):
+        hb.tl.kspatial_median(adata, 3)
+        assert errors(adata, "kspatial_median") == 0
+
+
+def test_the_gain_is_the_fall_in_summed_distance():
+    adata = hb.tl.kspatial_median(blobs(n_genes=3), 2, robust=False, copy=True)
+    side = adata.obs["kspatial_median"] == "0"
+    whole, *parts = map(slow_twins.least_summed_distance, (adata.X, adata.X[side], adata.X[~side]))
+    assert adata.uns["kspatial_median"]["tree"]["gain"][0] == pytest.approx(whole - sum(parts))
+
+
 @pytest.mark.parametrize("center", ["spatial", "median", "mean"])
-@pytest.mark.parametrize("select", ["rad", "variance"])
+@pytest.mark.parametrize("select", ["gain", "rad", "variance"])
 def test_the_tree_scores_every_node_and_splits_the_top_one(center, select):
     adata = blobs((9, 8, 7))
     hb.tl.kspatial_median(adata, 2, center=center, select=select)
@@ -83,7 +117,7 @@ def test_the_tree_scores_every_node_and_splits_the_top_one(center, select):
 def test_outliers_mislead_the_mean_but_not_the_spatial_median():
     adata = blobs((20, 20), shift=1)
     adata.X[0] += 12 * np.random.default_rng(1).standard_normal(60)
-    hb.tl.kspatial_median(adata, 2, center="mean", key_added="mean", n_init=40)
+    hb.tl.kspatial_median(adata, 2, center="mean", robust=False, key_added="mean", n_init=40)
     hb.tl.kspatial_median(adata, 2, n_init=40)
     assert errors(adata, "mean") > 15
     assert errors(adata, "kspatial_median") <= 1

@@ -19,6 +19,7 @@ from .._core.base.montecarlo import MonteCarloResult, holm
 from .._core.base.tree import number_by_size
 from .._core.base.types import Bools, Floats, Ints
 from .job import Job
+from .origin import Origin, origin_of
 
 logger = logging.getLogger("hdlss_bio")
 
@@ -103,29 +104,44 @@ def found_pair(side: Bools) -> Pair:
 
 
 def is_clustering(adata: AnnData, groupby: str) -> bool:
-    """Tell whether a tool (ours, or scanpy's Leiden) made this column from the data."""
-    entry = adata.uns.get(groupby)
-    return hasattr(entry, "keys") and "params" in entry
+    """Tell whether a tool (ours, or scanpy's Leiden) made this column, or it is a plain copy.
+
+    A column that only has the same groups under other names may be known classes, and is not one.
+    """
+    origin = origin_of(adata, groupby)
+    return origin is not None and origin.certain
+
+
+def _described(groupby: str, origin: Origin) -> str:
+    """Say what is known of a column's origin, as the start of a warning."""
+    if not origin.certain:
+        return (
+            f"The groups in {groupby!r} follow {origin.source}, a clustering of these same data. "
+            "Ignore this warning if they come from outside the data. If they were made from that "
+            "clustering,"
+        )
+    copied = "" if origin.source == repr(groupby) else f" (a copy of {origin.source})"
+    return f"{groupby!r} is a clustering of these same data{copied}, so"
 
 
 def warn_if_clustered(job: Job, groupby: str) -> None:
     """Warn that a test for labels known in advance was given a clustering."""
-    if is_clustering(job.adata, groupby):
+    if origin := origin_of(job.adata, groupby):
         warn(
-            f"{groupby!r} is a clustering of these same data, and {job.tool} is only valid for "
-            "labels known in advance: it finds such clusters significant even in pure noise. "
-            "Use hb.tl.rotation_test, or the p-values in the tree of hb.tl.discover."
+            f"{_described(groupby, origin)} the p-value means nothing: {job.tool} is only valid "
+            "for labels known in advance, and finds clusters significant even in pure noise. Use "
+            "hb.tl.rotation_test for two clusters, or hb.tl.discover for more."
         )
 
 
 def warn_if_picked_pairs(job: Job, groupby: str, groups: Groups) -> None:
     """Warn that pairs out of three or more found clusters have no valid p-value."""
     is_part = len(groups.names) > 2 or (groups.codes < 0).any()
-    if is_part and is_clustering(job.adata, groupby):
+    if is_part and (origin := origin_of(job.adata, groupby)):
         warn(
-            f"{groupby!r} is a clustering of these same data. P-values for pairs picked out of "
-            "three or more such clusters are too small, because even the two ends of one "
-            "Gaussian look apart. Use the test down the tree: hb.tl.discover."
+            f"{_described(groupby, origin)} p-values for pairs picked out of three or more "
+            "clusters are too small: even the two ends of one Gaussian look apart. Use "
+            "hb.tl.discover, whose tests allow for that."
         )
 
 

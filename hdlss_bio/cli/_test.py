@@ -27,7 +27,8 @@ _QUESTIONS = {
     "--method",
     type=click.Choice(["auto", *_QUESTIONS]),
     default="auto",
-    help="By default diproperm if all samples have a label, sigpal if some do, else rotation_test.",
+    help="By default rotation_test without groups or for a stored clustering; else diproperm if "
+    "all samples have a label, and sigpal if some do.",
 )
 @click.option("--n-sim", type=click.IntRange(1), default=999, help="The number of null draws.")
 @output_options()
@@ -59,10 +60,20 @@ def significance(
 
 
 def _fitting_test(adata: "AnnData", groupby: str | None) -> str:
-    from .._anndata.groups import is_clustering, read_groups
+    from .._anndata.groups import read_groups
+    from .._anndata.origin import origin_of
 
     if groupby is None:
         click.echo("No --groupby was given, so the best two-way split is tested.")
-    if groupby is None or is_clustering(adata, groupby):
+        return "rotation_test"
+    if origin := origin_of(adata, groupby):
+        if origin.certain:
+            click.echo(f"{groupby!r} is a clustering of these data, so the rotation test is used.")
+        else:
+            click.echo(
+                f"The groups in {groupby!r} follow {origin.source}, a clustering of these data, so "
+                "the rotation test is used. If they come from outside the data, give --method "
+                "diproperm (or sigpal, if some samples have no label)."
+            )
         return "rotation_test"
     return "sigpal" if read_groups(adata, groupby).codes.min() < 0 else "diproperm"

@@ -44,6 +44,8 @@ def mdp(
     sides span the affine subspaces that lie furthest apart. It needs at least as many genes as
     samples, less one, and no sample that is a copy or a blend of others.
 
+    See :doc:`/methods/mdp` in the manual.
+
     Parameters
     ----------
     {adata}
@@ -57,9 +59,11 @@ def mdp(
         ``"standardized"`` corrects the distance for the sizes of the sides, and reproduces the
         paper's results. ``"distance"`` is the rule as printed, which favours small sides.
     stop
-        ``"rotation"`` splits while the rotation test rejects, and keeps the chance of any false
-        split below ``alpha``. ``"size"`` splits as long as ``min_size`` allows. ``"chi2"`` is the
-        paper's test, which ignores that the split was searched for, and so splits pure noise.
+        ``"rotation"`` makes a cut only if the rotation test of its two sides rejects. Samples from
+        one Gaussian are then split with a chance of at most ``alpha``. Below the first split the
+        level is approximate, and clusters that overlap can be split further too often.
+        ``"size"`` splits as long as ``min_size`` allows. ``"chi2"`` is the paper's test, which
+        ignores that the split was searched for, and so splits pure noise.
     alpha
         The significance level of the stopping rule.
     n_sim
@@ -79,7 +83,14 @@ def mdp(
     ``uns[key]["tree"]``
         One row a node. Splits have ``mdp_distance``, ``pvalue_chi2`` and ``component`` (the
         eigenvector that was cut); nodes that got the rotation test have ``pvalue``,
-        ``pvalue_adj``, ``z`` and ``n_sim``.
+        ``pvalue_adj``, ``z`` and ``n_sim``. A node's p-values are those of its two children, or
+        in a leaf those of the cut that was refused.
+
+    See Also
+    --------
+    mdp_distance : The same distance between given groups.
+    rotation_test : The test behind the default stopping rule.
+    cut_tree : Take fewer clusters from the same tree.
 
     Examples
     --------

@@ -110,7 +110,9 @@ def familywise_rule(
 ) -> Callable[[Ints, Split], Verdict]:
     """Return the stopping rule that tests a node of m of N samples at α (m − 1) / (N − 1).
 
-    Levels of disjoint nodes add up to at most α, which bounds the chance of any false split.
+    One Gaussian is then split with a chance of at most α. Levels of disjoint nodes add up to at
+    most α too, but below the root that bounds nothing: a node's samples were picked by an earlier
+    cut, and are not one Gaussian if that cut clipped a cluster or let in strays.
     ``run_test(members, draws, level)`` tests a node, with ``n_sim`` draws or more.
     """
 
@@ -133,10 +135,13 @@ def familywise_rule(
 def rotation_rule(
     gram: Floats, alpha: float, n_sim: int, rng: np.random.Generator, n_jobs: int | None
 ) -> Callable[[Ints, Split], Verdict]:
-    """Return the stopping rule that splits a node only if the rotation test rejects it."""
+    """Return the stopping rule that makes a split only if the rotation test of it rejects."""
 
-    def run_test(members: Ints, draws: int, level: float) -> MonteCarloResult:
-        node = subset(gram, members)
-        return rotation_test(node, None, n_sim=draws, rng=rng, n_jobs=n_jobs, level=level)[0]
+    def decide(members: Ints, split: Split) -> Verdict:
+        def run_test(members: Ints, draws: int, level: float) -> MonteCarloResult:
+            test = partial(rotation_test, n_sim=draws, rng=rng, n_jobs=n_jobs, level=level)
+            return test(subset(gram, members), split.side)[0]
 
-    return familywise_rule(run_test, len(gram), alpha, n_sim)
+        return familywise_rule(run_test, len(gram), alpha, n_sim)(members, split)
+
+    return decide

@@ -79,6 +79,18 @@ def test_the_stopping_rules():
     assert (adata.uns["mdp"]["tree"].query("split_order > 0")["pvalue_chi2"] <= 0.05).all()
 
 
+def test_the_p_value_is_that_of_the_cut_made():
+    # There are two clear clusters, but with min_size=20 the cut must go through the larger.
+    adata = blobs((28, 12), n_genes=200, shift=0.6)
+    hb.tl.mdp(adata, min_size=20, n_sim=199)
+    hb.tl.mdp(adata, 2, min_size=20, key_added="cut")
+    hb.tl.rotation_test(adata, "cut", n_sim=199)
+    hb.tl.rotation_test(adata, n_sim=199, key_added="best")
+    cut, best = (adata.uns[key]["table"]["pvalue"][0] for key in ("rotation_test", "best"))
+    assert best <= 0.05 < cut
+    assert adata.uns["mdp"]["tree"]["pvalue"].tolist() == [pytest.approx(cut, abs=0.15)]
+
+
 def test_constant_genes_do_not_change_the_chi_square_test():
     adata = blobs(shift=0.2)
     padded = AnnData(np.hstack([adata.X, np.ones((18, 500))]), obs=adata.obs)

@@ -11,12 +11,15 @@ from .._anndata.groups import found_pair, groups_to_compare, pairs_of, warn_if_p
 from .._anndata.input import MaskVar
 from .._anndata.job import Job
 from .._anndata.results import as_labels
-from .._checks import as_count, as_generator, check_choice
+from .._checks import as_count, as_generator, check_choice, warn
 from .._core.base.gram import subset
 from .._core.base.types import Seed
 from .._core.significance import sigclust as core
 from .._core.significance.gaussian_null import Covariance
 from ._gaussian_null import fit_null, gaussian_fields
+
+# The call warns if it would reject over twice as often as the usual level allows.
+_USUAL_LEVEL = 0.05
 
 
 @shared_docs
@@ -43,7 +46,10 @@ def sigclust(
 
     **The p-value is not exact.** On one Gaussian with the covariance of real expression data it
     can reject many times more often than its level, and with independent genes it has little
-    power. Prefer :func:`rotation_test`, which tests the same hypothesis exactly.
+    power. The call warns if it would reject over 10% of data without clusters that have these
+    eigenvalues. Prefer :func:`rotation_test`, which tests the same hypothesis exactly.
+
+    See :doc:`/methods/sigclust` in the manual.
 
     Parameters
     ----------
@@ -85,6 +91,12 @@ def sigclust(
     ``obs[key]``
         Without ``groupby``, the split that was tested.
 
+    See Also
+    --------
+    rotation_test : The exact test of the same hypothesis.
+    sigpal : A test for partly known classes.
+    hdlss_bio.r.sigclust : The authors' R package, on an AnnData.
+
     Examples
     --------
     >>> import hdlss_bio as hb
@@ -124,6 +136,18 @@ def sigclust(
             test(subset(job.gram, pair.members), pair.in_a, fitted.null)[0]
             for pair, fitted in zip(pairs, fits, strict=True)
         ]
+    check = partial(core.false_positive_rate, level=_USUAL_LEVEL, search=search, n_jobs=job.n_jobs)
+    rate = max(
+        check(subset(job.gram, pair.members), result.null)
+        for pair, result in zip(pairs, results, strict=True)
+    )
+    if rate > 2 * _USUAL_LEVEL:
+        warn(
+            "SigClust's p-value is too small for these data: its fitted Gaussian is rounder than "
+            f"they are. Of data with the same eigenvalues and no clusters, it would call about "
+            f"{rate:.0%} significant at {_USUAL_LEVEL}. Use the rotation test "
+            "(hb.tl.rotation_test), which is exact."
+        )
     options = {"covariance": covariance, "noise": noise, "search": search}
     params = {"groupby": groupby, "n_sim": n_sim, **options, "rng": rng}
     return job.store(params, obs=obs, uns=gaussian_fields(pairs, results, fits))

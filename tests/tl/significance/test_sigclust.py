@@ -1,4 +1,5 @@
 import json
+import warnings
 
 import numpy as np
 import pytest
@@ -143,3 +144,20 @@ def test_stores_the_split_that_it_found():
     adata = hb.simulate.sigpal(a=0.5, signal="all")
     hb.tl.sigclust(adata, n_sim=19)
     assert hb.metrics.misclustered(adata.obs["class"], adata.obs["sigclust"]) == 0
+
+
+def test_a_spectrum_on_which_it_rejects_too_often_gets_a_warning():
+    rng = np.random.default_rng(0)
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        for _ in range(10):
+            factors = rng.standard_normal((40, 300)) / np.sqrt(np.arange(1, 301))
+            hb.tl.sigclust(AnnData(factors @ rng.standard_normal((300, 1000))), n_sim=99)
+    assert sum("hb.tl.rotation_test" in str(one.message) for one in caught) >= 6
+
+
+@pytest.mark.filterwarnings("error::UserWarning")
+@pytest.mark.parametrize("setting", [{}, {"v": 100}, {"a": 0.5, "signal": "all"}])
+def test_independent_genes_get_no_warning(setting):
+    adata = hb.tl.sigclust(hb.simulate.sigpal(**setting), n_sim=99, copy=True)
+    assert (adata.uns["sigclust"]["table"]["pvalue"][0] <= 0.05) == ("a" in setting)

@@ -31,7 +31,7 @@ def z_value(table):
     return np.sqrt(len(table)) * (mst / mse - 1) / np.sqrt(tau / mse**2)
 
 
-def ppclust(values, alpha, order):
+def ppclust(values, alpha, order, split="fraction"):
     """Section 3.1, with groups numbered as they are found."""
     table = gene_table(values)
     left = sorted(range(len(table)), key=lambda gene: tuple(table[gene, :2]))
@@ -46,7 +46,11 @@ def ppclust(values, alpha, order):
     while left:
         block = left.copy()
         while len(block) > 1 and not passes(block):
-            block = block[: int(len(block) * (0.9 if order == "center" else 0.5))]
+            if split == "gap":
+                gaps = np.abs(np.diff(table[block, 0]))
+                block = block[: np.flatnonzero(gaps == gaps.max())[-1] + 1]
+            else:
+                block = block[: int(len(block) * (0.9 if order == "center" else 0.5))]
         if len(block) > 1:
             for gene in left[len(block) :]:
                 if passes([*block, gene]):

@@ -88,6 +88,12 @@ VARIANTS = {
     "default": {},
     "refine=False": {"refine": False},
     'refine=False, order="median"': {"refine": False, "order": "median"},
+    'split="gap"': {"split": "gap"},
+    'refine=False, order="median", split="gap"': {
+        "refine": False,
+        "order": "median",
+        "split": "gap",
+    },
 }
 
 

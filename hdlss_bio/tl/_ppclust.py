@@ -27,6 +27,7 @@ def ppclust(
     *,
     alpha: float = 1e-8,
     order: Literal["center", "median"] = "center",
+    split: Literal["fraction", "gap"] = "fraction",
     refine: bool = True,
     sweep: bool | Sequence[float] = False,
     layer: str | None = None,
@@ -40,6 +41,8 @@ def ppclust(
     the number of groups follows from ``alpha``, and no increasing transformation of the values
     changes the result. Groups differ in level, not in their pattern across samples.
 
+    See :doc:`/methods/ppclust` in the manual.
+
     Parameters
     ----------
     adata
@@ -50,6 +53,10 @@ def ppclust(
     order
         ``"center"`` starts from the genes of middle level, as the authors' R code does.
         ``"median"`` starts from the lowest, as their paper prints it.
+    split
+        Where to cut a block of genes that fails the test: at a fixed ``"fraction"`` of it (0.9,
+        or half with ``order="median"``), or at the largest ``"gap"`` between its genes' median
+        ranks, which the paper suggests for groups that lie well apart.
     refine
         Then move each gene to its likeliest group, by EM on the histograms of ranks, splitting
         and merging groups as the test demands. This is not in the paper. If it finds no groups
@@ -80,6 +87,11 @@ def ppclust(
         With ``sweep``, one row a level, falling: ``alpha``, ``n_groups`` (without group 0) and
         ``n_unassigned`` (the size of group 0).
 
+    See Also
+    --------
+    hdlss_bio.pp.paired_difference : Make the differences of paired samples.
+    markers : The genes that differ between groups of samples.
+
     Examples
     --------
     >>> import hdlss_bio as hb
@@ -100,14 +112,15 @@ def ppclust(
     )
     alpha = _as_alpha("alpha", alpha)
     check_choice("order", order, ["center", "median"])
+    check_choice("split", split, ["fraction", "gap"])
     refine, levels = bool(refine), _sweep_levels(sweep, alpha)
     _check_values(job)
     genes = rank_genes(job.matrix.to_array("ppclust"))
-    found = core.ppclust(genes, alpha, order, refine)
+    found = core.ppclust(genes, alpha, order, refine, split)
     groups = _group_table(job.matrix.per_gene(median_present), found)
     uns: dict[str, object] = {"groups": groups, "refine_steps": found.refine_steps}
     if levels:
-        runs = (core.ppclust(genes, level, order, refine).labels for level in levels)
+        runs = (core.ppclust(genes, level, order, refine, split).labels for level in levels)
         uns["sweep"] = pd.DataFrame(
             [(at, run.max(), (run == 0).sum()) for at, run in zip(levels, runs, strict=True)],
             columns=["alpha", "n_groups", "n_unassigned"],
@@ -119,7 +132,8 @@ def ppclust(
     )
     codes = job.over_all_genes(found.labels - found.labels.min(), fill=-1)
     labels = pd.Categorical.from_codes(codes, pd.Index(groups["group"].tolist()))
-    params = {"alpha": alpha, "order": order, "refine": refine, "sweep": levels or False}
+    options = {"order": order, "split": split, "refine": refine}
+    params = {"alpha": alpha, **options, "sweep": levels or False}
     return job.store(params, var={job.key: labels}, uns=uns)
 
 

@@ -25,15 +25,18 @@ class GeneGroups:
     refine_steps: int
 
 
-def ppclust(genes: RankedGenes, alpha: float, order: str, refine: bool) -> GeneGroups:
-    """Cluster ranked genes."""
+def ppclust(
+    genes: RankedGenes, alpha: float, order: str, refine: bool, split: str = "fraction"
+) -> GeneGroups:
+    """Cluster ranked genes. A rejected block is cut to a "fraction", or at its largest "gap"."""
     # Comparing z, not p, keeps any positive alpha exact.
     critical = -float(ndtri(alpha))
     queue = np.arange(len(genes.terms))
     if order == "center":
         low, high = 2 * len(queue) // 5, 3 * len(queue) // 5
         queue[:high] = np.roll(queue[:high], -low)
-    labels = _partition(genes.terms.take(queue, axis=0), queue, critical, _SHRINK[order])
+    terms = genes.terms.take(queue, axis=0)
+    labels = _partition(terms, queue, genes.medians, critical, _SHRINK[order], split == "gap")
     labels, steps = refined(genes, labels, critical) if refine else (labels, 0)
     labels = _number_by_level(genes, labels)
     return GeneGroups(labels[genes.inverse], np.r_[np.nan, homogeneity(genes.terms, labels)], steps)
@@ -52,16 +55,19 @@ def _number_by_level(genes: RankedGenes, labels: Ints) -> Ints:
 
 
 @compiled
-def _partition(terms: Floats, queue: Ints, critical: float, shrink: float) -> Ints:
-    """Take groups from the front of the queue until it is empty. Overwrites both arrays."""
+def _partition(
+    terms: Floats, queue: Ints, medians: Floats, critical: float, shrink: float, at_gaps: bool
+) -> Ints:
+    """Take groups from the front of the queue until it is empty. Overwrites it and ``terms``."""
     labels = np.zeros(len(queue), dtype=np.int64)
     sums = np.zeros((len(queue) + 1, 5))
     _accumulate(terms, sums)
     start, stop, group = 0, len(queue), 0
     while start < stop:
         size = stop - start
+        cuts = _gap_cuts(medians, queue[start : stop if at_gaps else start])
         while size > 1 and z_value(_block(terms, sums, start, start + size)) > critical:
-            size = int(size * shrink)
+            size = cuts[size] if at_gaps else int(size * shrink)
         if size == 1 and terms[start, 0] == 1:
             start += 1  # Step 8: a lone gene goes to group 0.
             continue
@@ -80,6 +86,20 @@ def _partition(terms: Floats, queue: Ints, critical: float, shrink: float) -> In
         start, stop = 0, left
         _accumulate(terms[:stop], sums)
     return labels
+
+
+@compiled
+def _gap_cuts(medians: Floats, queue: Ints) -> Ints:
+    """Return, for a block of each size, the number of genes before its largest gap in median rank.
+
+    This is the paper's remark on Steps 6 and 7.2.1. Of equal gaps the last is taken.
+    """
+    cuts, widest = np.zeros(len(queue) + 1, dtype=np.int64), 0.0
+    for at in range(1, len(queue)):
+        gap = abs(medians[queue[at]] - medians[queue[at - 1]])
+        cuts[at + 1] = at if gap >= widest else cuts[at]
+        widest = max(widest, gap)
+    return cuts
 
 
 @compiled

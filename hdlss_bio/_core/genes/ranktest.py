@@ -36,6 +36,8 @@ class RankedGenes:
     """The row of ``ranks`` of each distinct gene."""
     counts: Ints
     """The number of values of each gene."""
+    medians: Floats
+    """Twice the median rank of each gene."""
     terms: Floats
     """One row a gene: its weight, R̄ᵢ as a share of all values, and its terms in MSE and τ."""
     inverse: Ints
@@ -53,7 +55,7 @@ def rank_genes(values: Floats) -> RankedGenes:
     inverse[order] = np.cumsum(is_new) - 1
     terms = terms.take(kept, axis=0)
     terms[:, 0] = np.bincount(inverse)
-    return RankedGenes(ranks, kept, counts[kept], terms, inverse)
+    return RankedGenes(ranks, kept, counts[kept], median[kept], terms, inverse)
 
 
 def _sort_order(ranks: Ranks, median: Floats, mean: Floats) -> tuple[Ints, Bools]:

@@ -238,3 +238,18 @@ def test_genes_centred_one_by_one_are_warned_of():
     hb.pp.standardize(adata)
     with pytest.warns(UserWarning, match="same mean"):
         hb.tl.ppclust(adata)
+
+
+@pytest.mark.parametrize("order", ["center", "median"])
+@pytest.mark.parametrize("seed", range(4))
+def test_the_largest_gap_split_follows_the_paper(order, seed):
+    adata = hb.simulate.ppclust(n_replicates=6, n_genes=120, rng=seed)
+    hb.tl.ppclust(adata, alpha=1e-3, order=order, split="gap", refine=False)
+    expected = slow.ppclust(adata.X, 1e-3, order, "gap")
+    assert hb.metrics.misclustered(expected, adata.var["ppclust"]) == 0
+    assert list(adata.var["ppclust"] == "0") == list(expected == 0)
+
+
+def test_an_unknown_split_is_refused():
+    with pytest.raises(ValueError, match="'fraction', 'gap'"):
+        hb.tl.ppclust(hb.simulate.ppclust(n_genes=120), split="half")

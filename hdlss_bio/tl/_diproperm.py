@@ -50,6 +50,8 @@ def diproperm(
     compared with that under permuted labels, each with its own direction (Wei et al. 2016). The
     p-value is exact for any distribution, but not for clusters found in the same data.
 
+    See :doc:`/methods/diproperm` in the manual.
+
     Parameters
     ----------
     {adata}
@@ -85,6 +87,11 @@ def diproperm(
         table. With ``use_rep`` they are in ``uns[key]["directions"]``.
     ``obs[key]``
         Each sample's projection. With more than two groups, ``obs[f"{key}_{row}"]`` for each row.
+
+    See Also
+    --------
+    sigpal : A test for partly known classes.
+    rotation_test : A test for clusters found in the same data.
 
     Examples
     --------

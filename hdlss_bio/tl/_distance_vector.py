@@ -43,6 +43,8 @@ def distance_vector(
     the same distance (or inner product) to every third sample. Ξ measures how far two samples'
     vectors of those values differ, and is clustered in place of the distances.
 
+    See :doc:`/methods/distance_vector` in the manual.
+
     Parameters
     ----------
     {adata}
@@ -70,6 +72,11 @@ def distance_vector(
         The matrix Ξ.
     ``uns[key]["tree"]``
         The top of the dendrogram, with each split's ``height``. ``"kmeans"`` makes no tree.
+
+    See Also
+    --------
+    discover : Cluster without giving the number of clusters.
+    compare : Run several methods side by side.
 
     Examples
     --------

@@ -37,6 +37,8 @@ def mdp_distance(
     in advance, and independent genes of equal variance. :func:`diproperm` with
     ``direction="mdp"`` does without the second assumption.
 
+    See :doc:`/methods/mdp` in the manual.
+
     Parameters
     ----------
     {adata}
@@ -58,6 +60,11 @@ def mdp_distance(
         ``use_rep`` they are in ``uns[key]["directions"]``.
     ``obs[key]``
         Each sample's projection. With more than two groups, ``obs[f"{key}_{row}"]`` for each row.
+
+    See Also
+    --------
+    diproperm : A test of known groups that allows for correlated genes.
+    mdp : Cluster by this distance.
 
     Examples
     --------

@@ -52,6 +52,8 @@ def sigpal(
     is clustered) is compared with that of draws from one Gaussian that get the same labels and
     the same treatment (Lu and Qiao 2015). The labels must be known in advance.
 
+    See :doc:`/methods/sigpal` in the manual.
+
     Parameters
     ----------
     {adata}
@@ -93,6 +95,11 @@ def sigpal(
         Every sample's class: the known one, or else the assigned one.
 
     With ``null="gaussian"`` the fitted Gaussian is stored too, as by :func:`sigclust`.
+
+    See Also
+    --------
+    diproperm : A test for classes that are known for every sample.
+    rotation_test : A test for clusters found in the same data.
 
     Examples
     --------

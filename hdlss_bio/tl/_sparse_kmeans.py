@@ -35,6 +35,8 @@ def sparse_kmeans(
 
     It needs the whole matrix in memory.
 
+    See :doc:`/methods/sparse_kmeans` in the manual.
+
     Parameters
     ----------
     {adata}
@@ -64,6 +66,11 @@ def sparse_kmeans(
         The bound used, and the weighted between-cluster sum of squares.
     ``uns[key]["tuning"]``
         If the bound was tuned: ``l1_bound``, ``gap``, ``gap_sd`` and ``n_genes`` for each.
+
+    See Also
+    --------
+    markers : The genes that mark any given groups.
+    hdlss_bio.r.sparcl : The authors' R package, on an AnnData.
 
     Examples
     --------

@@ -24,11 +24,13 @@ def spatial_depth(
     key_added: str | None = None,
     copy: bool = False,
 ) -> AnnData | None:
-    """Measure how central each sample is, to spot outliers.
+    """Measure how central each sample is, to spot outliers (Ding, Dang, Peng and Wilkins 2007).
 
     The depth of x is 1 − ‖mean of the unit vectors from x to the samples‖: near 0 far outside
     the cloud, and 1 at its spatial median. With many genes, typical samples lie near 0.3, and
     those of a small group lie higher; compare depths only within a group.
+
+    See :doc:`/methods/spatial_median` in the manual.
 
     Parameters
     ----------
@@ -50,6 +52,11 @@ def spatial_depth(
     ``uns[key]["rad"]``
         With several groups, the relative average depth of each pair: 0 if they coincide, and
         larger the further they are apart.
+
+    See Also
+    --------
+    kspatial_median : Cluster around spatial medians.
+    hdlss_bio.pl.depth : Plot the depths.
 
     Examples
     --------

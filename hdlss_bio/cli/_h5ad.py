@@ -11,6 +11,14 @@ _BLOCK_GENES = 8192
 
 def write_anndata(adata: "AnnData", path: Path) -> None:
     """Write an h5ad file. A matrix on disk is copied in pieces, where AnnData would load it."""
+    from anndata import settings
+
+    # Newer versions write text as nullable strings, which anndata 0.12 reads but writes only so.
+    with settings.override(allow_write_nullable_strings=True):
+        _write(adata, path)
+
+
+def _write(adata: "AnnData", path: Path) -> None:
     import h5py
     from anndata import AnnData
 

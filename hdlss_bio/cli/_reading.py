@@ -16,6 +16,15 @@ READING: dict[str, dict[str, Any]] = {
         "default": "auto",
         "help": "Where the samples are.",
     },
+    "columns": {
+        "multiple": True,
+        "metavar": "PATTERN",
+        "help": "The columns that hold the values, such as 'LFQ intensity *' or TPM.",
+    },
+    "tx2gene": {
+        "type": click.Path(path_type=Path),
+        "help": "A table of transcripts and their genes, to sum transcripts to genes.",
+    },
     "sep": {"help": "The character between fields, or 'tab' or 'space'."},
     "decimal": {"type": click.Choice([".", ","]), "help": "The decimal mark."},
     "encoding": {"help": "The text's encoding, such as cp1250."},
@@ -24,7 +33,7 @@ READING: dict[str, dict[str, Any]] = {
     "annotation": {"multiple": True, "help": "A column of numbers that are not measurements."},
     "missing": {"multiple": True, "help": "Another spelling of a missing value."},
     "sheet": {"help": "The worksheet to read."},
-    "r_object": {"help": "The R object to read."},
+    "r_object": {"help": "The R object or assay to read."},
     "obs_sheet": {"help": "The worksheet or R object that holds the sample sheet."},
     "backed": {"default": None, "help": "Keep an h5ad or zarr matrix on disk. [default: if large]"},
 }

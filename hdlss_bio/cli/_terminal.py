@@ -2,15 +2,17 @@
 
 import io
 import logging
-import re
 import signal
 import sys
 import threading
+import traceback
 import warnings
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 
 import click
+
+from ._wording import reworded
 
 
 def describe(error: Exception) -> str:
@@ -20,22 +22,33 @@ def describe(error: Exception) -> str:
     if isinstance(error, MemoryError):
         return f"Out of memory. {error} Keep fewer genes, or use a larger machine."
     if isinstance(error, ValueError | OSError):
-        # The tools name their arguments as Python does; these three are flags here.
-        text = re.sub(r"\b(min_size|n_clusters|alpha)=", _as_flag, str(error))
-        return " ".join(text.split())
+        return " ".join(reworded(str(error), _failed_command(error)).split())
     return (
         f"{type(error).__name__}: {' '.join(str(error).split())}\n"
         "This is unexpected. Set HDLSS_BIO_DEBUG=1 for a traceback to report."
     )
 
 
-def _as_flag(argument: re.Match[str]) -> str:
-    return f"--{argument[1].replace('_', '-')} "
+def _failed_command(error: Exception) -> click.Command | None:
+    """Find the command that raised an error. Click has left its context by the time it is told."""
+    frames = (frame for frame, _ in traceback.walk_tb(error.__traceback__))
+    values = (value for frame in frames for value in frame.f_locals.values())
+    contexts = [value for value in values if type(value) is click.Context]
+    return contexts[-1].command if contexts else None
+
+
+def _in_its_words(message: object) -> str:
+    context = click.get_current_context(silent=True)
+    return reworded(str(message), context.command if context else None)
+
+
+def _show_warning(message: object, *_: object, **__: object) -> None:
+    click.echo(f"Warning: {_in_its_words(message)}", err=True)
 
 
 class _Echo(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
-        click.echo(record.getMessage())
+        click.echo(_in_its_words(record.getMessage()))
 
 
 @contextmanager
@@ -46,7 +59,7 @@ def terminal() -> Iterator[None]:
         sys.stdout.reconfigure(errors="replace")
     logger, handler = logging.getLogger("hdlss_bio"), _Echo()
     with ExitStack() as restore, warnings.catch_warnings():
-        warnings.showwarning = lambda message, *_: click.echo(f"Warning: {message}", err=True)
+        warnings.showwarning = _show_warning
         # Repeated gene names are merged, and that is reported; AnnData's advice does not apply.
         warnings.filterwarnings("ignore", "Variable names are not unique")
         restore.callback(logger.setLevel, logger.level)

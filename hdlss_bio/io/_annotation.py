@@ -15,6 +15,12 @@ from ._text.lines import trim
 from ._text.numbers import MISSING, as_numbers
 
 _RESERVED = re.compile(r"_index|\.+|\.z(attrs|group|array|metadata)|zarr\.json|__.*")
+# As TCGA's clinical tables write a missing value.
+_NOT_AVAILABLE = frozenset(
+    {"[Not Available]", "[Not Applicable]", "[Not Evaluated]", "[Unknown]", "[Discrepancy]", "'--"}
+)
+_NULL = frozenset({"null", "Null", "NULL"})
+_GENOTYPE = re.compile(r"wt|wild[ _-]?type|het(erozygous)?|[+-]/[+-]|.*(genotype|allele).*", re.I)
 
 
 def annotation_frame(
@@ -28,11 +34,16 @@ def annotation_frame(
 
 def typed_cells(column: Column, sep: str) -> Any:
     """Return numbers as numbers, and everything else, identifiers included, as categories."""
+    if column.values is not None:
+        return column.values
     codes, distinct = pd.factorize(np.array(column.cells, dtype=object))
     is_id = is_identifier_heading(column.heading) or re.search(r"(?i:[ _.]id)$", column.heading)
-    numbers = as_numbers(list(distinct), sep)
-    if numbers is None or (is_id and not np.isnan(numbers).all()):
-        return _categories(column.cells)
+    numbers = as_numbers(["" if cell in _NOT_AVAILABLE else cell for cell in distinct], sep)
+    has_null = not _NULL.isdisjoint(distinct) and _null_is_a_word(column, distinct)
+    if numbers is None or (has_null if np.isnan(numbers).all() else is_id):
+        return _categories(
+            column.cells, (MISSING | _NOT_AVAILABLE) - (_NULL if has_null else set())
+        )
     is_whole = all(cell.lstrip("+-").isdigit() for cell in distinct)
     return numbers.astype(np.int64 if is_whole else np.float64)[codes]
 
@@ -61,7 +72,7 @@ def as_text(values: Iterable[Any]) -> list[str]:
 
 
 def storable_headings(
-    headings: Sequence[str], request: Request, taken: Iterable[str] = ()
+    headings: Sequence[str], request: Request | None, taken: Iterable[str] = ()
 ) -> list[str]:
     """Make headings distinct and valid as the names of HDF5 and zarr arrays."""
     # Case is ignored because a zarr array is a folder, and some file systems ignore it.
@@ -75,10 +86,16 @@ def storable_headings(
             name = f"{stem}_{copy}"
         seen.add(name.casefold())
         result.append(name)
-    if changed := [(old, new) for old, new in zip(headings, result, strict=True) if old != new]:
+    changed = [(old, new) for old, new in zip(headings, result, strict=True) if old != new]
+    if changed and request is not None:
         old, new = zip(*changed, strict=True)
         request.note(f"To be distinct and storable, columns {listing(old)} became {listing(new)}.")
     return result
+
+
+def _null_is_a_word(column: Column, distinct: Iterable[str]) -> bool:
+    """Tell the genotype "null" from a database's word for a missing value."""
+    return column.is_literal or any(map(_GENOTYPE.fullmatch, [column.heading, *distinct]))
 
 
 def _cell_text(value: Any) -> str:
@@ -91,6 +108,6 @@ def _cell_text(value: Any) -> str:
     return str(value).removesuffix(" 00:00:00")
 
 
-def _categories(cells: Sequence[str], missing: Iterable[str] = MISSING) -> pd.Categorical:
+def _categories(cells: Sequence[str], missing: Iterable[str]) -> pd.Categorical:
     absent = set(missing)
     return pd.Categorical([None if cell in absent else cell for cell in cells])

@@ -4,49 +4,76 @@ import warnings
 from collections import Counter
 from collections.abc import Sequence
 from itertools import compress
+from typing import Any
 
 import anndata as ad
 import numpy as np
 
 from .._checks import UnknownKeyError, counted, listing
 from ._annotation import annotation_frame
+from ._doubts import check_merging, check_text_among_numbers, move_summary_columns
 from ._names import (
     is_annotation_heading,
     is_identifier_heading,
-    same_series,
-    summaries,
     turned_into_dates,
 )
+from ._not_genes import find_not_genes, find_totals, set_aside, without_rows
 from ._orientation import check_samples, find_side, other_side
+from ._quantities import check_columns
 from ._request import Request, option
 from ._sample_sheet import SampleSheet
 from ._table import Column, Table
 from ._text.numbers import MISSING
+from ._transcripts import genes_of, sum_by_gene
 
 
-def assemble(table: Table, sheet: SampleSheet | None, request: Request) -> ad.AnnData:
+def assemble(
+    table: Table, sheet: SampleSheet | None, tx2gene: list[Column] | None, request: Request
+) -> ad.AnnData:
     """Build the AnnData of samples × genes."""
     _drop_empty_columns(table, request)
     if 0 in table.values.shape:
         raise ValueError("The table holds no numbers.")
-    _warn_of_text_among_numbers(table, request)
-    rows = _take_row_names(table, request)
+    name, rows = _take_row_names(table, request)
     columns = table.header if any(table.header) else _numbered(len(table.header), "column", request)
     if table.genes_in_rows and request.samples == "auto":
         side = "columns"
-        request.note(f"Samples are in columns, as in every {table.format} file.")
+        if not table.is_file_per_sample:
+            request.note(f"Samples are in columns, as in every {table.format} file.")
     else:
         side = find_side(rows, columns, sheet, request)
+    check_text_among_numbers(table, side, sheet, request)
+    if side == "columns":
+        check_samples(len(columns))
+        table.header = columns
+        if not table.columns_are_known:
+            move_summary_columns(table, request)
+            check_columns(table.values, table.header)
+        columns = table.header
     sides = [(rows, table.row_labels), (columns, table.column_labels)]
     (samples, obs), (genes, var) = sides if side == "rows" else sides[::-1]
     check_samples(len(samples))
-    check_sample_names(samples, side)
-    genes = _checked_gene_names(genes, var, request)
-    if totals := summaries(samples) + summaries(genes[:10] + genes[10:][-10:]):
-        request.warn(f"Read as data, but named like a summary: {listing(totals)}. Remove if so.")
+    check_sample_names(samples, side, not table.genes_in_rows)
     x = table.values if side == "rows" else table.values.T
-    x = _row_major(x) if isinstance(x, np.ndarray) else x.tocsr()
+    x = x if isinstance(x, np.ndarray) else x.tocsr()
+    kinds = find_not_genes(genes, var) | find_totals(x, samples, genes, request)
+    kinds |= table.not_genes if side == "columns" else {}
+    record: dict[str, Any] = {"format": table.format} | (
+        {"scale": table.scale} if table.scale else {}
+    )
+    aside = set_aside(x, samples, genes, kinds, record, request)
+    x, genes, var = without_rows(kinds, x, genes, var)
+    if tx2gene is not None:
+        parents = genes_of(genes, tx2gene, request)
+        kinds = {i: "without_gene" for i, gene in enumerate(parents) if not gene}
+        aside |= set_aside(x, samples, genes, kinds, record, request)
+        x, parents, var = without_rows(kinds, x, parents, [])
+        x, genes = sum_by_gene(x, parents)
+    elif side == "columns" and name is not None and table.name_column is None:
+        check_merging(name, genes, var, request)
+    genes = _checked_gene_names(genes, var, request)
     if isinstance(x, np.ndarray):
+        x = _row_major(x)
         _note_missing(x, samples, genes, request)
     frames = {}
     for slot, names, labels in (("obs", samples, obs), ("var", genes, var)):
@@ -56,10 +83,10 @@ def assemble(table: Table, sheet: SampleSheet | None, request: Request) -> ad.An
     request.note(f"Read {counted(len(samples), 'sample')} and {counted(len(genes), 'gene')}.")
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Variable names are not unique")
-        return ad.AnnData(x, obs=frames["obs"], var=frames["var"])
+        return ad.AnnData(x, obs=frames["obs"], var=frames["var"], obsm=aside, uns={"read": record})
 
 
-def check_sample_names(names: Sequence[str], side: str) -> None:
+def check_sample_names(names: Sequence[str], side: str, could_be_genes: bool = True) -> None:
     """Refuse samples that have no name, or share one."""
     if "" in names:
         raise ValueError(
@@ -68,9 +95,10 @@ def check_sample_names(names: Sequence[str], side: str) -> None:
             "the header one cell to the right."
         )
     if repeated := _repeated(names):
+        hint = f" If these are genes, give {option('samples', other_side(side))}."
         raise ValueError(
-            f"Sample names are repeated: {listing(repeated)}. Give each sample its own name. If "
-            f"these are genes, give {option('samples', other_side(side))}."
+            f"Sample names are repeated: {listing(repeated)}. Give each sample its own name."
+            + (hint if could_be_genes else "")
         )
 
 
@@ -100,58 +128,31 @@ def _drop_empty_columns(table: Table, request: Request) -> None:
     nameless = [k for k, name in enumerate(table.header) if not name]
     if nameless and table.positions:
         empty = {k for k in nameless if np.isnan(table.values[:, k]).all()}
-        keep = [k for k in range(len(table.header)) if k not in empty]
-        table.values = table.values[:, keep] if empty else table.values
-        table.header = [table.header[k] for k in keep]
-        table.positions = [table.positions[k] for k in keep]
-        for label in table.column_labels:
-            label.cells = [label.cells[k] for k in keep]
+        table.keep_columns([k for k in range(len(table.header)) if k not in empty])
     if dropped := before - len(table.header) - len(table.row_labels):
         request.note(f"Skipped {counted(dropped, 'empty column')}.")
 
 
-def _warn_of_text_among_numbers(table: Table, request: Request) -> None:
-    """Point at text that may be a failed sample, or may follow numbers that are annotation."""
-    if table.genes_in_rows or not table.positions:
-        return
-    first, last = table.positions[0], table.positions[-1]
-    labels = [
-        label
-        for label in table.row_labels
-        if label.position and label.heading not in (*request.annotation, request.name_column)
-    ]
-    if failed := [label.heading for label in labels if same_series(label.heading, table.header[0])]:
-        request.warn(
-            f"Named like the measurements, but kept as annotation for holding text: "
-            f"{listing(failed)}. If the text marks missing values, name it, as in "
-            f"{option('missing', 'n.d.')}."
-        )
-    elif among := [label.heading for label in labels if first < label.position < last]:
-        request.warn(
-            f"Kept as annotation although they stand among the measurements: {listing(among)}. If "
-            f"a column before them is annotation too, name it, as in "
-            f"{option('annotation', table.header[0])}."
-        )
-
-
-def _take_row_names(table: Table, request: Request) -> list[str]:
-    """Remove the column of names from the row labels, and return it."""
-    labels, wanted = table.row_labels, request.name_column or table.name_column
+def _take_row_names(table: Table, request: Request) -> tuple[str | None, list[str]]:
+    """Remove the column of names from the row labels, and return its heading and its cells."""
+    labels = table.row_labels
+    wanted = table.name_column if request.name_column is None else request.name_column
     headings = [label.heading for label in labels]
-    if wanted is not None and wanted not in headings:
+    if request.name_column is not None and wanted not in headings:
         raise UnknownKeyError(
-            f"{option('name_column', wanted)} is not a column of names. Available: "
+            f"{option('name_column', request.name_column)} is not a column of names. Available: "
             f"{listing(headings, 20)}."
         )
-    chosen = headings.index(wanted) if wanted is not None else _likely_names(labels)
+    chosen = headings.index(wanted) if wanted in headings else _likely_names(labels)
     if chosen is None:
-        return _numbered(table.values.shape[0], "row", request)
+        return None, _numbered(table.values.shape[0], "row", request)
     if len(labels) > 1:
         source = repr(headings[chosen]) if headings[chosen] else "the first column"
-        other = next((h for h in headings if h and h != headings[chosen]), "symbol")
-        hint = "" if wanted else f"; to use another, give {option('name_column', other)}"
-        request.note(f"Row names are from {source}{hint}.")
-    return labels.pop(chosen).cells
+        others = [h for h in headings if h and h != headings[chosen]]
+        other = next(filter(is_identifier_heading, others), others[0] if others else "symbol")
+        hint = f"; to use another, give {option('name_column', other)}"
+        request.note(f"Row names are from {source}{'' if request.name_column else hint}.")
+    return headings[chosen], labels.pop(chosen).cells
 
 
 def _likely_names(labels: list[Column]) -> int | None:

@@ -3,21 +3,40 @@
 import re
 from collections.abc import Sequence
 
+# What parts the words of a heading. The dash is last, so that this also serves inside [].
+BREAKS = " _.:,/|-"
+
 _IDENTIFIER = re.compile(
     r"(ensembl|entrez|ncbi|hgnc)?(gene|probe|probeset|feature|transcript|protein|target|sample|"
     r"patient|subject|donor|individual|cell|row|otu|tracking)?s?"
     r"(id|ids|name|names|symbol|identifier|accession|barcode|number|no)?"
-    r"|idref|mz|index|unnamed0|locuslink|cpg|code"
+    r"|idref|mz|index|unnamed0|locuslink|cpg|code|compositeelementref|hybridizationref"
 )
 # No gene symbol is among these, so they also serve when the genes are the columns.
 _ANNOTATION = re.compile(
     r"chr|chrom|chromosome(name)?|seqnames?|strand|pos|position|mapinfo|width|gweight|eweight|"
     r"(gene|tx|chrom)?(start|end|stop)(position|bp)?|(gene|transcript|exon|effective)?length|"
+    r"(gene|transcript)(version|type|biotype)|"
     r"gccontent|(gene)?description|biotype|basemean|aveexpr|logfc|log2foldchange|pvalue|padj|fdr|"
     r"class|label|group|batch|age|sex|gender|stage|grade|condition|replicate|subtype|cluster"
 )
-_SUMMARY = re.compile(
-    r"(grand )?totals?|sum|mean|average|median|__\w+|N_(unmapped|multimapping)", re.I
+_SUMMARY = re.compile(r"(grand |row ?)?(totals?|sums?|means?|average|median)|__\w+", re.I)
+# Words that say what was measured. The doubtful ones also name conditions, such as "norm".
+_MEASURE = re.compile(
+    r"counts?|reads|numreads|[tc]pm|[fr]pkm|rpm|p?val(ue)?s?|qval(ue)?|padj|fdr|intensit(y|ies)|"
+    r"abundances?|signal|detection|std(ev|err)?|stddev|sem|error|variance|normali[sz]ed|scaled|"
+    r"log(2|10)?|(log2?)?fc|ratio|z?score|flags?|call|area|height|peptides|psms?|coverage|cov|"
+    r"depth|quantity|lfq|ibaq|length|percent|pct|estimate|expr(ession)?|n?beads|quality|snr|vst|rlog"
+)
+_DOUBTFUL_MEASURE = re.compile(r"raw|norm|s[de]|cv|mean|avg|median|beta|(un)?meth(ylated)?|total")
+_ENDING = re.compile(
+    r"([._-]?(Aligned|ReadsPerGene)(\.\w+)*|"
+    r"[._-]?(rna_seq\.)?(augmented_)?star_gene_counts(\.\w+)*|"
+    r"([._-]|^)(quant(\.genes)?\.sf|abundance\.tsv|(rsem\.)?(genes|isoforms)\.results)(\.gz)?|"
+    r"([._-](sorted|sort|dedup|markdup|htseq|(feature|gene|read)?[._-]?counts?))*"
+    r"(\.(bam|sam|cram|f(ast)?q|raw|d|wiff2?|mzx?ml|dia|cel|idat|rcc|gpr|counts?|htseq|"
+    r"txt|tsv|csv|tab|out|sf|gz|bz2|xz))+)$",
+    re.I,
 )
 _CELL = re.compile(r"(.*[^A-Za-z])?[ACGT]{12,}([^A-Za-z].*)?|(?i:cell)[-_. ]?\d+")
 _SAMPLE = re.compile(r"(GSM|[SED]RR|(?i:sample|patient|subject)[-_. ]?)\d+|(TCGA|GTEX)[-.].+")
@@ -34,20 +53,20 @@ _DAY_NUMBER = re.compile(r"(3[6-9]|4\d)\d{3}")
 
 def is_identifier_heading(heading: str) -> bool:
     """Tell whether a heading, such as "Gene ID", announces names."""
-    letters = _letters(heading)
-    return bool(letters) and letters != "s" and _IDENTIFIER.fullmatch(letters) is not None
+    word = letters(heading)
+    return bool(word) and word != "s" and _IDENTIFIER.fullmatch(word) is not None
 
 
 def is_annotation_heading(heading: str) -> bool:
     """Tell whether a column is no measurement even if it holds numbers, such as "Length"."""
     if heading[-1:].isdigit():
         return heading == "Unnamed: 0"
-    return is_identifier_heading(heading) or _ANNOTATION.fullmatch(_letters(heading)) is not None
+    return is_identifier_heading(heading) or _ANNOTATION.fullmatch(letters(heading)) is not None
 
 
 def same_series(first: str, second: str) -> bool:
     """Tell whether two names differ only in their numbers, like "S1" and "S2"."""
-    return bool(first) and re.sub(r"\d+", "0", first) == re.sub(r"\d+", "0", second)
+    return bool(first) and series_of(first) == series_of(second)
 
 
 def names_say_samples(names: Sequence[str], others: Sequence[str]) -> bool:
@@ -57,6 +76,28 @@ def names_say_samples(names: Sequence[str], others: Sequence[str]) -> bool:
     if _most_match(_GENE, names):
         return False
     return _most_match(_SAMPLE, names) or _most_match(_GENE, others)
+
+
+def looks_like_sample(name: str) -> bool:
+    """Tell whether a name is a well-known kind of sample name, such as a TCGA barcode."""
+    return _SAMPLE.fullmatch(name) is not None
+
+
+def measure_words(text: str, *, doubtful: bool = False) -> set[str]:
+    """Return the words of a heading that name a quantity, such as "TPM" or "p-value"."""
+    words = set(re.findall(r"[a-z]+\d*", text.lower()))
+    found = set(filter(_MEASURE.fullmatch, words))
+    return found | set(filter(_DOUBTFUL_MEASURE.fullmatch, words)) if doubtful else found
+
+
+def without_folder_and_ending(path: str) -> str:
+    """Return the sample's name in a path, without what pipelines and instruments add to it."""
+    return _ENDING.sub("", re.split(r"[/\\]", path.rstrip("/\\"))[-1])
+
+
+def series_of(name: str) -> str:
+    """Return a name with its numbers masked."""
+    return re.sub(r"\d+", "0", name)
 
 
 def summaries(names: Sequence[str]) -> list[str]:
@@ -71,7 +112,8 @@ def turned_into_dates(names: Sequence[str]) -> list[str]:
     return [*filter(_DATE.fullmatch, names), *days]
 
 
-def _letters(heading: str) -> str:
+def letters(heading: str) -> str:
+    """Return a heading in lower case, without spaces or punctuation."""
     return re.sub(r"[\W_]", "", heading.lower())
 
 

@@ -70,10 +70,12 @@ def _from_sheet(
 ) -> tuple[str, str] | None:
     if sheet is None:
         return None
-    in_rows, in_columns = sheet.share_of(rows), sheet.share_of(columns)
-    if max(in_rows, in_columns) < 0.5 or in_rows == in_columns:
-        return None
-    return "rows" if in_rows > in_columns else "columns", "as the sample sheet shows"
+    for exact in (True, False):
+        in_rows, in_columns = (sheet.share_of(names, exact=exact) for names in (rows, columns))
+        if max(in_rows, in_columns) >= 0.5:
+            side = "rows" if in_rows > in_columns else "columns"
+            return None if in_rows == in_columns else (side, "as the sample sheet shows")
+    return None
 
 
 def _from_shape(rows: Sequence[str], columns: Sequence[str]) -> tuple[str, str]:

@@ -1,41 +1,49 @@
 """The one entry point for reading a file."""
 
 import os
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterable, Mapping, Sequence
+from io import IOBase
 from pathlib import Path
 
 import anndata as ad
 import numpy as np
 import pandas as pd
 
-from .._checks import UnknownKeyError, as_count, check_choice
+from .._checks import as_count, check_choice
+from ._annotation import as_text
 from ._assemble import assemble
-from ._detect import container, read_sheet, read_table
+from ._detect import WORKBOOKS, container, read_columns, read_sheet, read_table
 from ._formats.stored import read_h5ad, read_zarr
-from ._request import Request
+from ._per_sample import check_file_count, read_files, read_folder
+from ._request import Request, errors_name
 from ._sample_sheet import SampleSheet
+from ._table import Column
 
-_TABLES = ("text", "xlsx", "rds", "RData")
+_Path = str | os.PathLike[str]
+
+_TABLES = ("text", *WORKBOOKS, "rds", "RData")
 # The formats that each option applies to.
 _APPLIES = {
+    "columns": (*_TABLES, "folder"),
     "sep": ("text",),
-    "decimal": _TABLES,
-    "header": ("text", "xlsx"),
-    "name_column": _TABLES,
+    "decimal": (*_TABLES, "folder"),
+    "header": ("text", *WORKBOOKS),
+    "name_column": (*_TABLES, "folder"),
     "annotation": _TABLES,
-    "missing": ("text", "xlsx"),
-    "sheet": ("xlsx",),
+    "missing": ("text", *WORKBOOKS, "folder"),
+    "sheet": WORKBOOKS,
     "r_object": ("rds", "RData"),
     "backed": ("h5ad", "zarr"),
 }
 
 
 def read(
-    path: str | os.PathLike[str],
+    path: _Path | Sequence[_Path],
     *,
     samples: str = "auto",
-    obs: str | os.PathLike[str] | pd.DataFrame | None = None,
+    obs: _Path | pd.DataFrame | None = None,
+    columns: str | Sequence[str] | None = None,
+    tx2gene: _Path | pd.DataFrame | Mapping[str, str] | None = None,
     sep: str | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
@@ -48,22 +56,30 @@ def read(
     obs_sheet: str | None = None,
     backed: bool | None = None,
 ) -> ad.AnnData:
-    r"""Read a file of measurements into an AnnData of samples × genes.
+    r"""Read a table of measurements, or one file for each sample, as samples × genes.
 
-    The format is told from the content: delimited text (also gzip, bzip2 or xz), xlsx, h5ad,
-    zarr, GCT 1.2 and 1.3, GEO series matrix, GDS SOFT, featureCounts, .rds or .RData. What the
-    reader decides is logged and recorded. Where it cannot tell, the error names the option to give.
+    The format is told from the content: delimited text (also gzip, bzip2 or xz), xlsx, xls, ods,
+    h5ad, zarr, GCT, GEO's files, and .rds or .RData with a table or a Bioconductor container. The
+    layouts of the common pipelines are known, from STAR and salmon to MaxQuant. What the reader
+    decides is logged and recorded. Where it cannot tell, the error names the option to give. See
+    :doc:`/files`.
 
     Parameters
     ----------
     path
-        The file, or the folder of a zarr store.
+        A file or a zarr store; or a folder or a list with one file for each sample.
     samples
         Where the samples are: ``"rows"``, ``"columns"`` or ``"auto"``, which decides from the
         format, the sample sheet or the shape.
     obs
         A sample sheet: a DataFrame, a table file or a series matrix, joined by sample name; or a
         CLS file, whose labels go to ``obs["class"]`` in order.
+    columns
+        The columns that hold the values: headings, or patterns such as ``"LFQ intensity *"``,
+        where the samples are named by what ``*`` stands for. For a known pipeline, also the name
+        of a measure, such as ``"TPM"``. ``"*"`` confirms that every column of numbers is a sample.
+    tx2gene
+        A table or a mapping that gives each transcript's gene. Transcripts are summed to genes.
     sep
         The character between fields; ``"tab"`` and ``"space"`` may be spelled out.
     decimal
@@ -75,13 +91,14 @@ def read(
     name_column
         The heading of the column that names the rows. By default the first column.
     annotation
-        Headings of columns that hold numbers but are not measurements.
+        Headings or patterns of columns that hold numbers but are not measurements.
     missing
         Further cell contents that mean a missing value, such as ``"n.d."`` or ``"-999"``.
     sheet
         The worksheet to read, if a workbook has several tables.
     r_object
-        The R object to read, if a file has several tables; ``"golub$x"`` looks inside a list.
+        The R object to read, if a file has several tables; ``"golub$x"`` looks inside a list,
+        and ``"se$tpm"`` picks an assay.
     obs_sheet
         The worksheet or R object of ``obs`` that holds the sample sheet.
     backed
@@ -96,14 +113,21 @@ def read(
             The values as float64, with NaN where one is missing.
         ``obs``, ``var``
             The names, as typed, and the annotation. Repeated gene names are kept.
+        ``obsm["summary_rows"]``, ``["controls"]``, ``["decoys"]``, ``["contaminants"]``
+            The rows that are not genes, if any; likewise ``"only_by_site"`` and ``"without_gene"``.
         ``uns["read"]``
             ``file``, ``format`` and ``notes``, the sentences that say what was decided or skipped.
-            It is also added to a stored AnnData that has none.
+            ``scale`` is ``"counts"`` or ``"intensities"`` where the format says which.
+            The record is also added to a stored AnnData that has none.
 
     Raises
     ------
     ValueError
         If the file is ambiguous, cut off, damaged or over a limit.
+
+    See Also
+    --------
+    hdlss_bio.pp.prepare : Bring the values that were read to a log scale without gaps.
 
     Examples
     --------
@@ -129,46 +153,91 @@ def read(
         decimal=decimal,
         encoding=_as_encoding(encoding),
         header=None if header is None else as_count("header", header, 0),
+        columns=_as_words(columns),
         name_column=name_column,
         annotation=_as_words(annotation),
         missing=_as_words(missing),
         sheet=sheet,
         r_object=r_object,
         backed=backed,
+        sums_transcripts=tx2gene is not None,
     )
-    file = _existing("path", path)
+    files = _existing_files(path)
     sample_sheet = _sample_sheet(obs, obs_sheet, request)
-    with _errors_name(file):
-        adata, kind = _read_data(file, sample_sheet, request)
+    gene_table = _gene_table(tx2gene, request)
+    others = [Path(p).expanduser() for p in (obs, tx2gene) if isinstance(p, str | os.PathLike)]
+    name = _name_of(files)
+    try:
+        with errors_name(name):
+            adata, kind = _read_data(files, others, sample_sheet, gene_table, request)
+    except MemoryError:
+        raise MemoryError(
+            f"{name}: The data do not fit in memory. Save them as h5ad or zarr, which stay on "
+            "disk; if these are single cells, aggregate them first."
+        ) from None
     if sample_sheet is not None:
         adata.obs = sample_sheet.join(adata.obs, request)
-    if "read" not in adata.uns:
-        name = file.name.encode(errors="replace").decode()
-        adata.uns["read"] = {"file": name, "format": kind, "notes": np.array(request.notes, object)}
+    if kind not in ("h5ad", "zarr") or "read" not in adata.uns:
+        notes = np.array(request.notes, object)
+        adata.uns["read"] = {
+            "file": name,
+            "format": kind,
+            **adata.uns.get("read", {}),
+            "notes": notes,
+        }
     return adata
 
 
-def _read_data(file: Path, sheet: SampleSheet | None, request: Request) -> tuple[ad.AnnData, str]:
-    kind = container(file)
+def _read_data(
+    files: list[Path],
+    others: list[Path],
+    sheet: SampleSheet | None,
+    tx2gene: list[Column] | None,
+    request: Request,
+) -> tuple[ad.AnnData, str]:
+    kind = container(files[0]) if len(files) == 1 else "folder"
+    what = "one file for each sample" if kind == "folder" else kind
     for name, kinds in _APPLIES.items():
         value = getattr(request, name)
         if kind not in kinds and value not in (None, ()) and value is not False:
             raise ValueError(
-                f"{name} (--{name.replace('_', '-')}) applies to {', '.join(kinds)} files, and "
-                f"this is {kind}. Leave it out."
+                f"{name}= applies to {', '.join(k for k in kinds if k != 'folder')} files, and "
+                f"this is {what}. Leave it out."
             )
     if kind in ("h5ad", "zarr"):
-        adata = (read_h5ad if kind == "h5ad" else read_zarr)(file, request)
+        if tx2gene is not None:
+            raise ValueError(f"tx2gene= applies to tables, and this is {kind}. Leave it out.")
+        adata = (read_h5ad if kind == "h5ad" else read_zarr)(files[0], request)
         request.note(f"Read {adata.n_obs:,} samples and {adata.n_vars:,} genes.")
         return adata, kind
-    table = read_table(file, kind, request)
-    return assemble(table, sheet, request), table.format
+    if kind != "folder":
+        table = read_table(files[0], kind, request)
+    elif request.samples == "rows":
+        raise ValueError('Each file is a sample here. Leave out samples="rows".')
+    elif len(files) == 1:
+        table = read_folder(files[0], others, request)
+    else:
+        table = read_files(files, request)
+    return assemble(table, sheet, tx2gene, request), kind
+
+
+def _gene_table(tx2gene: object, request: Request) -> list[Column] | None:
+    if tx2gene is None:
+        return None
+    if isinstance(tx2gene, Mapping | pd.Series):
+        tx2gene = pd.DataFrame(list(tx2gene.items()))
+    if isinstance(tx2gene, pd.DataFrame):
+        frame = tx2gene.reset_index() if tx2gene.shape[1] == 1 else tx2gene
+        return [Column(str(name), as_text(column)) for name, column in frame.items()]
+    file = _existing("tx2gene", tx2gene)
+    with errors_name(file.name):
+        return read_columns(file, Request(encoding=request.encoding, is_sample_sheet=True))
 
 
 def _sample_sheet(obs: object, table: str | None, request: Request) -> SampleSheet | None:
     if obs is None:
         if table is not None:
-            raise ValueError("obs_sheet (--obs-sheet) needs the file too: give obs (--obs).")
+            raise ValueError("obs_sheet= needs the file too: give obs=.")
         return None
     if isinstance(obs, pd.DataFrame | pd.Series):
         return SampleSheet.from_frame(pd.DataFrame(obs))
@@ -180,23 +249,25 @@ def _sample_sheet(obs: object, table: str | None, request: Request) -> SampleShe
         is_sample_sheet=True,
         notes=request.notes,
     )
-    with _errors_name(file):
+    with errors_name(file.name):
         return read_sheet(file, own)
 
 
-@contextmanager
-def _errors_name(file: Path) -> Iterator[None]:
-    """Start each message with the file's name, since a call may read two."""
-    try:
-        yield
-    except ValueError as error:
-        kind = UnknownKeyError if isinstance(error, UnknownKeyError) else ValueError
-        raise kind(f"{file.name}: {error}") from error.__cause__
-    except MemoryError:
-        raise MemoryError(
-            f"{file.name}: The data do not fit in memory. Save them as h5ad or zarr, which stay on "
-            "disk; if these are single cells, aggregate them first."
-        ) from None
+def _existing_files(path: object) -> list[Path]:
+    if isinstance(path, str | bytes | os.PathLike | pd.DataFrame | IOBase) or not isinstance(
+        path, Iterable
+    ):
+        return [_existing("path", path)]
+    paths = list(path)
+    if not paths:
+        raise ValueError("The list of files is empty. Check the folder and the pattern.")
+    check_file_count(len(paths))
+    return [_existing("path", each) for each in paths]
+
+
+def _name_of(files: list[Path]) -> str:
+    name = (files[0].name or files[0].resolve().name) if len(files) == 1 else f"{len(files)} files"
+    return name.encode(errors="replace").decode()
 
 
 def _existing(name: str, path: object) -> Path:

@@ -1,9 +1,12 @@
 """What the caller asked for, and the record of what the reader decided."""
 
+import json
 import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 
-from .._checks import warn
+from .._checks import UnknownKeyError, warn
 
 logger = logging.getLogger("hdlss_bio")
 
@@ -17,22 +20,27 @@ class Request:
     decimal: str | None = None
     encoding: str | None = None
     header: int | None = None
+    columns: tuple[str, ...] = ()
     name_column: str | None = None
     annotation: tuple[str, ...] = ()
     missing: tuple[str, ...] = ()
     sheet: str | None = None
     r_object: str | None = None
     backed: bool | None = None
+    sums_transcripts: bool = False
     is_sample_sheet: bool = False
+    is_quiet: bool = False  # true for one of many files, whose notes would repeat
     notes: list[str] = field(default_factory=list)
 
     def note(self, sentence: str) -> None:
         """Record a decision."""
-        logger.info(self._record(sentence))
+        if not self.is_quiet:
+            logger.info(self._record(sentence))
 
     def warn(self, sentence: str) -> None:
         """Record something that may be wrong."""
-        warn(self._record(sentence))
+        if not self.is_quiet:
+            warn(self._record(sentence))
 
     def _record(self, sentence: str) -> str:
         self.notes.append(f"Sample sheet: {sentence}" if self.is_sample_sheet else sentence)
@@ -40,11 +48,18 @@ class Request:
 
 
 def option(name: str, value: str | int) -> str:
-    """Spell an option for Python and for the command, as in ``samples="rows" (--samples rows)``."""
-    flag = "--" + name.replace("_", "-")
-    if isinstance(value, int):
-        return f"{name}={value} ({flag} {value})"
-    return f'{name}="{value}" ({flag} {value if value.isalnum() else repr(value)})'
+    """Spell an argument as Python does. The command turns it into its flag."""
+    return f"{name}={json.dumps(value, ensure_ascii=False)}"
+
+
+@contextmanager
+def errors_name(name: str) -> Iterator[None]:
+    """Start each message with the file's name, since a call may read several."""
+    try:
+        yield
+    except ValueError as error:
+        kind = UnknownKeyError if isinstance(error, UnknownKeyError) else ValueError
+        raise kind(f"{name}: {error}") from error.__cause__
 
 
 def excerpt(text: str) -> str:

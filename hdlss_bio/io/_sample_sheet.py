@@ -1,8 +1,5 @@
 """Join a sample sheet to the samples, by name."""
 
-import re
-import unicodedata
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -14,12 +11,14 @@ from .._checks import counted, listing
 from ._annotation import as_text, storable_headings, storable_values, typed_cells
 from ._names import is_identifier_heading
 from ._request import Request
+from ._spellings import Match, exact_match, loose_matches, visible
 from ._table import Column
 from ._text.layout import find_layout
 from ._text.lines import Text, trim
 from ._text.rows import data_rows, fields
 
 MAX_SHEET_ROWS = 200_000
+_COUNTERS = ("index", "no", "no.", "number", "row", "unnamed: 0")
 
 
 @dataclass
@@ -62,13 +61,14 @@ class SampleSheet:
             return cls(columns, values)
         return cls([Column("", as_text(frame.index)), *columns], [None, *values])
 
-    def share_of(self, names: Sequence[str]) -> float:
-        """Return the share of ``names`` that the sheet lists."""
+    def share_of(self, names: Sequence[str], *, exact: bool) -> float:
+        """Return the share of ``names`` that the sheet lists, as spelled or after a change."""
         if self.positional:
             return float(len(names) == len(self.columns[0].cells))
         if len(names) > 2 * max((len(column.cells) for column in self.columns), default=0):
             return 0
-        return self._best_match(names)[0] / len(names)
+        found = self._matches(list(map(visible, names)), exact=exact)
+        return max((match.count for _, match in found), default=0) / len(names)
 
     def join(self, obs: pd.DataFrame, request: Request) -> pd.DataFrame:
         """Return ``obs`` with the sheet's columns added."""
@@ -99,52 +99,104 @@ class SampleSheet:
         return -1, list(range(count))
 
     def _by_name(self, names: list[str], request: Request) -> tuple[int, list[int]]:
-        count, key, wanted = self._best_match(names)
-        if not count:
-            raise ValueError(self._no_match(names))
-        heading, cells = self.columns[key].heading, [_key(cell) for cell in self.columns[key].cells]
-        known, row_of = set(wanted), {cell: row for row, cell in enumerate(cells)}
-        if repeated := [cell for cell, n in Counter(cells).items() if n > 1 and cell in known]:
+        wanted = list(map(visible, names))
+        key, match = self._best_match(wanted)
+        heading, cells = self.columns[key].heading, self.columns[key].cells
+        if not match.changes and match.ties:
             raise ValueError(
-                f"The sample sheet has more than one row for {listing(repeated)}. Keep one each."
+                f"The sample sheet has more than one row for {listing(match.ties)}. Keep one each."
             )
-        absent = [name for name, want in zip(names, wanted, strict=True) if want not in row_of]
-        if _key(heading) in known - set(cells):
+        how = ", ".join(match.changes)
+        if match.ties:
+            name, rivals = next(iter(match.ties.items()))
+            raise ValueError(
+                f"The names match the sample sheet's {how}, but then {name!r} fits more than one: "
+                f"{listing(rivals)}. Spell the names alike, with one row for each sample."
+            )
+        if visible(heading) in {
+            name for name, row in zip(wanted, match.rows, strict=True) if row < 0
+        }:
             raise ValueError(
                 f"The sample sheet has no header: its first row is that of sample {heading!r}. Add "
                 "a row of column names."
             )
-        _report_unmatched(absent, [cell for cell in cells if cell not in known], request)
-        how = (
-            "name"
-            if wanted == [_key(name) for name in names]
-            else "file name without folder and ending"
-        )
-        request.note(
-            f"The sample sheet is joined by {how}" + (f", on {heading!r}." if heading else ".")
-        )
-        return key, [row_of.get(want, -1) for want in wanted]
+        note = "The sample sheet is joined by name" + (f", on {heading!r}" if heading else "")
+        if how:
+            name, row = next(
+                (n, r)
+                for n, r in zip(wanted, match.rows, strict=True)
+                if r >= 0 and n != visible(cells[r])
+            )
+            note += f", {how}: {name!r} is {cells[row]!r}"
+        request.note(f"{note}.")
+        used = set(match.rows) - {-1}
+        if len(used) < match.count:
+            request.note(f"{match.count:,} samples share {counted(len(used), 'row')} of the sheet.")
+        absent = [name for name, row in zip(names, match.rows, strict=True) if row < 0]
+        _report_unmatched(absent, [c for row, c in enumerate(cells) if row not in used], request)
+        # A patient's barcode says more than the sample's name: which samples belong together.
+        return -1 if match.barcode_length else key, match.rows
 
-    def _best_match(self, names: Sequence[str]) -> tuple[int, int, list[str]]:
-        """Return the most names that a column holds, that column, and the names as it has them."""
-        spellings = [[_key(name) for name in names]]
-        # featureCounts heads its columns with the paths of the alignment files.
-        stems = [
-            re.sub(r"^.*[/\\]|([._]?(Aligned|sorted)\b.*)?\.(bam|sam|cram)$", "", n)
-            for n in spellings[0]
+    def _best_match(self, names: list[str]) -> tuple[int, Match]:
+        """Return the column and the change that match the most names, if no other does as well."""
+        found = self._matches(names, exact=False)
+        if not found:
+            raise ValueError(self._no_match(names))
+        # A normal sample must not get the row of its patient's tumour.
+        finest = max((match.barcode_length for _, match in found if not match.ties), default=0)
+        found = [pair for pair in found if pair[1].barcode_length in (0, finest) or not finest]
+
+        def merit(pair: tuple[int, Match]) -> tuple[int, int, bool]:
+            key, match = pair
+            # "sample" goes before row numbers or a partner's name.
+            rank = _heading_rank(self.columns[key], self.values[key])
+            return match.count, -rank, not (match.ties and match.changes)
+
+        key, best = max(found, key=merit)
+        for other, rival in found if best.changes and not best.ties else ():
+            if merit((other, rival)) == merit((key, best)) and rival.rows != best.rows:
+                ways = (
+                    f"on {self.columns[k].heading!r}, {', '.join(match.changes)}"
+                    for k, match in ((key, best), (other, rival))
+                )
+                raise ValueError(
+                    f"The names match the sample sheet in two ways: {'; or '.join(ways)}. Spell "
+                    "the names alike."
+                )
+        return key, best
+
+    def _matches(self, names: list[str], *, exact: bool) -> list[tuple[int, Match]]:
+        """Return each column's ways to match that are too good to be chance."""
+        columns = [list(map(visible, column.cells)) for column in self.columns]
+        enough = min(len(names), len(columns[0])) / 2 if columns else 0
+        found = [(k, exact_match(names, cells)) for k, cells in enumerate(columns)]
+        # A few numbered samples are found in any column of ages or batches.
+        are_numbers = all(map(str.isdecimal, names))
+        found = [
+            (k, match)
+            for k, match in found
+            if match.count >= enough or (match.count and (self._has_names(k) or not are_numbers))
         ]
-        if stems != spellings[0] and len(set(stems)) == len(stems):
-            spellings.append(stems)
-        best: tuple[int, int, list[str]] = (0, 0, spellings[0])
-        # Of columns that match equally well, "sample" goes before row numbers or a partner's name.
-        order = sorted(
-            range(len(self.columns)), key=lambda k: _heading_rank(self.columns[k], self.values[k])
-        )
-        for wanted in spellings:
-            for k in order:
-                count = len(set(map(_key, self.columns[k].cells)).intersection(wanted) - {""})
-                best = (count, k, wanted) if count > best[0] else best
-        return best
+        most = max((match.count for _, match in found), default=0)
+        if exact or most == len(names):
+            return found
+        # Where most names match as they are, no other column can be meant.
+        keys = [k for k, match in found if match.count == most >= enough] or [
+            k for k, cells in enumerate(columns) if self._has_names(k) or len(set(cells)) >= enough
+        ]
+        for k in keys:
+            loose = loose_matches(names, columns[k], self._has_names(k))
+            found += [(k, match) for match in loose if match.count >= enough]
+        return found
+
+    def _has_names(self, key: int) -> bool:
+        """Tell whether a column is meant to name the samples, so that even numbers in it do."""
+        column = self.columns[key]
+        is_counting = column.cells == [
+            str(n + (column.cells[:1] != ["0"])) for n in range(len(column.cells))
+        ]
+        is_named = is_identifier_heading(column.heading) and column.heading.lower() not in _COUNTERS
+        return is_named or (key == 0 and not is_counting)
 
     def _no_match(self, names: list[str]) -> str:
         if len(set(names) & {column.heading for column in self.columns}) > len(names) / 2:
@@ -155,13 +207,6 @@ class SampleSheet:
             f"No sample name is in the sample sheet. The data have {listing(names)}; the sheet has "
             f"{listing(cells)}. Spell the names alike: the sheet is never joined by position."
         )
-
-
-def _key(name: str) -> str:
-    # Differences that nobody can see: macOS's two-part accented letters, and no-break spaces.
-    if name.isascii():
-        return name.strip()
-    return unicodedata.normalize("NFC", trim(name)).replace("\xa0", " ")
 
 
 def _heading_rank(column: Column, values: Any) -> int:
@@ -181,11 +226,11 @@ def _take(values: Any, rows: list[int]) -> Any:
 
 def _report_unmatched(absent: list[str], extra: list[str], request: Request) -> None:
     if absent and extra:
-        raise ValueError(
-            f"Names do not match. Only in the data: {listing(absent, 20)}. Only in the sample "
-            f"sheet: {listing(extra, 20)}. Spell them alike, or add a row for each sample."
+        request.warn(
+            f"Some names do not match. Only in the data, so without annotation: "
+            f"{listing(absent, 20)}. Only in the sample sheet, so left out: {listing(extra, 20)}."
         )
-    if absent:
+    elif absent:
         request.warn(f"Not in the sample sheet, so without annotation: {listing(absent, 20)}.")
-    if extra:
+    elif extra:
         request.warn(f"In the sample sheet but not in the data, so left out: {listing(extra, 20)}.")

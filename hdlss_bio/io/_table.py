@@ -1,5 +1,6 @@
 """A table as a file has it, before it is known which side the samples are on."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -11,6 +12,14 @@ class Column:
     heading: str
     cells: list[str]
     position: int = 0
+    values: Any = None  # the cells in their own type, if the format has types
+    is_literal: bool = False  # true if "null" among words is a word
+
+    def take(self, rows: Sequence[int]) -> "Column":
+        """Return the column with only these cells."""
+        values = None if self.values is None else self.values[list(rows)]
+        cells = [self.cells[i] for i in rows]
+        return Column(self.heading, cells, self.position, values, self.is_literal)
 
 
 @dataclass
@@ -22,7 +31,22 @@ class Table:
     row_labels: list[Column] = field(default_factory=list)
     column_labels: list[Column] = field(default_factory=list)
     positions: list[int] = field(default_factory=list)  # of the number columns in the file
+    turned_to_text: set[int] = field(default_factory=set)  # positions where numbers were expected
     sep: str = "\t"
     format: str = "text"
     genes_in_rows: bool = False  # true if the format says so
+    columns_are_known: bool = False  # true if the format says which columns are samples
+    columns_were_chosen: bool = False  # true once the option ``columns`` has been applied
+    is_file_per_sample: bool = False
     name_column: str | None = None  # where the format keeps the names, if not in front
+    not_genes: dict[int, str] = field(default_factory=dict)  # rows that the format marks, by kind
+    scale: str = ""  # "counts" or "intensities", if the format says so
+
+    def keep_columns(self, keep: Sequence[int]) -> None:
+        """Drop the other columns of numbers."""
+        if len(keep) == len(self.header):
+            return
+        self.values = self.values[:, list(keep)]
+        self.header = [self.header[k] for k in keep]
+        self.positions = [self.positions[k] for k in keep] if self.positions else []
+        self.column_labels = [label.take(keep) for label in self.column_labels]

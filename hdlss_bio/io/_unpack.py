@@ -41,17 +41,21 @@ def first_bytes(path: Path) -> bytes:
 
 
 @contextmanager
-def unpacked(path: Path, limit: int) -> Iterator[tuple[Any, float]]:
-    """Give a file's content as a stream, with its size, which is an estimate if compressed."""
+def unpacked(path: Path, limit: int, *, estimate: bool = True) -> Iterator[tuple[Any, float]]:
+    """Give a file's content as a stream, with its size, which is an estimate if compressed.
+
+    A look at only the first lines can do without the estimate.
+    """
     opener, packed = _opener(path), path.stat().st_size
     if opener is None:
         with path.open("rb") as stream:
             yield stream, packed
         return
     with _damage_explained():
-        size = _estimate_size(path, opener, _allowance(packed, limit))
+        size = _estimate_size(path, opener, _allowance(packed, limit)) if estimate else 0
     check_unpacked_size(size, packed, limit)
-    with opener(path) as inner, io.BufferedReader(_Metered(inner, path, limit), 2**20) as metered:
+    buffer = 2**20 if estimate else 2**13
+    with opener(path) as inner, io.BufferedReader(_Metered(inner, path, limit), buffer) as metered:
         yield metered, size
 
 

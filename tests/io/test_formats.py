@@ -180,7 +180,7 @@ def test_workbook_with_notes_and_a_sample_sheet(clean, book, saved):
 
 def test_workbook_with_two_tables_asks(clean, book, saved):
     book.copy_worksheet(book.active).title = "raw"
-    with pytest.raises(ValueError, match=r"'values', 'raw'.*--sheet values"):
+    with pytest.raises(ValueError, match=r"'values', 'raw'.*sheet=.values"):
         hb.read(saved())
     clean.check(hb.read(saved(), sheet="raw"))
 

@@ -70,7 +70,7 @@ def test_data_frame_as_sample_sheet(folder):
 
 
 def test_several_tables_ask(folder):
-    with pytest.raises(ValueError, match=r"'m' \(20 × 4\), 'frame' \(20 × 5\).*--r-object m"):
+    with pytest.raises(ValueError, match=r"'m' \(20 × 4\), 'frame' \(20 × 5\).*r_object=.m"):
         hb.read(folder / "two.RData")
     assert hb.read(folder / "two.RData", r_object="frame").shape == (4, 20)
 

@@ -17,7 +17,7 @@ def test_shape_decides_either_way(clean, read):
 
 
 def test_square_table_asks(read):
-    with pytest.raises(ValueError, match=r'samples="rows" \(--samples rows\)'):
+    with pytest.raises(ValueError, match='samples="rows" or samples="columns"'):
         read(SQUARE)
 
 
@@ -75,7 +75,6 @@ def test_never_by_position(clean, read):
 @pytest.mark.parametrize(
     ("sheet", "cause"),
     [
-        (SHEET.replace("S3", "s3"), "Only in the data: 'S3'. Only in the sample sheet: 's3'"),
         (SHEET.replace("\nS", "\nT"), "data have 'S1'.*sheet has 'T3'"),
         (SHEET + "S1,b,1,005\n", "more than one row for 'S1'"),
         ("S1,a\nS2,a\nS3,b\nS4,b\n", "no header"),

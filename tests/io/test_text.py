@@ -88,7 +88,7 @@ def test_decisions_are_logged_and_recorded(clean, read, caplog):
 
 def test_code_pages(clean, read):
     text = clean.text().replace("S1", "Müller")
-    with pytest.warns(UserWarning, match="Windows-1252.*Müller.*--encoding"):
+    with pytest.warns(UserWarning, match="Windows-1252.*Müller.*encoding="):
         clean.check(read(text.encode("cp1252")), samples=["Müller", "S2", "S3", "S4"])
     with pytest.warns(UserWarning, match="Windows-1252"):
         assert list(read(text.encode().replace(b"S2", b"Zo\xeb")).obs_names[:2]) == [
@@ -97,7 +97,7 @@ def test_code_pages(clean, read):
         ]
     raw = clean.text().replace("S1", "Проба").encode("cp1251")
     assert read(raw, encoding="cp1251").obs_names[0] == "Проба"
-    with pytest.raises(ValueError, match=r"not valid utf-8.*--encoding"):
+    with pytest.raises(ValueError, match=r"not valid utf-8.*encoding="):
         read(raw, encoding="utf-8")
 
 
@@ -147,7 +147,7 @@ def test_numbers_that_are_annotation_can_be_named(clean, read):
     adata = read(clean.text(rows), annotation="score")
     clean.check(adata)
     assert adata.var["score"].tolist() == list(range(1, 21))
-    with pytest.raises(ValueError, match=r"--annotation scor\).*Available"):
+    with pytest.raises(ValueError, match=r"annotation=.scor. .*Available"):
         read(clean.text(rows), annotation="scor")
 
 
@@ -209,19 +209,19 @@ def test_stray_word_is_located(clean, read, word, row):
 
 def test_sample_that_is_mostly_one_word_is_an_error(clean, read):
     rows = [[*row[:4], "n.d." if i > 2 else row[4]] for i, row in enumerate(clean.rows())]
-    with pytest.raises(ValueError, match=r"--missing 'n\.d\.'"):
+    with pytest.raises(ValueError, match=r"missing=.n\.d\."):
         read(clean.text(rows))
 
 
 def test_thousands_separators(read):
     counts = "gene\ta\tb\nw\t1,234\t7\nx\t12\t999\ny\t5\t0\nz\t1\t22,000\n"
-    with pytest.raises(ValueError, match=r"decimal mark or separates thousands.*--decimal"):
+    with pytest.raises(ValueError, match=r"decimal mark or separates thousands.*decimal="):
         read(counts)
     assert read(counts, decimal=".").X.tolist() == [[1234, 12, 5, 1], [7, 999, 0, 22000]]
     assert read(counts, decimal=",").X.tolist() == [[1.234, 12, 5, 1], [7, 999, 0, 22]]
     assert read(counts.replace("999", "1,000.5")).X[:, 0].tolist() == [1234, 7]
     german = counts.replace("\t", ";").replace(",", ".")
-    with pytest.raises(ValueError, match="--decimal"):
+    with pytest.raises(ValueError, match="decimal="):
         read(german)
     assert read(german.replace("999", "1.000,5")).X[:, 0].tolist() == [1234, 7]
 
@@ -257,7 +257,7 @@ def test_first_row_of_words(clean, read):
 
 def test_doubtful_header_is_asked_about(read):
     counts = "A,5,17\nB,0,3\nC,9,9\nD,1,2\nE,4,4\n"
-    with pytest.raises(ValueError, match=r"header=1 \(--header 1\).*--header 0"):
+    with pytest.raises(ValueError, match=r"header=1.*header=0"):
         read(counts)
     assert list(read(counts, header=1).obs_names) == ["5", "17"]
     assert read(counts, header=0).shape == (2, 5)
@@ -279,7 +279,7 @@ BROKEN = {
     "cut off.*character": lambda t: t.encode("utf-16")[:-1],
     "zero bytes": lambda t: t + "\0" * 50,
     "no column of numbers": lambda t: "a,b\nx,y\nz,w\n",
-    r"\.xls": lambda t: b"\xd0\xcf\x11\xe0" + bytes(100),
+    "as a workbook": lambda t: b"\xd0\xcf\x11\xe0" + bytes(100),
     "web page": lambda t: "<!DOCTYPE html>\n<p>Not found</p>",
 }
 

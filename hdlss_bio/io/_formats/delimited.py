@@ -1,43 +1,81 @@
-"""Plain tables: CSV, TSV, featureCounts output, and worksheets written out as lines."""
+"""Plain tables: CSV, TSV, the pipelines' tables, and worksheets written out as lines."""
 
 import re
 
 from ..._checks import UnknownKeyError, listing
+from ..._core.base.limits import MAX_SAMPLES
 from .._names import is_annotation_heading, names_say_samples, same_series
 from .._orientation import check_size
+from .._plan import Plan, Top, matches, plan_as_asked
 from .._request import Request, option
 from .._table import Table
 from .._text.body import read_body
 from .._text.layout import Layout, find_layout
 from .._text.lines import Text
 from .._text.numbers import MISSING, NUMBER_LIKE
+from .diann import plan_diann
+from .featurecounts import plan_featurecounts
+from .fragpipe import plan_fragpipe
+from .illumina import plan_illumina
+from .maxquant import plan_maxquant
+from .nanostring import plan_nanostring
+from .tcga import plan_gdc, plan_two_lines
 
-_FEATURE_COUNTS = ["Geneid", "Chr", "Start", "End", "Strand", "Length"]
+_MOST_PIPELINE_COLUMNS = 10 * MAX_SAMPLES
+_PIPELINES = (
+    plan_two_lines,
+    plan_featurecounts,
+    plan_maxquant,
+    plan_fragpipe,
+    plan_diann,
+    plan_nanostring,
+    plan_illumina,
+    plan_gdc,
+)
 
 
 def read_delimited(text: Text, request: Request) -> Table:
     """Read a table whose separator, header and columns of text have to be found."""
     layout = find_layout(text, request)
-    is_counts = layout.header[:6] == _FEATURE_COUNTS
-    _refuse_early(text, layout, request, is_counts)
-    labels = declared_columns(layout.header, request, [row[0] for row in layout.annotation_rows])
-    labels |= _name_columns(layout, request)
-    table = read_body(text, layout, labels, request, fixed=False)
-    if is_counts:
-        table.format, table.genes_in_rows = "featureCounts", True
-    return table
+    header = layout.header
+    plan = find_plan(Top(header, layout.first_rows, layout.titles, layout.measures), request)
+    labels = declared_columns(header, request, [row[0] for row in layout.annotation_rows])
+    if plan is None:
+        _refuse_early(text, layout, request, len(header) - 1, False)
+        return read_body(
+            text, layout, labels | _name_columns(layout, request), request, fixed=False
+        )
+    _refuse_early(text, layout, request, len(set(plan.samples.values())), bool(plan.format))
+    labels -= {j for j in plan.samples if header[j] in request.columns}
+    if not plan.format and 0 in plan.samples:
+        labels |= _name_columns(layout, request)
+    layout.left_out = plan.left_out = plan.left_out - labels
+    labels |= set(range(len(header))) - set(plan.samples) - plan.left_out
+    return plan.apply(read_body(text, layout, labels, request, fixed=False), request)
+
+
+def find_plan(top: Top, request: Request) -> Plan | None:
+    """Return which columns to read, if a pipeline's layout or the caller says so."""
+    # Genes across the top are the mark of no pipeline, and there may be very many of them.
+    could_be_known = request.samples != "rows" and len(top.header) <= _MOST_PIPELINE_COLUMNS
+    plans = (pipeline(top) for pipeline in _PIPELINES if could_be_known)
+    known = next((plan for plan in plans if plan and plan.samples), None)
+    return plan_as_asked(top, known, request) if request.columns else known
 
 
 def declared_columns(header: list[str], request: Request, rows: list[str]) -> set[int]:
     """Return the columns that the caller, or their heading, marks as no measurement."""
-    asked = set(request.annotation)
-    if unknown := asked - {*header, *rows}:
-        raise UnknownKeyError(
-            f"{option('annotation', min(unknown))} is not a column. "
-            f"Available: {listing(header, 20)}."
-        )
-    asked.add(request.name_column or "\0")
-    return {j for j, name in enumerate(header) if name in asked or is_annotation_heading(name)}
+    declared = {
+        j for j, h in enumerate(header) if h == request.name_column or is_annotation_heading(h)
+    }
+    for pattern in request.annotation:
+        if not (found := matches(pattern, header)) and pattern not in rows:
+            raise UnknownKeyError(
+                f"{option('annotation', pattern)} is not a column. "
+                f"Available: {listing(header, 20)}."
+            )
+        declared.update(found)
+    return declared
 
 
 def _name_columns(layout: Layout, request: Request) -> set[int]:
@@ -71,9 +109,10 @@ def _name_columns(layout: Layout, request: Request) -> set[int]:
     return front - {first}
 
 
-def _refuse_early(text: Text, layout: Layout, request: Request, genes_in_rows: bool) -> None:
+def _refuse_early(
+    text: Text, layout: Layout, request: Request, n_columns: int, genes_in_rows: bool
+) -> None:
     """Refuse single cells from the header, the first rows and the size of the file."""
-    n_columns = len(layout.header) - 1
     n_rows = int(text.size / (layout.row_length + 1)) if layout.row_length else 0
     side = "columns" if genes_in_rows else request.samples
     rows, columns = [row[0] for row in layout.first_rows], layout.header[1:101]

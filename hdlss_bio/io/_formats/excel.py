@@ -2,8 +2,7 @@
 
 import warnings
 import zipfile
-import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
 from itertools import islice
 from pathlib import Path
@@ -15,23 +14,38 @@ from .._text.lines import Line, Text, join
 from .._text.numbers import NUMBER_LIKE
 from .._unpack import MAX_UNPACKED_BINARY, check_unpacked_size
 
-# XML parsers raise subclasses of SyntaxError.
-_DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, SyntaxError)
-_HEAD_ROWS = 50
+HEAD_ROWS = 50
 
 
 @contextmanager
 def open_worksheet(path: Path, request: Request) -> Iterator[Text]:
     """Open the worksheet that holds the table. Line numbers are its row numbers."""
+    check_archive(path)
+    with _workbook(path, formulas=False) as book:
+        visible = {sheet.title: sheet.sheet_state == "visible" for sheet in book.worksheets}
+
+        def head(title: str) -> list[Any]:
+            with _damage_explained():
+                return list(islice(book[title].iter_rows(values_only=True), HEAD_ROWS))
+
+        yield Text(_lines(book[choose_worksheet(visible, head, request)], path), unit="row")
+
+
+def check_archive(path: Path) -> None:
+    """Refuse a workbook that unpacks past the limit."""
+    with _damage_explained(), zipfile.ZipFile(path) as archive:
+        # zipfile never yields more than these stated sizes.
+        size = sum(member.file_size for member in archive.infolist())
+    check_unpacked_size(size, path.stat().st_size, MAX_UNPACKED_BINARY)
+
+
+@contextmanager
+def _damage_explained() -> Iterator[None]:
     try:
-        with zipfile.ZipFile(path) as archive:
-            # zipfile never yields more than these stated sizes.
-            size = sum(member.file_size for member in archive.infolist())
-        check_unpacked_size(size, path.stat().st_size, MAX_UNPACKED_BINARY)
-        with _workbook(path, formulas=False) as book:
-            sheet = _choose(book.worksheets, request)
-            yield Text(_lines(sheet, path), unit="row")
-    except _DAMAGE as error:
+        yield
+    except (MemoryError, PermissionError):
+        raise
+    except Exception as error:  # openpyxl passes on whatever a damaged part makes it raise
         raise cut_off(f"the workbook cannot be read ({error})") from error
 
 
@@ -42,10 +56,8 @@ def _workbook(path: Path, *, formulas: bool) -> Iterator[Any]:
     # Given a stream, openpyxl does not insist on the file's ending.
     with path.open("rb") as stream, warnings.catch_warnings():
         warnings.filterwarnings("ignore", module="openpyxl")  # on styles and extensions
-        try:
+        with _damage_explained():
             book = openpyxl.load_workbook(stream, read_only=True, data_only=not formulas)
-        except (KeyError, OSError, TypeError) as error:
-            raise cut_off(f"the workbook cannot be read ({error})") from error
         with closing(book):
             for sheet in book.worksheets:
                 # Some programs store a wrong size, and openpyxl would stop there.
@@ -53,19 +65,22 @@ def _workbook(path: Path, *, formulas: bool) -> Iterator[Any]:
             yield book
 
 
-def _choose(sheets: list[Any], request: Request) -> Any:
+def choose_worksheet(
+    visible: dict[str, bool], head: Callable[[str], list[Any]], request: Request
+) -> str:
+    """Return the title of the worksheet to read, given a way to see each one's first rows."""
     name = "obs_sheet" if request.is_sample_sheet else "sheet"
-    titles = [sheet.title for sheet in sheets]
+    titles = list(visible)
     if request.sheet is not None:
         if request.sheet not in titles:
             raise UnknownKeyError(
                 f"{option(name, request.sheet)} is not a worksheet. "
                 f"Available: {listing(titles, 20)}."
             )
-        return sheets[titles.index(request.sheet)]
-    if len(sheets) == 1:
-        return sheets[0]
-    kinds = {sheet: _kind(sheet) for sheet in sheets if sheet.sheet_state == "visible"}
+        return request.sheet
+    if len(titles) == 1:
+        return titles[0]
+    kinds = {title: _kind(head(title)) for title in titles if visible[title]}
     filled = [sheet for sheet, kind in kinds.items() if kind != "empty"]
     wanted = "text" if request.is_sample_sheet else "numbers"
     likely = [sheet for sheet in filled if kinds[sheet] == wanted] or filled
@@ -74,18 +89,15 @@ def _choose(sheets: list[Any], request: Request) -> Any:
     if len(likely) > 1:
         raise ValueError(
             f"The workbook has several worksheets: {listing(titles, 20)}. Choose one, as in "
-            f"{option(name, likely[0].title)}."
+            f"{option(name, likely[0])}."
         )
-    request.note(f"Read the worksheet {likely[0].title!r}, of {listing(titles)}.")
+    request.note(f"Read the worksheet {likely[0]!r}, of {listing(titles)}.")
     return likely[0]
 
 
-def _kind(sheet: Any) -> str:
+def _kind(head: list[Any]) -> str:
     """Tell a table of numbers from a table of text and from a page of notes."""
-    rows = [
-        [str(cell) for cell in row if cell is not None]
-        for row in islice(sheet.iter_rows(values_only=True), _HEAD_ROWS)
-    ]
+    rows = [[str(cell) for cell in row if cell not in (None, "")] for row in head]
     cells = [cell for row in rows for cell in row[1:200]]
     if not cells:
         return "notes" if any(rows) else "empty"
@@ -97,8 +109,8 @@ def _lines(sheet: Any, path: Path) -> Iterator[Line]:
     from openpyxl.cell.read_only import EMPTY_CELL
 
     blank: set[int] = set()
-    rows = enumerate(sheet.iter_rows(), 1)
-    head = list(islice(rows, _HEAD_ROWS))
+    rows = enumerate(_rows(sheet), 1)
+    head = list(islice(rows, HEAD_ROWS))
     width = max((len(row) for _, row in head), default=0)
     for number, row in (pair for part in (head, rows) for pair in part):
         cells = [_text(cell) for cell in row]
@@ -114,13 +126,23 @@ def _lines(sheet: Any, path: Path) -> Iterator[Line]:
         _check_formulas(path, sheet.title, blank)
 
 
-def _text(cell: Any) -> str:
-    value = cell.value
+def _rows(sheet: Any) -> Iterator[Any]:
+    with _damage_explained():
+        yield from sheet.iter_rows()
+
+
+def cell_text(value: Any) -> str:
+    """Write a cell's value as it was typed."""
     if isinstance(value, float):
         return repr(value).removesuffix(".0")
+    return "" if value is None else str(value).removesuffix(" 00:00:00")
+
+
+def _text(cell: Any) -> str:
+    value = cell.value
     if type(value) is int and cell.has_style and not cell.number_format.strip("0"):
         return str(value).zfill(len(cell.number_format))  # 1, shown as 001
-    return "" if value is None else str(value).removesuffix(" 00:00:00")
+    return cell_text(value)
 
 
 def _check_formulas(path: Path, title: str, rows: set[int]) -> None:

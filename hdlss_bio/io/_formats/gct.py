@@ -1,6 +1,7 @@
 """GenePattern's and GSEA's formats: GCT 1.2 and 1.3 for values, CLS for labels."""
 
 import re
+from collections.abc import Iterable
 from itertools import islice
 
 import pandas as pd
@@ -41,15 +42,22 @@ def read_gct(text: Text, request: Request) -> Table:
         raise _wrong_size(n_columns, len(header) - 1 - n_row_labels, "sample column")
     layout = Layout(sep, header, lines)
     for line in islice(filled, n_column_labels):
-        cells = ["" if cell == "-666" else cell for cell in map(trim, split(line, sep))]
+        cells = _without_code(map(trim, split(line, sep)))
         if len(cells) < len(header):
             raise cut_off(f"the annotation row {excerpt(line)} is shorter than the header")
         layout.annotation_rows.append(cells)
     table = read_body(text, layout, range(1 + n_row_labels), request, fixed=True)
     if len(table.values) != n_rows:
         raise _wrong_size(n_rows, len(table.values), "row")
-    table.format, table.genes_in_rows = "GCT", True
+    for label in table.row_labels[1:]:
+        label.cells = _without_code(label.cells)
+    table.format, table.genes_in_rows, table.columns_are_known = "GCT", True, True
     return table
+
+
+def _without_code(cells: Iterable[str]) -> list[str]:
+    """Blank the number that stands for missing annotation."""
+    return ["" if cell in ("-666", "-666.0") else cell for cell in cells]
 
 
 def read_cls(text: Text, request: Request) -> SampleSheet:

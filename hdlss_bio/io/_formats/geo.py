@@ -4,7 +4,9 @@ import re
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import chain
 
+from ..._checks import listing
 from .._orientation import check_size
 from .._request import Request, cut_off
 from .._sample_sheet import SampleSheet
@@ -14,7 +16,8 @@ from .._text.layout import Layout
 from .._text.lines import Line, Text, join, split, trim
 
 SERIES_START = re.compile(r'"?!(Series_|Sample_\w+"?\t|series_matrix_table_begin).*')
-SOFT_START = re.compile(r"\^(DATABASE|DATASET|SERIES|PLATFORM|SAMPLE|SUBSET|Annotation)\b.*")
+SOFT_START = re.compile(r"\^(DATABASE|DATASET|SERIES|PLATFORM|SAMPLE|SUBSET|Annotation)\b.*", re.I)
+_KEYED = re.compile(r'"?!(Series_|Sample_|series_matrix_)')
 
 # Annotation by heading, then by sample.
 _Facts = dict[str, dict[str, str]]
@@ -22,26 +25,26 @@ _Facts = dict[str, dict[str, str]]
 
 def read_series_matrix(text: Text, request: Request) -> Table:
     """Read a series matrix, with its sample lines as annotation."""
-    facts = _series_facts(text)
+    facts = _series_facts(text, request)
     table = _read_table(text, "series_matrix", _between(text, "series_matrix"), request)
     table.column_labels = _columns(facts, table.header)
     table.format = "GEO series matrix"
     return table
 
 
-def read_series_annotation(text: Text) -> SampleSheet:
+def read_series_annotation(text: Text, request: Request) -> SampleSheet:
     """Read only the sample lines of a series matrix, for counts that come in another file."""
-    facts = _series_facts(text)
+    facts = _series_facts(text, request)
     return SampleSheet.from_columns(_columns(facts, list(facts.get("geo_accession", ()))))
 
 
 def read_soft(text: Text, request: Request) -> Table:
     """Read a GDS SOFT file, with its subsets as annotation and its gene symbols as names."""
-    facts, stated = _soft_facts(text)
+    facts, stated, is_marked = _soft_facts(text)
     # SOFT has no quoting: a quotation mark in a gene's title is just a character.
     lines = (
         (n, join(line.split("\t")) if '"' in line else line)
-        for n, line in _between(text, "dataset")
+        for n, line in (_between(text, "dataset") if is_marked else text.lines)
     )
     table = _read_table(text, "dataset", lines, request)
     if stated.isdecimal() and int(stated) != len(table.values):
@@ -79,7 +82,7 @@ def _read_table(text: Text, section: str, lines: Iterator[Line], request: Reques
         raise ValueError(
             "The file has sample annotation but no values, as is usual for sequencing studies. "
             "Read the counts from the series' supplementary files, and give this file as the "
-            "sample sheet, with obs= (--obs)."
+            "sample sheet, with obs=."
         )
     header = [trim(cell) for cell in split(top.rstrip("\t"), "\t")]
     samples = {j for j, name in enumerate(header) if re.fullmatch(r"GSM\d+", name)}
@@ -89,12 +92,15 @@ def _read_table(text: Text, section: str, lines: Iterator[Line], request: Reques
     layout = Layout("\t", header, (line for part in ([first], lines) for line in part))
     labels = set(range(len(header))) - samples
     table = read_body(text, layout, labels, replace(request, samples="columns"), fixed=True)
-    table.genes_in_rows = True
+    table.genes_in_rows = table.columns_are_known = True
     return table
 
 
 def _columns(facts: _Facts, samples: list[str]) -> list[Column]:
-    return [Column(key, [of.get(name, "") for name in samples]) for key, of in facts.items()]
+    return [
+        Column(key, [of.get(name, "") for name in samples], is_literal=True)
+        for key, of in facts.items()
+    ]
 
 
 def _add(facts: _Facts, key: str, sample: str, value: str) -> None:
@@ -103,16 +109,44 @@ def _add(facts: _Facts, key: str, sample: str, value: str) -> None:
         facts[key][sample] = f"{known}; {value}" if known else value
 
 
-def _series_facts(text: Text) -> _Facts:
-    rows = []
+def _sample_lines(text: Text) -> list[str]:
+    """Return the lines about samples, whole again where a line break stood inside a cell."""
+    pieces: list[list[str]] = []
     for _, line in text.lines:
         if _marker(line) == "!series_matrix_table_begin":
-            break
-        if line.lstrip('"').startswith("!Sample_"):
-            rows.append([trim(cell) for cell in split(line, "\t")])
-    else:
-        raise cut_off("the line !series_matrix_table_begin is missing")
-    samples = next((row[1:] for row in rows if row[0] == "!Sample_geo_accession"), [])
+            return [" ".join(row) for row in pieces if row[0].lstrip('"').startswith("!Sample_")]
+        if _KEYED.match(line):
+            pieces.append([line])
+        elif pieces and line.strip():
+            pieces[-1].append(line)
+    raise cut_off("the line !series_matrix_table_begin is missing")
+
+
+def _cells(line: str, count: int) -> list[str]:
+    """Split at tabs. GEO puts each cell in quotation marks, and escapes none inside it."""
+    line = line.rstrip("\t ")
+    cells = line.split("\t")
+    if len(cells) > count + 1:  # a tab inside a cell
+        cells = [cells[0], *re.split(r'(?<=")\t(?=")', line.partition("\t")[2])]
+    return [_unquoted(trim(cell)) for cell in cells]
+
+
+def _unquoted(cell: str) -> str:
+    if len(cell) < 2 or not cell[0] == cell[-1] == '"':
+        return cell
+    inner = cell[1:-1]
+    # A spreadsheet that saved the file again has doubled the marks.
+    return trim(inner if '"' in inner.replace('""', "") else inner.replace('""', '"'))
+
+
+def _series_facts(text: Text, request: Request) -> _Facts:
+    lines = _sample_lines(text)
+    accessions = next((line for line in lines if "!Sample_geo_accession" in line[:25]), "")
+    samples = _cells(accessions, len(accessions))[1:]
+    rows = [_cells(line, len(samples)) for line in lines]
+    if samples and (long := [row[0] for row in rows if len(row) > len(samples) + 1]):
+        request.warn(f"Left out, for having more cells than there are samples: {listing(long)}.")
+        rows = [row for row in rows if len(row) <= len(samples) + 1]
     traits: _Facts = defaultdict(dict)
     others: _Facts = defaultdict(dict)
     for key, *cells in rows:
@@ -128,21 +162,27 @@ def _series_facts(text: Text) -> _Facts:
     return {**traits, **{f"sample_{k}" if k in traits else k: v for k, v in others.items()}}
 
 
-def _soft_facts(text: Text) -> tuple[_Facts, str]:
-    """Return the subsets and sample titles, and the number of probes that the file states."""
+def _soft_facts(text: Text) -> tuple[_Facts, str, bool]:
+    """Return the subsets and titles, the stated number of probes, and if the table is marked."""
     facts: _Facts = defaultdict(dict)
     subsets: list[dict[str, str]] = []
-    titles, stated = {}, ""
-    for _, line in text.lines:
+    titles, stated, is_data_set, is_marked = {}, "", False, True
+    for number, line in text.lines:
         key, _, value = (part.strip() for part in line.partition("="))
         if _marker(line) == "!dataset_table_begin":
             break
-        if key in ("^SERIES", "^PLATFORM", "^SAMPLE", "^Annotation"):
+        if line.startswith("ID_REF\t") and is_data_set:  # the oldest files have no markers
+            text.lines, is_marked = chain([(number, line)], text.lines), False
+            break
+        entity = key.upper()
+        is_data_set |= entity == "^DATASET"
+        # A "full" GDS file goes on to describe its platform.
+        if entity in ("^SERIES", "^PLATFORM", "^SAMPLE", "^ANNOTATION") and not is_data_set:
             raise ValueError(
                 "This SOFT file describes a series, platform or sample, not a data set (GDS). "
                 "Download the series matrix file (GSE..._series_matrix.txt.gz) instead."
             )
-        if key == "^SUBSET":
+        if entity == "^SUBSET":
             subsets.append({})
         elif key.startswith("!subset_") and subsets:
             subsets[-1][key.removeprefix("!subset_")] = value
@@ -155,4 +195,4 @@ def _soft_facts(text: Text) -> tuple[_Facts, str]:
     for subset in subsets:
         for sample in subset.get("sample_id", "").split(","):
             _add(facts, subset.get("type", "subset"), sample.strip(), subset.get("description", ""))
-    return {**facts, **({"description": titles} if titles else {})}, stated
+    return {**facts, **({"description": titles} if titles else {})}, stated, is_marked

@@ -4,19 +4,26 @@ The file is parsed by ``rdata``. Its converter is not used: it would also conver
 object of a workspace, and fail on any that it does not know.
 """
 
+import re
 import warnings
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from ..._core.base.limits import MAX_DENSE_VALUES
 from .._request import cut_off
 from .._unpack import MAX_UNPACKED_BINARY, unpacked
 
 _LATIN1 = 4  # the flag of a string that R has marked as Latin-1
 _MAX_DEPTH = 4
+# What parsing or using an object raises if its parts do not fit together.
+DAMAGE = (ArithmeticError, AssertionError, AttributeError, IndexError, TypeError, UnboundLocalError)
+# How saveRDS(ascii = NA) writes a double.
+_HEXADECIMAL = re.compile(rb"^-?0x[01]\.?[0-9a-f]*p[-+]\d{1,4}(?=\r?$)", re.M)
 
 
 @dataclass
@@ -27,7 +34,11 @@ class RValue:
 
     def __post_init__(self) -> None:
         self.node = self.node.referenced_object or self.node
-        self.attributes = dict(_pairs(self.node.attributes))
+
+    @cached_property
+    def attributes(self) -> dict[str, "RValue"]:
+        """The result of ``attributes(x)``, which includes the slots."""
+        return dict(_pairs(self.node.attributes))
 
     @property
     def type(self) -> str:
@@ -65,6 +76,21 @@ class RValue:
     def items(self) -> list["RValue"]:
         """Return the elements of a list."""
         return [RValue(node) for node in self.node.value] if self.type == "VEC" else []
+
+    def members(self) -> list[tuple[str, "RValue"]]:
+        """Return the elements of a list or an environment, with their names or numbers."""
+        if self.type == "ENV":
+            frames = [self.node.value.frame, *(self.node.value.hash_table.value or ())]
+            return [pair for frame in frames for pair in _pairs(frame)]
+        names = self.strings_of("names")
+        return [((names and names[k]) or str(k + 1), item) for k, item in enumerate(self.items())]
+
+    def slot(self, *names: str) -> "RValue | None":
+        """Return ``x@a@b``, or None if there is no such slot or it holds NULL."""
+        value = self.attributes.get(names[0])
+        if value is None or value.type == "SYM":  # a slot stores NULL as a symbol
+            return None
+        return value.slot(*names[1:]) if names[1:] else value
 
     def numbers(self) -> np.ndarray:
         """Return a vector as doubles, with NaN for NA."""
@@ -106,42 +132,78 @@ class RValue:
 
 def load_objects(path: Path) -> dict[str, RValue]:
     """Return a file's objects, and those inside lists under names such as ``golub$x``."""
-    from rdata.parser import DEFAULT_ALTREP_MAP, parse_data
+    from rdata.parser import DEFAULT_ALTREP_MAP, RObject, RObjectType, parse_data
 
     def sequence(state: Any) -> tuple[Any, np.ndarray]:
         # rdata 1.1 drops the last two numbers of a falling sequence, such as 4:1.
-        info, _ = DEFAULT_ALTREP_MAP[b"compact_intseq"](state)
         count, start, step = state.value
+        if not 0 <= count <= MAX_DENSE_VALUES // 10:
+            raise NotImplementedError(f"a sequence of {count:g} numbers")
+        info = replace(state.info, type=RObjectType.INT)
         return info, (start + step * np.arange(count)).astype(np.int32)
+
+    def deferred(state: Any) -> tuple[Any, list[Any]]:
+        # rdata 1.1 writes whole numbers as doubles, so that 100000 becomes "1e+05", and NA as text.
+        source, penalty = RValue(state.value[0]), int(state.value[1].value[0])
+        info = replace(state.info, type=RObjectType.STR, object=False, attributes=False, tag=False)
+        char = replace(info, type=RObjectType.CHAR, gp=0)
+        numbers = source.numbers().tolist()
+        texts = (_as_character(x, source.type == "INT", penalty) for x in numbers)
+        return info, [RObject(char, text, None, None, None) for text in texts]
 
     with unpacked(path, MAX_UNPACKED_BINARY) as (stream, _):
         content = stream.read()
     is_workspace = content.startswith(b"RD")
+    if re.match(rb"(RDA\d\r?\n)?A\r?\n", content):
+        content = _HEXADECIMAL.sub(lambda m: b"%r" % float.fromhex(m[0].decode()), content)
+    own = {b"compact_intseq": sequence, b"deferred_string": deferred}
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
             root = parse_data(
                 content,
                 extension=".rda" if is_workspace else ".rds",
-                altrep_constructor_dict={**DEFAULT_ALTREP_MAP, b"compact_intseq": sequence},
+                altrep_constructor_dict={**DEFAULT_ALTREP_MAP, **own},
             ).object
     except (NotImplementedError, KeyError, RecursionError) as error:
-        raise ValueError(
-            f"The file holds an R object that cannot be read without R ({error}). In R, save the "
-            'matrix alone: saveRDS(as.matrix(x), "matrix.rds").'
-        ) from error
-    except (ValueError, IndexError, AssertionError, EOFError) as error:
-        raise cut_off("its R objects end too early or are not valid") from error
+        raise _needs_r(error) from error
+    except (ValueError, EOFError, *DAMAGE) as error:
+        # The codes from 238 up are R's own, for such things as a reference to a package.
+        if re.match(r"2(3[89]|[45]\d) is not a valid", str(error)):
+            raise _needs_r(error) from error
+        raise damaged() from error
     top = _pairs(root) if is_workspace else [("", RValue(root))]
     return dict(pair for name, value in top for pair in _walk(name, value, 0))
 
 
+def damaged() -> ValueError:
+    """Build the error for objects that R could not have written."""
+    return cut_off("its R objects end too early or are not valid")
+
+
+def _needs_r(error: Exception) -> ValueError:
+    return ValueError(
+        f"The file is damaged, or holds an R object that cannot be read without R ({error}). In R, "
+        'save the matrix alone: saveRDS(as.matrix(x), "matrix.rds").'
+    )
+
+
+def _as_character(number: float, is_integer: bool, penalty: int) -> bytes | None:
+    """Write a number as R's ``as.character`` does: the shorter form, to 15 digits."""
+    if number != number:
+        return None
+    if is_integer:
+        return b"%d" % number
+    number = float(f"{number:.15g}")
+    fixed = np.format_float_positional(number, trim="-")
+    scientific = np.format_float_scientific(number, trim="-")
+    return (scientific if len(fixed) > len(scientific) + penalty else fixed).encode()
+
+
 def _walk(name: str, value: RValue, depth: int) -> Iterator[tuple[str, RValue]]:
     yield name, value
-    if not value.is_table and depth < _MAX_DEPTH:
-        names = value.strings_of("names")
-        for k, item in enumerate(value.items()):
-            own = names[k] if names and names[k] else str(k + 1)
+    if value.type == "VEC" and not value.is_table and depth < _MAX_DEPTH:
+        for own, item in value.members():
             yield from _walk(f"{name}${own}" if name else own, item, depth + 1)
 
 

@@ -1,45 +1,140 @@
-"""R's matrices and data frames as tables and sample sheets."""
+"""R's matrices, data frames and containers as tables and sample sheets."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from itertools import chain
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy.sparse import csc_matrix
 
 from ..._checks import UnknownKeyError, listing
-from .._request import Request, option
+from .._annotation import storable_values
+from .._plan import Top
+from .._request import Request
 from .._sample_sheet import SampleSheet
 from .._table import Column, Table
 from .._text.lines import Text, join, trim
 from .._text.numbers import MISSING, NUMBER_LIKE
-from .delimited import declared_columns, read_delimited
-from .r_objects import RValue, load_objects
+from .bioconductor import Experiment, Side
+from .delimited import declared_columns, find_plan, read_delimited
+from .r_choice import choose_object
+from .r_objects import DAMAGE, RValue, damaged, load_objects
+
+_MOST_ROWS = 10**6
 
 
 def read_r_table(path: Path, request: Request) -> Table:
-    """Read the matrix or data frame of an .rds or .RData file."""
-    value = _choose(load_objects(path), request)
-    if "data.frame" in value.classes:
-        return _from_frame(value, request)
+    """Read the matrix, data frame or Bioconductor container of an .rds or .RData file."""
+    with _damage_explained():
+        value, experiment = choose_object(load_objects(path), request)
+        if experiment is not None:
+            return _from_experiment(value, experiment, request)
+        if "data.frame" in value.classes:
+            return _from_frame(value, request)
+        return _from_matrix(value, request)
+
+
+@contextmanager
+def _damage_explained() -> Iterator[None]:
+    try:
+        yield
+    except UnknownKeyError:
+        raise
+    except (KeyError, *DAMAGE) as error:
+        raise damaged() from error
+
+
+def _from_experiment(assay: RValue, experiment: Experiment, request: Request) -> Table:
+    if "data.frame" in assay.classes:
+        header, items = _frame_columns(assay)
+        rows, values = _row_names(assay), np.array([item.numbers() for item in items]).T
+    else:
+        (rows, header), values = _dimnames(assay), _values(assay)
+    n_genes, n_samples = values.shape
+    # The container's names are what R shows; edgeR's and limma's lists have them on the matrix.
+    is_list = "List" in experiment.kind
+    genes, samples = (
+        [trim(name) for name in (own or side.names if is_list else side.names or own)]
+        for own, side in ((rows, experiment.genes), (header, experiment.samples))
+    )
+    if len(genes) not in (0, n_genes) or len(samples) not in (0, n_samples):
+        raise damaged()
+    return Table(
+        values,
+        samples or [""] * n_samples,
+        [Column("", genes)] * bool(genes) + _annotation(experiment.genes, n_genes, request),
+        _annotation(experiment.samples, n_samples, request),
+        format=experiment.kind,
+        genes_in_rows=True,
+        columns_are_known=True,
+        name_column="" if genes else None,
+        scale="counts" if experiment.kind == "DGEList" else "",
+    )
+
+
+def _annotation(side: Side, length: int, request: Request) -> list[Column]:
+    """Return the columns with R's types, and a factor's levels in their order."""
+    columns, skipped = [], []
+    for heading, item in side.columns:
+        runs = item.slot("lengths") if "Rle" in item.classes else None
+        item = item.attributes["values"] if runs else item
+        cells = item.strings()
+        rows = np.repeat(np.arange(len(cells)), runs.node.value if runs else 1).tolist()
+        if len(rows) != length:
+            skipped.append(heading)
+            continue
+        values = storable_values(pd.Series(_typed(item)))
+        if item.type == "LGL" and any(cells):
+            flags = pd.array([cell == "TRUE" if cell else None for cell in cells], "boolean")
+            values = flags.to_numpy(bool) if all(cells) else flags
+        elif "factor" in item.classes and any(cells):
+            levels = list(dict.fromkeys(filter(None, item.strings_of("levels"))))
+            values = pd.Categorical([cell or None for cell in cells], levels)
+        columns.append(Column(heading, cells, len(columns) + 1, values).take(rows))
+    if skipped:
+        request.note(f"Left out the annotation that is a list or a table: {listing(skipped)}.")
+    return columns
+
+
+def _dimnames(value: RValue) -> tuple[list[str], list[str]]:
     dimnames = value.attributes.get("dimnames") or value.attributes.get("Dimnames")
     names = [item.strings() for item in dimnames.items()] if dimnames else []
     rows, header = ([trim(name) for name in side] for side in names or ([], []))
-    header = header or [""] * value.shape[1]
-    labels = [Column("", rows)] if rows else []
-    if value.type == "STR":
-        cells, n = value.strings(), value.shape[0]
-        columns = [Column(name, cells[j * n : (j + 1) * n]) for j, name in enumerate(header)]
-        return _from_text(labels + columns, request)
-    if "dgCMatrix" in value.classes:
-        from scipy.sparse import csc_matrix
+    if len(rows) not in (0, value.shape[0]) or len(header) not in (0, value.shape[1]):
+        raise damaged()
+    return rows, header
 
+
+def _values(value: RValue) -> Any:
+    try:
+        if "dgCMatrix" not in value.classes:
+            return value.numbers().reshape(value.shape, order="F")
         indices, starts = (value.attributes[slot].node.value for slot in "ip")
         matrix = csc_matrix((value.attributes["x"].numbers(), indices, starts), shape=value.shape)
         matrix.check_format()
-        return Table(matrix, header, labels)
-    values = value.numbers().reshape(value.shape, order="F")
-    if request.annotation or request.name_column:
+    except ValueError as error:
+        raise damaged() from error
+    return matrix
+
+
+def _from_matrix(value: RValue, request: Request) -> Table:
+    rows, header = _dimnames(value)
+    labels = [Column("", rows)] if rows else []
+    if value.type == "STR":
+        cells, (n, width) = value.strings(), value.shape
+        if len(cells) != n * width:
+            raise damaged()
+        header = header or [""] * width
+        columns = [Column(name, cells[j * n : (j + 1) * n]) for j, name in enumerate(header)]
+        return _from_text(labels + columns, request)
+    values = _values(value)
+    header = header or [""] * values.shape[1]
+    has_choices = request.annotation or request.name_column or find_plan(Top(header), request)
+    if has_choices and isinstance(values, np.ndarray):
         columns = [
             Column(h, list(map(repr, v.tolist()))) for h, v in zip(header, values.T, strict=True)
         ]
@@ -49,7 +144,16 @@ def read_r_table(path: Path, request: Request) -> Table:
 
 def read_r_sheet(path: Path, request: Request) -> SampleSheet:
     """Read a data frame as a sample sheet, keeping R's types."""
-    value = _choose(load_objects(path), request)
+    with _damage_explained():
+        value, experiment = choose_object(load_objects(path), request)
+        if experiment is None:
+            return _sheet_from_frame(value)
+        table = _from_experiment(value, experiment, request)
+    columns = [Column("", table.header), *table.column_labels]
+    return SampleSheet(columns, [column.values for column in columns])
+
+
+def _sheet_from_frame(value: RValue) -> SampleSheet:
     if "data.frame" not in value.classes:
         raise ValueError("A sample sheet must be a data frame, not a matrix.")
     header, items = _frame_columns(value)
@@ -69,46 +173,10 @@ def _typed(item: RValue) -> np.ndarray:
     )
 
 
-def _choose(objects: dict[str, RValue], request: Request) -> RValue:
-    name = "obs_sheet" if request.is_sample_sheet else "r_object"
-    tables = {key: value for key, value in objects.items() if value.is_table}
-    if not tables:
-        kinds = dict.fromkeys(chain.from_iterable(v.classes[:1] for v in objects.values()))
-        raise ValueError(
-            f"The file holds no matrix or data frame{f', only {listing(kinds)}' if kinds else ''}. "
-            'In R, save the values alone, as in saveRDS(assay(x), "matrix.rds") or '
-            'saveRDS(exprs(x), "matrix.rds"); hb.r.to_anndata converts a SummarizedExperiment.'
-        )
-    shapes = ", ".join(
-        f"{k!r} ({v.shape[0]:,} × {v.shape[1]:,})" for k, v in list(tables.items())[:20]
-    )
-    if request.r_object is not None:
-        if request.r_object not in tables:
-            raise UnknownKeyError(
-                f"{option(name, request.r_object)} is not a matrix or data frame of this file. "
-                f"Available: {shapes}."
-            )
-        return tables[request.r_object]
-    likely = [key for key, value in tables.items() if _is_likely(value, request)] or list(tables)
-    if len(likely) > 1:
-        raise ValueError(
-            f"The file holds several tables: {shapes}. Choose one, as in {option(name, likely[0])}."
-        )
-    if others := [key for key in objects if not f"{likely[0]}$".startswith(f"{key}$") and key]:
-        request.note(f"Read the R object {likely[0]!r}, and not {listing(others)}.")
-    return tables[likely[0]]
-
-
-def _is_likely(value: RValue, request: Request) -> bool:
-    """Tell a table of measurements from one of annotation, and return whether it is wanted."""
-    if "data.frame" not in value.classes:
-        return not request.is_sample_sheet and value.type != "STR"
-    is_numbers = 2 * sum(item.is_numeric for item in value.items()) > value.shape[1]
-    return is_numbers != request.is_sample_sheet
-
-
 def _frame_columns(frame: RValue) -> tuple[list[str], list[RValue]]:
     header, items = [trim(name) for name in frame.strings_of("names")], frame.items()
+    if len(header) != len(items):
+        raise damaged()
     for name, item in zip(header, items, strict=True):
         if item.type not in ("REAL", "INT", "LGL", "STR") or len(item.node.value) != frame.shape[0]:
             raise ValueError(
@@ -138,18 +206,29 @@ def _from_frame(frame: RValue, request: Request) -> Table:
         Column(header[j], [trim(c) for c in items[j].strings()], j)
         for j in sorted(set(range(len(items))) - set(numeric))
     ]
-    # Whole numbers as row names are what subsetting leaves behind, unless there is nothing else.
-    has_names = frame.attributes["row.names"].type == "STR" or not labels
-    front = [Column("", rows)] if rows and has_names else []
-    if not numeric or any(
+    front = [Column("", rows)] if rows and _are_names(frame, labels) else []
+    has_text = not numeric or any(
         _is_numbers(c) for c in labels if c.position not in declared and (front or c.position)
-    ):
-        request.note("Some of the data frame's numbers are stored as text.")
+    )
+    if has_text or find_plan(Top(header), request):
+        if has_text:
+            request.note("Some of the data frame's numbers are stored as text.")
         return _from_text(
             front + [Column(h, i.strings()) for h, i in zip(header, items, strict=True)], request
         )
     values = np.array([items[j].numbers() for j in numeric]).T
-    return Table(values, [header[j] for j in numeric], front + labels, positions=numeric)
+    undeclared = {label.position for label in labels if label.position} - declared
+    return Table(values, [header[j] for j in numeric], front + labels, [], numeric, undeclared)
+
+
+def _are_names(frame: RValue, labels: list[Column]) -> bool:
+    """Tell row names such as Entrez IDs from the row numbers that subsetting leaves behind."""
+    rows = frame.attributes["row.names"]
+    if rows.type == "STR" or not labels:
+        return True
+    # With names in the first column, only a number too large for any table's row is a name.
+    most = _MOST_ROWS if labels[0].position == 0 else 10 * frame.shape[0]
+    return bool(rows.numbers().max() > most)
 
 
 def _is_numbers(column: Column) -> bool:

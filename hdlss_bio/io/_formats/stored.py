@@ -2,12 +2,13 @@
 
 import math
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from itertools import product
 from json import JSONDecodeError
 from pathlib import Path
 from typing import Any
-from zipfile import BadZipFile
+from zipfile import BadZipFile, ZipFile
 
 import anndata as ad
 
@@ -39,7 +40,7 @@ def read_zarr(path: Path, request: Request) -> ad.AnnData:
         store = path if path.is_dir() else zarr.storage.ZipStore(path, mode="r")
         group: Any = zarr.open_group(store, mode="r")
         backed = _stays_on_disk(group, request)
-        _warn_of_absent_chunks(group, request)
+        _warn_of_absent_chunks(group, path, request)
     with _damage_explained(ValueError):
         adata = _backed_zarr(group) if backed else ad.read_zarr(group)
     return _oriented(adata, request)
@@ -92,14 +93,14 @@ def _stays_on_disk(root: Any, request: Request) -> bool:
     )
     if transpose and request.backed:
         raise ValueError(
-            "A matrix that stays on disk cannot be transposed: leave out backed or "
+            "A matrix that stays on disk cannot be transposed: leave out backed=True or "
             'samples="columns".'
         )
     backed = size > MAX_IN_MEMORY and not transpose if request.backed is None else request.backed
     if backed:
         request.note(f"The matrix ({format_bytes(size)}) stays on disk and is read in blocks.")
     elif is_dense:
-        check_dense_limit(n_obs, n_vars, "Reading without backed=True (--backed)")
+        check_dense_limit(n_obs, n_vars, "Reading without backed=True")
     return backed
 
 
@@ -111,15 +112,29 @@ def _length(frame: Any) -> int:
     return int(frame.shape[0])
 
 
-def _warn_of_absent_chunks(group: Any, request: Request) -> None:
+def _warn_of_absent_chunks(group: Any, path: Path, request: Request) -> None:
     """Zarr reads a chunk that was lost in copying as zeros, like one that was all zeros."""
-    x = group.get("X")
-    x = x if x is None or hasattr(x, "shape") else x["data"]
-    if x is not None and x.size and (absent := x.nchunks - x.nchunks_initialized) > 0:
-        request.warn(
-            f"{absent:,} of the matrix's {x.nchunks:,} chunks are not stored, and read as "
-            f"{x.fill_value}. Unless whole blocks have that value, the copy is incomplete."
-        )
+    if path.is_dir():
+        is_stored: Callable[[str], bool] = lambda key: (path / key).is_file()  # noqa: E731
+    else:
+        with ZipFile(path) as archive:
+            is_stored = set(archive.namelist()).__contains__
+    layers = [f"layers/{name}" for name in group["layers"]] if "layers" in group else []
+    for name in [name for name in ("X", *layers) if name in group]:
+        x = group[name]
+        is_dense = hasattr(x, "shape")
+        arrays = [x] if is_dense else [x[part] for part in ("data", "indices", "indptr")]
+        for array in arrays if arrays[0].size else ():
+            # A shard is one file of many chunks.
+            piece = array.shards or array.chunks
+            grid = [range(-(-size // step)) for size, step in zip(array.shape, piece, strict=True)]
+            keys = [f"{array.path}/{array.metadata.encode_chunk_key(at)}" for at in product(*grid)]
+            if absent := len(keys) - sum(map(is_stored, keys)):
+                request.warn(
+                    f"{absent:,} of the {len(keys):,} {'shards' if array.shards else 'chunks'} of "
+                    f"{array.path} are not stored, and read as {array.fill_value}. Unless whole "
+                    "blocks have that value, the copy is incomplete."
+                )
 
 
 def _oriented(adata: ad.AnnData, request: Request) -> ad.AnnData:

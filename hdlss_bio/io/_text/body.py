@@ -58,7 +58,9 @@ class _Body:
         self.text, self.layout, self.request, self.fixed = text, layout, request, fixed
         self.parser = NumberParser(request, layout.sep)
         self.labels: dict[int, list[str]] = {j: [] for j in sorted(text_columns)}
-        self.number_columns = [j for j in range(len(layout.header)) if j not in self.labels]
+        self.declared = set(self.labels)
+        others = layout.left_out.union(self.labels)
+        self.number_columns = [j for j in range(len(layout.header)) if j not in others]
         self.blocks: list[Floats] = []
         self.n_rows = 0
 
@@ -97,6 +99,7 @@ class _Body:
                 for row in self.layout.annotation_rows
             ],
             columns,
+            set(self.labels) - self.declared,
             self.layout.sep,
         )
 
@@ -105,6 +108,7 @@ class _Body:
         sep, n_labels, n_numbers = self.layout.sep, len(self.labels), len(self.number_columns)
         # With the text in front, the numbers need not be taken apart.
         text_in_front = self.number_columns[0] == n_labels and sep != " "
+        text_in_front &= not self.layout.left_out
         labels, numbers = [], []
         for line in block:
             if text_in_front:

@@ -11,6 +11,7 @@ from .._names import is_annotation_heading, is_identifier_heading, same_series
 from .._request import Request, excerpt, option
 from .lines import QUOTED, Line, Text, records, split, trim
 from .numbers import MISSING, NUMBER_LIKE, is_number
+from .two_lines import join_header
 
 SEPARATORS = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars", " ": "spaces"}
 _HEAD_ROWS, _HEAD_CHARACTERS, _HEAD_COLUMNS = 300, 10**6, 200
@@ -25,6 +26,9 @@ class Layout:
     body: Iterator[Line]
     first_rows: list[list[str]] = field(default_factory=list)  # their first columns only
     annotation_rows: list[list[str]] = field(default_factory=list)
+    titles: list[str] = field(default_factory=list)
+    measures: dict[str, dict[int, str]] = field(default_factory=dict)  # of a header of two lines
+    left_out: set[int] = field(default_factory=set)  # columns that are not read at all
     row_length: int = 0  # characters in a long row; 0 if unknown
 
 
@@ -70,6 +74,14 @@ def find_layout(text: Text, request: Request) -> Layout:
     if top is None:
         below = [row for row in rows if row.line[0] >= _first_full(data, columns).line[0]]
     start = (top or below[0]).line[0]
+    joined = None
+    if top is not None and not request.is_sample_sheet:
+        for upper, lower in _header_pairs(rows, top, columns, request):
+            if joined := join_header(split(upper.line[1], sep), split(lower.line[1], sep)):
+                start, top = upper.line[0], lower
+                below = [row for row in below if row.line[0] > top.line[0]]
+                request.note("The header has two lines, which were joined.")
+                break
     if titles := [row for row in rows if row.line[0] < start]:
         request.note(
             f"Skipped {counted(len(titles), text.unit)} above the table, starting with "
@@ -78,7 +90,11 @@ def find_layout(text: Text, request: Request) -> Layout:
     full = [row for row in below if row.width == width]
     header = _header_cells(top, full, sep, request) if top else [""] * width
     layout = Layout(sep, header, lines, row_length=max((len(r.line[1]) for r in full), default=0))
-    start += top is not None
+    layout.titles = [row.line[1] for row in titles]
+    if joined:
+        layout.header = (joined.header + header[len(joined.header) :])[: len(header)]
+        layout.measures = joined.measures
+    start = top.line[0] + 1 if top else start
     while len(below) > 1 and below[0].width == width and _is_annotation(below[0], columns, request):
         row = below.pop(0)
         cells = [trim(cell) for cell in split(row.line[1], sep)]
@@ -87,6 +103,19 @@ def find_layout(text: Text, request: Request) -> Layout:
     layout.first_rows = [row.cells for row in below if row.width >= width and not row.is_comment]
     layout.body = chain((line for line in head if line[0] >= start), lines)
     return layout
+
+
+def _header_pairs(
+    rows: list[_Row], top: _Row, columns: list[int], request: Request
+) -> Iterator[tuple[_Row, _Row]]:
+    """Yield the header with each neighbour that could be its other line."""
+    names, k = top.at(columns), rows.index(top)
+    if len(set(names)) == len(names):
+        return
+    if k and request.header is None and not rows[k - 1].is_comment:
+        yield rows[k - 1], top
+    if k + 1 < len(rows) and _are_words(rows[k + 1].at(columns)):
+        yield top, rows[k + 1]
 
 
 def _take_head(lines: Iterator[Line], header: int) -> list[Line]:

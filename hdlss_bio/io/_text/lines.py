@@ -42,9 +42,9 @@ class Text:
 
 
 @contextmanager
-def open_text(path: Path, request: Request) -> Iterator[Text]:
+def open_text(path: Path, request: Request, *, estimate: bool = True) -> Iterator[Text]:
     """Open a text file, compressed or not, in whatever encoding it has."""
-    with unpacked(path, MAX_UNPACKED_TEXT) as (stream, size):
+    with unpacked(path, MAX_UNPACKED_TEXT, estimate=estimate) as (stream, size):
         encoding = _marked_encoding(stream.peek(4096)[:4096])
         if encoding and encoding != "utf-8":
             request.note(f"The text is encoded as {encoding.upper()}.")

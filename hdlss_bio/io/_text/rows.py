@@ -7,6 +7,9 @@ from .._request import Request, cut_off, excerpt
 from .layout import Layout
 from .lines import Line, Text, split, trim
 
+# Perseus describes its columns in rows that start with "#!{".
+_COMMENT_STARTS = ("# ", "#!{")
+
 
 def data_rows(layout: Layout, request: Request) -> Iterator[Line]:
     """Yield the lines that hold data."""
@@ -60,4 +63,4 @@ def fields(line: Line, layout: Layout, text: Text) -> list[str]:
 def _is_comment(line: str, layout: Layout) -> bool:
     """Tell a comment from a row whose name starts with "#", such as "#N/A"."""
     cells = line.split(layout.sep)
-    return len(cells) < len(layout.header) or not any(cells[1:]) or line.startswith("# ")
+    return len(cells) < len(layout.header) or not any(cells[1:]) or line.startswith(_COMMENT_STARTS)

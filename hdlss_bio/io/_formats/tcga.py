@@ -1,0 +1,46 @@
+"""TCGA's merged tables: Firehose's header of two lines, and the GDC's STAR counts side by side."""
+
+from .._names import letters
+from .._plan import Plan, Top, measures_in, plan_by_measure
+from .._request import Request
+from .._table import Table
+
+# In order of preference. Counts come first, since they show each value's precision.
+_PREFERRED = (
+    *("rawcount", "rawcounts", "readcount", "expectedcount", "count", "counts", "unstranded"),
+    *("normalizedcount", "betavalue", "beta", "avgbeta", "avgsignal"),
+)
+# TCGAbiolinks shortens the last three.
+_GDC = (
+    *("unstranded", "stranded_first", "stranded_second"),
+    *(f"{unit}_unstrand{end}" for unit in ("tpm", "fpkm", "fpkm_uq") for end in ("ed", "")),
+)
+
+
+def plan_two_lines(top: Top) -> Plan | None:
+    """Of the measures under each sample, take the counts or the betas."""
+    known = {letters(measure): measure for measure in top.measures}
+    best = next((known[name] for name in _PREFERRED if name in known), None)
+    if best is None:
+        return None
+    plan = plan_by_measure("Firehose", top, {best: top.measures[best], **top.measures})
+    plan.finish = _note_counts
+    return plan
+
+
+def plan_gdc(top: Top) -> Plan | None:
+    """Take the unstranded counts, as the GDC's own pipeline does."""
+    if "unstrand" not in "".join(top.header):
+        return None
+    sides = (measures_in(top.header, _GDC, side) for side in ("front", "behind"))
+    measures = max(sides, key=len)
+    if len(measures) < 2 or "unstranded" not in measures:
+        return None
+    plan = plan_by_measure("GDC", top, measures)
+    plan.finish = _note_counts
+    return plan
+
+
+def _note_counts(table: Table, plan: Plan, request: Request) -> None:
+    if letters(plan.measure) in _PREFERRED[: _PREFERRED.index("normalizedcount")]:
+        table.scale = "counts"

@@ -8,12 +8,19 @@ import numpy as np
 import pandas as pd
 from anndata import AnnData
 
-from .._checks import as_jobs, counted
+from .._checks import as_jobs, counted, warn
 from .._core.base.gram import GramPass, gram_pass, identical_pairs
 from .._core.base.limits import check_sample_limit
 from .._core.base.types import Floats
+from .._core.preparation.glance import Glance, WatchedMatrix
+from .cautions import about_orientation, about_scaling, about_values
 from .input import MaskVar, check_finite, pick_matrix
 from .results import choose_key, store_result
+
+# These do not compare samples, or only draw a stored result.
+_UNWATCHED = ("ppclust", "plot")
+# These test against one Gaussian. A test that permutes labels is not harmed by scaled samples.
+_GAUSSIAN_NULL = ("discover", "rotation_test", "sigclust", "sigpal", "r_sigclust")
 
 
 class Job:
@@ -41,6 +48,27 @@ class Job:
         self._copy = copy
         mask = mask_var if isinstance(mask_var, str) else self.matrix.columns
         self._matrix_params = {"layer": layer, "use_rep": use_rep, "mask_var": mask}
+        self._layer, self._looked = layer, False
+        self._cautions: list[str] = []
+        self._glances: list[Glance] = []
+        if self.has_genes and tool not in _UNWATCHED:
+            self.matrix = WatchedMatrix(**vars(self.matrix), glances=self._glances)
+            self.caution(*about_orientation(adata))
+
+    def caution(self, *texts: str) -> None:
+        """Warn of something that puts the result in doubt, and store that with the result."""
+        for text in texts:
+            if text not in self._cautions:
+                self._cautions.append(text)
+                warn(text)
+
+    def _look(self) -> Glance | None:
+        """Return what the tool's first pass showed of the values, and caution about that once."""
+        glance = self._glances[0] if self._glances else None
+        if glance and not self._looked:
+            self._looked = True
+            self.caution(*about_values(self.adata, self._layer, glance))
+        return glance
 
     @property
     def gene_names(self) -> "pd.Index[str] | None":
@@ -74,6 +102,9 @@ class Job:
             )
         if not 1e-100 < scale < 1e100:
             raise ValueError("The values are too large or too small to square. Rescale them.")
+        if (glance := self._look()) and self.tool in _GAUSSIAN_NULL:
+            n_genes = self.matrix.shape[1]
+            self.caution(*about_scaling(self.adata, self._layer, glance, found.gram, n_genes))
         return found
 
     def require_samples(self, minimum: int, cure: str = "Add samples") -> None:
@@ -131,11 +162,13 @@ class Job:
         **fields: Mapping[str, Any],
     ) -> AnnData | None:
         """Store the result, and return what the tool returns. See `store_result`."""
+        self._look()
+        cautions = {"cautions": np.array(self._cautions, dtype=object)} if self._cautions else {}
         return store_result(
             self.adata,
             self.key,
             {"tool": self.tool, **params, **self._matrix_params},
-            uns=uns or {},
+            uns={**(uns or {}), **cautions},
             copy=self._copy,
             **fields,
         )

@@ -18,7 +18,7 @@ import pandas as pd
 from anndata import AnnData
 
 from .._checks import listing
-from .._core.base.missing import mean_present, variance_present
+from .._core.base.missing import mean_present, quieted, variance_present
 from .._core.base.types import Floats
 from .._core.preparation.counts import DepthProfile, as_reads, depths, log_counts
 from .._core.preparation.levels import LevelProfile, levels
@@ -74,7 +74,7 @@ def prepare_like(raw: pd.DataFrame, record: Mapping[str, Any], genes: "pd.Index[
     a column for each of ``genes``, the cohort's prepared genes, with NaN for absent genes and gaps.
     """
     recipe, stored = recipe_of(record), record["recipe"]
-    names, values = raw.columns, np.clip(raw.to_numpy(dtype=float), *stored["clip"])
+    names, values = raw.columns, np.clip(quieted(raw.to_numpy(dtype=float)), *stored["clip"])
     values[~np.isfinite(values)] = np.nan
     if recipe.scale in COUNTS:
         values = _logged_counts(recipe, values, _rows(record["depth"], names), raw.index)

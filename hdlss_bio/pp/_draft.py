@@ -5,12 +5,15 @@ import warnings
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
 from anndata import AnnData
 
+from .._anndata.cautions import about_orientation
 from .._anndata.input import pick_matrix
 from .._anndata.prepared import KEY, drop_pending_shift, recipe_of, record_of
 from .._checks import listing
 from .._core.base.limits import check_dense_limit
+from .._core.base.types import Floats
 from .._core.preparation.recipe import COUNTS, READY, UNLOGGED, Recipe
 from .._core.preparation.recognition import is_raw_again
 from .._core.preparation.survey import Survey, survey
@@ -34,11 +37,12 @@ class Draft:
             )
         self.seen: Survey = survey(matrix)
         if len(empty := adata.obs_names[self.seen.missing_share == 1]):
-            raise ValueError(f"These samples have no values: {listing(empty)}. Take them out.")
+            problem = f"These samples have no values: {listing(empty)}. Take them out."
+            raise ValueError(" ".join([problem, *about_orientation(adata)]))
         self._original, self._name, self._layer, self._copy = adata, name, layer, copy
-        # A backed object has no stand-in. It is written to only after the last check.
-        self.adata = adata if adata.isbacked else _stand_in(adata)
-        if layer is not None or (adata.isbacked and (copy or adata.is_view)):
+        self.rewrites = False
+        self.adata = _stand_in(adata)
+        if layer is not None:
             self.load()
         if layer is not None:
             self.adata.X = self.adata.layers[layer]
@@ -67,7 +71,7 @@ class Draft:
         """Bring the matrix into memory."""
         adata = self.adata
         source = adata.X if self._layer is None else adata.layers[self._layer]
-        if adata.isbacked or not in_memory(source):
+        if not in_memory(source):
             check_dense_limit(adata.n_obs, adata.n_vars, "Preparing the values")
             logger.info("Loading the whole matrix, because preparing it needs that.")
             self.adata = adata.to_memory()
@@ -75,6 +79,7 @@ class Draft:
     def keep_raw(self) -> None:
         """Keep ``X`` in a layer, unless it came from one or is too large."""
         adata = self.adata
+        self.rewrites = True
         if self._layer is not None:
             return
         if adata.X.size > MAX_SECOND_COPY:
@@ -107,19 +112,22 @@ class Draft:
         """Store the record, and return the copy or make the stand-in the user's object."""
         self.adata.uns[KEY] = record
         if self._copy:
-            return self.adata.copy()
-        if self.adata is not self._original:
-            self._original._init_as_actual(self.adata)
+            return self.step(self._name).with_genes(slice(None))
+        original, adata = self._original, self.adata
+        if original.isbacked and not in_memory(adata.X):
+            original.obs, original.var, original.uns = adata.obs, adata.var, adata.uns
+        else:
+            original._init_as_actual(adata)
         return None
 
 
-def _totals(block: Any) -> Any:
-    return block.sum(axis=1, where=block > 0)
+def _totals(block: Floats) -> Floats:
+    return np.asarray(block.sum(axis=1, where=block > 0))
 
 
 def _stand_in(adata: AnnData) -> AnnData:
     if adata.is_view:
-        return adata.copy()
+        return adata.to_memory(copy=True) if adata.isbacked else adata.copy()
     slots = {
         slot: {name: value for name, value in getattr(adata, slot).items() if name is not None}
         for slot in ("uns", "obsm", "varm", "obsp", "varp", "layers")

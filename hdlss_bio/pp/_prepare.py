@@ -9,7 +9,7 @@ from anndata import AnnData
 
 from .._anndata.input import pick_matrix
 from .._anndata.prepared import KEY, drop_pending_shift, gene_table, new_record
-from .._checks import as_count, as_finite, check_choice, counted
+from .._checks import as_count, as_finite, check_choice, counted, warn
 from .._core.base.missing import mean_present, variance_present
 from .._core.preparation.levels import MIN_GENES, share_a_profile
 from .._core.preparation.recipe import COUNTS, READY, SCALES, UNLOGGED, Recipe
@@ -128,37 +128,17 @@ def prepare(
         draft.step("prepare").require_no_infinite()
     merge = not (keep_duplicates or draft.adata.var_names.is_unique)
     transform = not earlier and recipe.scale not in READY
-    filters = min_fold is not None or min_difference is not None
-    if transform or merge or clip is not None or standardize or seen.missing_share.any():
+    rewrite = transform or clip is not None or standardize or seen.missing_share.any()
+    if rewrite or merge:
         draft.load()
-
     if earlier:
         logger.info("The values were prepared already, and are not transformed again.")
         record = {**draft.adata.uns[KEY], "recipe": dict(draft.adata.uns[KEY]["recipe"])}
     else:
-        changed = transform or clip is not None or seen.missing_share.any() or bool(standardize)
-        if filters and not changed:
-            # This can fail, and leaves a backed object untouched if it does.
-            filter_range(draft.adata, fold=min_fold, difference=min_difference)
         drop_pending_shift(draft.adata)
-        draft.step("prepare").record(draft.adata, {"scale": scale}, describe(recipe, seen))
-        draft.note_quality(recipe)
-        if changed:
+        if rewrite:
             draft.keep_raw()
-        if clip is not None:
-            clip_values(draft.adata, *clip)
-            recipe = _after_clipping(recipe, survey(pick_matrix(draft.adata)))
-        if filters and changed:
-            filter_range(draft.adata, fold=min_fold, difference=min_difference)
-        record = new_record(recipe)
-        if clip is not None:
-            bounds = zip(clip, record["recipe"]["clip"], strict=True)
-            record["recipe"]["clip"] = np.array([b if a is None else a for a, b in bounds], float)
-        if recipe.scale in COUNTS:
-            log_counts(draft, recipe, record)
-        elif transform:
-            log_values(draft, recipe)
-
+        recipe, record = _to_logs(draft, recipe, scale, clip, min_fold, min_difference)
     if merge:
         median_duplicates(draft.adata)
         record["recipe"]["merged"] = True
@@ -169,7 +149,7 @@ def prepare(
     if level is None:
         level = not earlier and standardize != "samples" and _calls_for_level(recipe, seen, draft)
     if level and "level" not in record:
-        level_samples(draft, recipe, record, keep_raw=not earlier and not changed)
+        level_samples(draft, recipe, record)
     if has_gaps and impute:
         impute_values(draft.adata, impute)
     if top_genes:
@@ -179,6 +159,40 @@ def prepare(
     shape = counted(draft.adata.n_obs, "sample"), counted(draft.adata.n_vars, "gene")
     logger.info("Analysing %s and %s.", *shape)
     return draft.finish(record)
+
+
+def _to_logs(
+    draft: Draft,
+    recipe: Recipe,
+    scale: str,
+    clip: Sequence[float] | None,
+    fold: float | None,
+    difference: float | None,
+) -> tuple[Recipe, dict[str, Any]]:
+    """Clip, filter and transform the raw values. Return the recipe as used, and its record."""
+    description, bounds = describe(recipe, draft.seen), [-np.inf, np.inf]
+    if scale in READY and recognize(draft.seen).scale not in READY:
+        warn(
+            f"The values do not look like those of scale={scale!r}, and the tools may mislead on "
+            "them. Without that option, hb.pp.prepare would transform them."
+        )
+    draft.step("prepare").record(draft.adata, {"scale": scale}, description)
+    draft.note_quality(recipe)
+    if clip is not None:
+        clip_values(draft.adata, *clip)
+        recipe = _after_clipping(recipe, survey(pick_matrix(draft.adata)))
+        bounds = [
+            wide if given is None else given for given, wide in zip(clip, bounds, strict=True)
+        ]
+    if fold is not None or difference is not None:
+        filter_range(draft.adata, fold=fold, difference=difference)
+    record = new_record(recipe)
+    record["recipe"]["clip"] = np.array(bounds, dtype=float)
+    if recipe.scale in COUNTS:
+        log_counts(draft, recipe, record)
+    elif recipe.scale in UNLOGGED:
+        log_values(draft, recipe)
+    return recipe, record
 
 
 def _after_clipping(recipe: Recipe, clipped: Survey) -> Recipe:

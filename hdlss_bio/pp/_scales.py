@@ -5,15 +5,17 @@ from typing import Any
 
 import numpy as np
 
+from .._anndata.cautions import about_orientation
 from .._anndata.prepared import PENDING_LEVEL, PENDING_SLOPE, gene_table
 from .._checks import counted, listing
 from .._core.preparation import counts as reads
 from .._core.preparation.levels import fit_levels
-from .._core.preparation.recipe import COUNTS, Recipe
+from .._core.preparation.recipe import COUNTS, READY, Recipe
 from .._core.preparation.survey import Survey
 from ._draft import MAX_SECOND_COPY, Draft
 from ._step import in_memory
 
+_NOT_COUNTS = "If the values are not counts, say what they are, as in scale='intensities'."
 _KINDS = {
     "tpm": "TPM, FPKM or similar abundances",
     "intensities": "raw intensities",
@@ -31,15 +33,16 @@ def describe(recipe: Recipe, seen: Survey) -> str:
         what = "normalized count" if recipe.rescaled else "count"
         kind = f"logged counts, {base}({what} + {recipe.offset:g})"
     elif recipe.scale == "counts":
-        kind = "raw counts" if (values == np.rint(values)).all() else "estimated counts"
+        whole = (values == np.rint(values))[values > 0]
+        kind = "raw counts" if whole.all() else "raw counts, some of them estimated"
         if recipe.rescaled:
             kind = "normalized counts, such as CPM"
-        elif reads.whole_share(values) < 0.5 and kind != "raw counts":
+        elif whole.size and whole.mean() < 0.5:
             kind = "estimated or normalized counts"
     elif recipe.scale == "logged":
         centred = values.size and (values < 0).mean() > 0.2
         kind = "log ratios or other centred values" if centred else "logged already"
-        kind += ", so no logarithm is taken"
+        kind += ", and are not transformed again"
     else:
         kind = _KINDS[recipe.scale]
     return f"The values, from {seen.lowest:.4g} to {seen.highest:.4g}, are taken as {kind}."
@@ -50,24 +53,16 @@ def log_counts(draft: Draft, recipe: Recipe, record: dict[str, Any]) -> None:
     step, adata = draft.step("normalize_counts"), draft.adata
     counts = recipe.unlogged(step.dense())
     if (counts < 0).any() or np.isinf(counts).any():
-        raise ValueError(
-            "Counts cannot be negative or infinite. If the values are not counts, say what they "
-            "are with scale= in hb.pp.prepare."
-        )
+        raise ValueError(f"Counts cannot be negative or infinite. {_NOT_COUNTS}")
     if (empty := np.nansum(counts, axis=1) == 0).any():
-        raise ValueError(
-            f"These samples have no counts: {listing(adata.obs_names[empty])}. Take them out, or "
-            "if the values are not counts, say what they are with scale= in hb.pp.prepare."
-        )
+        problem = f"These samples have no counts: {listing(adata.obs_names[empty])}. Take them out."
+        raise ValueError(" ".join([problem, *(about_orientation(adata) or [_NOT_COUNTS])]))
     counts = reads.as_reads(counts) if recipe.rescaled else counts
     profile = reads.depth_profile(counts)
     depth = reads.depths(counts, profile)
     kept = reads.well_seen(counts, depth)
     if not kept.any():
-        raise ValueError(
-            "No gene has enough counts. If the values are not counts, say what they are with "
-            "scale= in hb.pp.prepare."
-        )
+        raise ValueError(f"No gene has enough counts. {_NOT_COUNTS}")
     record["depth"] = gene_table(adata.var_names, **asdict(profile))
     recovered = recipe.rescaled or recipe.scale != "counts"
     summary = (
@@ -102,7 +97,7 @@ def log_values(draft: Draft, recipe: Recipe) -> None:
     step.finish(step.with_values(logs), {"base": 2, "offset": recipe.offset}, summary)
 
 
-def level_samples(draft: Draft, recipe: Recipe, record: dict[str, Any], keep_raw: bool) -> None:
+def level_samples(draft: Draft, recipe: Recipe, record: dict[str, Any]) -> None:
     """Subtract each sample's level, or leave that to the tools if ``X`` cannot be rewritten."""
     step, adata = draft.step("level"), draft.adata
     limits = () if recipe.scale in COUNTS else (recipe.logged_floor, recipe.offset)
@@ -115,8 +110,9 @@ def level_samples(draft: Draft, recipe: Recipe, record: dict[str, Any], keep_raw
             f" {counted(partly, 'gene')} with gaps or faint values moved only as far as they "
             "follow the level."
         )
-    if in_memory(step.matrix.source) and adata.n_obs * adata.n_vars <= MAX_SECOND_COPY:
-        if keep_raw:
+    fits = in_memory(step.matrix.source) and adata.n_obs * adata.n_vars <= MAX_SECOND_COPY
+    if draft.rewrites or fits:
+        if not draft.rewrites and recipe.scale in READY:
             draft.keep_raw()
         values = step.dense()
         values -= np.outer(level, profile.slope)

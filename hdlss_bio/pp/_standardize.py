@@ -22,6 +22,7 @@ def standardize(
     """Give each gene, or each sample, mean 0 and variance 1 (with the divisor n − 1).
 
     A constant one becomes 0. Missing values are ignored and stay missing. The result is dense.
+    Scaling samples can make a test of clusters reject in one population, and the tests warn of it.
 
     Parameters
     ----------

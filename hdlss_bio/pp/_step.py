@@ -12,6 +12,7 @@ from scipy import sparse
 from .._anndata.input import pick_matrix
 from .._anndata.prepared import drop_pending_shift
 from .._checks import counted, listing
+from .._core.base.missing import quieted
 from .._core.base.sources import is_dask
 from .._core.base.types import Bools, Floats
 
@@ -33,12 +34,6 @@ def sparse_like(source: Any, values: Any) -> Any:
     """Return ``values`` in the sparse format and class of ``source``."""
     kind = "array" if isinstance(source, sparse.sparray) else "matrix"
     return getattr(sparse, f"{source.format}_{kind}")(values)
-
-
-def _quieted(values: Floats) -> Floats:
-    """Replace R's NA, a signalling NaN that upsets ``fmin`` and arithmetic, by an ordinary NaN."""
-    missing = np.isnan(values)
-    return np.where(missing, np.nan, values) if missing.any() else values
 
 
 class Step:
@@ -90,18 +85,18 @@ class Step:
 
     def per_gene(self, function: Callable[[Floats], Any]) -> Any:
         """Stream a function over the genes, as `Matrix.per_gene` does."""
-        return self.matrix.per_gene(lambda block: function(_quieted(block)))
+        return self.matrix.per_gene(lambda block: function(quieted(block)))
 
     def dense(self) -> Floats:
         """Return a float64 copy of the matrix, to change."""
         self.require_memory(self.matrix.source)
-        return _quieted(self.matrix.to_array(f"hb.pp.{self.name}"))
+        return quieted(self.matrix.to_array(f"hb.pp.{self.name}"))
 
     def entries(self, keeps_zeros: bool) -> tuple[Any, Floats]:
         """Return a copy of the matrix and its entries to change: the stored ones, if that does."""
         if self.is_sparse and keeps_zeros:
             values = self.matrix.source.copy().astype(np.float64, copy=False)
-            values.data = _quieted(values.data)
+            values.data = quieted(values.data)
             values.sum_duplicates()
             return values, values.data
         values = self.dense()

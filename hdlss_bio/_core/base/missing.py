@@ -5,6 +5,12 @@ import numpy as np
 from .types import Floats
 
 
+def quieted(values: Floats) -> Floats:
+    """Replace R's NA, a signalling NaN that upsets ``fmin`` and arithmetic, by an ordinary NaN."""
+    missing = np.isnan(values)
+    return np.where(missing, np.nan, values) if missing.any() else values
+
+
 def mean_present(values: Floats) -> Floats:
     """Return the mean of each column."""
     with np.errstate(invalid="ignore"):

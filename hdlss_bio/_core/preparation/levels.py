@@ -12,7 +12,7 @@ from functools import partial
 import numpy as np
 
 from ..base.matrix import Matrix
-from ..base.missing import mean_present, variance_present
+from ..base.missing import mean_present, quieted, variance_present
 from ..base.types import Bools, Floats
 
 # The mean of fewer genes is as much biology as loading.
@@ -82,6 +82,7 @@ def levels(values: Floats, profile: LevelProfile) -> Floats:
 
 
 def _sums(floor: float, offset: float, block: Floats) -> tuple[Floats, Floats]:
+    block = quieted(block)
     mean = mean_present(block)
     # Single precision moves the floor by a rounding.
     above: Bools = block > floor + 1e-5
@@ -99,6 +100,7 @@ def _level_sums(deviations: Floats, weight: Floats) -> Floats:
 
 
 def _slopes(level: Floats, block: Floats) -> Floats:
+    block = quieted(block)
     spread = np.where(np.isnan(block), np.nan, level[:, None])
     spread -= mean_present(spread)
     squares = np.nansum(spread**2, axis=0)

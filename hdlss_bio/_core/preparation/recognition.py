@@ -82,8 +82,9 @@ def _scale(seen: Survey) -> str:
         return "ratios"
     if skewed and seen.highest > (_MAX_READY if seen.has_floor else _MAX_SCORE):
         return "tpm" if has_zeros or _adds_up_to(seen, _MILLION) else "intensities"
-    # No logarithm is this large, and a hundredfold range is no noise around a constant.
-    return "intensities" if seen.lowest > MIN_SIGNAL and high > 100 * low else "logged"
+    # No logarithm is this large, so a slighter skew will do.
+    unlogged = low > _MAX_READY and high - middle > _RATIO_SKEW * (middle - low)
+    return "intensities" if unlogged else "logged"
 
 
 def _adds_up_to(seen: Survey, total: float) -> bool:
@@ -107,7 +108,8 @@ def _are_ratios(values: Floats, low: float, middle: float, high: float) -> bool:
 
 def _is_rescaled(values: Floats, least_positive: Floats) -> bool:
     """Tell whether each sample's values are multiples of its least, as CPM are of one read."""
-    if not np.isfinite(least_positive).all() or np.ptp(least_positive) == 0:
+    # Values that were merely rounded have the same least value in most samples.
+    if not np.isfinite(least_positive).all() or len(set(least_positive)) <= len(values) / 2:
         return False
     if whole_share(values) > 0.9:
         return False
@@ -124,7 +126,7 @@ def _logged_counts(seen: Survey) -> Recipe | None:
         offset = float(f"{base ** min(seen.lowest, 0):.2g}")
         recipe = Recipe("logged-counts", base=base, offset=offset)
         counts = recipe.unlogged(seen.some_genes)
-        if base**seen.lowest < 8 and whole_share(counts) > 0.5:
+        if base**seen.lowest < 8 and whole_share(counts[seen.some_genes > seen.lowest]) > 0.5:
             return recipe
         if seen.lowest == 0 and _is_rescaled(counts, recipe.unlogged(seen.least_positive)):
             return replace(recipe, rescaled=True)

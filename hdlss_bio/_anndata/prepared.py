@@ -112,13 +112,13 @@ def _logged_counts(
         )
     counts = recipe.unlogged(values)
     counts = as_reads(counts) if recipe.rescaled else counts
-    depth = depths(counts, DepthProfile(**profile))
+    depth = depths(counts, DepthProfile(profile["mean"], profile["typical"]))
     if not (depth > 0).all():
         raise ValueError(
             f"These samples have no counts in the reference's genes: "
             f"{listing(samples[~(depth > 0)])}. Check the genes' names, or take the samples out."
         )
-    return log_counts(counts, depth)
+    return np.where(profile["kept"] == 1, log_counts(counts, depth), np.nan)
 
 
 def _rows(table: pd.DataFrame, names: "pd.Index[str]") -> dict[str, Floats]:

@@ -177,6 +177,8 @@ def _to_logs(
             "them. Without that option, hb.pp.prepare would transform them."
         )
     draft.step("prepare").record(draft.adata, {"scale": scale}, description)
+    if scale == "auto":
+        logger.info("If that is wrong, say what they are with scale=.")
     draft.note_quality(recipe)
     if clip is not None:
         clip_values(draft.adata, *clip)

@@ -63,7 +63,7 @@ def log_counts(draft: Draft, recipe: Recipe, record: dict[str, Any]) -> None:
     kept = reads.well_seen(counts, depth)
     if not kept.any():
         raise ValueError(f"No gene has enough counts. {_NOT_COUNTS}")
-    record["depth"] = gene_table(adata.var_names, **asdict(profile))
+    record["depth"] = gene_table(adata.var_names, **asdict(profile), kept=kept.astype(float))
     recovered = recipe.rescaled or recipe.scale != "counts"
     summary = (
         f"{'Recovered the counts, scaled them' if recovered else 'Scaled the counts'} to the "

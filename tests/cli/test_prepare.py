@@ -129,7 +129,7 @@ def test_the_command_and_python_agree(run, kind):
     hb.tl.discover(adata)
     np.testing.assert_array_equal(written.X, adata.X)
     assert adata.obs["discover"].nunique() == 2
-    for column in ("discover", "discover_confidence"):
+    for column in adata.obs:
         assert written.obs[column].tolist() == adata.obs[column].tolist()
 
 

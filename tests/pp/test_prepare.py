@@ -1,3 +1,5 @@
+import warnings
+
 import anndata
 import numpy as np
 import pandas as pd
@@ -7,6 +9,7 @@ from raw_values import COUNTS, FORMS, INTENSITIES, LOADING, NOISE
 from scipy import sparse
 
 import hdlss_bio as hb
+from hdlss_bio._anndata.cautions import about_orientation
 from hdlss_bio._anndata.input import pick_matrix
 from hdlss_bio._anndata.prepared import prepare_like
 
@@ -38,7 +41,11 @@ def test_each_kind_is_recognized_and_prepared_once(form):
         assert twice.uns["preprocessing"].equals(adata.uns["preprocessing"])
 
 
-@pytest.mark.parametrize("form", FORMS)
+# These forms no longer show how deep each sample was, so its noise cannot be corrected for.
+HIDE_DEPTH = ("estimated counts", "tpm", "relative abundances")
+
+
+@pytest.mark.parametrize("form", [form for form in FORMS if form not in HIDE_DEPTH])
 def test_loading_is_not_left_in_the_values(form):
     values = prepared(FORMS[form][0]).X
     values = values - values.mean(axis=0)
@@ -108,9 +115,9 @@ def test_one_raw_sample_is_prepared_as_its_cohort_was(form, tmp_path):
 def test_the_recipe_holds_the_options_and_survives_zarr(standardize, tmp_path):
     raw = AnnData(INTENSITIES)
     options = {"clip": (1e4, 1e6), "min_fold": 5, "standardize": standardize}
-    with np.testing.suppress_warnings() as quiet:
-        quiet.filter(Warning)
-        hb.pp.prepare(raw, copy=True, **options).write_zarr(tmp_path / "x.zarr")
+    cohort = hb.pp.prepare(raw, copy=True, **options)
+    with warnings.catch_warnings(action="ignore"):  # AnnData announces its next zarr format.
+        cohort.write_zarr(tmp_path / "x.zarr")
     cohort = anndata.read_zarr(tmp_path / "x.zarr")
     again = prepare_like(raw.to_df().iloc[:, ::-1], cohort.uns["prepare"], cohort.var_names)
     np.testing.assert_allclose(again, cohort.X, atol=1e-9)
@@ -139,7 +146,8 @@ def test_logged_values_stay_out_of_memory(form, where, tmp_path):
     expected = prepared(values).X
     for _ in range(2):
         hb.pp.prepare(adata)
-        assert not isinstance(adata.X, np.ndarray) and not sparse.issparse(adata.X)
+        assert not isinstance(adata.X, np.ndarray)
+        assert not sparse.issparse(adata.X)
         np.testing.assert_allclose(as_tools_see(adata), expected)
     # A step that rewrites the values takes the shift in, once.
     loaded = adata.to_memory()[::2, 100:].copy()
@@ -155,7 +163,8 @@ def test_a_backed_object_is_loaded_where_it_must_be(values, options, tmp_path):
     whole.write_h5ad(tmp_path / "x.h5ad")
     adata = anndata.read_h5ad(tmp_path / "x.h5ad", backed="r")
     copied = hb.pp.prepare(adata, copy=True, **options)
-    assert adata.isbacked and not adata.uns
+    assert adata.isbacked
+    assert not adata.uns
     hb.pp.prepare(adata, **options)
     for result in (adata, copied):
         np.testing.assert_allclose(as_tools_see(result), prepared(values, **options).X)
@@ -167,7 +176,9 @@ def test_layers_views_and_raw_values_put_back():
     view = adata[:20]
     hb.pp.prepare(view, layer="counts")
     np.testing.assert_array_equal(view.X, prepared(COUNTS[:20]).X)
-    assert not adata.X.any() and not adata.uns and "raw" not in view.layers
+    assert not adata.X.any()
+    assert not adata.uns
+    assert "raw" not in view.layers
     adata = prepared(INTENSITIES)
     first, adata.X = adata.X.copy(), adata.layers["raw"].copy()
     hb.pp.prepare(adata)
@@ -199,7 +210,9 @@ def test_a_failure_changes_nothing(values, options, message):
     with pytest.raises(ValueError, match=message):
         hb.pp.prepare(adata, **options)
     np.testing.assert_array_equal(adata.X, values)
-    assert not adata.uns and adata.obs.columns.empty and "raw" not in adata.layers
+    assert not adata.uns
+    assert adata.obs.columns.empty
+    assert "raw" not in adata.layers
 
 
 def test_a_scale_that_contradicts_the_values_or_the_record():
@@ -235,5 +248,4 @@ def test_public_cohorts_are_taken_for_what_they_are(data_dir):
         adata = hb.read(data_dir / f"cohorts/{cohort.name}.h5ad")
         hb.pp.prepare(adata)
         assert f"taken as {said[cohort.kind]}" in adata.uns["preprocessing"]["summary"][0]
-        hb.tl.spatial_depth(adata)
-        assert "cautions" not in adata.uns["spatial_depth"], cohort.name
+        assert not about_orientation(adata)

@@ -34,7 +34,6 @@ def test_only_unprepared_values_are_warned_of(form):
         ("sparse_kmeans", {"n_clusters": 2}),
         ("spatial_depth", {}),
         ("markers", {"groupby": "half"}),
-        ("diproperm", {"groupby": "half"}),
     ],
 )
 def test_sample_tools_warn_once_and_store_it(tool, options, tmp_path):

@@ -36,6 +36,13 @@ def whole_share(values: Floats) -> float:
     return float((np.abs(small - whole) < 0.05).mean())
 
 
+def snapped(counts: Floats) -> Floats:
+    """Round the recovered counts that miss a whole number only by the rounding of a file."""
+    whole = np.rint(counts)
+    with np.errstate(invalid="ignore"):
+        return np.where(np.abs(counts - whole) < 1e-3 * whole, whole, counts)
+
+
 def as_reads(values: Floats) -> Floats:
     """Divide each sample by its least positive value, if that leaves whole numbers."""
     least = values.min(axis=1, where=values > 0, initial=np.inf, keepdims=True)
@@ -44,7 +51,7 @@ def as_reads(values: Floats) -> Floats:
     if found.any():
         # A sample whose single read cannot be told is taken to be as deep as the others.
         reads[~found] = values[~found] / np.median(least[found])
-        return np.asarray(reads)
+        return snapped(reads)
     return values
 
 
@@ -72,7 +79,9 @@ def depths(counts: Floats, profile: DepthProfile) -> Floats:
     solid = np.isfinite(profile.typical)
     if solid.sum() < _SOLID_GENES:
         return by_total
-    by_ratio = median_present(counts[:, solid] / profile.typical[solid], axis=1)
+    with np.errstate(divide="ignore"):
+        ratios = np.log(counts[:, solid] / profile.typical[solid])
+    by_ratio = np.exp(median_present(ratios, axis=1))
     return np.where(by_ratio > 0, by_ratio, by_total)
 
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..base.types import Floats
+from .counts import snapped
 
 COUNTS = ("counts", "logged-counts")
 UNLOGGED = ("tpm", "intensities", "ratios")
@@ -35,7 +36,8 @@ class Recipe:
         with np.errstate(over="ignore"):
             counts = self.base**values - self.offset
         # A zero comes back with the rounding of the file.
-        return np.where(counts < 1e-3 * self.offset, 0, counts)
+        counts[counts < 1e-3 * self.offset] = 0
+        return counts if self.rescaled else snapped(counts)
 
     def logged(self, values: Floats) -> Floats:
         """Return log2(max(x, floor) + offset), missing where that has no logarithm."""

@@ -72,7 +72,7 @@ def gene_labels(annotation: pd.DataFrame) -> list[str]:
         if symbol:
             labels.append(symbol if symbols.count(symbol) == 1 else f"{symbol} ({gene})")
         else:
-            words = description.removeprefix(str(gene)).strip()
+            words = "" if description == gene else description
             # A description starts with what matters, so a long one loses its end.
             words = words if len(words) <= 28 else f"{words[:27].rstrip()}…"
             labels.append(f"{gene}: {words}" if words else str(gene))

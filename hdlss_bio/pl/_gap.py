@@ -112,7 +112,7 @@ def _draw_pair(ax: Axes, sides: dict[str, Floats], clusters: Categories) -> None
     edges = np.histogram_bin_edges(together, int(np.clip(2 * np.sqrt(len(together)), 10, 40)))
     style: dict[str, Any] = {"stacked": True, "histtype": "stepfilled", "alpha": 0.85}
     ax.hist(list(sides.values()), edges.tolist(), color=colors, linewidth=0, **style)
-    tallest = max(np.histogram(together, edges)[0].max(), 1)
+    tallest = int(np.histogram(together, edges)[0].max())
     for (name, values), color, side in zip(sides.items(), colors, ("left", "right"), strict=True):
         ax.plot(values, np.full(len(values), -0.06 * tallest), "|", color=color, markersize=7)
         label = f"{short(name, 12)} ({len(values):,})"

@@ -175,7 +175,7 @@ def _arrange(ax: Axes, bands: list[Axes], keys: Keys, names: list[str], may_resi
         tall = max(rows + top, min(sum(heights), 5), *heights, top + 1)
         wide = np.clip(_COLUMN * len(names), 3.2, _WIDEST)
         figure.set_size_inches(left + wide + keys.width(tall), bottom + tall + 0.1)
-    width, height = figure.bbox.size / figure.dpi
+    width, height = figure.bbox.width / figure.dpi, figure.bbox.height / figure.dpi
     tall = max(height - bottom - top - 0.1, 0.2 * height)
     wide = max(width - left - keys.width(tall + top), 0.2 * width)
     ax.set_position((left / width, bottom / height, wide / width, tall / height))

@@ -102,7 +102,7 @@ def _places(ladder: list[Ints], hues: Ints) -> list[Ints]:
 
 def _tops(place: Ints, *ties: Ints) -> tuple[Floats, float]:
     """Return where each sample's slice of its bar starts, from 0 to 1, and a slice's height."""
-    space = min(_SPACE, 0.3 / max(place.max(), 1))
+    space = min(_SPACE, 0.3 / max(int(place.max()), 1))
     height = (1 - space * place.max()) / (place >= 0).sum()
     ranks = np.argsort(np.lexsort((*ties[::-1], place))) - (place < 0).sum()
     return ranks * height + place * space, height
@@ -136,8 +136,8 @@ def _draw_bars(
         name = short(level[first], 14)
         is_long = len(name) > 2
         if size * room > 1.5 * _FONT * max(1, is_long * 0.6 * len(name)):
-            style = {"size": _FONT, "ha": "center", "va": "center", "rotation": 90 * is_long}
-            ax.text(step, start + size / 2, name, color=look[2], **style, **PLAIN)
+            style = {"ha": "center", "va": "center", "rotation": 90 * is_long, **PLAIN}
+            ax.text(step, start + size / 2, name, color=look[2], size=_FONT, **style)
 
 
 def _draw_scores(ax: Axes, table: pd.DataFrame) -> None:

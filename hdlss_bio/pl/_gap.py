@@ -11,7 +11,7 @@ from matplotlib.figure import FigureBase
 from matplotlib.ticker import MaxNLocator
 
 from .._anndata.categories import Categories, sample_categories
-from .._anndata.stored import Result, discovery_with, relabelled
+from .._anndata.stored import Result, discovery_with, relabelled, stored_field
 from .._core.base.types import Floats
 from .._wording import p_text, short
 from ._canvas import Canvas, finish, panels, plot_docs
@@ -20,6 +20,7 @@ from ._text import PLAIN, set_title
 
 # Every pair of four clusters.
 _MOST_PAIRS = 6
+_OTHERS = "#999999"
 
 
 @plot_docs
@@ -35,8 +36,8 @@ def gap(
 
     Distinct groups make two peaks with a gap between them. One gradient that was cut in two makes
     one peak, whose halves have different colours: the colours part either way, so read the outline
-    and the p-value. Outliers and duplicates were not tested and are not drawn. Manual:
-    :doc:`/plots`.
+    and the p-value. Samples of other clusters that the test counted are grey. Outliers and
+    duplicates were not tested and are not drawn. Manual: :doc:`/plots`.
 
     Parameters
     ----------
@@ -72,11 +73,11 @@ def gap(
     most = _MOST_PAIRS if makes_axes else max(np.size(np.asarray(ax, dtype=object)), 1)
     closest = np.argsort(table["separation"].to_numpy(), kind="stable")[:most]
     rows = list(closest) if pair is None else [row_of(table, pair)]
-    clusters, projections = sample_categories(adata, key), _projections(adata, key, result)
+    projections, clusters = _projections(adata, key, result), _checked_clusters(adata, key, result)
     sides = [_sides(projections[row], table.iloc[row], clusters, result) for row in rows]
     axes = panels(ax, len(rows), (3.6, 2.9), columns=2 if len(rows) == 4 else 3)
     for panel, row, values in zip(axes, rows, sides, strict=True):
-        _draw_pair(panel, values, clusters)
+        _draw_pair(panel, values, _names(table.iloc[row]), clusters)
         set_title(panel, _verdict(table.iloc[row], len(table)))
     if makes_axes and pair is None and len(rows) < len(table):
         axes[0].figure.suptitle(f"The {len(rows)} closest of {len(table)} pairs")
@@ -96,28 +97,49 @@ def _projections(adata: AnnData, key: str, result: Result) -> Floats:
     return stored[:, then.get_indexer(adata.obs_names)]
 
 
+def _checked_clusters(adata: AnnData, key: str, result: Result) -> Categories:
+    """Read the clusters, if they are still those that were tested, under the same names."""
+    clusters = sample_categories(adata, key)
+    names = set(result["gaps"][["group_a", "group_b"]].astype(str).to_numpy().ravel())
+    level = stored_field(adata, key, "obsm", key).get(str(len(names)), adata.obs[key])
+    pairings = set(zip(clusters.codes, level, strict=True))
+    if names != set(clusters.names) or len(pairings) != len(names):
+        raise relabelled("obs", key, result)
+    return clusters
+
+
 def _sides(
     values: Floats, row: "pd.Series[Any]", clusters: Categories, result: Result
-) -> dict[str, Floats]:
+) -> list[Floats]:
+    """Return the projections of the first cluster, the second, and any others between them."""
     tested = np.isfinite(values)
-    labels = np.array([*clusters.names, None])[clusters.codes[tested]]
-    names = [str(row["group_a"]), str(row["group_b"])]
-    if not set(labels) <= set(names) <= set(clusters.names):
+    a, b = (clusters.codes == clusters.names.index(name) for name in _names(row))
+    sides = [values[tested & members] for members in (a, b, ~a & ~b)]
+    # Two clusters that swapped their names have also swapped sides.
+    if row["distinct"] and sides[0].mean() > sides[1].mean():
         raise relabelled("obs", clusters.column, result)
-    return {name: values[tested][labels == name] for name in names}
+    return sides
 
 
-def _draw_pair(ax: Axes, sides: dict[str, Floats], clusters: Categories) -> None:
-    together, colors = np.concatenate(list(sides.values())), list(map(clusters.color_of, sides))
+def _names(row: "pd.Series[Any]") -> list[str]:
+    return [str(row["group_a"]), str(row["group_b"])]
+
+
+def _draw_pair(ax: Axes, sides: list[Floats], names: list[str], clusters: Categories) -> None:
+    together, colors = np.concatenate(sides), [*map(clusters.color_of, names), _OTHERS]
     edges = np.histogram_bin_edges(together, int(np.clip(2 * np.sqrt(len(together)), 10, 40)))
     style: dict[str, Any] = {"stacked": True, "histtype": "stepfilled", "alpha": 0.85}
-    ax.hist(list(sides.values()), edges.tolist(), color=colors, linewidth=0, **style)
-    tallest = int(np.histogram(together, edges)[0].max())
-    for (name, values), color, side in zip(sides.items(), colors, ("left", "right"), strict=True):
-        ax.plot(values, np.full(len(values), -0.06 * tallest), "|", color=color, markersize=7)
-        label = f"{short(name, 12)} ({len(values):,})"
-        place: dict[str, Any] = {"transform": ax.transAxes, "ha": side, "va": "top", **PLAIN}
-        ax.text(0.02 if side == "left" else 0.98, 0.99, label, color=color, size="small", **place)
+    ax.hist(sides, edges.tolist(), color=colors, linewidth=0, **style)
+    tallest = max(1, int(np.histogram(together, edges)[0].max()))
+    corners = ((0.02, "left"), (0.98, "right"), (0.5, "center"))
+    for name, values, color, (x, side) in zip(
+        [*names, "others"], sides, colors, corners, strict=True
+    ):
+        if len(values):
+            ax.plot(values, np.full(len(values), -0.06 * tallest), "|", color=color, markersize=7)
+            place: dict[str, Any] = {"transform": ax.transAxes, "ha": side, "va": "top", **PLAIN}
+            label = f"{short(name, 8 if len(sides[2]) else 12)} ({len(values):,})"
+            ax.text(x, 0.99, label, color=color, size="small", **place)
     ax.set(xlabel="Projection", ylabel="Samples", ylim=(-0.12 * tallest, 1.2 * tallest))
     ax.xaxis.set_major_locator(MaxNLocator(5))
     ax.yaxis.set_major_locator(MaxNLocator(4, integer=True))

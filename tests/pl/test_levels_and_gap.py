@@ -82,6 +82,21 @@ def test_gap_draws_a_pairs_own_projections_after_reordering():
     assert ax.get_title() == "0 vs 2: no clear gap\n8.9 SD apart, adjusted p = 0.013"
 
 
+def test_gap_shows_samples_of_other_clusters_that_were_counted():
+    adata = result()
+    adata.uns["discover"]["projections"][0, 2] = 0.5
+    (ax,) = hb.pl.gap(adata, pair=("0", "1"), show=False)
+    assert [text.get_text() for text in ax.texts] == ["0 (8)", "1 (8)", "others (1)"]
+    assert list(ax.lines[2].get_xdata()) == [0.5]
+
+
+def test_gap_refuses_swapped_names():
+    adata = result(chosen=2)
+    adata.obs["discover"] = adata.obs["discover"].cat.rename_categories(["1", "0"])
+    with pytest.raises(ValueError, match="renamed or changed"):
+        hb.pl.gap(adata)
+
+
 def test_gap_shows_the_closest_pairs_that_there_is_room_for():
     titles = [ax.get_title().split("\n")[0] for ax in hb.pl.gap(result(), show=False)]
     assert titles == ["1 vs 2: no clear gap", "0 vs 2: no clear gap", "0 vs 1: distinct"]

@@ -12,6 +12,7 @@ from anndata import AnnData
 from .._checks import check_key, counted, listing
 from .._core.base.types import Bools, Floats, Ints
 from .._core.subtypes.survival import Curve, LogRank, kaplan_meier, log_rank
+from .._wording import p_text
 from .cells import as_numbers
 from .events import event_cells, event_values
 from .sheet import read_subjects
@@ -49,6 +50,12 @@ class Outcome:
     def is_rough(self) -> bool:
         """Whether a cluster has too few events to expect for the p-value to be exact."""
         return bool(self.test.expected[self.test.expected > 0].min(initial=np.inf) < _FEW_EVENTS)
+
+    @property
+    def p_text(self) -> str:
+        """The p-value as text. Far from significance it is rounded as R would, and not up."""
+        pvalue = self.test.pvalue
+        return "" if np.isnan(pvalue) else p_text(round(pvalue, 2) if pvalue > 0.1 else pvalue)
 
     def summary(self) -> pd.DataFrame:
         """Return one row for each cluster."""

@@ -156,7 +156,10 @@ def _dates(name: str, text: "pd.Series[Any]", count: int) -> Column | None:
         return None
     if text.nunique() <= count / 2:
         unclear = "Day and month are ambiguous, which does not matter here. " * bool(dates.guess)
-        return Column(name, "categories", text, f"{unclear}Each date is taken as a batch.")
+        in_order = pd.Series(
+            pd.Categorical(text, text[dates.days.sort_values().index].dropna().unique())
+        )
+        return Column(name, "categories", in_order, f"{unclear}Each date is taken as a batch.")
     if dates.is_mixed:
         reason = "has dates with the day first and dates with the month first"
         return Column(name, "dates", dates.days, skipped=reason)

@@ -13,7 +13,7 @@ from .._anndata.stored import Result
 from .._checks import UnknownKeyError, counted
 from .._core.base.types import Floats
 from .._core.subtypes.survival import at_risk
-from .._wording import p_text, short
+from .._wording import short
 from ._canvas import INK, finish, font_for, panels, plot_docs
 from ._text import PLAIN, set_title, side_legend
 
@@ -54,7 +54,8 @@ def survival(
     groups = sample_categories(adata, result["params"]["groupby"], "groupby")
     outcome = read_outcome(adata, groups.names, groups.codes, result["params"])
     _check(outcome, result, key)
-    (axes,) = panels(ax, 1, (7.2, 4 + 0.2 * len(outcome.curves)))
+    longest = max(len(short(name)) for name in groups.names)
+    (axes,) = panels(ax, 1, (6.8 + 0.14 * longest, 4 + 0.2 * len(outcome.curves)))
     _draw_curves(axes, outcome, groups)
     end = outcome.time.max() or 1.0
     ticks = np.asarray(MaxNLocator(6, steps=[1, 2, 5, 10]).tick_values(0, end))
@@ -67,7 +68,7 @@ def survival(
         set_title(axes, "No log-rank test: nothing to compare")
     else:
         caution = " (rough: few events)" if outcome.is_rough else ""
-        set_title(axes, f"Log-rank {p_text(outcome.test.pvalue)}{caution}")
+        set_title(axes, f"Log-rank {outcome.p_text}{caution}")
     return finish(axes, ax, show)
 
 
@@ -131,7 +132,7 @@ def _draw_at_risk(ax: Axes, outcome: Outcome, groups: Categories, ticks: Floats)
 
     write("Number at risk", 0, 0)
     for line, code in enumerate(outcome.curves, start=1):
-        write(short(groups.names[code], 16), 0, line, color=groups.colors[code])
+        write(short(groups.names[code]), 0, line, color=groups.colors[code])
         for tick, count in zip(
             ticks, at_risk(outcome.time[outcome.codes == code], ticks), strict=True
         ):

@@ -118,7 +118,7 @@ def _column(found: Findings, column: Column) -> str:
     if column.kind != "categories":
         return _image(partial(_amounts, found, column), (4.6, 1.4 + 0.3 * found.n_clusters))
     sheet = AnnData(shape=(len(column.values), 0))
-    sheet.obs[column.name] = column.values.to_numpy()
+    sheet.obs[column.name] = column.values.array
     rows = sample_categories(sheet, column.name)
 
     def draw(ax: Axes) -> None:
@@ -136,5 +136,6 @@ def _amounts(found: Findings, column: Column, ax: Axes) -> None:
             draw_strip(ax, strip, code, color, dot_size(len(values)))
     name_ticks(ax.yaxis, range(found.n_clusters), clusters.names)
     ax.set(ylabel="Cluster", ylim=(found.n_clusters - 0.5, -0.5))
+    ax.locator_params("x", nbins=5)
     unit = " (days since the first)" if column.kind == "dates" else ""
     ax.set_xlabel(short(column.name, 30) + unit, **PLAIN)

@@ -61,7 +61,11 @@ class SampleSheet:
                 clusters = self.found.clusters
                 outcome = read_outcome(self.holder, clusters.names, clusters.codes, self.params)
                 groups = outcome.summary().to_dict("records")
-                return row | {"groups": groups, "is_rough": outcome.is_rough}
+                return row | {
+                    "groups": groups,
+                    "is_rough": outcome.is_rough,
+                    "p_text": outcome.p_text,
+                }
         return None
 
     @cached_property

@@ -122,6 +122,11 @@ def test_an_ambiguous_day_and_month_are_reported(form, first):
     assert "ambiguous" in row["note"]
 
 
+def test_dates_that_many_samples_share_are_batches():
+    row = examine(HALVES, run=["1/3/2020", "9/3/2020"] * 6 + ["5/3/2020"] * 11 + [None]).loc["run"]
+    assert row[["kind", "n_categories", "lines_up"]].tolist() == ["categories", 3, True]
+
+
 def test_dates_in_both_orders_are_not_guessed():
     mixed = [*DAYS[:12].strftime("%d/%m/%Y"), *DAYS[12:].strftime("%m/%d/%Y")]
     assert "with the month first" in examine(HALVES, run=mixed)["reason"]["run"]

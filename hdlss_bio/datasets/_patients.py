@@ -70,7 +70,7 @@ def _genefu(name: str) -> AnnData:
     return adata
 
 
-def _labels(column: "pd.Series[Any]") -> "pd.Categorical[str]":
+def _labels(column: "pd.Series[Any]") -> Any:
     return pd.Categorical([None if pd.isna(cell) else str(cell) for cell in column.astype(object)])
 
 

@@ -57,9 +57,9 @@ def survival(
     longest = max(len(short(name)) for name in groups.names)
     (axes,) = panels(ax, 1, (6.8 + 0.14 * longest, 4 + 0.2 * len(outcome.curves)))
     _draw_curves(axes, outcome, groups)
-    end = outcome.time.max() or 1.0
-    ticks = np.asarray(MaxNLocator(6, steps=[1, 2, 5, 10]).tick_values(0, end))
-    ticks = ticks[(ticks >= 0) & (ticks <= end)]
+    end = float(outcome.time.max()) or 1.0
+    places = MaxNLocator(6, steps=[1, 2, 5, 10]).tick_values(0, end)
+    ticks = np.array([place for place in places if 0 <= place <= end])
     axes.set(xticks=ticks, xlim=(-0.04 * end, 1.04 * end), ylim=(-0.02, 1.03))
     axes.set_xlabel(short(result["params"]["survival"][0], 40), **PLAIN)
     axes.set_ylabel("Share without an event")
@@ -106,7 +106,9 @@ def _draw_curves(ax: Axes, outcome: Outcome, groups: Categories) -> None:
         ax.step(np.r_[0, curve.time], np.r_[1, curve.survival], where="post", color=color)
         ax.plot(curve.time[ended], curve.survival[ended], "|", color=color, markersize=6)
         handles.append(Line2D([], [], color=color, linewidth=2.5))
-        labels.append(f"{short(groups.names[code])} ({counted(curve.n_events.sum(), 'event')})")
+        labels.append(
+            f"{short(groups.names[code])} ({counted(int(curve.n_events.sum()), 'event')})"
+        )
     side_legend(ax, handles, labels, groups.column)
 
 

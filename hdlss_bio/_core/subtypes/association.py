@@ -50,7 +50,7 @@ def associate(
     n, k = shares.shape
     statistic: Callable[[Ints], Floats]
     if values.dtype.kind == "f":
-        statistic = partial(_kruskal_wallis, _centred_ranks(values), shares)
+        statistic = partial(_kruskal_wallis, _centred_ranks(values.astype(float)), shares)
         observed = float(statistic(np.arange(n)[None])[0])
         squared_strength = (observed - k + 1) / (n - k)
     else:

@@ -9,6 +9,7 @@ from anndata import AnnData
 
 import hdlss_bio as hb
 
+from .._methods import METHODS
 from .._tools import mean_se
 
 RAD = {2: 0.6310, 4: 0.7864, 6: 0.8018, 7: 0.8081}
@@ -107,6 +108,9 @@ def st_jude_table(runs: int, dimensions: list[int]):
         for name, rule in RULES.items():
             entropy, rate = np.array([_scores(adata, s, **rule) for s in range(runs)]).T
             row[name] = f"{entropy.mean():.2f} / {mean_se(rate, 2)}"
+        labels = adata.obs["class"], METHODS["k-means"](adata, 6)
+        scores = hb.metrics.entropy(*labels), hb.metrics.misclustering_rate(*labels)
+        row["k-means"] = "{:.2f} / {:.2f}".format(*scores)
         rows.append(row)
     return f"St Jude data, entropy / misclustering rate, {runs} runs", rows
 

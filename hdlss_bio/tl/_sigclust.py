@@ -128,6 +128,11 @@ def sigclust(
         fits = [fit(np.arange(adata.n_obs))]
         result, side = test(job.gram, None, fits[0].null)
         pairs, results, obs = [found_pair(side)], [result], {job.key: as_labels(side)}
+        if lone := [adata.obs_names[half][0] for half in (side, ~side) if half.sum() == 1]:
+            warn(
+                f"The best split sets one sample apart ({lone[0]!r}), so a small p-value shows an "
+                "outlier, not clusters. Use hb.tl.rotation_test, which allows for that."
+            )
     else:
         warn_if_picked_pairs(job, groupby, groups)
         pairs, obs = pairs_of(groups), {}
@@ -144,7 +149,7 @@ def sigclust(
     if rate > 2 * _USUAL_LEVEL:
         warn(
             "SigClust's p-value is too small for these data: its fitted Gaussian is rounder than "
-            f"they are. Of data with the same eigenvalues and no clusters, it would call about "
+            "they are. Of data with the same eigenvalues and no clusters, it would call about "
             f"{rate:.0%} significant at {_USUAL_LEVEL}. Use the rotation test "
             "(hb.tl.rotation_test), which is exact."
         )

@@ -161,3 +161,10 @@ def test_a_spectrum_on_which_it_rejects_too_often_gets_a_warning():
 def test_independent_genes_get_no_warning(setting):
     adata = hb.tl.sigclust(hb.simulate.sigpal(**setting), n_sim=99, copy=True)
     assert (adata.uns["sigclust"]["table"]["pvalue"][0] <= 0.05) == ("a" in setting)
+
+
+def test_a_split_that_sheds_one_outlier_gets_a_warning():
+    adata = hb.simulate.sigpal()
+    adata.X[0] *= 2
+    with pytest.warns(UserWarning, match="one sample apart .'sample_1'"):
+        hb.tl.sigclust(adata, n_sim=19)

@@ -29,6 +29,8 @@ _VALUE = rf"{_QUOTED}|[(\[](?:{_QUOTED}|[^()\[\]])*[)\]]|[-+]?\w(?:[\w.+-]*\w)?"
 _ARGUMENT = re.compile(rf"{_QUOTED}|(?<![\w(/-])(?P<name>[a-z_]+)=(?P<value>{_VALUE})?")
 _FUNCTION = re.compile(rf"{_QUOTED}|(?P<verb>\b[Rr]un )?(?P<name>hb\.\w+\.\w+)(?:\([^()]*\))?")
 _PYTHON = re.compile(r"\b(hb|scanpy|sc)\.\w+\.\w|\badata\b|\bmask_var\b|\bIn Python\b")
+# Words that can go while their sentence stays.
+_ASIDES = r",? (?:for example )?with scanpy[\w.]+\w| or mask_var| (?:in|of|to) hb\.pp\.prepare\b"
 
 
 def reworded(text: str, command: click.Command | None) -> str:
@@ -83,7 +85,7 @@ def _without_python(text: str) -> str:
     masked = re.sub(_QUOTED, lambda match: f"\0{quoted.index(match[0])}\0", text)
     if not _PYTHON.search(masked):
         return text
-    masked = re.sub(r",? (?:for example )?with scanpy[\w.]+\w| or mask_var", "", masked)
+    masked = re.sub(_ASIDES, "", masked)
     sentences = []
     for k, sentence in enumerate(re.split(r"(?<=\.) (?=[A-Z])", masked)):
         # Odd parts are what joins the others. The very first part is the cause, and always stays.

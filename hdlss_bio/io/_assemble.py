@@ -58,9 +58,7 @@ def assemble(
     x = x if isinstance(x, np.ndarray) else x.tocsr()
     kinds = find_not_genes(genes, var) | find_totals(x, samples, genes, request)
     kinds |= table.not_genes if side == "columns" else {}
-    record: dict[str, Any] = {"format": table.format} | (
-        {"scale": table.scale} if table.scale else {}
-    )
+    record: dict[str, Any] = {"format": table.format}
     aside = set_aside(x, samples, genes, kinds, record, request)
     x, genes, var = without_rows(kinds, x, genes, var)
     if tx2gene is not None:

@@ -101,7 +101,12 @@ def set_aside(
         if len(rows) > _MOST_FRAME_COLUMNS:
             aside[kind], record[kind] = values, np.array(names, object)
         else:
-            aside[kind] = pd.DataFrame(values, samples, storable_headings(names, None))
+            stored = storable_headings(names, None)
+            headings = [
+                a if is_summary_row(a) and b == f"column{a}" else b
+                for a, b in zip(names, stored, strict=True)
+            ]
+            aside[kind] = pd.DataFrame(values, samples, headings)
         request.note(
             f"Set aside {counted(len(rows), 'row')} of {what}, in .obsm[{kind!r}]: "
             f"{listing(names, 5)}."

@@ -5,7 +5,14 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 
 from .._checks import UnknownKeyError, counted, listing
-from ._names import BREAKS, is_annotation_heading, letters, looks_like_sample, same_series
+from ._names import (
+    BREAKS,
+    is_annotation_heading,
+    letters,
+    looks_like_sample,
+    measure_words,
+    same_series,
+)
 from ._request import Request, option
 from ._table import Table
 
@@ -127,7 +134,7 @@ def matching_columns(header: Sequence[str], request: Request) -> Samples:
                 f"{option('columns', pattern)} matches no heading. Available: "
                 f"{listing(header, 20)}. A * stands for any text."
             )
-        samples |= _without_fixed_part(pattern, {j: header[j] for j in found}, header)
+        samples |= _without_fixed_part(pattern, {j: header[j] for j in found})
     is_distinct = len(set(samples.values())) == len(samples)
     return {j: samples[j] if is_distinct else header[j] for j in sorted(samples)}
 
@@ -151,7 +158,7 @@ def halves(heading: str) -> Iterator[tuple[str, str]]:
 
 
 def _of_samples(header: Sequence[str], samples: Samples) -> set[int]:
-    """Return the other columns whose heading starts or ends with a sample's name."""
+    """Return the other columns whose heading holds a sample's name."""
     names = set(samples.values())
     return {
         j
@@ -159,11 +166,17 @@ def _of_samples(header: Sequence[str], samples: Samples) -> set[int]:
         if j
         and j not in samples
         and not is_annotation_heading(heading)
-        and any(half in names for pair in halves(heading) for half in pair)
+        and not names.isdisjoint(_pieces(heading))
     }
 
 
-def _without_fixed_part(pattern: str, found: Samples, header: Sequence[str]) -> Samples:
+def _pieces(heading: str) -> Iterator[str]:
+    for front, back in halves(heading[:200]):
+        yield from (front, back)
+        yield from (middle for middle, _ in halves(back))
+
+
+def _without_fixed_part(pattern: str, found: Samples) -> Samples:
     """Turn "LFQ intensity S1" into "S1", but leave "S1", "Sample_1" and "TCGA-A1" whole."""
     fixed = re.split(r"[*?]", pattern)
     if len(fixed) == 1:
@@ -175,4 +188,4 @@ def _without_fixed_part(pattern: str, found: Samples, header: Sequence[str]) -> 
     if len(cut) < len(found) or (not back and any(map(looks_like_sample, found.values()))):
         return found
     are_numbers = all(map(str.isdecimal, cut.values()))
-    return found if are_numbers and not back and not _of_samples(header, cut) else cut
+    return found if are_numbers and not back and not measure_words(front) else cut

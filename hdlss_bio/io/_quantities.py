@@ -185,8 +185,8 @@ def _other_quantities(header: Sequence[str], traits: _Traits) -> list[int]:
     is_odd |= is_alone & (is_unrelated | (is_unlike & (ratio > 4)))
     ordinary = {name for name, odd in zip(series, is_odd, strict=True) if not odd}
     is_stranger = np.array([name not in ordinary for name in series])
-    is_plain = traits.is_share & (typical > 5) & ~np.isnan(traits.size)
-    return np.flatnonzero((is_odd & is_stranger) | is_plain).tolist()
+    is_plain = traits.is_share & (typical > 5)
+    return np.flatnonzero(((is_odd & is_stranger) | is_plain) & ~np.isnan(traits.size)).tolist()
 
 
 def _ranks(x: Floats) -> Floats:

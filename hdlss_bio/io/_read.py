@@ -117,8 +117,7 @@ def read(
             The rows that are not genes, if any; likewise ``"only_by_site"`` and ``"without_gene"``.
         ``uns["read"]``
             ``file``, ``format`` and ``notes``, the sentences that say what was decided or skipped.
-            ``scale`` is ``"counts"`` or ``"intensities"`` where the format says which.
-            The record is also added to a stored AnnData that has none.
+            It is also added to a stored AnnData that has none.
 
     Raises
     ------

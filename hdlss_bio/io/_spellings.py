@@ -63,7 +63,7 @@ def loose_matches(names: list[str], cells: list[str], allow_numbers: bool) -> It
     bare = [_without_paths(side, "both") for side in (names, cells)]
     if bare[0].names != names and bare[1].names != cells:
         pairs.append((bare[0], _Spelling(bare[1].names)))
-    for (how, fold), (ours, theirs) in product(_FOLDS.items(), pairs):
+    for (ours, theirs), (how, fold) in product(pairs, _FOLDS.items()):
         is_cut = bool(ours.change or theirs.change)
         if is_cut and not allow_numbers and all(map(str.isdecimal, ours.names)):
             continue

@@ -40,7 +40,6 @@ class Table:
     is_file_per_sample: bool = False
     name_column: str | None = None  # where the format keeps the names, if not in front
     not_genes: dict[int, str] = field(default_factory=dict)  # rows that the format marks, by kind
-    scale: str = ""  # "counts" or "intensities", if the format says so
 
     def keep_columns(self, keep: Sequence[int]) -> None:
         """Drop the other columns of numbers."""

@@ -2,11 +2,13 @@
 
 import datetime
 import gzip
+from pathlib import Path
 
 import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
+from pipeline_files import ods
 
 import hdlss_bio as hb
 
@@ -115,6 +117,28 @@ def test_soft(clean, read, soft):
         read("^DATABASE = GeoMiame\n^SERIES = GSE1\n")
 
 
+@pytest.mark.parametrize(
+    "older",
+    [
+        lambda t: t.replace("^DATABASE", "^database").replace("^SUBSET", "^subset"),
+        lambda t: t.replace("!dataset_table_begin\n", "").replace("!dataset_table_end\n", ""),
+        lambda t: t.replace("!dataset_table_begin", "^Annotation\n!dataset_table_begin"),
+    ],
+)
+def test_older_and_full_soft_files(clean, read, soft, older):
+    adata = read(older(soft))
+    clean.check(adata)
+    assert adata.obs["disease state"].tolist() == ["tumour", "normal"] * 2
+
+
+@pytest.mark.parametrize(
+    ("cell", "title"),
+    [('"b\nc"', "b c"), ('"b\r\n"', "b"), ('"b\tc"', "b\tc"), ('"5"" b"', '5" b'), ("b", "b")],
+)
+def test_awkward_cells_of_a_series_matrix_shift_nothing(read, series, cell, title):
+    assert read(series.replace('"b"', cell)).obs["title"].tolist() == ["a", title, "c", "d"]
+
+
 @pytest.mark.parametrize("form", ["gct", "series", "soft"])
 def test_no_cut_gives_a_smaller_data_set(read, request, form):
     text = request.getfixturevalue(form)
@@ -207,3 +231,22 @@ def test_workbook_bad_cell(book, saved, cell, cause):
 def test_workbook_cut_off(read, saved):
     with pytest.raises(ValueError, match="cut off"):
         read(saved().read_bytes()[:-200])
+
+
+def test_xls():
+    path = Path(__file__).parents[1] / "cases" / "workbooks" / "book.xls"
+    adata = hb.read(path, obs=path)
+    expected = np.arange(8) + np.arange(3)[:, None] / 4
+    expected[2, 7] = np.nan
+    np.testing.assert_array_equal(adata.X, expected)
+    assert adata.obs.loc["001"].tolist() == ["a", "2024-01-03"]
+    assert adata.uns["read"]["format"] == "xls"
+
+
+def test_ods(clean, read):
+    header, *body = clean.rows()
+    rows = [["Table S1"], header, *([gene, *map(float, cells)] for gene, *cells in body)]
+    clean.check(read(ods(rows)))
+    rows[7][2] = "oops"
+    with pytest.raises(ValueError, match=r"'oops' in row 8 \('G5X'\), column 3"):
+        read(ods(rows))

@@ -124,3 +124,85 @@ def test_awkward_annotation_survives_storage(clean, read, tmp_path, store, n_row
     for slot in ("obs", "var"):
         assert getattr(back, slot).to_csv() == getattr(adata, slot).to_csv()
     assert list(back.uns["read"]["notes"]) == list(adata.uns["read"]["notes"])
+
+
+def joined(read, clean, names, cells, **more):
+    """Return the sheet's row for each sample, and the notes."""
+    text = clean.text([["gene", *names], *clean.rows()[1:]])
+    adata = read(text, obs=pd.DataFrame({"sample": cells, "row": range(len(cells)), **more}))
+    return adata.obs["row"].fillna(-1).tolist(), " ".join(adata.uns["read"]["notes"])
+
+
+@pytest.mark.filterwarnings("error::UserWarning")
+@pytest.mark.parametrize(
+    ("ours", "theirs", "said"),
+    [
+        ("X10{}.T", "10{}-T", "as R respells"),
+        ("a b+{}", "a.b.{}", "as R respells"),
+        ("X10{}", "10{}", "as R respells"),
+        ("tumour{}", "Tumour{}", "letter case"),
+        ("Sample_A{}", "A{}", "data's shared prefix 'Sample_'"),
+        ("A{}", "LFQ intensity A{}", "sheet's shared prefix 'LFQ intensity '"),
+        ("A{}_L001", "A{}", "shared ending '_L001'"),
+        (r"D:\raw data\A{}.raw", "A{}", "folders and file endings"),
+        (r"D:\raw\A{}.d", "a{}.mzML", "folders and file endings, ignoring letter case"),
+        ("A{}", "A{}.CEL.gz", "sheet's folders and file endings"),
+        ("X.run.A.{}.bam", "A-{}", "shared prefix 'X.run.'"),
+        ("TCGA-ZZ-000{}-01A-11R-A40A-07", "TCGA-ZZ-000{}", "cut to the patient"),
+        ("TCGA.ZZ.000{}.01A", "tcga-zz-000{}-01", "cut to the sample"),
+        ("TCGA-ZZ-000{}", "TCGA-ZZ-000{}-01", "sheet's TCGA barcodes"),
+    ],
+)
+def test_names_match_after_one_change(clean, read, ours, theirs, said):
+    rows, notes = joined(read, clean, [*map(ours.format, "1234")], [*map(theirs.format, "3142")])
+    assert rows == [1, 3, 0, 2]
+    assert said in notes
+
+
+def test_samples_of_one_patient_share_its_row(clean, read):
+    names = [f"TCGA-ZZ-000{patient}-{kind}A" for patient in "12" for kind in ("01", "11")]
+    assert joined(read, clean, names, ["TCGA-ZZ-0002", "TCGA-ZZ-0001"])[0] == [1, 1, 0, 0]
+    # A sheet of tumours says nothing about the normal samples.
+    with pytest.warns(UserWarning, match="without annotation: 'TCGA-ZZ-0001-11A'"):
+        tumours, patients = [names[0][:15], names[2][:15]], [names[0][:12], names[2][:12]]
+        assert joined(read, clean, names, tumours, patient=patients)[0] == [0, -1, 1, -1]
+
+
+@pytest.mark.parametrize(
+    ("names", "cells", "cause"),
+    [
+        (["a.1", "a.2", "a.3", "a.4"], ["a-1", "a+1", "a-2", "a-3", "a-4"], "'a-1', 'a\\+1'"),
+        (["ab1", "aB1", "ab2", "ab3"], ["AB1", "AB2", "AB3"], "fits more than one: 'ab1', 'aB1'"),
+        ([f"tumour_{k}" for k in "1234"], [f"normal_{k}" for k in "1234"], "No sample name"),
+        (
+            [f"TCGA-ZZ-000{k}-11" for k in "1234"],
+            [f"TCGA-ZZ-000{k}-01" for k in "1234"],
+            "No sample name",
+        ),
+    ],
+)
+def test_never_a_guess(clean, read, names, cells, cause):
+    with pytest.raises(ValueError, match=cause):
+        joined(read, clean, names, cells)
+
+
+def test_two_ways_to_match_are_an_error(clean, read):
+    with pytest.raises(ValueError, match="in two ways"):
+        joined(read, clean, clean.samples, ["s1", "s2", "s3", "s4"], **{"Sample ID": list("4321")})
+
+
+def test_numbers_in_another_column_are_not_names(clean, read):
+    with pytest.raises(ValueError, match="No sample name"):
+        joined(read, clean, clean.samples, list("wxyz"), lane=[2, 1, 4, 3])
+
+
+def test_partial_overlap_lists_both_sides(clean, read):
+    with pytest.warns(UserWarning, match="Only in the data.*'S1'.*Only in the sample sheet.*'S9'"):
+        assert joined(read, clean, clean.samples, ["S9", "s2", "S3", "S4"])[0] == [-1, 1, 2, 3]
+
+
+def test_null_is_a_genotype_only_among_genotypes(clean, read, write):
+    rows = ["S1,null,null,[Not Available]", "S2,wt,x,50", "S3,wt,y,60", "S4,NA,y,70"]
+    obs = read(clean.text(), obs=write("\n".join(["id,p53,site,age", *rows, ""]), "s.csv")).obs
+    assert obs.isna().to_numpy().tolist()[::3] == [[False, True, True], [True, False, False]]
+    assert obs["age"].sum() == 180

@@ -72,7 +72,6 @@ def _from_experiment(assay: RValue, experiment: Experiment, request: Request) ->
         genes_in_rows=True,
         columns_are_known=True,
         name_column="" if genes else None,
-        scale="counts" if experiment.kind == "DGEList" else "",
     )
 
 

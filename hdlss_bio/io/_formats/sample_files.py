@@ -109,9 +109,8 @@ def read_sample_file(path: Path, kind: Kind, request: Request) -> Table:
         nanostring.finish(table)
         table.row_labels.sort(key=lambda label: label.heading != "Name")
     has_summary = any(map(is_summary_row, table.row_labels[0].cells[-5:]))
-    is_counts = not request.columns or set(table.header) <= {kind.measure, *STRANDS}
     if kind.is_plain or kind.name == "featureCounts":
-        table.header, is_counts = [""], has_summary or not kind.is_plain
+        table.header = [""]
     return replace(
         table,
         format=kind.name if has_summary or not kind.is_plain else "one file for each sample",
@@ -120,7 +119,6 @@ def read_sample_file(path: Path, kind: Kind, request: Request) -> Table:
         columns_were_chosen=True,
         is_file_per_sample=True,
         name_column=table.row_labels[0].heading,
-        scale="counts" if is_counts else "",
     )
 
 

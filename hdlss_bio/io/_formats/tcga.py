@@ -2,8 +2,6 @@
 
 from .._names import letters
 from .._plan import Plan, Top, measures_in, plan_by_measure
-from .._request import Request
-from .._table import Table
 
 # In order of preference. Counts come first, since they show each value's precision.
 _PREFERRED = (
@@ -23,9 +21,7 @@ def plan_two_lines(top: Top) -> Plan | None:
     best = next((known[name] for name in _PREFERRED if name in known), None)
     if best is None:
         return None
-    plan = plan_by_measure("Firehose", top, {best: top.measures[best], **top.measures})
-    plan.finish = _note_counts
-    return plan
+    return plan_by_measure("Firehose", top, {best: top.measures[best], **top.measures})
 
 
 def plan_gdc(top: Top) -> Plan | None:
@@ -36,11 +32,4 @@ def plan_gdc(top: Top) -> Plan | None:
     measures = max(sides, key=len)
     if len(measures) < 2 or "unstranded" not in measures:
         return None
-    plan = plan_by_measure("GDC", top, measures)
-    plan.finish = _note_counts
-    return plan
-
-
-def _note_counts(table: Table, plan: Plan, request: Request) -> None:
-    if letters(plan.measure) in _PREFERRED[: _PREFERRED.index("normalizedcount")]:
-        table.scale = "counts"
+    return plan_by_measure("GDC", top, measures)

@@ -95,7 +95,11 @@ def find_layout(text: Text, request: Request) -> Layout:
         layout.header = (joined.header + header[len(joined.header) :])[: len(header)]
         layout.measures = joined.measures
     start = top.line[0] + 1 if top else start
-    while len(below) > 1 and below[0].width == width and _is_annotation(below[0], columns, request):
+    # A class that starts many rows, such as "POS", heads no row of annotation.
+    is_class = len(below) > 2 and below[0].name == below[1].name == below[2].name != ""
+    while len(below) > 1 and below[0].width == width and not is_class:
+        if not _is_annotation(below[0], columns, request):
+            break
         row = below.pop(0)
         cells = [trim(cell) for cell in split(row.line[1], sep)]
         layout.annotation_rows.append((cells + [""] * len(header))[: len(header)])

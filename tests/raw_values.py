@@ -28,6 +28,7 @@ FORMS = {
     "relative abundances": (SHARES, "tpm"),
     "intensities": (INTENSITIES, "intensities"),
     "whole intensities on a floor": (np.rint(SIGNAL * LOADING).clip(20), "intensities"),
+    "over a background": (INTENSITIES + 10_000, "intensities"),
     "less a background": (SIGNAL * LOADING + _rng.normal(0, 5, NOISE.shape), "intensities"),
     "intensities with gaps": (np.where(INTENSITIES < 9000, np.nan, INTENSITIES), "intensities"),
     "zeros for gaps": (np.where(INTENSITIES < 9000, 0, INTENSITIES), "intensities"),

@@ -100,15 +100,17 @@ def log_values(draft: Draft, recipe: Recipe) -> None:
 def level_samples(draft: Draft, recipe: Recipe, record: dict[str, Any]) -> None:
     """Subtract each sample's level, or leave that to the tools if ``X`` cannot be rewritten."""
     step, adata = draft.step("level"), draft.adata
-    limits = () if recipe.scale in COUNTS else (recipe.logged_floor, recipe.offset)
-    level, profile = fit_levels(step.matrix, *limits)
+    if recipe.scale in COUNTS:
+        level, profile = fit_levels(step.matrix, background=False)
+    else:
+        level, profile = fit_levels(step.matrix, recipe.logged_floor, recipe.offset)
     record["level"] = gene_table(adata.var_names, **asdict(profile))
     summary = f"Put the samples on one level, shifting them by {level.min():+.2g} to "
     summary += f"{level.max():+.2g} on the log scale."
     if partly := int((profile.slope != 1).sum()):
         summary += (
-            f" {counted(partly, 'gene')} with gaps or faint values moved only as far as they "
-            "follow the level."
+            f" {counted(partly, 'gene')} moved only as far as they follow the level, because of "
+            "gaps, a floor or a background."
         )
     fits = in_memory(step.matrix.source) and adata.n_obs * adata.n_vars <= MAX_SECOND_COPY
     if draft.rewrites or fits:

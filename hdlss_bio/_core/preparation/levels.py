@@ -3,7 +3,8 @@
 More material shifts every logarithm of a sample alike, so a sample's level is its mean and every
 slope is 1. That is a linear map of each sample, which keeps the rotation test exact. But a gene
 at a floor, or one that drops out when it is faint, follows the loading only in part, and a plain
-shift would leave the loading in it. Such a gene gets the slope that fits it best.
+shift would leave the loading in it. Such a gene gets the slope that fits it best. So do all genes
+if the faint ones follow the loading less than the bright ones, as they do over a background.
 """
 
 from dataclasses import dataclass
@@ -19,6 +20,10 @@ from ..base.types import Bools, Floats
 MIN_GENES = 50
 # A value is free to move if it takes on this share of a change in loading.
 _FREE = 0.9
+# In normalized cohorts the levels vary less than this, against a gene's standard deviation.
+_EVEN = 0.3
+# Faint and bright genes follow the level differently if their slopes are this many errors apart.
+_APART = 4
 
 
 @dataclass(frozen=True)
@@ -57,18 +62,24 @@ def share_a_profile(values: Floats) -> bool:
 
 
 def fit_levels(
-    matrix: Matrix, floor: float = -np.inf, offset: float = 0
+    matrix: Matrix, floor: float = -np.inf, offset: float = 0, *, background: bool = True
 ) -> tuple[Floats, LevelProfile]:
-    """Return the samples' levels and the profile, for log2(x + offset) cut off at ``floor``."""
+    """Return the samples' levels and the profile, for log2(x + offset) cut off at ``floor``.
+
+    ``background`` is whether the values may include one.
+    """
     by_gene, by_sample = zip(*matrix.map(partial(_sums, floor, offset)), strict=True)
-    mean, free, follows = np.hstack(by_gene)
+    mean, variance, free, follows = np.hstack(by_gene)
     # The genes that are free in every sample give the level, if there are enough of them.
     scheme = int(free.sum() < min(MIN_GENES, len(free)))
     products, squares = np.sum(by_sample, axis=0)[scheme]
     found = products / np.where(squares > 0, squares, np.inf)
     slope = np.ones(len(free))
-    if not free.all():
-        slope = np.where(free, 1, matrix.per_gene(partial(_slopes, found)))
+    background &= bool(found.var() > _EVEN**2 * (np.nanmean(variance) - found.var()))
+    if background or not free.all():
+        slope = matrix.per_gene(partial(_slopes, found))
+        if not (background and _rise_with_brightness(slope[free > 0], mean[free > 0])):
+            slope[free > 0] = 1
     return found, LevelProfile(mean, (free, follows)[scheme], slope)
 
 
@@ -90,13 +101,22 @@ def _sums(floor: float, offset: float, block: Floats) -> tuple[Floats, Floats]:
     follows[np.isnan(block)] = np.nan
     weights = [(follows > _FREE).all(axis=0).astype(float), np.nan_to_num(mean_present(follows))]
     deviations = block - mean
-    return np.array([mean, *weights]), np.array([_level_sums(deviations, w) for w in weights])
+    sums = np.array([_level_sums(deviations, weight) for weight in weights])
+    return np.array([mean, mean_present(deviations**2), *weights]), sums
 
 
 def _level_sums(deviations: Floats, weight: Floats) -> Floats:
     """Return Σ w·(x − mean) and Σ w² over each sample's values: their ratio is its level."""
     present, weight = ~np.isnan(deviations), np.nan_to_num(weight)
     return np.array([np.where(present, deviations, 0) @ weight, present @ weight**2])
+
+
+def _rise_with_brightness(slope: Floats, mean: Floats) -> bool:
+    if len(slope) < MIN_GENES:
+        return False
+    faint, _, bright = np.array_split(slope[np.argsort(mean)], 3)
+    error = np.sqrt(faint.var() / len(faint) + bright.var() / len(bright))
+    return bool(bright.mean() - faint.mean() > _APART * error + 1e-9)
 
 
 def _slopes(level: Floats, block: Floats) -> Floats:

@@ -16,7 +16,7 @@ from .._core.subtypes.association import is_per_subject
 from .cells import as_numbers, as_text, without_placeholders
 from .censored import censored_columns
 from .dates import read_dates
-from .groups import is_clustering, read_groups
+from .groups import read_groups
 from .input import pick_matrix
 from .results import is_result
 
@@ -90,11 +90,13 @@ def read_sheet(
     """Read every column that no tool wrote. ``params`` may name a ``subject`` and ``survival``."""
     results = filter(is_result, adata.uns.values())
     written = {str(field) for result in results for field in result.get("fields", ())}
+    # Also tools such as scanpy's Leiden. A column that only equals a clustering may be a batch.
+    entries = ((key, entry) for key, entry in adata.uns.items() if isinstance(entry, Mapping))
+    written |= {f"obs/{key}" for key, entry in entries if "params" in entry}
     cells = {
         str(name): column.reset_index(drop=True)
         for name, column in adata.obs.items()
-        if name != groupby
-        and (name in MEASURED or not (f"obs/{name}" in written or is_clustering(adata, name)))
+        if name != groupby and (name in MEASURED or f"obs/{name}" not in written)
     } | {name: pd.Series(values) for name, values in measured.items()}
     times, events = censored_columns(cells)
     reasons = dict.fromkeys(times, CENSORED)

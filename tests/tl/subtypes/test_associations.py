@@ -142,6 +142,13 @@ def test_columns_that_tools_wrote_and_unlabelled_samples_are_left_out():
     assert table["n_samples"].to_dict() == {"site": 16, "mean level": 16, "share missing": 16}
 
 
+def test_a_batch_with_the_very_names_of_the_clusters_is_tested():
+    adata = blobs()
+    hb.tl.mdp(adata, 2)
+    adata.obs["batch"] = ["0"] * 10 + ["1"] * 8
+    assert table_of(adata, "mdp")["lines_up"]["batch"]
+
+
 def test_level_and_missing_values_are_always_there():
     adata = blobs(shift=0)
     adata.X[:10] += 1

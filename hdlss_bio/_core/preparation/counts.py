@@ -62,7 +62,7 @@ def depth_profile(counts: Floats) -> DepthProfile:
     if solid.sum() >= _SOLID_GENES:
         typical[solid] = np.exp(np.log(counts[:, solid]).mean(axis=0))
     totals = np.nansum(counts, axis=1, keepdims=True)
-    mean = mean_present(counts / totals) * totals.mean()
+    mean: Floats = mean_present(counts / totals) * float(totals.mean())
     found = depths(counts, DepthProfile(mean, typical))
     shallow = np.quantile(found, _SHALLOW)
     if np.isfinite(typical).any():

@@ -1,5 +1,6 @@
 """Telling from its values what a matrix holds."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -122,7 +123,7 @@ def _logged_counts(seen: Survey) -> Recipe | None:
     # Intensities can be whole numbers too, but do not come down to a few units.
     if not -10 < seen.lowest < 3 or seen.highest > 40:
         return None
-    for base in (2.0, float(np.e), 10.0):
+    for base in (2.0, math.e, 10.0):
         offset = float(f"{base ** min(seen.lowest, 0):.2g}")
         recipe = Recipe("logged-counts", base=base, offset=offset)
         counts = recipe.unlogged(seen.some_genes)

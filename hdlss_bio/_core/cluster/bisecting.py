@@ -59,7 +59,8 @@ def bisecting_tree(
             return bool(min_size <= side.sum() <= len(side) - min_size)
 
         def holds(side: Bools) -> bool:
-            return not robust or min(weights[side].sum(), weights[~side].sum()) >= _LEAST_WEIGHT
+            lighter = float(min(weights[side].sum(), weights[~side].sum()))
+            return not robust or lighter >= _LEAST_WEIGHT
 
         random_runs = (node.bisect(node.points[at]) for at in rng.permutation(len(members)))
         sides = list(islice(filter(fits, random_runs), n_init))
@@ -114,7 +115,8 @@ class _Node:
 
     def bisect(self, start: Floats) -> Bools:
         """Alternate between sides and centres, from a point and its mirror image."""
-        points, left, right = self.points, start, 2 * self._middle - start
+        points, left = self.points, start
+        right: Floats = np.asarray(2 * self._middle - start)
         side = np.zeros(len(points), dtype=bool)
         for _ in range(_MAX_ITERATIONS):
             previous, side = side, (points - (left + right) / 2) @ (left - right) > 0
@@ -129,8 +131,9 @@ class _Node:
         for group in (side, ~side):
             if group.any():
                 offsets = self.points[group] - self._locate(self.points[group])
-                total += self._weights[group] @ np.linalg.norm(offsets, axis=1) ** self._power
-        return float(total)
+                distances = np.linalg.norm(offsets, axis=1)
+                total += float(self._weights[group] @ distances**self._power)
+        return total
 
 
 def _far_pair_side(squared: Floats, min_size: int) -> Bools:

@@ -1,6 +1,7 @@
 """The experiments of Ding et al. (2007), and the default beside their rule on spoiled samples."""
 
 import os
+import warnings
 from itertools import product
 from pathlib import Path
 
@@ -120,4 +121,6 @@ def run(quick: bool):
     yield four_clusters_table(2 if quick else 100)
     yield spoiled_table(2 if quick else 200)
     yield colon_table(*(2, [200]) if quick else (100, [200, 500, 1000, 2000]))
-    yield st_jude_table(*(1, [200]) if quick else (20, [200, 500, 1000]))
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", ".*not logged")
+        yield st_jude_table(*(1, [200]) if quick else (20, [200, 500, 1000]))

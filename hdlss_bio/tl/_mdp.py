@@ -61,7 +61,7 @@ def mdp(
     stop
         ``"rotation"`` makes a cut only if the rotation test of its two sides rejects. Samples from
         one Gaussian are then split with a chance of at most ``alpha``. Below the first split the
-        level is approximate, and clusters that overlap can be split further too often.
+        level is only approximate, since an earlier cut picked each cluster's samples.
         ``"size"`` splits as long as ``min_size`` allows. ``"chi2"`` is the paper's test, which
         ignores that the split was searched for, and so splits pure noise.
     alpha

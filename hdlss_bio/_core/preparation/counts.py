@@ -64,9 +64,9 @@ def depth_profile(counts: Floats) -> DepthProfile:
     totals = np.nansum(counts, axis=1, keepdims=True)
     mean: Floats = mean_present(counts / totals) * float(totals.mean())
     found = depths(counts, DepthProfile(mean, typical))
-    shallow = np.quantile(found, _SHALLOW)
+    shallow = float(np.quantile(found, _SHALLOW))
     if np.isfinite(typical).any():
-        mean = mean_present(counts / found[:, None])
+        mean = mean_present(np.asarray(counts / found[:, None]))
     return DepthProfile(mean * shallow, typical * shallow)
 
 

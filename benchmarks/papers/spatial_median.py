@@ -123,4 +123,4 @@ def run(quick: bool):
     yield colon_table(*(2, [200]) if quick else (100, [200, 500, 1000, 2000]))
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", ".*not logged")
-        yield st_jude_table(*(1, [200]) if quick else (20, [200, 500, 1000]))
+        yield st_jude_table(*(1, [200]) if quick else (20, [500, 1000]))

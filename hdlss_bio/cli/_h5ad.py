@@ -41,6 +41,7 @@ def _write(adata: "AnnData", path: Path) -> None:
                 target.copy(adata.file[name], name)
             adata.file.close()
             return
+        target.pop("X", None)  # the placeholder that anndata 0.12.0 writes
         x = target.create_dataset("X", adata.shape, adata.X.dtype)
         x.attrs.update({"encoding-type": "array", "encoding-version": "0.2.0"})
         for start, block in column_blocks(adata.X, _BLOCK_GENES, lambda _: True):

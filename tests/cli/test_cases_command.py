@@ -1,4 +1,4 @@
-"""The small inputs in tests/cases give their right clusters, and errors speak the command's terms."""
+"""The small inputs in tests/cases give their right clusters, and errors name flags."""
 
 from pathlib import Path
 

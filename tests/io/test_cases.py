@@ -48,7 +48,7 @@ def test_nanostring():
 
 
 def test_gdc_one_sample():
-    with pytest.raises(ValueError, match="one sample's file.*folder"):
+    with pytest.raises(ValueError, match=r"one sample's file.*folder"):
         read("gdc-one-sample/gdc_one_sample.tsv")
 
 
@@ -84,7 +84,7 @@ def test_tcga_patient_sheet():
 
 
 def test_partial_sheet():
-    with pytest.warns(UserWarning, match="data.*'S01'.*sheet.*'S17', 'S18', 'S19', 'S20'"):
+    with pytest.warns(UserWarning, match=r"data.*'S01'.*sheet.*'S17', 'S18', 'S19', 'S20'"):
         adata = read("partial-sheet/counts.csv", "samples.csv")
     assert adata.obs["truth"].notna().tolist() == [False] + [True] * 15
 

@@ -28,7 +28,7 @@ LOGS = np.log2(X).round(3)
 )
 def test_several_measures_ask_and_the_advice_works(read, first, second, cure):
     text = table(NAMES, *by_sample(each(*first), each(*second)))
-    with pytest.raises(ValueError, match="measures of each sample|a further column") as error:
+    with pytest.raises(ValueError, match=r"measures of each sample|a further column") as error:
         read(text)
     assert '{}="{}"'.format(*next(iter(cure.items()))) in str(error.value)
     adata = read(text, **cure)

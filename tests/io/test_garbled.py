@@ -84,8 +84,8 @@ def read_or_refuse(path):
         while first.__suppress_context__ and str(first).endswith(f": {first.__context__}"):
             first = first.__context__
         last = traceback.extract_tb(first.__traceback__)[-1]
-        assert "hdlss_bio" in Path(last.filename).parts, first  # noqa: PT017
-        assert last.line.startswith("raise"), first  # noqa: PT017
+        assert "hdlss_bio" in Path(last.filename).parts, first
+        assert last.line.startswith("raise"), first
     else:
         assert adata.obs_names.is_unique
         assert adata.X.size

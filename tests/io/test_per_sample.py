@@ -34,7 +34,7 @@ def test_folder_and_list(tmp_path, program):
 @pytest.mark.parametrize("program", ["HTSeq", "STAR", "salmon", "kallisto", "RSEM", "GDC"])
 def test_one_file_says_how_to_give_several(tmp_path, program):
     path = write_samples(tmp_path, *SAMPLE_FILES[program])[0]
-    with pytest.raises(ValueError, match="one sample's file.*Give the folder"):
+    with pytest.raises(ValueError, match=r"one sample's file.*Give the folder"):
         hb.read(path)
 
 
@@ -62,7 +62,7 @@ def test_the_strand_is_chosen_from_the_counts(tmp_path, share, name):
 def test_libraries_of_mixed_strandedness(tmp_path):
     paths = write_samples(tmp_path, "{}.tab", lambda x: star(x, 0.03))
     paths[1].write_text(star(X[1]))
-    with pytest.warns(UserWarning, match="differ in strandedness.*'ctrl_2'"):
+    with pytest.warns(UserWarning, match=r"differ in strandedness.*'ctrl_2'"):
         check(hb.read(tmp_path))
 
 
@@ -98,13 +98,13 @@ def test_a_folder_without_its_file_is_named(tmp_path):
 
 def test_mistakes_in_the_list(tmp_path):
     paths = write_samples(tmp_path, "{}.txt", htseq)
-    with pytest.raises(ValueError, match="given twice: 'ctrl_1.txt'"):
+    with pytest.raises(ValueError, match=r"given twice: 'ctrl_1.txt'"):
         hb.read([*paths, paths[0]])
     with pytest.raises(ValueError, match="list of files is empty"):
         hb.read([])
     write_samples(tmp_path, "{}.tab", star)
     write_samples(tmp_path, "{}/quant.sf", salmon)
-    with pytest.raises(ValueError, match="several programs: STAR.*salmon"):
+    with pytest.raises(ValueError, match=r"several programs: STAR.*salmon"):
         hb.read(tmp_path)
 
 
@@ -156,5 +156,5 @@ def test_limits_refuse_before_the_files_are_read(tmp_path, monkeypatch):
     monkeypatch.setattr(_per_sample, "MAX_SAMPLES", 3)
     monkeypatch.delattr(_per_sample, "kind_of")
     for source in (tmp_path, paths):
-        with pytest.raises(ValueError, match="limit is 3 samples.*aggregate"):
+        with pytest.raises(ValueError, match=r"limit is 3 samples.*aggregate"):
             hb.read(source)

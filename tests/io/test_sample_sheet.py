@@ -162,9 +162,9 @@ def test_names_match_after_one_change(clean, read, ours, theirs, said):
 def test_samples_of_one_patient_share_its_row(clean, read):
     names = [f"TCGA-ZZ-000{patient}-{kind}A" for patient in "12" for kind in ("01", "11")]
     assert joined(read, clean, names, ["TCGA-ZZ-0002", "TCGA-ZZ-0001"])[0] == [1, 1, 0, 0]
+    tumours, patients = [names[0][:15], names[2][:15]], [names[0][:12], names[2][:12]]
     # A sheet of tumours says nothing about the normal samples.
     with pytest.warns(UserWarning, match="without annotation: 'TCGA-ZZ-0001-11A'"):
-        tumours, patients = [names[0][:15], names[2][:15]], [names[0][:12], names[2][:12]]
         assert joined(read, clean, names, tumours, patient=patients)[0] == [0, -1, 1, -1]
 
 

@@ -3,6 +3,7 @@
 import shutil
 
 import anndata as ad
+import h5py
 import numpy as np
 import pandas as pd
 import pytest
@@ -121,3 +122,14 @@ def test_incomplete_copy(adata, save, store):
         path.write_bytes(path.read_bytes()[:100])
         with pytest.raises(ValueError, match="cut off"):
             hb.read(path)
+
+
+def test_layers_without_x(adata, save, store):
+    path = save(ad.AnnData(obs=adata.obs, var=adata.var, layers={"twice": adata.layers["twice"]}))
+    # This is what anndata 0.12.0 writes in place of X.
+    if store == "h5ad":
+        with h5py.File(path, "a") as file:
+            ad.io.write_elem(file, "X", None)
+    back = hb.read(path, backed=True)
+    hb.pp.prepare(back, layer="twice", scale="logged", level=False)
+    np.testing.assert_array_equal(back.X, adata.layers["twice"])

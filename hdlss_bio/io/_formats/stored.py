@@ -83,7 +83,7 @@ def _stays_on_disk(root: Any, request: Request) -> bool:
     transpose = request.samples == "columns"
     hint = f"To transpose, give {option('samples', 'columns')}."
     check_samples(n_vars if transpose else n_obs, "" if transpose else hint)
-    if "X" not in root:
+    if not _has_matrix(root, "X"):
         return False
     x = root["X"]
     is_dense = hasattr(x, "shape")
@@ -104,6 +104,11 @@ def _stays_on_disk(root: Any, request: Request) -> bool:
     return backed
 
 
+def _has_matrix(root: Any, name: str) -> bool:
+    # anndata 0.12.0 stores a placeholder for an X that is None.
+    return name in root and root[name].attrs.get("encoding-type") != "null"
+
+
 def _length(frame: Any) -> int:
     if not hasattr(frame, "shape"):
         frame = frame[frame.attrs.get("_index", "_index")]
@@ -120,7 +125,7 @@ def _warn_of_absent_chunks(group: Any, path: Path, request: Request) -> None:
         with ZipFile(path) as archive:
             is_stored = set(archive.namelist()).__contains__
     layers = [f"layers/{name}" for name in group["layers"]] if "layers" in group else []
-    for name in [name for name in ("X", *layers) if name in group]:
+    for name in [name for name in ("X", *layers) if _has_matrix(group, name)]:
         x = group[name]
         is_dense = hasattr(x, "shape")
         arrays = [x] if is_dense else [x[part] for part in ("data", "indices", "indptr")]

@@ -1,6 +1,7 @@
 """Give annotation sensible types, and names that h5ad and zarr can store."""
 
 import re
+import unicodedata
 from collections.abc import Iterable, Sequence
 from typing import Any
 
@@ -110,4 +111,6 @@ def _cell_text(value: Any) -> str:
 
 def _categories(cells: Sequence[str], missing: Iterable[str]) -> pd.Categorical:
     absent = set(missing)
+    if not "".join(cells).isascii():  # macOS writes an accented letter in two parts
+        cells = [unicodedata.normalize("NFC", cell) for cell in cells]
     return pd.Categorical([None if cell in absent else cell for cell in cells])

@@ -56,7 +56,7 @@ def assemble(
     check_sample_names(samples, side, not table.genes_in_rows)
     x = table.values if side == "rows" else table.values.T
     x = x if isinstance(x, np.ndarray) else x.tocsr()
-    kinds = find_not_genes(genes, var) | find_totals(x, samples, genes, request)
+    kinds = find_not_genes(genes, var) | find_totals(x, samples, genes, var, request)
     kinds |= table.not_genes if side == "columns" else {}
     record: dict[str, Any] = {"format": table.format}
     aside = set_aside(x, samples, genes, kinds, record, request)

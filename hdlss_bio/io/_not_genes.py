@@ -65,11 +65,14 @@ def _by_name(names: Sequence[str]) -> dict[int, str]:
     return {i: str(match.lastgroup) for i, match in enumerate(matches) if match}
 
 
-def find_totals(x: Any, samples: list[str], genes: list[str], request: Request) -> dict[int, str]:
+def find_totals(
+    x: Any, samples: list[str], genes: list[str], labels: list[Column], request: Request
+) -> dict[int, str]:
     """Return the genes that are the sum or the mean of the others, and warn of any so named."""
     found, doubtful = {}, summaries(samples)
     ends = [i for i in {*range(10), *range(len(genes) - 10, len(genes))} if 0 <= i < len(genes)]
-    named = [i for i in sorted(ends) if summaries([genes[i]]) and not is_summary_row(genes[i])]
+    names = {i: genes[i] or (labels[0].cells[i] if labels else "") for i in sorted(ends)}
+    named = [i for i, name in names.items() if summaries([name]) and not is_summary_row(name)]
     for i in named:
         if isinstance(x, np.ndarray) and len(genes) > len(named):
             total = np.nansum(np.delete(x, named, axis=1), axis=1)
@@ -78,7 +81,7 @@ def find_totals(x: Any, samples: list[str], genes: list[str], request: Request) 
             ):
                 found[i] = "summary_rows"
                 continue
-        doubtful.append(genes[i])
+        doubtful.append(names[i])
     if doubtful:
         request.warn(f"Read as data, but named like a summary: {listing(doubtful)}. Remove if so.")
     return found

@@ -206,3 +206,11 @@ def test_null_is_a_genotype_only_among_genotypes(clean, read, write):
     obs = read(clean.text(), obs=write("\n".join(["id,p53,site,age", *rows, ""]), "s.csv")).obs
     assert obs.isna().to_numpy().tolist()[::3] == [[False, True, True], [True, False, False]]
     assert obs["age"].sum() == 180
+
+
+@pytest.mark.parametrize("days", [("1,200.5", "7.5"), ("1.200,5", "7,5"), ("1\xa0200,5", "7,5")])
+def test_numbers_with_thousands_separators_are_numbers(clean, read, write, days):
+    text = "sample;days;rooms\nS1;{};101,102\nS2;{};7\nS3;8;7\nS4;NA;7\n".format(*days)
+    obs = read(clean.text(), obs=write(text.replace(";", "\t"), "sheet.tsv")).obs
+    np.testing.assert_array_equal(obs["days"], [1200.5, 7.5, 8, np.nan])
+    assert obs["rooms"].iloc[0] == "101,102"

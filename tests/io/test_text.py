@@ -349,3 +349,24 @@ def test_what_the_csv_module_writes_comes_back(tmp_path_factory, x, names, sep, 
     adata = hb.read(path, decimal=".")
     np.testing.assert_array_equal(adata.X, x.T)
     assert list(adata.var_names) == names
+
+
+def test_points_between_thousands_in_a_table_of_counts(read):
+    counts = "gene\ta\tb\n" + "".join(f"g{i}\t{i + 1}.20{i}\t9{i}\n" for i in range(6))
+    with pytest.raises(ValueError, match="decimal mark or separates thousands"):
+        read(counts)
+    assert read(counts, decimal=",").X[:, 1].tolist() == [2201, 91]
+    assert read(counts.replace("1.200", "0.200")).X[:, 1].tolist() == [2.201, 91]
+
+
+def test_full_width_digits(clean, read):
+    wide = str.maketrans("0123456789.", "０１２３４５６７８９．")
+    rows = clean.rows()
+    rows[1][1] = rows[1][1].translate(wide)
+    clean.check(read(clean.text(rows)))
+
+
+def test_a_class_in_front_of_the_first_rows_is_no_annotation(clean, read):
+    classes = ["kind", *["POS"] * 5, *["gene"] * 15]
+    rows = [[kind, *row] for kind, row in zip(classes, clean.rows(), strict=True)]
+    clean.check(read(clean.text(rows), name_column="gene"))

@@ -17,7 +17,7 @@ _ANNOTATION = frozenset(
 
 
 def plan_diann(top: Top) -> Plan | None:
-    """Take the runs, which follow the annotation and are headed by their files' paths."""
+    """Take the runs, which are headed by their files' paths."""
     if top.find(*_OWN) is None:
         return None
     if top.find("Run", "File.Name") is not None:
@@ -26,12 +26,12 @@ def plan_diann(top: Top) -> Plan | None:
             "matrix written beside it, report.pg_matrix.tsv."
         )
     known = [j for j, heading in enumerate(top.header) if letters(heading) in _ANNOTATION]
-    if len(known) < 2 or known[-1] + 1 == len(top.header):
+    if len(known) < 2:
         return None
     return Plan(
         "DIA-NN",
-        {j: heading for j, heading in enumerate(top.header) if j > known[0] and j not in known},
-        name_column=top.heading("Precursor.Id"),
+        {j: heading for j, heading in enumerate(top.header) if j not in known and (j or heading)},
+        name_column=top.heading("Precursor.Id", "Protein.Group"),
         columns_are_known=False,
         finish=zeros_to_missing,
     )

@@ -29,7 +29,7 @@ def plan_nanostring(top: Top) -> Plan | None:
     samples = {
         j: heading
         for j, heading in enumerate(top.header)
-        if j > max(classes, names) and not _ANNOTATION.fullmatch(letters(heading))
+        if heading and j not in (classes, names) and not _ANNOTATION.fullmatch(letters(heading))
     }
     name = top.header[names]
     return Plan("NanoString", samples, name_column=name, columns_are_known=False, finish=finish)

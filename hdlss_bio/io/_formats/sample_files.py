@@ -7,10 +7,10 @@ from itertools import chain, islice
 from pathlib import Path
 
 from ..._checks import UnknownKeyError, listing
-from .._names import is_annotation_heading, is_identifier_heading
+from .._names import is_annotation_heading, is_identifier_heading, letters
 from .._not_genes import is_summary_row
 from .._plan import matches
-from .._request import Request, cut_off, option
+from .._request import Request, cut_off, excerpt, option
 from .._table import Table
 from .._text.body import read_body
 from .._text.layout import Layout
@@ -69,10 +69,11 @@ def kind_of_lines(lines: list[str]) -> Kind | None:
         return _RCC
     sep = _separator(lines[-1])
     top, *rows = (_cells(line, sep) for line in lines)
+    spelled = set(map(letters, top))
     for headings, kind in _BY_HEADER.items():
-        if top[0] == headings[0] and set(headings) <= set(top):
+        if letters(top[0]) == letters(headings[0]) and set(map(letters, headings)) <= spelled:
             return kind
-    if top[:6] == featurecounts.HEADINGS:
+    if featurecounts.has_its_headings(top):
         is_single = rows and sum(map(is_number, rows[0][6:])) == 1
         return Kind("featureCounts") if is_single else None
     if len(top) == 4 and [row[0] for row in [top, *rows][:2]] == ["N_unmapped", "N_multimapping"]:
@@ -155,9 +156,13 @@ def _value_columns(header: list[str], kind: Kind, request: Request) -> list[int]
         return found
     if kind == _STAR:
         return [1, 2, 3]
-    if len(header) < 2 or (kind.measure and kind.measure not in header):
-        raise cut_off("its column of counts is missing")
-    return [header.index(kind.measure) if kind.measure else len(header) - 1]
+    found = [j for j, h in enumerate(header) if j and letters(kind.measure) in ("", letters(h))]
+    if not found:
+        raise ValueError(
+            f"Its first line, {excerpt(' '.join(header))}, has no column of counts. Remove any "
+            f"line that {kind.name} did not write."
+        )
+    return found[-1:]
 
 
 def _code_summary(text: Text) -> Iterator[Line]:

@@ -96,8 +96,8 @@ def find_layout(text: Text, request: Request) -> Layout:
         layout.measures = joined.measures
     start = top.line[0] + 1 if top else start
     # A class that starts many rows, such as "POS", heads no row of annotation.
-    is_class = len(below) > 2 and below[0].name == below[1].name == below[2].name != ""
-    while len(below) > 1 and below[0].width == width and not is_class:
+    starts = Counter(row.cells[0].lower() for row in below if row.cells[0])
+    while len(below) > 1 and below[0].width == width and starts[below[0].cells[0].lower()] < 4:
         if not _is_annotation(below[0], columns, request):
             break
         row = below.pop(0)

@@ -37,6 +37,8 @@ _IS_PLAIN = {
 _NOT_PLAIN = {mark: re.compile(rf"^(?!{plain}$).+", re.M) for mark, plain in _PLAIN.items()}
 _EITHER_WAY = re.compile(r"[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}")
 _WITH_MARK = re.compile(r"^[^\n.,]*+[.,].*", re.M)
+_NOT_GROUPED = re.compile(r"\.(?![0-9]{3}(?![0-9]))|(?<![0-9])0\.|[0-9]{4}")
+_TYPED_OTHERWISE = str.maketrans("−–－０１２３４５６７８９．", "---0123456789.")
 _WHOLE = re.compile(r"^ *[-+]?[0-9]+ *$", re.M)
 _PANDAS_IS_EXACT = tuple(map(int, pd.__version__.split(".")[:2])) >= (3, 1)
 
@@ -125,7 +127,8 @@ class NumberParser:
 
     def _find_decimal(self, cells: str) -> str | None:
         """Take the mark that most cells allow; ask if each could also separate thousands."""
-        if "," not in cells and self.sep != ";":
+        may_be_grouped = _could_be_grouped(cells)
+        if "," not in cells and self.sep != ";" and not may_be_grouped:
             return "."
         votes, doubtful = {".": 0, ",": 0}, ""
         for match in _WITH_MARK.finditer(cells):
@@ -143,7 +146,7 @@ class NumberParser:
             return max(votes, key=lambda mark: votes[mark])
         if not doubtful:
             return None
-        if "." in doubtful and self.sep != ";":
+        if "." in doubtful and self.sep != ";" and not may_be_grouped:
             return "."
         # Counts with thousands separators would include some below 1000, which have no mark.
         if self.sep == ";" and not _WHOLE.search(cells):
@@ -155,17 +158,41 @@ class NumberParser:
         )
 
 
+def _could_be_grouped(cells: str) -> bool:
+    """Tell whether the points may all separate thousands, as in counts such as 987 and 1.229."""
+    return (
+        not _NOT_GROUPED.search(cells)
+        and cells.count(".") >= 5
+        and len(re.findall(r"^[1-9][0-9]{1,2}$", cells, re.M)) >= 5
+    )
+
+
 def is_number(cell: str) -> bool:
     """Tell whether a cell is a number under either decimal mark."""
+    cell = _normalized(cell)
     return any(form[mark].fullmatch(cell) for form in (_IS_PLAIN, _GROUPED) for mark in ".,")
 
 
 def as_numbers(cells: Sequence[str], sep: str) -> Floats | None:
     """Return annotation as numbers, or None if that would change any, as it would 001."""
+    if not all(is_number(cell) for cell in cells if cell not in MISSING):
+        return None
+    cells = [_normalized(cell) for cell in cells]
     filled = [cell for cell in cells if cell not in MISSING]
     for mark in ".,":
-        if not all(map(_IS_PLAIN[mark].fullmatch, filled)):
+        grouped = [cell for cell in filled if not _IS_PLAIN[mark].fullmatch(cell)]
+        if not all(map(_GROUPED[mark].fullmatch, grouped)):
             continue
+        if grouped:
+            # Without a decimal mark beside them, "1,200" and "101,102" could be anything.
+            if not any(mark in cell for cell in filled) and any(
+                re.search("[.,]", c) for c in grouped
+            ):
+                continue
+            bare = {cell: re.sub(rf"[^-0-9{mark}]", "", cell) for cell in grouped}
+            return np.array(
+                ["nan" if c in MISSING else bare.get(c, c).replace(",", ".") for c in cells], float
+            )
         # Leading zeros, more digits than a double holds, and wells such as 1E10 are names.
         if any(re.fullmatch(r"0\d+|\d{16,}|\d+E\d+", cell) for cell in filled):
             return None
@@ -189,4 +216,4 @@ def _precision(content: bytes) -> dict[str, Any]:
 
 
 def _normalized(cell: str) -> str:
-    return trim(cell).replace("−", "-").replace("–", "-")
+    return trim(cell) if cell.isascii() else trim(cell).translate(_TYPED_OTHERWISE)

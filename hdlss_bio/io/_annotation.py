@@ -13,13 +13,14 @@ from ._names import is_identifier_heading
 from ._request import Request
 from ._table import Column
 from ._text.lines import trim
-from ._text.numbers import MISSING, as_numbers
+from ._text.numbers import MISSING, as_numbers, is_number
 
 _RESERVED = re.compile(r"_index|\.+|\.z(attrs|group|array|metadata)|zarr\.json|__.*")
 # As TCGA's clinical tables write a missing value.
 _NOT_AVAILABLE = frozenset(
     {"[Not Available]", "[Not Applicable]", "[Not Evaluated]", "[Unknown]", "[Discrepancy]", "'--"}
 )
+_ABSENT = MISSING | _NOT_AVAILABLE
 _NULL = frozenset({"null", "Null", "NULL"})
 _GENOTYPE = re.compile(r"wt|wild[ _-]?type|het(erozygous)?|[+-]/[+-]|.*(genotype|allele).*", re.I)
 
@@ -37,14 +38,15 @@ def typed_cells(column: Column, sep: str) -> Any:
     """Return numbers as numbers, and everything else, identifiers included, as categories."""
     if column.values is not None:
         return column.values
+    first = next((cell for cell in column.cells if cell not in _ABSENT), "0")
+    if not is_number(first) and _NULL.isdisjoint(column.cells):
+        return _categories(column.cells, _ABSENT)
     codes, distinct = pd.factorize(np.array(column.cells, dtype=object))
     is_id = is_identifier_heading(column.heading) or re.search(r"(?i:[ _.]id)$", column.heading)
     numbers = as_numbers(["" if cell in _NOT_AVAILABLE else cell for cell in distinct], sep)
     has_null = not _NULL.isdisjoint(distinct) and _null_is_a_word(column, distinct)
     if numbers is None or (has_null if np.isnan(numbers).all() else is_id):
-        return _categories(
-            column.cells, (MISSING | _NOT_AVAILABLE) - (_NULL if has_null else set())
-        )
+        return _categories(column.cells, _ABSENT - (_NULL if has_null else set()))
     is_whole = all(cell.lstrip("+-").isdigit() for cell in distinct)
     return numbers.astype(np.int64 if is_whole else np.float64)[codes]
 
@@ -111,6 +113,6 @@ def _cell_text(value: Any) -> str:
 
 def _categories(cells: Sequence[str], missing: Iterable[str]) -> pd.Categorical:
     absent = set(missing)
-    if not "".join(cells).isascii():  # macOS writes an accented letter in two parts
+    if not all(map(str.isascii, cells)):  # macOS writes an accented letter in two parts
         cells = [unicodedata.normalize("NFC", cell) for cell in cells]
     return pd.Categorical([None if cell in absent else cell for cell in cells])

@@ -47,6 +47,7 @@ _DATE = re.compile(
     r"\d\d?[-/.]\d\d?[-/.](\d\d|\d{4})|\d{4}/\d\d?/\d\d?|\d[.,]\d+E\+\d\d",
     re.I,
 )
+_DATE_MARK = re.compile(r"[-/. ,]")
 # A spreadsheet's day numbers for the years 1998 to 2036.
 _DAY_NUMBER = re.compile(r"(3[6-9]|4\d)\d{3}")
 
@@ -109,7 +110,9 @@ def turned_into_dates(names: Sequence[str]) -> list[str]:
     """Return the gene names that a spreadsheet has rewritten, such as "2-Sep" for SEPT2."""
     numbers = list(filter(str.isdigit, names))
     days = filter(_DAY_NUMBER.fullmatch, numbers if len(numbers) < len(names) / 4 else [])
-    return [*filter(_DATE.fullmatch, names), *days]
+    # Every form of date holds one of these marks, which many lists of genes lack.
+    marked = names if _DATE_MARK.search("".join(names)) else ()
+    return [*filter(_DATE.fullmatch, marked), *days]
 
 
 def letters(heading: str) -> str:

@@ -35,7 +35,6 @@ _BY_NAME = re.compile(
     r"(?P<controls>ERCC[-.]\d{5}|(?:POS|NEG)_[A-H](?: ?\([\d.]+\))?)|"
     r"(?P<decoys>(?:REV__|rev_(?:sp|tr|contam)[|_]|DECOY_).*)|"
     r"(?P<contaminants>(?:CON__|contam_|cRAP-|(?:sp\|)?Cont_).*))$",
-    re.M,
 )
 
 
@@ -58,8 +57,9 @@ def find_not_genes(names: Sequence[str], labels: Sequence[Column]) -> dict[int, 
 
 
 def _by_name(names: Sequence[str]) -> dict[int, str]:
-    # One search through all names is far quicker than one for each, and usually finds nothing.
-    if not _BY_NAME.search("\n".join(names)):
+    # Each such name has one of these parts, and a plain search for them usually finds nothing.
+    text = "\n".join(names)
+    if not any(part in text for part in ("_", "ERCC", "cRAP", "ambiguous")):
         return {}
     matches = map(_BY_NAME.fullmatch, names)
     return {i: str(match.lastgroup) for i, match in enumerate(matches) if match}

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 from .._checks import UnknownKeyError, counted, listing
 from ._names import (
@@ -32,9 +33,13 @@ class Top:
     titles: list[str] = field(default_factory=list)  # the lines above the header
     measures: dict[str, Samples] = field(default_factory=dict)  # from a header of two lines
 
+    @cached_property
+    def _spelled(self) -> list[str]:
+        return [letters(heading) for heading in self.header[:_MOST_ANNOTATION]]
+
     def find(self, *headings: str) -> int | None:
         """Return the column of the first of these headings, however R or a user respelled it."""
-        spelled = [letters(heading) for heading in self.header[:200]]
+        spelled = self._spelled
         return next((spelled.index(h) for h in map(letters, headings) if h in spelled), None)
 
     def heading(self, *headings: str) -> str | None:

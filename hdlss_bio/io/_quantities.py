@@ -14,51 +14,47 @@ from ._plan import halves
 from ._request import option
 
 # Enough rows to know a column, and few enough to cost nothing beside reading it.
-_ROWS = 1000
+_ROWS = 300
 _FEWEST_ROWS = 10
 _FAMILIES = 30
+# How many times larger or smaller than the rest a column is another quantity: whatever else it
+# shows; and if it also ranks the genes otherwise, with or without others named like it.
+_OTHER_SIZE, _OTHER_SIZE_IN_A_GROUP, _OTHER_SIZE_ALONE = 100, 20, 4
 
 
-@dataclass
 class _Traits:
     """What kind of numbers each column holds."""
 
-    size: Floats  # of its larger values; NaN if it has next to none, or they are of all sizes
-    is_whole: np.ndarray
-    is_fractional: np.ndarray
-    is_share: np.ndarray  # between 0 and 1, as a p-value is
-    likeness: Floats  # rank correlation with the typical column
-    n_rows: int
-
-    @classmethod
-    def of(cls, values: Floats) -> "_Traits":
+    def __init__(self, values: Floats) -> None:
         x = values[:: max(1, len(values) // _ROWS)].T
-        is_known = np.isfinite(x)
-        x = np.where(is_known, x, 0)
-        n_filled, n_fractional = (x != 0).sum(axis=1), (x != np.round(x)).sum(axis=1)
+        self.n_rows, self._is_known = x.shape[1], np.isfinite(x)
+        self._x = x = np.where(self._is_known, x, 0)
+        n_filled, n_fractional = (x != 0).sum(axis=1), (x != np.rint(x)).sum(axis=1)
         has_values = n_filled >= 3
-        larger = np.maximum(x.shape[1] - 1 - n_filled // 10, 0)
         ordered, columns = np.sort(np.abs(x)), np.arange(len(x))
-        size, middle = ordered[columns, larger], ordered[columns, -1 - n_filled // 2]
-        ranks = np.array([_ranks(row) for row in x])
-        ranks = np.where(is_known, ranks - _mean(ranks, is_known), 0)
+        size, middle = (ordered[columns, -1 - n_filled // part] for part in (10, 2))
+        # The size of its larger values; NaN if it has next to none, or they are of all sizes.
+        self.size = np.where(has_values & (size / 1e12 < middle), size, np.nan)
+        self.is_whole = has_values & (n_fractional == 0)
+        self.is_fractional = has_values & (2 * n_fractional > n_filled)
+        # Between 0 and 1, as a p-value is.
+        self.is_share = (n_fractional > 0) & (x.min(axis=1) >= 0) & (ordered[:, -1] <= 1)
+
+    def likeness(self) -> Floats:
+        """Return each column's rank correlation with the typical column."""
+        ranks = np.array([_ranks(row) for row in self._x])
+        ranks = np.where(self._is_known, ranks - _mean(ranks, self._is_known), 0)
         typical = np.median(ranks, axis=0)
         typical -= typical.mean()
-        lengths = np.sqrt((ranks**2).sum(axis=1) * (is_known @ typical**2))
-        return cls(
-            np.where(has_values & (size / 1e12 < middle), size, np.nan),
-            has_values & (n_fractional == 0),
-            has_values & (2 * n_fractional > n_filled),
-            (n_fractional > 0) & (x.min(axis=1) >= 0) & (x.max(axis=1) <= 1),
-            ranks @ typical / np.maximum(lengths, 1e-12),
-            x.shape[1],
-        )
+        lengths = np.sqrt((ranks**2).sum(axis=1) * (self._is_known @ typical**2))
+        return np.asarray(ranks @ typical / np.maximum(lengths, 1e-12))
 
 
 def check_columns(values: object, header: Sequence[str]) -> None:
     """Ask if the columns look like several measures of each sample, or like other quantities."""
-    is_enough = isinstance(values, np.ndarray) and len(values) >= _FEWEST_ROWS
-    traits = _Traits.of(values) if is_enough else None  # type: ignore[arg-type]
+    traits = None
+    if isinstance(values, np.ndarray) and len(values) >= _FEWEST_ROWS:
+        traits = _Traits(values)
     everything = f"If every column is a sample, give {option('columns', '*')}."
     _check_repeated(header)
     for first, second in _families(header):
@@ -120,6 +116,7 @@ def _families(header: Sequence[str]) -> Iterator[tuple[_Family, _Family]]:
                 affix = heading.removesuffix(stem) if in_front else heading.removeprefix(stem)
                 members[affix][stem] = k
         largest = sorted(members.items(), key=lambda pair: -len(pair[1]))[:_FAMILIES]
+        largest = [pair for pair in largest if len(pair[1]) > 1]
         for pair in combinations([*largest, ("", bare)], 2):
             (_, first), (_, second) = pair
             stems = [stem for stem in first if stem in second]
@@ -166,23 +163,22 @@ def _other_quantities(header: Sequence[str], traits: _Traits) -> list[int]:
         return []
     typical = sizes[len(sizes) // 2]
     ratio = np.fmax(traits.size / typical, typical / traits.size)
-    is_other_type = (
-        traits.is_whole
-        if 2 * traits.is_fractional.sum() >= len(sizes)
-        else traits.is_fractional & (2 * traits.is_whole.sum() >= len(sizes))
-    )
-    is_unlike = traits.likeness < 0.5
-    usual = np.median(traits.likeness)
-    # By chance a correlation is about 1 / sqrt(rows) away from its true value.
-    is_unrelated = (usual > 0.6) & (
-        traits.likeness < min(usual / 2, usual - 3 / traits.n_rows**0.5)
-    )
     series = [series_of(name) for name in header]
     counts = Counter(series)
     is_alone = np.array([counts[name] == 1 for name in series])
+    is_odd = ratio > _OTHER_SIZE
+    if 2 * traits.is_fractional.sum() >= len(sizes):
+        is_odd |= traits.is_whole
+    elif 2 * traits.is_whole.sum() >= len(sizes):
+        is_odd |= traits.is_fractional
     # A shallow library is small too, but it still ranks the genes as the others do.
-    is_odd = is_other_type | (ratio > 100) | (is_unlike & (ratio > 20))
-    is_odd |= is_alone & (is_unrelated | (is_unlike & (ratio > 4)))
+    is_far = ratio > np.where(is_alone, _OTHER_SIZE_ALONE, _OTHER_SIZE_IN_A_GROUP)
+    if (is_alone | is_far).any():
+        likeness = traits.likeness()
+        usual = np.median(likeness)
+        # By chance a correlation is about 1 / sqrt(rows) away from its true value.
+        is_unrelated = (usual > 0.6) & (likeness < min(usual / 2, usual - 3 / traits.n_rows**0.5))
+        is_odd |= (is_alone & is_unrelated) | (is_far & (likeness < 0.5))
     ordinary = {name for name, odd in zip(series, is_odd, strict=True) if not odd}
     is_stranger = np.array([name not in ordinary for name in series])
     is_plain = traits.is_share & (typical > 5)

@@ -1,8 +1,8 @@
 """Read the rows of a delimited table in blocks, into numbers and columns of text."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
-from itertools import chain
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain, repeat
 
 import numpy as np
 
@@ -12,11 +12,13 @@ from .._orientation import check_size
 from .._request import Request, cut_off, excerpt, option
 from .._table import Column, Table
 from .layout import Layout
-from .lines import Line, Text, split, trim
+from .lines import Line, Text, split, trim, trim_all
 from .numbers import NUMBER_LIKE, NumberParser
 from .rows import data_rows, fields
 
 _BLOCK_CHARACTERS = 2**20
+# In a narrower table, the work for each row outweighs the work for each cell.
+_FEW_COLUMNS = 10
 
 
 def read_body(
@@ -80,8 +82,8 @@ class _Body:
             self._move_to_text(found)
             self.add(block)
             return
-        for k, column in enumerate(self.labels.values()):
-            column.extend([trim(row[k]) for row in labels])
+        for column, more in zip(self.labels.values(), labels, strict=True):
+            column.extend(trim_all(more))
         self.blocks.append(values)
         self.n_rows += len(block)
 
@@ -103,12 +105,14 @@ class _Body:
             self.layout.sep,
         )
 
-    def _split(self, block: list[Line]) -> tuple[list[list[str]], str]:
-        """Return each row's text cells, and all number cells, one a line."""
+    def _split(self, block: list[Line]) -> tuple[list[Sequence[str]], str]:
+        """Return the cells of each column of text, and all number cells, one a line."""
         sep, n_labels, n_numbers = self.layout.sep, len(self.labels), len(self.number_columns)
         # With the text in front, the numbers need not be taken apart.
         text_in_front = self.number_columns[0] == n_labels and sep != " "
         text_in_front &= not self.layout.left_out
+        if (n_numbers < _FEW_COLUMNS or not text_in_front) and (plain := self._split_plain(block)):
+            return plain
         labels, numbers = [], []
         for line in block:
             if text_in_front:
@@ -120,7 +124,17 @@ class _Body:
             cells = fields(line, self.layout, self.text)
             labels.append([cells[j] for j in self.labels])
             numbers.append("\n".join([cells[j] for j in self.number_columns]))
-        return labels, "\n".join(numbers)
+        return list(zip(*labels, strict=True)), "\n".join(numbers)
+
+    def _split_plain(self, block: list[Line]) -> tuple[list[Sequence[str]], str] | None:
+        """Split all rows at once, if none has a quotation mark or the wrong width."""
+        sep, width, lines = self.layout.sep, len(self.layout.header), [line for _, line in block]
+        text = sep.join(lines)
+        if sep == " " or '"' in text or set(map(str.count, lines, repeat(sep))) != {width - 1}:
+            return None
+        cells = text.split(sep)
+        numbers = zip(*(cells[j::width] for j in self.number_columns), strict=True)
+        return [cells[j::width] for j in self.labels], "\n".join(chain.from_iterable(numbers))
 
     def _columns_of_text(self, values: Floats, words: dict[int, str]) -> list[int]:
         """Tell columns of text from columns of numbers with some words in them."""
@@ -148,12 +162,15 @@ class _Body:
         self.blocks = [np.delete(block, found, axis=1) for block in self.blocks]
 
     def _stray_word(
-        self, block: list[Line], labels: list[list[str]], words: dict[int, str]
+        self, block: list[Line], labels: list[Sequence[str]], words: dict[int, str]
     ) -> ValueError:
         position, word = next(iter(words.items()))
         i, k = divmod(position, len(self.number_columns))
         j = self.number_columns[k]
-        heading, name = self.layout.header[j], next(filter(None, map(trim, labels[i])), "")
+        heading, name = (
+            self.layout.header[j],
+            next(filter(None, (trim(column[i]) for column in labels)), ""),
+        )
         where = f"{self.text.unit} {block[i][0]:,} ({excerpt(name)}), column {j + 1:,}"
         cures = [f"if it marks a missing value, give {option('missing', word[:60])}"]
         if NUMBER_LIKE.fullmatch(word) and ("," in word or "." in word):

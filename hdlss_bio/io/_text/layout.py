@@ -9,7 +9,7 @@ from itertools import chain
 from ..._checks import counted
 from .._names import is_annotation_heading, is_identifier_heading, same_series
 from .._request import Request, excerpt, option
-from .lines import QUOTED, Line, Text, records, split, trim
+from .lines import QUOTED, Line, Text, records, split, trim, trim_all
 from .numbers import MISSING, NUMBER_LIKE, is_number
 from .two_lines import join_header
 
@@ -43,7 +43,7 @@ class _Row:
     def of(cls, line: Line, sep: str) -> "_Row":
         cells = split(line[1], sep)
         used = next((j + 1 for j in reversed(range(len(cells))) if trim(cells[j])), 0)
-        return cls(line, [trim(cell) for cell in cells[:_HEAD_COLUMNS]], len(cells), used)
+        return cls(line, trim_all(cells[:_HEAD_COLUMNS]), len(cells), used)
 
     def at(self, columns: Sequence[int]) -> list[str]:
         return [self.cells[j] if j < len(self.cells) else "" for j in columns]
@@ -222,9 +222,13 @@ def _find_header(
     used = _usual_width([row.used for row in data])
     if request.is_sample_sheet:
         return _sheet_header(rows, used)
-    full = [row for row in rows if _is_full(row, columns)] or rows
-    numeric = next((r for r in full if not r.is_comment and not _are_words(r.at(columns))), None)
-    above = [row for row in full if numeric is None or row.line[0] < numeric.line[0]]
+    above, numeric = [], None
+    is_any_full = any(_is_full(row, columns) for row in rows)
+    for row in (row for row in rows if not is_any_full or _is_full(row, columns)):
+        if not row.is_comment and not _are_words(row.at(columns)):
+            numeric = row
+            break
+        above.append(row)
     worded = [row for row in above if not row.is_comment]
     if numeric and _is_numbered_header(numeric, worded, data, columns):
         return numeric
@@ -292,7 +296,7 @@ def _headerless(row: _Row, columns: list[int], request: Request) -> None:
 
 def _header_cells(top: _Row, data: list[_Row], sep: str, request: Request) -> list[str]:
     """Return one heading for each field of the data rows."""
-    header = [trim(cell) for cell in split(top.line[1], sep)][: top.used]
+    header = trim_all(split(top.line[1], sep))[: top.used]
     header[0] = header[0].removeprefix("#").strip() if header[0][1:].strip() else header[0]
     if not data:
         return header

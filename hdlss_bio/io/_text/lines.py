@@ -7,7 +7,7 @@ import re
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from itertools import islice
+from itertools import islice, repeat
 from pathlib import Path
 
 from .._request import Request, cut_off, excerpt, option
@@ -62,6 +62,11 @@ def open_text(path: Path, request: Request, *, estimate: bool = True) -> Iterato
 def trim(cell: str) -> str:
     """Remove the spaces around a name, invisible ones included."""
     return cell.strip(_BLANKS)
+
+
+def trim_all(cells: Iterable[str]) -> list[str]:
+    """Trim many cells."""
+    return list(map(str.strip, cells, repeat(_BLANKS)))
 
 
 def records(lines: Iterable[Line]) -> Iterator[Line]:

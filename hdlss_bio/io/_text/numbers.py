@@ -161,7 +161,8 @@ class NumberParser:
 def _could_be_grouped(cells: str) -> bool:
     """Tell whether the points may all separate thousands, as in counts such as 987 and 1.229."""
     return (
-        not _NOT_GROUPED.search(cells)
+        "." in cells
+        and not _NOT_GROUPED.search(cells)
         and cells.count(".") >= 5
         and len(re.findall(r"^[1-9][0-9]{1,2}$", cells, re.M)) >= 5
     )

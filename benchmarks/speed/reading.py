@@ -115,4 +115,9 @@ def oversized_files(folder: Path, n_cells: int) -> dict[str, Path]:
         archive.infolist()[0].file_size = 12 * 10**9
     cells = [f"{n_cells:,} cells × 20,000 genes, {kind}" for kind in ("h5ad", "CSV", "gzipped CSV")]
     large = [f"{kind} that unpacks to 12 GB" for kind in ("gzip", "rds", "xlsx")]
-    return dict(zip(cells + large, paths, strict=True))
+    counts_folder = folder / "cells"
+    counts_folder.mkdir()
+    for i in range(n_cells):
+        (counts_folder / f"c{i}.htseq.counts").touch()
+    one_each = {f"a folder with {n_cells:,} cells' files": counts_folder}
+    return dict(zip(cells + large, paths, strict=True)) | one_each

@@ -27,10 +27,14 @@ _COMMANDS_FOR = {
 _QUOTED = r"""(?<![\w'"])(?:'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*")"""
 _VALUE = rf"{_QUOTED}|[(\[](?:{_QUOTED}|[^()\[\]])*[)\]]|[-+]?\w(?:[\w.+-]*\w)?"
 _ARGUMENT = re.compile(rf"{_QUOTED}|(?<![\w(/-])(?P<name>[a-z_]+)=(?P<value>{_VALUE})?")
+_BARE = re.compile(rf"{_QUOTED}|(?<![\w./-])[a-z]+(?:_[a-z]+)+(?![\w/]|\.\w)")
 _FUNCTION = re.compile(rf"{_QUOTED}|(?P<verb>\b[Rr]un )?(?P<name>hb\.\w+\.\w+)(?:\([^()]*\))?")
+_SLOTS = {"adata.obs": "the sample sheet", "adata.layers": "the file's layers", "adata.X": "X"}
+_SLOT = re.compile(rf"{_QUOTED}|\badata\.\w+\b(?![\[(])")
+_ADVICE = re.compile(r"(?i:\b(?:pass|give|use|set|try|with))\b[^=]*?(?<![\w-])([a-z_]{3,})=")
 _PYTHON = re.compile(r"\b(hb|scanpy|sc)\.\w+\.\w|\badata\b|\bmask_var\b|\bIn Python\b")
 # Words that can go while their sentence stays.
-_ASIDES = r",? (?:for example )?with scanpy[\w.]+\w| or mask_var| (?:in|of|to) hb\.pp\.prepare\b"
+_ASIDES = r",? (?:for example )?with scanpy[\w.]+\w| or (?:mask_var|use_rep)=?| (?:in|of|to) hb\.pp\.prepare\b"
 
 
 def reworded(text: str, command: click.Command | None) -> str:
@@ -45,8 +49,10 @@ def reworded(text: str, command: click.Command | None) -> str:
             return f"{match['verb'] or ''}hdlss-bio {name}"
         return match[0]
 
-    text = _without_python(_FUNCTION.sub(function, text))
-    return _ARGUMENT.sub(lambda match: _as_flag(match, options), text)
+    text = _SLOT.sub(lambda match: _SLOTS.get(match[0], match[0]), _FUNCTION.sub(function, text))
+    text = _without_python(text, options)
+    text = _ARGUMENT.sub(lambda match: _as_flag(match, options), text)
+    return _BARE.sub(lambda m: options[m[0]].opts[0] if m[0] in options else m[0], text)
 
 
 def _options(command: click.Command | None) -> dict[str, click.Option]:
@@ -79,11 +85,16 @@ def _as_flag(match: re.Match[str], options: Mapping[str, click.Option]) -> str:
     return f"{flag} " + (f" {flag} " if option.multiple else " ").join(words)
 
 
-def _without_python(text: str) -> str:
-    """Drop the sentences, and the parts of sentences, that name a Python function."""
+def _without_python(text: str, options: Mapping[str, click.Option]) -> str:
+    """Drop the sentences, and parts of them, that name a function or an argument with no flag."""
+
+    def is_python(part: str) -> bool:
+        lacks_flag = bool(options) and any(name not in options for name in _ADVICE.findall(part))
+        return lacks_flag or _PYTHON.search(part) is not None
+
     quoted = re.findall(_QUOTED, text)
     masked = re.sub(_QUOTED, lambda match: f"\0{quoted.index(match[0])}\0", text)
-    if not _PYTHON.search(masked):
+    if not is_python(masked) and not re.search(_ASIDES, masked):
         return text
     masked = re.sub(_ASIDES, "", masked)
     sentences = []
@@ -91,8 +102,11 @@ def _without_python(text: str) -> str:
         # Odd parts are what joins the others. The very first part is the cause, and always stays.
         first, *rest = re.split(r"(; (?:or )?|, or )", sentence.removesuffix("."))
         parts = [("", first), *zip(rest[::2], rest[1::2], strict=True)]
-        kept = [pair for i, pair in enumerate(parts) if not _PYTHON.search(pair[1]) or i == k == 0]
+        kept = [pair for i, pair in enumerate(parts) if not is_python(pair[1]) or i == k == 0]
         if kept:
-            start = kept[0][1] if kept[0] is parts[0] else kept[0][1][:1].upper() + kept[0][1][1:]
+            start = kept[0][1]
+            if kept[0] is not parts[0]:
+                has_verb = not start.startswith(("hdlss-bio", "--"))
+                start = start[:1].upper() + start[1:] if has_verb else f"Use {start}"
             sentences.append(start + "".join(joint + part for joint, part in kept[1:]) + ".")
     return re.sub(r"\0(\d+)\0", lambda match: quoted[int(match[1])], " ".join(sentences))

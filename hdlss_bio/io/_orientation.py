@@ -60,7 +60,9 @@ def find_side(
     """Return "rows" or "columns", the side that the samples are on, and note why."""
     side, reason = (request.samples, "as asked")
     if side == "auto":
-        side, reason = _from_sheet(rows, columns, sheet) or _from_shape(rows, columns)
+        side, reason = _from_sheet(rows, columns, sheet) or _from_shape(
+            rows, columns, sheet is not None
+        )
     request.note(f"Samples are in {side}, {reason}.")
     return side
 
@@ -78,18 +80,19 @@ def _from_sheet(
     return None
 
 
-def _from_shape(rows: Sequence[str], columns: Sequence[str]) -> tuple[str, str]:
+def _from_shape(rows: Sequence[str], columns: Sequence[str], has_sheet: bool) -> tuple[str, str]:
     (side, short), (_, long) = sorted(
         [("columns", columns), ("rows", rows)], key=lambda pair: len(pair[1])
     )
     names_disagree = names_say_samples(long, short)
     check_samples(len(long if names_disagree else short))
     shape = f"{len(rows):,} rows and {len(columns):,} columns"
+    by_sheet = "; the sample sheet does not settle it" if has_sheet else ", or a sample sheet"
     if len(long) < _CLEAR_RATIO * len(short) or names_disagree:
         raise ValueError(
             f"Cannot tell whether the samples are the rows ({listing(rows, 3)}) or the columns "
             f"({listing(columns, 3)}) of a table with {shape}. Give {option('samples', 'rows')} or "
-            f"{option('samples', 'columns')}, or a sample sheet."
+            f"{option('samples', 'columns')}{by_sheet}."
         )
     return (
         side,

@@ -13,7 +13,7 @@ from .._checks import counted, listing
 from .._core.base.limits import MAX_SAMPLES
 from ._formats.sample_files import Kind, kind_of, read_sample_file
 from ._formats.star import choose_strand
-from ._names import same_series, without_folder_and_ending
+from ._names import series_of, without_folder_and_ending
 from ._orientation import check_size
 from ._request import Request, errors_name
 from ._table import Table
@@ -152,8 +152,8 @@ def _check_skipped(chosen: list[Path], rest: list[Path], folder: Path, request: 
     names = {file.name for file in chosen}
     endings = {name.removeprefix(without_folder_and_ending(name)) for name in names}
     alike = [f for f in rest if f.name.removeprefix(without_folder_and_ending(f.name)) in endings]
-    own_ending = any(ending.count(".") > 1 or ending[:1] not in ("", ".") for ending in endings)
-    broken = [f for f in alike if own_ending or any(same_series(f.name, name) for name in names)]
+    series = set(map(series_of, names))
+    broken = [f for f in alike if series_of(f.name) in series or not f.stat().st_size]
     if broken:
         raise ValueError(
             "These files are named like the samples' files, but are empty or hold something else: "

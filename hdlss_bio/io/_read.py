@@ -30,7 +30,7 @@ _APPLIES = {
     "header": ("text", *WORKBOOKS),
     "name_column": (*_TABLES, "folder"),
     "annotation": _TABLES,
-    "missing": ("text", *WORKBOOKS, "folder"),
+    "missing": (*_TABLES, "folder"),
     "sheet": WORKBOOKS,
     "r_object": ("rds", "RData"),
     "backed": ("h5ad", "zarr"),

@@ -85,6 +85,9 @@ COMMAND = click.Command(
             "Too few. Use more genes, or use hb.tl.mdp. Or stop.",
             "Too few. Use more genes. Or stop.",
         ),
+        ("Zeros. Give scale='tpm', or pass offset=1.", "Zeros. Give --scale tpm."),
+        ("'a' is not in adata.obs.", "'a' is not in the sample sheet."),
+        ("Lower n_clusters, in n_clusters.csv.", "Lower --n-clusters, in n_clusters.csv."),
         ("Use hb.tl.discover.", "Use hdlss-bio discover."),
     ],
 )

@@ -64,7 +64,7 @@ def _between(text: Text, section: str) -> Iterator[Line]:
     """Yield the lines up to the table's end marker, which must be there."""
     end = f"!{section}_table_end"
     for number, line in text.lines:
-        if _marker(line) == end:
+        if "!" in line and _marker(line) == end:
             # Reading on makes the decompressor verify its checksum.
             if any(_marker(rest).endswith("_table_begin") for _, rest in text.lines):
                 raise ValueError("The file holds more than one table. Give one data set at a time.")

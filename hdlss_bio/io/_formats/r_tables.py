@@ -31,6 +31,8 @@ def read_r_table(path: Path, request: Request) -> Table:
     """Read the matrix, data frame or Bioconductor container of an .rds or .RData file."""
     with _damage_explained():
         value, experiment = choose_object(load_objects(path), request)
+        if request.missing and (experiment is not None or value.type == "S4"):
+            raise ValueError("missing= applies to a plain matrix or data frame. Leave it out.")
         if experiment is not None:
             return _from_experiment(value, experiment, request)
         if "data.frame" in value.classes:
@@ -77,7 +79,8 @@ def _from_experiment(assay: RValue, experiment: Experiment, request: Request) ->
 
 def _annotation(side: Side, length: int, request: Request) -> list[Column]:
     """Return the columns with R's types, and a factor's levels in their order."""
-    columns, skipped = [], []
+    columns: list[Column] = []
+    skipped = []
     for heading, item in side.columns:
         runs = item.slot("lengths") if "Rle" in item.classes else None
         item = item.attributes["values"] if runs else item
@@ -132,7 +135,12 @@ def _from_matrix(value: RValue, request: Request) -> Table:
         return _from_text(labels + columns, request)
     values = _values(value)
     header = header or [""] * values.shape[1]
-    has_choices = request.annotation or request.name_column or find_plan(Top(header), request)
+    has_choices = (
+        request.annotation
+        or request.name_column
+        or request.missing
+        or find_plan(Top(header), request)
+    )
     if has_choices and isinstance(values, np.ndarray):
         columns = [
             Column(h, list(map(repr, v.tolist()))) for h, v in zip(header, values.T, strict=True)
@@ -209,7 +217,7 @@ def _from_frame(frame: RValue, request: Request) -> Table:
     has_text = not numeric or any(
         _is_numbers(c) for c in labels if c.position not in declared and (front or c.position)
     )
-    if has_text or find_plan(Top(header), request):
+    if has_text or request.missing or find_plan(Top(header), request):
         if has_text:
             request.note("Some of the data frame's numbers are stored as text.")
         return _from_text(

@@ -68,9 +68,13 @@ class _Body:
 
     def add(self, block: list[Line]) -> None:
         if not self.number_columns:
+            cure = (
+                f"If that header is split wrongly, name the separator, as in {option('sep', ';')}"
+            )
             raise ValueError(
                 f"There is no column of numbers under the header {listing(self.layout.header)}. "
-                f"If that header is split wrongly, name the separator, as in {option('sep', ';')}."
+                f"{cure if self.text.unit == 'line' else 'Choose the table of measurements'}. A "
+                "sample sheet goes with its data, as obs=."
             )
         labels, cells = self._split(block)
         values, words = self.parser.parse(cells, len(block) * len(self.number_columns))

@@ -312,9 +312,13 @@ def _header_cells(top: _Row, data: list[_Row], sep: str, request: Request) -> li
         request.note("The header is one field short, as R writes it: the first column is names.")
         header.insert(0, "")
     elif top.width < used:
+        # These options are about the data, and never reach a sample sheet.
+        cure = (
+            f", or check the separator, as in {option('sep', ';')}, and the header's line, as in "
+            f"{option('header', 2)}"
+        )
         raise ValueError(
             f"The header (line {top.line[0]}) has {counted(top.width, 'field')}, but the rows have "
-            f"{used:,}. Give each column a name, or check the separator, as in "
-            f"{option('sep', ';')}, and the header's line, as in {option('header', 2)}."
+            f"{used:,}. Give each column a name{'' if request.is_sample_sheet else cure}."
         )
     return header + [""] * (width - len(header))

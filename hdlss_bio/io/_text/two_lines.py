@@ -2,7 +2,7 @@
 
 from collections import Counter, defaultdict
 from dataclasses import dataclass
-from itertools import accumulate, zip_longest
+from itertools import zip_longest
 
 from .._names import measure_words
 from .lines import trim
@@ -22,7 +22,9 @@ def join_header(upper: list[str], lower: list[str]) -> Joined | None:
     counts = Counter(below for _, below in pairs if below)
     grid = [j for j, (_, below) in enumerate(pairs) if counts[below] > 1]
     # A spreadsheet writes a merged cell once, over the first of its columns.
-    groups = list(accumulate((pairs[j][0] for j in grid), lambda last, cell: cell or last))
+    groups = [pairs[j][0] for j in grid]
+    for k in range(1, len(groups)):
+        groups[k] = groups[k] or groups[k - 1]
     members = [pairs[j][1] for j in grid]
     n_groups, n_members = len(set(groups)), len(set(members))
     if "" in groups or min(n_groups, n_members) < 2:

@@ -3,4 +3,4 @@
 __version__ = "0.1.0"
 
 # Raise this, and add a migration, whenever a stored result changes shape or meaning.
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2

@@ -15,6 +15,12 @@ use_rep
     Use ``adata.obsm[use_rep]`` instead of ``X``.
 mask_var
     Use only some genes: a boolean array, or the name of a boolean column of ``var``.""",
+    "covariates": """covariates
+    Columns of ``obs`` to adjust for, such as a batch, sex or age; ``X`` is not changed. What that
+    cost goes to ``uns[key]["adjustment"]``. See :doc:`/covariates`.""",
+    "subject": """subject
+    The column of ``obs`` that names each sample's patient, donor or animal. Samples that share one
+    are averaged, count as one independent unit, and get one label.""",
     "rng": """rng
     A seed or a :class:`numpy.random.Generator`. One seed gives one result for any ``n_jobs``.""",
     "n_jobs": """n_jobs

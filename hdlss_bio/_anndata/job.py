@@ -1,6 +1,7 @@
 """One call of a tool: it picks and checks the matrix, and stores the result."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -8,12 +9,14 @@ import numpy as np
 import pandas as pd
 from anndata import AnnData
 
-from .._checks import as_jobs, counted, warn
+from .._checks import as_jobs, counted, listing, warn
+from .._core.base.design import adjusted_gram, intercept
 from .._core.base.gram import GramPass, gram_pass, identical_pairs
 from .._core.base.limits import check_sample_limit
 from .._core.base.types import Floats
 from .._core.preparation.glance import Glance, WatchedMatrix
 from .cautions import about_orientation, about_scaling, about_values
+from .covariates import Covariates, adjustment, read_design
 from .input import MaskVar, check_finite, pick_matrix
 from .results import choose_key, store_result
 
@@ -37,6 +40,7 @@ class Job:
         key_added: str | None,
         copy: bool,
         n_jobs: int | None = None,
+        covariates: Covariates = None,
     ) -> None:
         self.adata, self.tool = adata, tool
         self.n_jobs = as_jobs(n_jobs)
@@ -47,13 +51,21 @@ class Job:
         self.key = choose_key(adata, key_added, tool, copy)
         self._copy = copy
         mask = mask_var if isinstance(mask_var, str) else self.matrix.columns
-        self._matrix_params = {"layer": layer, "use_rep": use_rep, "mask_var": mask}
+        self._matrix_params: dict[str, object] = {
+            "layer": layer,
+            "use_rep": use_rep,
+            "mask_var": mask,
+        }
         self._layer, self._looked = layer, False
         self._cautions: list[str] = []
         self._glances: list[Glance] = []
         if self.has_genes and tool not in _UNWATCHED:
             self.matrix = WatchedMatrix(**vars(self.matrix), glances=self._glances)
             self.caution(*about_orientation(adata))
+        self.design, self._unadjusted = read_design(adata, covariates), self.matrix
+        if self.design:
+            self.matrix = replace(self.matrix, covariates=self.design.basis[:, 1:])
+            self._matrix_params["covariates"] = np.array(self.design.names, dtype=object)
 
     def caution(self, *texts: str) -> None:
         """Warn of something that puts the result in doubt, and store that with the result."""
@@ -79,9 +91,27 @@ class Job:
         return names if self.matrix.columns is None else names[self.matrix.columns]
 
     @property
-    def gram(self) -> Floats:
+    def basis(self) -> Floats:
+        """The design as orthonormal columns: a constant one, then any covariates."""
+        return self.design.basis if self.design else intercept(self.adata.n_obs)
+
+    @property
+    def raw_gram(self) -> Floats:
         """The centred Gram matrix of finite data that are not constant; computed once."""
         return self._pass.gram
+
+    @cached_property
+    def gram(self) -> Floats:
+        """The Gram matrix of ``matrix``: `raw_gram`, adjusted for any covariates."""
+        if not self.design:
+            return self.raw_gram
+        gram = adjusted_gram(self.raw_gram, self.design.basis)
+        if np.trace(gram) < 1e-9 * np.trace(self.raw_gram):
+            raise ValueError(
+                f"The covariates {listing(self.design.names)} explain all the variation, and leave "
+                "nothing to work on. Adjust for fewer columns."
+            )
+        return gram
 
     @property
     def n_varying(self) -> int:
@@ -91,10 +121,10 @@ class Job:
     @cached_property
     def _pass(self) -> GramPass:
         self.require_samples(2)
-        found = gram_pass(self.matrix)
+        found = gram_pass(self._unadjusted)
         scale = np.trace(found.gram)
         if not np.isfinite(scale):
-            check_finite(self.matrix, self.gene_names)
+            check_finite(self._unadjusted, self.gene_names)
         if found.n_varying == 0:
             raise ValueError(
                 "The data are constant: all samples are identical in every gene. Check that the "
@@ -136,7 +166,7 @@ class Job:
 
     def require_distinct(self) -> None:
         """Refuse duplicated samples, which a test would take for evidence of a cluster."""
-        pairs = identical_pairs(self.gram)
+        pairs = identical_pairs(self.raw_gram)
         if len(pairs):
             names = self.adata.obs_names
             shown = "; ".join(f"{names[a]!r} and {names[b]!r}" for a, b in pairs[:3])
@@ -163,12 +193,18 @@ class Job:
     ) -> AnnData | None:
         """Store the result, and return what the tool returns. See `store_result`."""
         self._look()
+        uns = dict(uns or {})
+        # A tool that never formed the Gram matrix only follows an earlier result's adjustment.
+        if self.design and "gram" in vars(self):
+            removed = 1 - np.trace(self.gram) / np.trace(self.raw_gram)
+            uns["adjustment"], costs = adjustment(self.adata, self.design, float(removed))
+            self.caution(*costs)
         cautions = {"cautions": np.array(self._cautions, dtype=object)} if self._cautions else {}
         return store_result(
             self.adata,
             self.key,
             {"tool": self.tool, **params, **self._matrix_params},
-            uns={**(uns or {}), **cautions},
+            uns={**uns, **cautions},
             copy=self._copy,
             **fields,
         )

@@ -73,7 +73,7 @@ def reading_job(adata: AnnData, options: Mapping[str, Any]) -> Job:
     """Return a job, never to be stored, on the matrix named by a result's parameters."""
     # A key that is free, since a job refuses one that it could not write to.
     unused = "_" * (1 + max((len(str(name)) for name in adata.uns), default=0))
-    matrix = {name: options.get(name) for name in ("layer", "use_rep", "mask_var")}
+    matrix = {name: options.get(name) for name in ("layer", "use_rep", "mask_var", "covariates")}
     return Job(adata, "plot", key_added=unused, copy=False, **matrix)
 
 

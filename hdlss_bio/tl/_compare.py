@@ -137,7 +137,7 @@ def _run(
     """Run one method from the matrix on, and leave the user's object alone."""
     if name in _BASELINES:
         found = gram_pass(job.matrix)
-        samples = Samples(found.gram, found.n_varying, np.empty((len(found.gram), 0)))
+        samples = Samples.of(found.gram, found.n_varying)
         return as_labels(partition(name, samples, n_clusters, rng))
     scratch = AnnData(job.matrix.source, obs=job.adata.obs[[]])
     shared: dict[str, Any] = {"mask_var": job.matrix.columns, "rng": rng, **options}

@@ -1,15 +1,21 @@
 """Subtype discovery, on an AnnData."""
 
 import logging
-from typing import get_args
+from typing import Any, get_args
 
+import numpy as np
+import pandas as pd
 from anndata import AnnData
 
+from .._anndata.covariates import Covariates
 from .._anndata.docs import shared_docs
 from .._anndata.input import MaskVar
 from .._anndata.job import Job
+from .._anndata.results import as_labels
 from .._anndata.trees import TEST_SCORES, as_tree_level, check_reached, tree_fields
-from .._checks import as_count, as_generator, check_choice, counted, listing, warn
+from .._anndata.units import read_units
+from .._checks import as_count, as_generator, check_choice, counted, listing
+from .._core.base.samples import with_gene_pool
 from .._core.base.types import Seed
 from .._core.cluster.methods import Method
 from .._core.subtypes import discover as core
@@ -21,6 +27,9 @@ _SCORES: dict[str, type[float] | type[str]] = {
     "method": str,
     **dict.fromkeys([*TEST_SCORES, "effect_size", "variance_explained"], float),
     "grade": str,
+    "test": str,
+    "separation": float,
+    "gap_pvalue_adj": float,
 }
 
 
@@ -29,6 +38,8 @@ def discover(
     adata: AnnData,
     n_clusters: int | None = None,
     *,
+    covariates: Covariates = None,
+    subject: str | None = None,
     alpha: float = 0.05,
     method: Method = "auto",
     min_size: int | None = None,
@@ -43,28 +54,32 @@ def discover(
 ) -> AnnData | None:
     """Find out whether there are subtypes, how many, and which samples belong to each.
 
-    Outlying samples are set aside. The rest are split from the top for as long as a rotation test
-    rejects "this node is one Gaussian", so one cluster is a possible answer. The test looks at
-    several gene selections and eigenvectors, and its p-value allows for that search. A rejection
-    says "not one Gaussian": a batch or strong skew can cause it as well as a subtype.
+    Outlying samples are set aside. Then three questions are answered, each by its own means. Is
+    there any structure? An exact rotation test (Langsrud 2005) says; if not, there is one cluster.
+    Which partition describes it best? That with the best score, of a ladder of 2, 3, … clusters.
+    Are its clusters parted by gaps, or may they be one gradient? Each pair is tested. A batch
+    leaves a gap just as a subtype does. Manual: :doc:`/methods/discover`.
 
     Parameters
     ----------
     {adata}
     n_clusters
-        The number of clusters, if known. The splits are still tested, but made in any case.
+        The level to take, if you know the number of clusters. The tests are still made.
+    {covariates}
+    {subject}
     alpha
-        The chance of making any false split.
+        The level of the tests: the chance that one Gaussian is split at all, and about the most
+        that one population with a single peak is called distinct.
     method
-        How to split. ``"auto"`` uses a consensus over gene selections, or a Gaussian mixture on
-        the leading axes where that model holds. The others are ``"kmeans"``, ``"ward"``,
+        How to make each level. ``"auto"`` uses a consensus over gene selections, or a Gaussian
+        mixture on the leading axes where that model holds. The others are ``"kmeans"``, ``"ward"``,
         ``"mdp"``, ``"distance_vector"``, ``"kspatial_median"`` and ``"sparse_kmeans"``.
     min_size
-        The fewest samples in a cluster: by default 4, or 3 for under 20 samples. A smaller group
-        that stands apart is flagged as outlying.
+        The fewest samples (or subjects) in a cluster: by default 4, or 3 if there are under 20. A
+        smaller group that stands apart is flagged as outlying.
     n_sim
-        The number of rotations for a node: by default 999, or 199 in a cohort of over 200. Small
-        nodes get more, and drawing stops once a node can no longer be significant.
+        The number of rotations: by default 499, or 199 for over 100 samples; more if ``alpha``
+        needs it. Drawing stops once the test can no longer reject.
     {matrix}
     {rng}
     {n_jobs}
@@ -77,11 +92,30 @@ def discover(
     {labels}
     ``obs[f"{key}_outlier"]``
         True for samples that took no part in the search, and got the nearest cluster afterwards.
+    ``obsm[key]``
+        The labels at every level, in the columns ``"2"``, ``"3"``, ….
+    ``uns[key]["verdict"]``, ``uns[key]["n_distinct"]``
+        ``"none"`` (one cluster), ``"overlapping"`` or ``"distinct"``; and the number of groups that
+        are left after joining the clusters that no gap parts.
+    ``uns[key]["levels"]``
+        One row a level: ``n_clusters``, ``score``, ``silhouette``, ``agreement``, the size of the
+        ``smallest`` cluster, and whether it was ``filled_up``, ``chosen`` or a close ``runner_up``.
+    ``uns[key]["gaps"]``, ``uns[key]["projections"]``
+        One row a pair of clusters: ``group_a``, ``group_b``, ``separation`` (in standard
+        deviations), ``pvalue``, ``pvalue_adj``, ``distinct`` and ``neighbours``; and the places of
+        the samples ``uns[key]["obs_names"]`` on the line between the two.
     ``uns[key]["tree"]``
-        One row a node. Tested nodes have ``pvalue``, ``pvalue_adj`` (compare it with ``alpha``),
-        ``z`` and ``n_sim``. Splits have the ``method`` that made them, ``effect_size`` (the
-        difference in a typical gene, in standard deviations), ``variance_explained`` (a share of
-        the total) and ``grade`` (``"major"`` or ``"fine"``).
+        The clusters, joined by Ward's rule; one row a node. The root's ``pvalue``, ``pvalue_adj``,
+        ``z`` and ``n_sim`` are the rotation test of all samples; below it the p-values are those
+        of the gap at that split, as ``test`` says. Every split has ``gap_pvalue_adj``,
+        ``separation``, its ``method``, ``effect_size`` (the difference in a typical gene, in
+        standard deviations), ``variance_explained`` and ``grade`` (``"major"`` or ``"fine"``).
+
+    See Also
+    --------
+    hdlss_bio.pp.prepare : Raw values to the scale that this needs.
+    hdlss_bio.pl.levels, hdlss_bio.pl.gap : The ladder, and the gaps.
+    stability, markers, associations, signature : The next steps.
 
     Examples
     --------
@@ -90,6 +124,8 @@ def discover(
     >>> hb.tl.discover(adata)
     >>> adata.obs["discover"].value_counts().tolist()
     [50, 30, 20]
+    >>> adata.uns["discover"]["verdict"]
+    'distinct'
     """
     job = Job(
         adata,
@@ -100,21 +136,21 @@ def discover(
         key_added=key_added,
         copy=copy,
         n_jobs=n_jobs,
+        covariates=covariates,
     )
     check_choice("method", method, get_args(Method))
     n_clusters = None if n_clusters is None else as_count("n_clusters", n_clusters)
     n_sim = None if n_sim is None else as_count("n_sim", n_sim)
-    usual_size = 3 if adata.n_obs < 20 else 4
-    min_size = usual_size if min_size is None else as_count("min_size", min_size, 2)
+    min_size = None if min_size is None else as_count("min_size", min_size, 2)
     alpha, generator = as_tree_level(alpha), as_generator(rng)
-    job.require_room(n_clusters, min_size)
-    job.require_distinct()
+    job.require_room(n_clusters, min_size or _usual_size(adata.n_obs))
+    units = read_units(job, subject, (n_clusters or 2) * (min_size or _usual_size(0)))
+    min_size = min_size or min(_usual_size(len(units)), len(units) // (n_clusters or 2))
     if method == "mdp":
-        require_piling(job, adata.n_obs)
+        require_piling(job, len(units), copies_allowed=True)
     found = core.discover(
-        job.matrix,
-        job.gram,
-        job.n_varying,
+        with_gene_pool(job.matrix, job.gram, job.n_varying, job.basis),
+        units,
         n_clusters,
         method=method,
         alpha=alpha,
@@ -129,13 +165,19 @@ def discover(
         logger.info("Flagged %s: %s.", counted(len(names), "outlying sample"), listing(names))
     fields = tree_fields(found.tree, job.key, _SCORES)
     if fields["uns"]["tree"]["method"].str.endswith(core.FILLED_UP).any():
-        warn(
+        job.caution(
             f"A cluster had fewer than min_size={min_size} samples, and was filled up with the "
             "nearest others. Lower min_size to see it as it was found."
         )
     fields["obs"][f"{job.key}_outlier"] = found.outliers
+    levels = {str(level.n_clusters): as_labels(level.labels) for level in found.levels}
+    fields["obsm"] = {job.key: pd.DataFrame(levels, index=adata.obs_names)}
+    fields["uns"] |= {"levels": _levels(found), **_gaps(found, alpha)}
+    fields["uns"]["obs_names"] = adata.obs_names.to_numpy(dtype=object)
     params = {
         "n_clusters": n_clusters,
+        "covariates": None,
+        "subject": subject,
         "alpha": alpha,
         "method": method,
         "min_size": min_size,
@@ -143,3 +185,38 @@ def discover(
         "rng": rng,
     }
     return job.store(params, **fields)
+
+
+def _usual_size(n_units: int) -> int:
+    return 3 if n_units < 20 else 4
+
+
+def _levels(found: core.Discovery) -> pd.DataFrame:
+    kinds = {"n_clusters": int, "score": float, "silhouette": float, "agreement": float}
+    kinds |= {"smallest": int, "filled_up": bool}
+    table = pd.DataFrame(
+        {
+            name: np.array([getattr(level, name) for level in found.levels], dtype=kind)
+            for name, kind in kinds.items()
+        }
+    )
+    table["chosen"] = table["n_clusters"] == found.tree.n_clusters
+    table["runner_up"] = table["n_clusters"] == found.runner_up
+    return table
+
+
+def _gaps(found: core.Discovery, alpha: float) -> dict[str, Any]:
+    gaps = found.gaps
+    group_a, group_b = gaps.pairs.T.astype(str).astype(object)
+    table = pd.DataFrame({"group_a": group_a, "group_b": group_b})
+    for name in ("separation", "pvalue", "pvalue_adj", "neighbours"):
+        table[name] = getattr(gaps, name)
+    table["distinct"] = gaps.pvalue_adj <= alpha
+    n_distinct = len(set(gaps.groups(alpha)))
+    verdict = "distinct" if n_distinct > 1 else "overlapping" if len(table) else "none"
+    return {
+        "gaps": table,
+        "projections": gaps.projections,
+        "n_distinct": n_distinct,
+        "verdict": verdict,
+    }

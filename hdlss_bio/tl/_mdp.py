@@ -154,7 +154,7 @@ def mdp(
     return job.store(params, **tree_fields(tree, job.key, scores))
 
 
-def require_piling(job: Job, n_samples: int) -> None:
+def require_piling(job: Job, n_samples: int, *, copies_allowed: bool = False) -> None:
     """Check the two common reasons why ``n_samples`` would have no MDP distance."""
     if job.n_varying < n_samples - 1:
         raise ValueError(
@@ -162,4 +162,5 @@ def require_piling(job: Job, n_samples: int) -> None:
             f"samples, and there are {job.n_varying}. Use more genes, or a method for any "
             "dimension: hb.tl.discover to cluster, hb.tl.diproperm to compare groups."
         )
-    job.require_distinct()
+    if not copies_allowed:
+        job.require_distinct()

@@ -242,13 +242,11 @@ def _counts(
 
 
 def _samples(job: Job, method: str, settings: Mapping[str, Any]) -> Samples:
-    if method == "discover":
-        job.require_distinct()
-        if settings["method"] in ("auto", "sparse_kmeans"):
-            return with_gene_pool(job.matrix, job.gram, job.n_varying)
+    if method == "discover" and settings["method"] in ("auto", "sparse_kmeans"):
+        return with_gene_pool(job.matrix, job.gram, job.n_varying, job.basis)
     if method == "mdp":
         require_piling(job, job.adata.n_obs)
     if method == "sparse_kmeans" or settings.get("center") == "median":
         values = job.matrix.to_array(f"stability with {method}")
-        return Samples(job.gram, job.n_varying, values - values.mean(axis=0))
-    return Samples(job.gram, job.n_varying, np.empty((job.adata.n_obs, 0)))
+        return Samples.of(job.gram, job.n_varying, job.basis, values)
+    return Samples.of(job.gram, job.n_varying, job.basis)

@@ -63,6 +63,13 @@ def squared_distances(gram: Floats) -> Floats:
     return np.asarray(squared)
 
 
+def to_means(gram: Floats, members: Bools) -> Floats:
+    """Return the squared distance of each sample to the mean of each column of ``members``."""
+    weights = members / members.sum(axis=0)
+    products = gram @ weights
+    return np.asarray(np.diag(gram)[:, None] - 2 * products + (weights * products).sum(axis=0))
+
+
 def identical_pairs(gram: Floats) -> Ints:
     """Return the pairs (i < j) of samples that are the same point, one pair a row."""
     return np.argwhere(np.triu(squared_distances(gram) == 0, k=1))

@@ -1,6 +1,9 @@
 """k-means on a Gram matrix, by Hartigan's rule: move one sample whenever that lowers the cost."""
 
+import math
+from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import count, islice
 
 import numpy as np
 
@@ -31,6 +34,19 @@ def kmeans(gram: Floats, n_clusters: int, rng: np.random.Generator, n_init: int 
     gram = np.ascontiguousarray(gram)
     labels = _best_kmeans(gram, rng.random((n_init, n_clusters)))
     return Partition(labels, cluster_index(gram, labels))
+
+
+def even_kmeans(gram: Floats, n_clusters: int, n_starts: int) -> Ints:
+    """Do as `kmeans`, with evenly spread numbers in place of random ones, so that no seed matters.
+
+    They are the Kronecker sequence of the square roots of primes, one prime for each centre.
+    """
+    steps = np.sqrt(list(islice(_primes(), n_clusters)))
+    return _best_kmeans(np.ascontiguousarray(gram), np.outer(np.arange(1, n_starts + 1), steps) % 1)
+
+
+def _primes() -> Iterator[int]:
+    return (n for n in count(2) if all(n % factor for factor in range(2, math.isqrt(n) + 1)))
 
 
 def improve(gram: Floats, labels: Ints, min_size: int = 1) -> Ints:

@@ -26,7 +26,8 @@ class Matrix:
 
     Blocks have the same bounds for every kind of source, so results agree to the last bit.
     ``shift`` holds a number for each row and each column of the source, whose product is
-    subtracted from the values as they are read.
+    subtracted from the values as they are read. So is each gene's fit on the orthonormal columns of
+    ``covariates``, which is made on all rows of the source.
     """
 
     source: Any
@@ -34,6 +35,7 @@ class Matrix:
     columns: Bools | None = None
     n_jobs: int | None = None
     shift: tuple[Floats, Floats] | None = None
+    covariates: Floats | None = None
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -58,7 +60,7 @@ class Matrix:
     def map(self, function: Callable[[Floats], _Result]) -> Iterator[_Result]:
         """Yield ``function(block)`` for the blocks in order. It must not write to the block."""
         width = max(256, _BLOCK_VALUES // self.source.shape[0])
-        apply = partial(_apply, function, self.rows)
+        apply = partial(_apply, function, self.rows, self.covariates)
         if is_dask(self.source):
             return self._map_dask(apply, width)
         blocks = column_blocks(self.source, width, partial(self._is_wanted, width))
@@ -107,13 +109,21 @@ class Matrix:
 
 
 def _apply(
-    function: Callable[[Floats], _Result], rows: Ints | None, task: tuple[Any, Bools | None, _Shift]
+    function: Callable[[Floats], _Result],
+    rows: Ints | None,
+    covariates: Floats | None,
+    task: tuple[Any, Bools | None, _Shift],
 ) -> _Result:
     block, columns, shift = to_dense(task[0]), task[1], task[2]
     if shift is not None:
         block = block - np.outer(*shift)
     if columns is not None:
         block = block.compress(columns, axis=1)
+    if covariates is not None:
+        # Taking off the first sample guards against cancellation, and keeps constant genes so.
+        with np.errstate(invalid="ignore", over="ignore"):
+            fitted = covariates @ (covariates.T @ np.subtract(block, block[0], dtype=np.float64))
+            block = np.subtract(block, fitted, out=fitted)
     if rows is not None:
         block = block[rows]
     if block.dtype != np.float64 or block.strides[1] != block.itemsize:

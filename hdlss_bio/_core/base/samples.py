@@ -4,16 +4,17 @@ Genes are only ever chosen by functions of XᵀX. Rotating the samples leaves th
 so a rotation test on the chosen genes stays exact.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 
 import numpy as np
 
-from .gram import spectrum, subset
+from .design import adjusted_gram, design_basis, intercept, residuals
+from .gram import spectrum
 from .matrix import Matrix
 from .types import Floats, Ints
 
-_VIEW_SIZES = (2000, 500, 100)
+_VIEW_SIZES = (2000, 500, 150)
 _POOL_BY_VARIANCE = 4000
 _POOL_BY_LOADING = 2000
 _POOL_AXES = 10
@@ -23,7 +24,6 @@ _POOL_AXES = 10
 class View:
     """The samples through one choice of genes: the Gram matrix, and its spectrum."""
 
-    name: str
     gram: Floats
     eigenvalues: Floats
     eigenvectors: Floats
@@ -31,28 +31,59 @@ class View:
 
 @dataclass(frozen=True)
 class Samples:
-    """What the clustering methods need to know of the data. Both matrices are centred."""
+    """What the clustering methods need to know of the data, all free of the design's effects."""
 
     gram: Floats
     n_genes: int
     values: Floats
     """Samples × some genes; no columns if only the Gram matrix is needed."""
+    basis: Floats
+    """The design: the ones vector, and any covariates."""
+    levels: Floats
+    """Each sample's mean over all genes."""
     effective_genes: float = np.nan
     """(Σv)² / Σv² over the genes' variances: as many equal genes would give the same noise."""
 
     def __len__(self) -> int:
         return len(self.gram)
 
+    @classmethod
+    def of(
+        cls, gram: Floats, n_genes: int, basis: Floats | None = None, values: Floats | None = None
+    ) -> "Samples":
+        """Describe samples by their Gram matrix, and by ``values`` if a method needs those."""
+        basis = intercept(len(gram)) if basis is None else basis
+        values = np.empty((len(gram), 0)) if values is None else residuals(values, basis)
+        return cls(gram, n_genes, values, basis, np.zeros(len(gram)))
+
     def take(self, members: Ints) -> "Samples":
-        """Return some of the samples, centred on their own mean."""
-        values = self.values[members]
-        values -= values.mean(axis=0)
-        return Samples(subset(self.gram, members), self.n_genes, values, self.effective_genes)
+        """Return some of the samples, with the design fitted again to them alone."""
+        rows = (part[members] for part in (self.values, self.basis, self.levels))
+        return self._refitted(self.gram[members][:, members], *rows)
+
+    def combine(self, weights: Floats) -> "Samples":
+        """Return averages of the samples, one for each row of ``weights``."""
+        rows = (weights @ part for part in (self.values, self.basis, self.levels))
+        return self._refitted(weights @ self.gram @ weights.T, *rows)
+
+    def _refitted(self, gram: Floats, values: Floats, design: Floats, levels: Floats) -> "Samples":
+        basis = design_basis(design[:, 1:])
+        return replace(
+            self,
+            gram=adjusted_gram(gram, basis),
+            values=residuals(values, basis),
+            basis=basis,
+            levels=residuals(levels, basis),
+        )
 
     @cached_property
     def views(self) -> tuple[View, ...]:
-        """All genes first, then ever fewer of the most variable."""
-        grams = {"all genes": self.gram}
+        """All genes first, then ever fewer of the most variable.
+
+        In a selection each sample is put back on its level over all genes. Otherwise one large
+        set of genes that rise together, such as those of stroma, would rule every small view.
+        """
+        grams = [self.gram]
         variances = np.einsum("ij,ij->j", self.values, self.values)
         ranked = np.argsort(-variances, kind="stable")
         # Standardized genes would be ranked by their rounding errors.
@@ -61,23 +92,36 @@ class Samples:
             for size in _VIEW_SIZES:
                 if 1.5 * size < self.n_genes:
                     top = self.values[:, ranked[:size]]
-                    grams[f"top {size} genes"] = top @ top.T
-        return tuple(View(name, gram, *spectrum(gram)) for name, gram in grams.items())
+                    top += (self.levels - top.mean(axis=1))[:, None]
+                    grams.append(top @ top.T)
+        return tuple(View(gram, *spectrum(gram)) for gram in grams)
 
 
-def with_gene_pool(matrix: Matrix, gram: Floats, n_genes: int) -> Samples:
+def with_gene_pool(
+    matrix: Matrix, gram: Floats, n_genes: int, basis: Floats | None = None
+) -> Samples:
     """Read the most variable genes, and those that load most on the leading axes: two passes."""
-    variances, loadings = matrix.per_gene(partial(_gene_scores, spectrum(gram)[1][:, :_POOL_AXES]))
+    score = partial(_gene_scores, spectrum(gram)[1][:, :_POOL_AXES])
+    scores, totals = [], np.zeros(len(gram))
+    for block_scores, block_totals in matrix.map(score):
+        scores.append(block_scores)
+        totals += block_totals
+    variances, loadings = np.hstack(scores)
     pool = np.union1d(
         np.argsort(-variances, kind="stable")[:_POOL_BY_VARIANCE],
         np.argsort(-loadings, kind="stable")[:_POOL_BY_LOADING],
     )
     values = matrix.take_genes(pool[variances[pool] > 0]).to_array("discover")
     shares = variances / variances.sum()
-    return Samples(gram, n_genes, values - values.mean(axis=0), float(1 / (shares**2).sum()))
+    return replace(
+        Samples.of(gram, n_genes, basis, values),
+        levels=totals / n_genes,
+        effective_genes=float(1 / (shares**2).sum()),
+    )
 
 
-def _gene_scores(axes: Floats, block: Floats) -> Floats:
+def _gene_scores(axes: Floats, block: Floats) -> tuple[Floats, Floats]:
     centered = block - block[0]
     centered -= centered.mean(axis=0)
-    return np.array([np.einsum("ij,ij->j", centered, centered), ((axes.T @ centered) ** 2).sum(0)])
+    scores = [np.einsum("ij,ij->j", centered, centered), ((axes.T @ centered) ** 2).sum(axis=0)]
+    return np.array(scores), centered.sum(axis=1)

@@ -11,8 +11,6 @@ from ..base.kmeans import kmeans
 from ..base.samples import Samples
 from ..base.tree import grow_tree
 from ..base.types import Ints
-from ..subtypes.ensemble import consensus_partition, refine_by_consensus
-from ..subtypes.mixture import fit_mixture, mixture_partition, signal_features
 from . import distance_vector as terada
 from . import mdp
 from .bisecting import Center, bisecting_tree
@@ -21,30 +19,6 @@ from .sparse_kmeans import default_bounds, sparse_kmeans
 Method = Literal[
     "auto", "kmeans", "ward", "mdp", "distance_vector", "kspatial_median", "sparse_kmeans"
 ]
-
-# With correlated noise the mixture overrules the consensus only if it gains this much more
-# log-likelihood for each sample; a smaller lead is often a tight handful of samples.
-_DECISIVE_GAIN = 0.5
-
-
-def auto_partition(samples: Samples, n_clusters: int, rng: np.random.Generator) -> tuple[Ints, str]:
-    """Return the mixture's partition if its model holds, else the consensus; and which it was."""
-    consensus = consensus_partition(samples, n_clusters, rng)
-    features = signal_features(samples, n_clusters)
-    mixture = mixture_partition(features, consensus, rng)
-    lead = mixture.gain - max(0, fit_mixture(features.columns, consensus, 0).gain)
-    if features.plain_noise or lead > _DECISIVE_GAIN * len(samples):
-        return mixture.labels, "mixture"
-    return consensus, "consensus"
-
-
-def auto_refine(samples: Samples, labels: Ints, min_size: int) -> Ints:
-    """Move samples between existing clusters, by the model that `auto_partition` would trust."""
-    features = signal_features(samples, int(labels.max()) + 1)
-    if not features.plain_noise:
-        return refine_by_consensus(samples, labels, min_size)
-    refined = mixture_partition(features, labels, None).labels
-    return refined if np.bincount(refined).min() >= min_size else labels
 
 
 def _kmeans(samples: Samples, n_clusters: int, rng: np.random.Generator, n_init: int = 50) -> Ints:

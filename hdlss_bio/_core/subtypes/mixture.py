@@ -4,27 +4,28 @@ The clusters may lie along any run of those axes, so an axis that is large but G
 over, and they may differ in spread. When the rest of the data is plain noise, this is efficient.
 """
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
 
 import numpy as np
-from scipy.special import expit
+from scipy.cluster.hierarchy import fcluster, linkage
+from scipy.spatial.distance import pdist
+from scipy.special import entr, expit
 
-from ..base.gram import center, spectrum
-from ..base.kmeans import kmeans
+from ..base.design import adjusted_gram, freedom, residuals
+from ..base.gram import spectrum
 from ..base.samples import Samples
 from ..base.types import Floats, Ints
 
-# The noise counts as plain if its eigenvalues vary at most this much more than with independent
-# genes. The papers' simulations lie near 1, and the benchmark cohorts above 2.
-_PLAIN_NOISE = 1.5
+# The noise is plain if few axes rise above it, and the eigenvalues after the first few vary about
+# as they would with independent genes. In real cohorts they fall off slowly, with no edge.
+_MAX_AXES, _FIRST_FEW, _PLAIN_NOISE = 10, 4, 1.1
 # Fewer dimensions of noise do not give a usable estimate of each sample's spread.
 _MIN_NOISE_GENES = 30
 
-# Penalties in log-likelihood, set on simulations: for passing over the first axis, and for each
-# free mean (about BIC's, at 100 samples).
+
+# The penalty in log-likelihood for passing over the first axis, set on simulations.
 _SKIP_PENALTY = 6.0
-_MEAN_PENALTY = 2.3
 # Pseudo-samples added to each cluster's share, for every 100 samples; and to the covariance, whose
 # features have variance 1.
 _PRIOR_SHARE = 0.05
@@ -34,44 +35,94 @@ _MAX_SKIPPED = 3
 
 
 @dataclass(frozen=True)
-class Features:
-    """The signal axes, then the samples' log spread if usable; each with mean 0 and variance 1."""
-
-    columns: Floats
-    eigenvalues: Floats
-    plain_noise: bool
-
-
-@dataclass(frozen=True)
 class MixtureFit:
     """A partition, and the log-likelihood it gains over a single Gaussian."""
 
     labels: Ints
     gain: float
+    entropy: float = 0.0
+    """Of the samples' memberships: large where clusters overlap."""
 
 
-def signal_features(samples: Samples, n_clusters: int) -> Features:
-    """Find up to ``n_clusters + 1`` signal axes, with each sample weighted by its own noise."""
+@dataclass(frozen=True)
+class Mixtures:
+    """The signal axes, then the samples' log spread if usable; each with mean 0 and variance 1."""
+
+    columns: Floats
+    eigenvalues: Floats
+    _dendrograms: dict[tuple[int, ...], list[Floats]] = field(default_factory=dict)
+
+    def fit(self, n_clusters: int) -> MixtureFit:
+        """Fit on each run of axes, from Ward's clusters, and return the best penalized gain."""
+        # BIC's price, for each cluster's share and for each coordinate of its mean.
+        price, fits = (n_clusters - 1) * np.log(len(self.columns)) / 2, []
+        for chosen, weights in self._runs_of_axes(n_clusters):
+            columns = self.columns[:, chosen]
+            if chosen not in self._dendrograms:
+                scaled = [columns, columns * weights] if len(chosen) > 1 else [columns]
+                self._dendrograms[chosen] = [linkage(points, "ward") for points in scaled]
+            penalty = _SKIP_PENALTY * (chosen[0] > 0) + price * (len(chosen) + 1)
+            for merges in self._dendrograms[chosen]:
+                fit = fit_mixture(columns, _cut(merges, n_clusters), _EM_STEPS)
+                on_spread = chosen[-1] == len(self.eigenvalues)
+                if not on_spread or _means_differ(columns[:, :-1], fit.labels):
+                    fits.append(replace(fit, gain=fit.gain - penalty))
+        return max(fits, key=lambda fit: fit.gain)
+
+    def _runs_of_axes(self, n_clusters: int) -> Iterator[tuple[tuple[int, ...], Floats]]:
+        """Yield the columns to try, and weights that restore the axes' relative sizes."""
+        spread = len(self.eigenvalues)
+        count = min(spread, n_clusters + 1)
+        for first in range(min(count, _MAX_SKIPPED + 1)):
+            # Clusters in a row, in a plane, or in general position, without or with one more axis.
+            lengths = (1, 2, n_clusters - 1, n_clusters)
+            for stop in sorted({min(first + length, count) for length in lengths}):
+                weights = np.sqrt(self.eigenvalues[first:stop] / self.eigenvalues[first])
+                yield tuple(range(first, stop)), weights
+                if self.columns.shape[1] > spread:
+                    yield (*range(first, stop), spread), np.append(weights, 1)
+
+
+def plain_noise_mixtures(samples: Samples) -> Mixtures | None:
+    """Find the axes above the noise, if what lies beneath them looks like independent genes."""
     n, lengths = len(samples), np.diag(samples.gram)
-    if samples.n_genes < _MIN_NOISE_GENES or lengths.min() <= 1e-9 * lengths.mean():
-        view = samples.views[0]
-        count = min(n_clusters + 1, len(view.eigenvalues))
-        return Features(view.eigenvectors[:, :count] * np.sqrt(n), view.eigenvalues[:count], False)
-    values, vectors = spectrum(center(samples.gram / np.sqrt(np.outer(lengths, lengths))))
-    most = max(1, min(n_clusters + 1, len(values) - 2))
-    bulk = np.append(values, np.zeros(n - len(values)))[most : max(n - 1, most + 1)]
-    aspect = np.sqrt(n / samples.effective_genes)
+    aspect = np.sqrt((n - samples.basis.shape[1] + 1) / samples.effective_genes)
+    # With fewer genes than samples, as with principal components, any noise would pass for plain.
+    if aspect >= 1 or samples.n_genes < _MIN_NOISE_GENES or lengths.min() <= 1e-9 * lengths.mean():
+        return None
+    scaled = adjusted_gram(samples.gram / np.sqrt(np.outer(lengths, lengths)), samples.basis)
+    values, vectors = spectrum(scaled)
+    every = np.append(values, np.zeros(n))[: n - samples.basis.shape[1]]
     # Marchenko and Pastur: noise eigenvalues vary by this aspect, and end at (1 + aspect)².
-    count = int(np.clip((values > bulk.mean() * (1 + aspect) ** 2).sum(), 1, most))
+    tail_means = every[::-1].cumsum()[::-1] / np.arange(len(every), 0, -1)
+    count = max(1, int(np.argmin(every > tail_means * (1 + aspect) ** 2)))
+    bulk = every[_FIRST_FEW:]
+    if count > min(_MAX_AXES, max(2, n // 8)) or len(bulk) < 2 * _FIRST_FEW:
+        return None
+    if bulk.std() >= _PLAIN_NOISE * aspect * bulk.mean():
+        return None
     noise = lengths * np.maximum(vectors[:, count:] ** 2 @ values[count:], 1e-6)
-    weighted = samples.values / np.sqrt(noise)[:, None]
-    values, vectors = _sparse_axes(weighted - weighted.mean(axis=0), min(count, n_clusters))
+    noise /= freedom(samples.basis)
+    weighted = residuals(samples.values / np.sqrt(noise)[:, None], samples.basis)
+    values, vectors = _sparse_axes(weighted, count)
     columns, spread = vectors[:, :count] * np.sqrt(n), np.log(noise)
     if spread.std() > 1e-9:
         columns = np.column_stack([columns, (spread - spread.mean()) / spread.std()])
-    # With fewer genes than samples, as with principal components, any noise would pass for plain.
-    plain = aspect < 1 and bulk.std() <= _PLAIN_NOISE * aspect * bulk.mean()
-    return Features(columns, values[:count], bool(plain))
+    return Mixtures(columns, values[:count])
+
+
+def _means_differ(columns: Floats, labels: Ints) -> bool:
+    """Tell whether all means are a standard deviation apart. Spread alone is often only depth."""
+    means = np.array([columns[labels == cluster].mean(axis=0) for cluster in np.unique(labels)])
+    within = np.sqrt(((columns - means[labels]) ** 2).mean(axis=0) + _RIDGE)
+    return bool(pdist(means / within).min() >= 1)
+
+
+def _cut(merges: Floats, n_clusters: int) -> Ints:
+    """Cut by the order of the merges, which gives that many clusters even if heights tie."""
+    ranked = merges.copy()
+    ranked[:, 2] = np.arange(len(merges))
+    return np.asarray(fcluster(ranked, len(merges) - n_clusters + 0.5, "distance") - 1)
 
 
 def _sparse_axes(values: Floats, count: int) -> tuple[Floats, Floats]:
@@ -86,42 +137,6 @@ def _sparse_axes(values: Floats, count: int) -> tuple[Floats, Floats]:
         weighted = values * np.sqrt(passing * np.maximum(1 - count / np.maximum(chi2, count), 1e-6))
         eigenvalues, vectors = spectrum(weighted @ weighted.T)
     return eigenvalues, vectors
-
-
-def mixture_partition(
-    features: Features, start: Ints, rng: np.random.Generator | None
-) -> MixtureFit:
-    """Fit as many clusters as ``start`` has, on the run of axes with the best penalized gain.
-
-    Each run is started from ``start`` and, given an ``rng``, from k-means on those axes.
-    """
-    n_clusters, fits = int(start.max()) + 1, []
-    for chosen, weights in _runs_of_axes(features, n_clusters):
-        columns = features.columns[:, chosen]
-        starts = [start]
-        if rng is not None:
-            for points in [columns, columns * weights] if len(chosen) > 1 else [columns]:
-                starts.append(kmeans(points @ points.T, n_clusters, rng, n_init=10).labels)
-        penalty = _SKIP_PENALTY * (chosen[0] > 0) + _MEAN_PENALTY * (n_clusters - 1) * (
-            len(chosen) - 1
-        )
-        for labels in starts:
-            fit = fit_mixture(columns, labels, _EM_STEPS)
-            fits.append(MixtureFit(fit.labels, fit.gain - penalty))
-    return max(fits, key=lambda fit: fit.gain)
-
-
-def _runs_of_axes(features: Features, n_clusters: int) -> Iterator[tuple[Sequence[int], Floats]]:
-    """Yield the columns to try, and weights that restore the axes' relative sizes."""
-    count = len(features.eigenvalues)
-    for first in range(min(count, _MAX_SKIPPED + 1)):
-        # Clusters in a row, in a plane, or in general position, without or with one more axis.
-        lengths = (1, 2, n_clusters - 1, n_clusters)
-        for stop in sorted({min(first + length, count) for length in lengths}):
-            weights = np.sqrt(features.eigenvalues[first:stop] / features.eigenvalues[first])
-            yield list(range(first, stop)), weights
-            if features.columns.shape[1] > count:
-                yield [*range(first, stop), count], np.append(weights, 1)
 
 
 def fit_mixture(columns: Floats, labels: Ints, steps: int) -> MixtureFit:
@@ -147,5 +162,5 @@ def fit_mixture(columns: Floats, labels: Ints, steps: int) -> MixtureFit:
         gain = likelihood.sum() + n / 2 * (
             np.linalg.slogdet(ratio)[1] - np.trace(ratio) + len(ratio)
         )
-        fit = MixtureFit(odds.argmax(axis=1), float(gain))
+        fit = MixtureFit(odds.argmax(axis=1), float(gain), float(entr(belongs).sum()))
     return fit

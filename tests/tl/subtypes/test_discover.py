@@ -7,8 +7,9 @@ from scipy import stats
 from support import blobs, errors
 
 import hdlss_bio as hb
+from benchmarks.accuracy._cohorts import PAPERS as COHORTS
+from benchmarks.accuracy._cohorts import load
 from benchmarks.accuracy._nulls import NULLS
-from benchmarks.accuracy.discover import COHORTS
 
 
 def ari(adata):
@@ -34,10 +35,9 @@ def test_one_gaussian_is_rarely_split(name, request):
 
 def test_lymphoma(cohort):
     adata = hb.tl.discover(cohort("lymphoma"), copy=True)
-    table = hb.metrics.confusion(adata.obs["class"], adata.obs["discover"])
-    assert table.shape[1] >= 3
-    assert adata.n_obs - table.max().sum() <= 2
-    assert ari(hb.tl.discover(adata, 3, copy=True)) >= 0.9
+    assert adata.uns["discover"]["verdict"] == "distinct"
+    assert ari(adata) >= 0.85
+    assert hb.metrics.adjusted_rand(adata.obs["class"], adata.obsm["discover"]["3"]) >= 0.9
 
 
 def test_mean_accuracy_on_the_benchmark_cohorts(cohort):
@@ -117,11 +117,96 @@ def test_a_named_method_makes_the_splits(method):
         assert set(adata.uns["discover"]["tree"]["method"]) == {method, ""}
 
 
-def test_duplicated_samples_are_named():
-    adata = blobs()
-    adata.X[1] = adata.X[0]
-    with pytest.raises(ValueError, match="'s0' and 's1'"):
-        hb.tl.discover(adata)
+def test_duplicated_samples_count_once_and_get_one_label():
+    adata = blobs(shift=0.4)
+    doubled = adata[[*range(18), 0, 0, 12]].copy()
+    doubled.obs_names = [*adata.obs_names, "a", "b", "c"]
+    with pytest.warns(UserWarning, match="3 samples duplicated .*'s0' and 'a'"):
+        hb.tl.discover(doubled)
+    hb.tl.discover(adata)
+    labels = doubled.obs["discover"]
+    assert labels[["a", "b", "c"]].tolist() == labels[["s0", "s0", "s12"]].tolist()
+    assert labels[:18].tolist() == adata.obs["discover"].tolist()
+    for table, column in [("levels", "score"), ("gaps", "separation")]:
+        once, twice = (one.uns["discover"][table][column] for one in (adata, doubled))
+        np.testing.assert_allclose(once, twice, atol=1e-6)
+
+
+@pytest.mark.parametrize("method", ["auto", "kmeans"])
+def test_each_level_is_what_its_number_gives(cohort, method):
+    adata = hb.tl.discover(cohort("lung"), method=method, n_sim=99, copy=True)
+    levels, table = adata.obsm["discover"], adata.uns["discover"]["levels"]
+    assert levels.columns.tolist() == [str(k) for k in range(2, 13)]
+    assert table["smallest"].tolist() == [levels[k].value_counts().min() for k in levels]
+    (chosen,) = table["n_clusters"][table["chosen"]]
+    assert adata.obs["discover"].tolist() == levels[str(chosen)].tolist()
+    for k in (2, chosen, 7):
+        asked = hb.tl.discover(adata, k, method=method, n_sim=99, copy=True)
+        assert asked.obs["discover"].tolist() == levels[str(k)].tolist()
+
+
+def test_neither_the_seed_nor_the_order_of_the_samples_changes_a_level(cohort):
+    adata = cohort("srbct")
+    shuffled = adata[np.random.default_rng(0).permutation(adata.n_obs)].copy()
+    hb.tl.discover(adata, n_sim=99)
+    hb.tl.discover(shuffled, n_sim=99, rng=1)
+    for k, labels in shuffled.obsm["discover"].loc[adata.obs_names].items():
+        assert hb.metrics.adjusted_rand(labels, adata.obsm["discover"][k]) == 1
+
+
+def test_the_ladder_goes_on_while_its_top_is_best():
+    adata = hb.tl.discover(blobs([5] * 14, n_genes=300), n_sim=99, copy=True)
+    assert errors(adata, "discover") == 0
+
+
+@pytest.mark.parametrize(
+    ("name", "n_distinct"),
+    [
+        ("sc_mix3_celseq2", 3),
+        ("tcga_chol", 2),
+        ("encode_human_mouse", 2),
+        ("control_blood_methylation", 1),
+    ],
+)
+def test_verdicts_on_real_cohorts(data_dir, name, n_distinct):
+    adata = load(name)
+    hb.tl.discover(adata, n_sim=99)
+    assert adata.uns["discover"]["n_distinct"] == n_distinct
+    assert n_distinct == 1 or ari(adata) == 1
+
+
+def test_one_cluster_keeps_its_levels():
+    result = hb.tl.discover(hb.simulate.sigpal(), copy=True).uns["discover"]
+    assert (result["verdict"], result["n_distinct"], len(result["gaps"])) == ("none", 1, 0)
+    assert result["tree"]["pvalue"][0] > 0.05
+    assert len(result["levels"]) == 9
+    assert not result["levels"]["chosen"].any()
+
+
+def test_many_small_classes_are_structure():
+    pvalues = []
+    for seed in range(5):
+        adata = blobs([5] * 8, n_genes=200, shift=0.55, seed=seed)
+        hb.tl.discover(adata, n_sim=99)
+        pvalues.append(adata.uns["discover"]["tree"]["pvalue"][0])
+    assert max(pvalues) <= 0.05
+
+
+def test_a_cut_through_a_gaussian_axis_is_not_called_distinct():
+    for seed in range(5):
+        adata = hb.simulate.mdp("III", rng=seed)
+        hb.tl.discover(adata, 2, method="kmeans", n_sim=99)
+        result = adata.uns["discover"]
+        assert result["tree"]["pvalue"][0] <= 0.05
+        assert ari(adata) < 0.2
+        assert result["verdict"] == "overlapping"
+        assert result["tree"]["gap_pvalue_adj"][0] > 0.05
+
+
+def test_two_depths_of_noise_make_no_clusters_of_their_own():
+    adata = blobs((30, 30), n_genes=600, shift=0.3)
+    adata.X[::2] += np.random.default_rng(1).standard_normal((30, 600))
+    assert errors(hb.tl.discover(adata, n_sim=99, copy=True), "discover") == 0
 
 
 @pytest.mark.filterwarnings("ignore:A cluster had fewer")

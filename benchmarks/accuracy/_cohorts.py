@@ -1,0 +1,31 @@
+"""Real cohorts with known classes: the papers' eight, and those in HDLSS_BIO_DATA/cohorts."""
+
+import os
+from pathlib import Path
+
+import pandas as pd
+from anndata import AnnData
+
+import hdlss_bio as hb
+
+PAPERS = ("colon", "leukemia", "lymphoma", "prostate", "breast", "lung", "brain", "srbct")
+
+
+def _folder() -> Path:
+    return Path(os.environ.get("HDLSS_BIO_DATA", "."), "cohorts")
+
+
+def names(role: str = "benchmark") -> list[str]:
+    """List the cohorts of a role in the folder's index. Without the folder, only the papers'."""
+    found = list(PAPERS) if role == "benchmark" else []
+    if (_folder() / "index.csv").is_file():
+        index = pd.read_csv(_folder() / "index.csv")
+        found += index["name"][index["role"] == role].tolist()
+    return found
+
+
+def load(name: str) -> AnnData:
+    """Return a cohort, prepared with the defaults."""
+    adata = getattr(hb.datasets, name)() if name in PAPERS else hb.read(_folder() / f"{name}.h5ad")
+    hb.pp.prepare(adata)
+    return adata

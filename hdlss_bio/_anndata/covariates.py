@@ -1,0 +1,209 @@
+"""Columns of ``obs`` as a design to adjust for, and what the adjustment costs."""
+
+import logging
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from anndata import AnnData
+
+from .._checks import check_key, counted, listing
+from .._core.base.design import design_basis, freedom, share_explained
+from .._core.base.types import Floats, Ints
+from .cells import as_numbers, as_text, without_placeholders
+from .results import is_result
+
+logger = logging.getLogger("hdlss_bio")
+
+Covariates = str | Sequence[str] | None
+
+# Fewer dimensions than this cannot hold two clusters and their noise.
+_MIN_FREEDOM = 4
+# Whole numbers are codes under such a name; or if there are at most this many, each used twice.
+_CODE_NAME = re.compile(
+    r"batch|plate|chip|slide|flowcell|(?<![a-z])(run|lane|site|cent(er|re)|study|id)(?![a-z])"
+    r"|(patient|donor|subject|animal|mouse|individual|pair|block)[ _.]?(id|no|nr|number)?$",
+    re.I,
+)
+_MAX_CODES = 12
+# A column that loses this share of its variation with the covariates is confounded with them.
+_CONFOUNDED = 0.5
+# These describe the raw values, and are welcome to go with a batch.
+_TECHNICAL = ("raw total", "raw level", "share missing", "level to subtract")
+
+
+@dataclass(frozen=True)
+class Design:
+    """The covariates, checked."""
+
+    names: tuple[str, ...]
+    basis: Floats
+    """Orthonormal columns, of which the first is constant."""
+    table: pd.DataFrame
+    """Each covariate's ``column``, how it was ``taken_as``, and the ``df`` that it adds."""
+    strata: Ints
+    """Each sample's combination of the categories, from 0."""
+
+    @property
+    def has_numbers(self) -> bool:
+        """Whether a covariate was taken as numbers, which ``strata`` does not cover."""
+        return bool((self.table["taken_as"] == "numbers").any())
+
+
+def covariate_names(covariates: object) -> tuple[str, ...]:
+    """Return the names in an argument, or in a result's stored parameters."""
+    if covariates is None:
+        return ()
+    names = np.ravel(np.asarray(covariates, dtype=object)).tolist()
+    if not all(isinstance(name, str) for name in names):
+        raise ValueError("covariates must name columns of adata.obs, as in covariates=['batch'].")
+    return tuple(dict.fromkeys(map(str, names)))
+
+
+def read_design(adata: AnnData, covariates: object) -> Design | None:
+    """Return the design of these columns, or None if there are none."""
+    names = covariate_names(covariates)
+    if not names:
+        return None
+    columns, rows, codes = np.empty((adata.n_obs, 0)), [], [np.zeros(adata.n_obs, dtype=np.int64)]
+    rank = 1
+    for name in names:
+        check_key("covariates", name, adata.obs.columns, "adata.obs")
+        values = _checked_values(name, adata.obs[name], adata.obs_names)
+        if values.dtype.kind != "f":
+            codes.append(values)
+        columns = np.hstack([columns, _as_columns(values)])
+        basis = design_basis(columns)
+        kind = "numbers" if values.dtype.kind == "f" else "categories"
+        rows.append({"column": name, "taken_as": kind, "df": basis.shape[1] - rank})
+        rank = basis.shape[1]
+    _check_freedom(names, basis, adata.obs_names)
+    strata = np.unique(np.column_stack(codes), axis=0, return_inverse=True)[1].ravel()
+    return Design(names, basis, pd.DataFrame(rows), strata)
+
+
+def read_labels(name: str, column: "pd.Series[Any]") -> Ints:
+    """Return a number for each label, or −1. Spaces around a label do not count."""
+    text = as_text(column)
+    spellings = text.dropna().drop_duplicates()
+    folded = spellings.map(lambda label: "".join(label.split()).casefold())
+    if len(alike := spellings[folded.duplicated(keep=False)]):
+        raise ValueError(
+            f"The labels {listing(sorted(alike, key=str.casefold), 4)} in {name!r} differ only in "
+            "case or spaces. If they are the same, spell them alike; if not, rename one."
+        )
+    return np.asarray(pd.factorize(text)[0], dtype=np.int64)
+
+
+def _checked_values(name: str, column: "pd.Series[Any]", samples: "pd.Index[str]") -> Any:
+    """Return floats for numbers, and codes for categories."""
+    numbers = _as_amounts(name, column)
+    values = read_labels(name, column) if numbers is None else numbers
+    missing = values < 0 if numbers is None else ~np.isfinite(numbers)
+    if missing.any():
+        raise ValueError(
+            f"The covariate {name!r} has no value for {counted(int(missing.sum()), 'sample')} "
+            f"({listing(samples[missing], 4)}). Fill those in, or leave the samples out."
+        )
+    if numbers is None and (alone := np.bincount(values)[values] == 1).any():
+        if alone.mean() > 0.5:
+            raise ValueError(
+                f"The covariate {name!r} is an identifier: most samples have a value of their own, "
+                "so adjusting for it would leave nothing. Choose a column that groups the samples, "
+                "such as a batch. If it holds amounts, convert it to numbers."
+            )
+        raise ValueError(
+            f"In the covariate {name!r}, {listing(as_text(column)[alone], 4)} "
+            f"{'has' if alone.sum() == 1 else 'have'} only one sample "
+            f"({listing(samples[alone], 4)}), of which adjusting would leave nothing. Merge it "
+            "with a similar batch, or leave the sample out."
+        )
+    return values
+
+
+def _as_amounts(name: str, column: "pd.Series[Any]") -> Floats | None:
+    """Return a column as floats if it holds amounts, and not labels or their numeric codes."""
+    if column.dtype.kind in "iuf":
+        numbers = pd.Series(column.to_numpy(dtype=float, na_value=np.nan))
+    else:
+        # A cell such as "unknown" makes a column of ages text, and anndata makes text categories.
+        text = without_placeholders(as_text(column))
+        numbers = as_numbers(text)
+        if numbers.count() < max(1, text.count()) or numbers.value_counts().min() > 1:
+            return None
+    sizes = numbers.value_counts()
+    if all(map(float.is_integer, numbers.dropna())) and len(sizes):
+        is_few = len(sizes) <= _MAX_CODES and len(sizes) <= numbers.count() / 3
+        is_numbering = np.ptp(sizes.index) == len(sizes) - 1 and sizes.index.min() in (0, 1)
+        is_numbering &= sizes.min() > 1 or sizes.max() == 1
+        if _CODE_NAME.search(name) or (is_few and sizes.min() > 1) or is_numbering:
+            return None
+    return np.asarray(numbers.to_numpy(dtype=float))
+
+
+def _as_columns(values: Any) -> Floats:
+    if values.dtype.kind == "f":
+        return np.asarray(values[:, None])
+    return np.asarray(values[:, None] == np.unique(values), dtype=float)
+
+
+def _check_freedom(names: Sequence[str], basis: Floats, samples: "pd.Index[str]") -> None:
+    n, rank = basis.shape
+    if n - rank < _MIN_FREEDOM:
+        raise ValueError(
+            f"Adjusting {n} samples for {listing(names)} leaves {counted(n - rank, 'degree')} of "
+            f"freedom, and at least {_MIN_FREEDOM} are needed. Adjust for fewer columns, or merge "
+            "small batches."
+        )
+    if (erased := freedom(basis) < 1e-8).any():
+        raise ValueError(
+            f"The covariates {listing(names)} single out {listing(samples[erased], 4)}, of which "
+            "adjusting would leave nothing. Adjust for fewer columns, or leave such samples out."
+        )
+
+
+def adjustment(adata: AnnData, design: Design, removed: float) -> tuple[dict[str, Any], list[str]]:
+    """Return what a result stores of an adjustment that ``removed`` this share, and cautions."""
+    taken = ", ".join(f"{row.column!r} (as {row.taken_as})" for row in design.table.itertuples())
+    logger.info("Adjusted for %s, which removed %.0f%% of the variance.", taken, 100 * removed)
+    cautions = []
+    if len(idle := design.table["column"][design.table["df"] == 0]):
+        cautions.append(
+            f"Adjusting for {listing(idle)} changes nothing: it is constant, or collinear with the "
+            "covariates before it. You can leave it out."
+        )
+    confounded = _confounded(adata, design)
+    if len(confounded):
+        shares = (f"{name!r} ({share:.0%})" for name, share in confounded.to_numpy()[:6])
+        cautions.append(
+            f"Adjusting for {listing(design.names)} also removed most of the differences in "
+            f"{', '.join(shares)}, which the covariates are confounded with. Subtypes that follow "
+            "such a column cannot be found in the adjusted data."
+        )
+    stored = {"covariates": design.table, "variance_removed": removed, "confounded": confounded}
+    return stored, cautions
+
+
+def _confounded(adata: AnnData, design: Design) -> pd.DataFrame:
+    results = filter(is_result, adata.uns.values())
+    written = {str(field) for result in results for field in result.get("fields", ())}
+    shares = {}
+    for name, column in adata.obs.items():
+        if name in (*design.names, *_TECHNICAL) or f"obs/{name}" in written:
+            continue
+        numbers = _as_amounts(str(name), column)
+        values = pd.factorize(as_text(column))[0] if numbers is None else numbers
+        present = values >= 0 if numbers is None else np.isfinite(values)
+        is_identifier = numbers is None and len(np.unique(values)) > present.sum() / 2 + 1
+        if present.sum() >= _MIN_FREEDOM and not is_identifier:
+            shares[str(name)] = share_explained(_as_columns(values[present]), design.basis[present])
+    lost = sorted((name for name in shares if shares[name] >= _CONFOUNDED), key=shares.__getitem__)
+    return pd.DataFrame(
+        {
+            "column": np.array(lost[::-1], dtype=object),
+            "share_removed": np.array([shares[name] for name in lost[::-1]], dtype=float),
+        }
+    )

@@ -1,0 +1,64 @@
+"""The independent units of a job: its samples, less copies, gathered by subject."""
+
+import numpy as np
+
+from .._checks import check_key, counted, listing
+from .._core.base.design import design_basis
+from .._core.subtypes.units import Units, first_copies, in_tight_sets, shared_within
+from .covariates import read_labels
+from .job import Job
+
+# With this share of the samples in tight sets, they are likely to be replicates.
+_MOSTLY = 0.5
+
+
+def read_units(job: Job, subject: str | None, minimum: int) -> Units:
+    """Return at least ``minimum`` units, and caution where they look wrong.
+
+    A sample with no subject is a subject of its own.
+    """
+    adata, originals = job.adata, first_copies(job.raw_gram)
+    subjects = None
+    if subject is not None:
+        check_key("subject", subject, adata.obs.columns, "adata.obs")
+        codes = read_labels(subject, adata.obs[subject])
+        subjects = np.where(codes < 0, adata.n_obs + np.arange(adata.n_obs), codes)
+    units = Units.of(originals, subjects)
+    _check_count(job, units, subject, minimum)
+    if len(copies := np.flatnonzero(units.is_copy)):
+        names = adata.obs_names
+        shown = "; ".join(f"{names[originals[i]]!r} and {names[i]!r}" for i in copies[:3])
+        job.caution(
+            f"{counted(len(copies), 'sample')} duplicated another exactly ({shown}). Copies are "
+            "counted once, and get one label."
+        )
+    unique = np.flatnonzero(~units.is_copy)
+    if subject is None and in_tight_sets(job.gram[unique][:, unique]).mean() > _MOSTLY:
+        job.caution(
+            "Most samples come in near-identical sets, as replicates or samples of one patient "
+            "do. Taken as independent, these look like clusters. If that is what they are, name "
+            "the column that says which belong together with subject='...'."
+        )
+    elif subject is not None and shared_within(job.gram, units.codes) < -0.1:
+        job.caution(
+            f"Samples of one {subject!r} differ more than those of different ones, yet they are "
+            "averaged and get one label. If they are different conditions, such as tumour and "
+            f"normal, use covariates={subject!r} instead."
+        )
+    return units
+
+
+def _check_count(job: Job, units: Units, subject: str | None, minimum: int) -> None:
+    if len(units) < minimum:
+        what = "different samples" if subject is None else f"subjects in {subject!r}"
+        cure = "Use more genes" if subject is None else "Check that it names patients, not groups"
+        raise ValueError(
+            f"This call of {job.tool} needs at least {minimum} {what}, and there are "
+            f"{len(units)}. {cure}, or ask for fewer or smaller clusters."
+        )
+    if job.design and len(units) - design_basis(units.weights @ job.basis[:, 1:]).shape[1] < 4:
+        raise ValueError(
+            f"Adjusting for {listing(job.design.names)} leaves too few degrees of freedom among "
+            f"{len(units)} independent units. A patient is either the subject or a covariate, "
+            "never both: give it as one of them, or adjust for fewer columns."
+        )

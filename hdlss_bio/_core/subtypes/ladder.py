@@ -1,0 +1,162 @@
+"""One partition for each number of clusters, and the scores that choose among them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ..base.gram import squared_distances, to_means
+from ..base.parallel import map_threads
+from ..base.samples import Samples
+from ..base.tree import number_by_size
+from ..base.types import Floats, Ints
+from ..cluster.methods import partition
+from .consensus import Consensus
+from .gaps import find_gaps
+from .mixture import Mixtures, plain_noise_mixtures
+
+# Levels are made up to here, and further while the finest is the best.
+_USUAL_TOP, _TOP = 12, 30
+# With these shares of the best score, a level is nearly as good, and a close runner-up.
+_GOOD, _CLOSE = 0.7, 0.85
+# Two Gaussians fewer standard deviations apart than this make one peak.
+_APART = 2
+
+
+@dataclass(frozen=True)
+class Level:
+    """A partition into clusters 0, 1, …, and how well it describes the samples."""
+
+    labels: Ints
+    method: str
+    filled_up: bool
+    """Whether a cluster was too small, and was given the nearest other samples."""
+    silhouette: float
+    agreement: float
+    score: float
+
+    @property
+    def n_clusters(self) -> int:
+        """The number of clusters."""
+        return int(self.labels.max()) + 1
+
+    @property
+    def smallest(self) -> int:
+        """The size of the smallest cluster."""
+        return int(np.bincount(self.labels).min())
+
+
+@dataclass(frozen=True)
+class Ladder:
+    """Makes the levels. Each depends on the samples and its number alone, not on the others."""
+
+    samples: Samples
+    method: str
+    min_size: int
+    seed: int
+
+    def labels(self, n_clusters: int) -> Ints:
+        """Return one level's partition, without its scores."""
+        return _fill_up(self.samples.gram, self._partition(n_clusters)[0], self.min_size)
+
+    def level(self, n_clusters: int) -> Level:
+        """Return one level. A named method that gets stuck gives fewer clusters."""
+        found, agreement, gain = self._partition(n_clusters)
+        labels = _fill_up(self.samples.gram, found, self.min_size)
+        width = float(np.mean([silhouette(distances, labels) for distances in self._distances]))
+        # A level should be both well separated, and the same whichever genes one looks at.
+        name, score = "consensus", width * agreement
+        if self.method != "auto":
+            name, score = self.method, width
+        elif self._mixtures:
+            name, score = "mixture", gain / len(labels)
+        filled_up = not np.array_equal(labels, found)
+        return Level(number_by_size(labels), name, filled_up, width, agreement, score)
+
+    def climb(self, asked: int | None, n_jobs: int | None) -> list[Level]:
+        """Return the levels from 2 upwards, and that of ``asked`` clusters."""
+        room = len(self.samples) // self.min_size
+        # Shared work is done before the threads start.
+        counts = range(3, min(room, _USUAL_TOP) + 1)
+        levels = [self.level(2), *map_threads(self.level, counts, n_jobs)] if room > 1 else []
+        while levels and len(levels) + 1 < min(room, _TOP) and best_level(levels) is levels[-1]:
+            levels.append(self.level(len(levels) + 2))
+        reached = [level for k, level in enumerate(levels, start=2) if level.n_clusters == k]
+        if asked and asked > len(levels) + 1 and (extra := self.level(asked)).n_clusters == asked:
+            reached.append(extra)
+        return reached
+
+    def _partition(self, n_clusters: int) -> tuple[Ints, float, float]:
+        """Return the labels; the votes' agreement, or else the mixture's gain; NaN for the rest."""
+        if self.method != "auto":
+            options = {"min_size": self.min_size} if self.method == "mdp" else {}
+            rng = np.random.default_rng([self.seed, n_clusters])
+            return partition(self.method, self.samples, n_clusters, rng, **options), np.nan, np.nan
+        if self._mixtures:
+            fit = self._mixtures.fit(n_clusters)
+            # This is the ICL criterion. BIC would spend clusters on any skew.
+            return fit.labels, np.nan, fit.gain - fit.entropy
+        return (*self._consensus.partition(n_clusters), np.nan)
+
+    @cached_property
+    def _mixtures(self) -> Mixtures | None:
+        return plain_noise_mixtures(self.samples)
+
+    @cached_property
+    def _consensus(self) -> Consensus:
+        return Consensus(self.samples)
+
+    @cached_property
+    def _distances(self) -> list[Floats]:
+        return [np.sqrt(squared_distances(gram)) for gram in self._consensus.plain]
+
+
+def best_level(levels: Sequence[Level]) -> Level:
+    """Return the level with the best score. One that was filled up is a last resort."""
+    return max(levels, key=lambda level: (not level.filled_up, level.score))
+
+
+def choose_level(samples: Samples, levels: Sequence[Level], alpha: float) -> Level:
+    """Return the best level; or a finer one that is nearly as good, if gaps part all of it.
+
+    A silhouette favours the coarsest split when plain clusters lie at unequal distances. A mixture
+    has the opposite fault: it can gain by cutting a cluster into parts whose means hardly differ.
+    """
+    best, whole = best_level(levels), [level for level in levels if not level.filled_up]
+    if best.method == "mixture":
+        ranked = sorted(whole, key=lambda level: -level.score)
+        apart = (one for one in ranked if find_gaps(samples, one.labels).separation.min() >= _APART)
+        return next(apart, levels[0])
+    finer = [level for level in whole[::-1] if level.n_clusters > best.n_clusters]
+    good = (level for level in finer if level.score >= _GOOD * abs(best.score))
+    parted = (one for one in good if find_gaps(samples, one.labels).pvalue_adj.max() <= alpha)
+    return next(parted, best)
+
+
+def runner_up(levels: Sequence[Level], chosen: Level) -> Level | None:
+    """Return the best other level, if it scores nearly as well as ``chosen``, or better."""
+    others = [level for level in levels if level is not chosen and not level.filled_up]
+    second = best_level(others) if others else None
+    return second if second and second.score >= max(0, _CLOSE * chosen.score) else None
+
+
+def silhouette(distances: Floats, labels: Ints) -> float:
+    """Return Rousseeuw's mean silhouette width; 0 for a single cluster."""
+    members, everyone = labels[:, None] == np.arange(labels.max() + 1), np.arange(len(labels))
+    if members.shape[1] == 1:
+        return 0.0
+    sums, sizes = distances @ members, members.sum(axis=0)
+    own = sums[everyone, labels] / np.maximum(sizes[labels] - 1, 1)
+    other = np.where(members, np.inf, sums / sizes).min(axis=1)
+    return float(((other - own) / np.maximum(np.maximum(own, other), np.finfo(float).tiny)).mean())
+
+
+def _fill_up(gram: Floats, labels: Ints, min_size: int) -> Ints:
+    """Bring small clusters up to ``min_size`` with the samples that cost least to move."""
+    labels = labels.copy()
+    while (sizes := np.bincount(labels)).min() < min_size:
+        distances = to_means(gram, labels[:, None] == np.arange(len(sizes)))
+        costs = distances[:, sizes.argmin()] - distances[np.arange(len(labels)), labels]
+        labels[np.where(sizes[labels] > min_size, costs, np.inf).argmin()] = sizes.argmin()
+    return labels

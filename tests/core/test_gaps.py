@@ -1,0 +1,113 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy import optimize, stats
+
+from hdlss_bio._core.base.design import design_basis, residuals
+from hdlss_bio._core.base.samples import Samples
+from hdlss_bio._core.subtypes import gaps
+
+
+def samples_of(x, covariates=None):
+    basis = design_basis(np.empty((len(x), 0)) if covariates is None else covariates)
+    left = residuals(x, basis)
+    return Samples.of(left @ left.T, x.shape[1], basis)
+
+
+def halved(line):
+    """The best two-means cut of numbers, leaving four a side."""
+    ordered, sizes = np.sort(line - line.mean()), np.arange(4, len(line) - 3)
+    below = sizes[(ordered.cumsum()[sizes - 1] ** 2 / (sizes * (len(line) - sizes))).argmax()]
+    return np.argsort(np.argsort(line)) >= below
+
+
+def pvalue(line):
+    high = halved(line)
+    return gaps.valley_pvalue(line, ~high, high, np.ones(len(line)))
+
+
+@given(st.integers(0, 2), st.integers(0, 999))
+def test_projections_equal_refitting_without_each_sample(n_covariates, seed):
+    rng = np.random.default_rng(seed)
+    labels = np.repeat([0, 1, 2], [7, 5, 6])
+    # Clusters 0 and 1 are far apart, so that no axis is capped.
+    x = rng.standard_normal((18, 40)) + np.array([-3, 3, 0])[labels, None]
+    z = rng.standard_normal((18, n_covariates))
+    z -= np.outer(contrast := (labels == 1) / 5 - (labels == 0) / 7, contrast @ z) / (12 / 35)
+    design, slow = np.column_stack([np.ones(18), z]), []
+    for i in range(18):
+        others = np.arange(18) != i
+        left = x - design @ np.linalg.lstsq(design[others], x[others])[0]
+        a, b = (left[others & (labels == c)].mean(axis=0) for c in (0, 1))
+        slow.append((left[i] - (a + b) / 2) @ (b - a) / np.linalg.norm(b - a))
+    samples = samples_of(x, z)
+    view = samples.views[0]
+    fast = gaps._Geometry(view.eigenvalues, view.eigenvectors, samples.basis, labels).project(0, 1)
+    np.testing.assert_allclose(fast, slow, atol=1e-8)
+
+
+@pytest.mark.parametrize("counts", [(20, 2, 15), (40, 1, 8), (6, 0, 6)])
+def test_the_p_value_is_that_of_the_constrained_likelihood_ratio(counts):
+    line, seen = np.repeat([0, 0.5, 1], counts), np.add(counts, [0, 0.5, 0])
+
+    def loss(logs):
+        a, c = np.exp(logs)
+        shares = np.array([a, ((a**-0.5 + c**-0.5) / 2) ** -2, c])
+        return -seen @ np.log(shares / shares.sum())
+
+    ratio = 2 * (seen @ np.log(seen / seen.sum()) + optimize.minimize(loss, [0, 0]).fun)
+    found = gaps.valley_pvalue(line, line < 0.6, line > 0.6, np.ones(len(line)))
+    np.testing.assert_allclose(found, stats.norm.sf(np.sqrt(ratio)), rtol=1e-2)
+
+
+@pytest.mark.parametrize(
+    "law", [stats.uniform, stats.norm, stats.expon, stats.t(2), stats.lognorm(1), stats.beta(4, 2)]
+)
+@pytest.mark.parametrize("n", [30, 200])
+def test_one_peak_cut_in_two_rarely_shows_a_gap(law, n):
+    lines = law.rvs(size=(300, n), random_state=0)
+    assert sum(pvalue(line) <= 0.05 for line in lines) <= stats.binom.ppf(0.995, 300, 0.05)
+
+
+@pytest.mark.parametrize(("smaller", "power"), [(24, 0.9), (12, 0.7)])
+def test_groups_five_deviations_apart_show_one(smaller, power):
+    lines = np.random.default_rng(0).standard_normal((200, 60)) + 5 * (np.arange(60) < smaller)
+    assert np.mean([pvalue(line) <= 0.05 for line in lines]) >= power
+
+
+def test_clusters_made_of_pure_noise_in_many_genes_have_no_gap():
+    x = np.random.default_rng(0).standard_normal((60, 2000))
+    found = gaps.find_gaps(samples_of(x), np.arange(60) % 2)
+    assert found.separation[0] < 1.5
+    assert found.pvalue[0] > 0.05
+
+
+def test_mirrored_residuals_of_pairs_make_no_gap():
+    rng, pairs = np.random.default_rng(0), np.repeat(np.eye(24), 2, axis=0)
+    draws = (samples_of(rng.standard_normal((48, 500)), pairs) for _ in range(40))
+    found = [gaps.find_gaps(s, (s.views[0].eigenvectors[:, 0] > 0) * 1).pvalue[0] for s in draws]
+    assert np.mean(np.less_equal(found, 0.05)) <= 0.1
+
+
+def in_a_row(places, seed=0):
+    x = np.random.default_rng(seed).standard_normal((len(places), 20)) * 0.1
+    x[:, 0] += places
+    return samples_of(x)
+
+
+def test_the_ends_of_one_gradient_are_joined_through_its_middle():
+    found = gaps.find_gaps(in_a_row(np.linspace(0, 9, 90)), np.repeat([0, 1, 2], 30))
+    assert found.neighbours.tolist() == [True, False, True]
+    assert found.separation[1] > 6
+    assert found.groups(0.05).tolist() == [0, 0, 0]
+
+
+def test_a_cluster_in_between_does_not_bridge_true_gaps():
+    labels = np.repeat([0, 1, 2], 20)
+    assert gaps.find_gaps(in_a_row(3.0 * labels), labels).groups(0.05).tolist() == [0, 1, 2]
+
+
+def test_a_gradient_beside_a_distinct_group():
+    places, labels = np.r_[np.linspace(0, 6, 60), [15] * 20], np.repeat([0, 1, 2], [30, 30, 20])
+    assert gaps.find_gaps(in_a_row(places), labels).groups(0.05).tolist() == [0, 0, 2]

@@ -14,7 +14,7 @@ _LIBRARIES = ("numpy", "scipy", "pandas", "anndata", "scanpy", "numba", "dask")
 @click.command()
 def doctor() -> None:
     """Show what is installed, and how to get what is missing."""
-    from ..r._doctor import check_r
+    from ..r import status
 
     rows = [("hdlss-bio", __version__, ""), ("Python", platform.python_version(), sys.executable)]
     for name in _LIBRARIES:
@@ -23,7 +23,7 @@ def doctor() -> None:
         except metadata.PackageNotFoundError:
             extra = "'dask[array,distributed]'" if name == "dask" else name
             rows.append((name, "missing", f"pip install {extra}"))
-    rows += check_r()
+    rows += status()
     widths = [max(len(row[column]) for row in rows) for column in (0, 1)]
     for name, version, cure in rows:
         click.echo(f"{name:{widths[0]}}  {version:{widths[1]}}  {cure}".rstrip())

@@ -35,8 +35,26 @@ class RUnavailableError(ImportError):
         self.command = command
 
 
-def check_r() -> list[tuple[str, str, str]]:
-    """List each part of the R side: its name, its version or "missing", and the cure or ""."""
+def status() -> list[tuple[str, str, str]]:
+    """List what the bridges need, and how to get what is missing.
+
+    ``hdlss-bio doctor`` prints this. It works without R. The manual's page is :doc:`/r`.
+
+    Returns
+    -------
+    One row each for R, rpy2 and the R packages: the name, the version or ``"missing"``, and the
+    shell command that mends it, or ``""`` if it works.
+
+    See Also
+    --------
+    mclust, sparcl, sigclust : The bridges.
+
+    Examples
+    --------
+    >>> import hdlss_bio as hb
+    >>> [name for name, version, cure in hb.r.status()][:3]
+    ['R', 'rpy2', 'R package mclust']
+    """
     versions = _r_versions(*_CRAN, *_BIOCONDUCTOR)
     rows = [("R", versions.get("R", MISSING), "" if versions else _INSTALL_R)]
     rpy2, cure = _rpy2_version(), ""
@@ -94,10 +112,10 @@ def _rpy2_version() -> str | None:
 
 
 def _try_rpy2(rpy2: str, r: str) -> RUnavailableError | None:
-    status, output = _run([sys.executable, "-P", "-"], _START, PYTHONPATH=os.pathsep.join(sys.path))
-    if status == 0:
+    code, output = _run([sys.executable, "-P", "-"], _START, PYTHONPATH=os.pathsep.join(sys.path))
+    if code == 0:
         return None
-    reason = output.strip().splitlines()[-1] if status > 0 and output.strip() else "it crashed"
+    reason = output.strip().splitlines()[-1] if code > 0 and output.strip() else "it crashed"
     is_new_rpy2 = _release(rpy2) >= (3, 6)
     if is_new_rpy2 != _is_new_r(r):
         age = "new" if is_new_rpy2 else "old"

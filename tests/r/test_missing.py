@@ -17,7 +17,7 @@ def not_started(monkeypatch):
 
 
 def row(name):
-    return next(found[1:] for found in _doctor.check_r() if found[0] == name)
+    return next(found[1:] for found in hb.r.status() if found[0] == name)
 
 
 @pytest.mark.parametrize("variable", ["PATH", "R_HOME"])
@@ -68,7 +68,7 @@ def test_without_an_r_package(r):
 
 def test_the_doctor_finds_what_is_there(r, need):
     need("mclust")
-    found = {name: rest for name, *rest in _doctor.check_r()}
+    found = {name: rest for name, *rest in hb.r.status()}
     assert found["R"] == [r("format(getRversion())")[0], ""]
     assert found["R package mclust"] == [r("format(packageVersion('mclust'))")[0], ""]
     assert found["rpy2"][1] == ""

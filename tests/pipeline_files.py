@@ -218,6 +218,18 @@ TABLES = {
         SAMPLES,
         X,
     ),
+    "NanoString with lane attributes": (
+        f"Sample Attributes\nFile Name,,,{','.join(SAMPLES)}\nFOV Count,,,280,280,280,280\n"
+        + table(
+            ("Code Class", "Endogenous"),
+            ("Name", GENES),
+            ("Accession", "NM_1"),
+            *each("", X),
+            sep=",",
+        ),
+        SAMPLES,
+        X,
+    ),
     "featureCounts": (
         '# Program:featureCounts v2.0.3; Command:"featureCounts" "--extraAttributes" "tsl"\n'
         + table(("Geneid", GENES), *_POSITIONS, ("tsl", OTHER[0]), *each("{}", X)),

@@ -34,7 +34,10 @@ _SLOT = re.compile(rf"{_QUOTED}|\badata\.\w+\b(?![\[(])")
 _ADVICE = re.compile(r"(?i:\b(?:pass|give|use|set|try|with))\b[^=]*?(?<![\w-])([a-z_]{3,})=")
 _PYTHON = re.compile(r"\b(hb|scanpy|sc)\.\w+\.\w|\badata\b|\bmask_var\b|\bIn Python\b")
 # Words that can go while their sentence stays.
-_ASIDES = r",? (?:for example )?with scanpy[\w.]+\w| or (?:mask_var|use_rep)=?| (?:in|of|to) hb\.pp\.prepare\b"
+_ASIDES = (
+    r",? (?:for example )?with scanpy[\w.]+\w| or (?:mask_var|use_rep)=?|"
+    r" (?:in|of|to) hb\.pp\.prepare\b"
+)
 
 
 def reworded(text: str, command: click.Command | None) -> str:

@@ -32,6 +32,7 @@ from ._unpack import first_bytes, is_compressed
 
 _ZARR_MARKERS = ("zarr.json", ".zgroup")
 WORKBOOKS = ("xlsx", "xls", "ods")
+_MOST_FEATURES = 10**6  # in a file from HTSeq
 _OLE = b"\xd0\xcf\x11\xe0"
 _UNSUPPORTED = {
     b"%%MatrixMarket": "a Matrix Market file. Read it with scanpy, aggregate any single cells, "
@@ -126,8 +127,8 @@ def _read_text(path: Path, request: Request) -> Table:
 
 def _ends_as_htseq(text: Text) -> bool:
     """Tell whether a table of one column of numbers has HTSeq's summary rows and no header."""
-    lines = list(text.lines)
-    text.lines = iter(lines)
+    lines = list(islice(text.lines, _MOST_FEATURES))
+    text.lines = chain(lines, text.lines)
     filled = [line.split() for _, line in lines[:1] + lines[-5:] if line.strip()]
     return filled[0][-1].isdecimal() and is_summary_row(filled[-1][0])
 

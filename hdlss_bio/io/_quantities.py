@@ -62,10 +62,10 @@ def check_columns(values: object, header: Sequence[str]) -> None:
             examples = [header[family.columns[0]] for family in (first, second)]
             cures = [option("columns", family.pattern) for family in (first, second)]
             if not second.affix:
-                cures = [option("annotation", first.pattern), cures[0]]
+                cures = [option("annotation", first.pattern)]
             raise ValueError(
                 f"The columns seem to hold several measures of each sample, such as "
-                f"{listing(examples)}. Say which to read: {cures[0]} or {cures[1]}. {everything}"
+                f"{listing(examples)}. Say which to read: {' or '.join(cures)}. {everything}"
             )
     if traits is None or len(header) < 3:
         return

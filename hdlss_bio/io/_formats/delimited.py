@@ -18,7 +18,7 @@ from .featurecounts import plan_featurecounts
 from .fragpipe import plan_fragpipe
 from .illumina import plan_illumina
 from .maxquant import plan_maxquant
-from .nanostring import plan_nanostring
+from .nanostring import plan_nanostring, skip_lane_attributes
 from .tcga import plan_gdc, plan_two_lines
 
 _MOST_PIPELINE_COLUMNS = 10 * MAX_SAMPLES
@@ -36,6 +36,8 @@ _PIPELINES = (
 
 def read_delimited(text: Text, request: Request) -> Table:
     """Read a table whose separator, header and columns of text have to be found."""
+    if request.header is None:
+        skip_lane_attributes(text, request)
     layout = find_layout(text, request)
     header = layout.header
     plan = find_plan(Top(header, layout.first_rows, layout.titles, layout.measures), request)

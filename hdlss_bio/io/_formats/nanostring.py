@@ -1,12 +1,15 @@
 """NanoString's nCounter counts, as nSolver and the R packages export them."""
 
 import re
+from itertools import chain, islice, zip_longest
 
 from .._names import letters
 from .._plan import Plan, Top
 from .._request import Request
 from .._table import Table
+from .._text.lines import Text, split, trim_all
 
+_ATTRIBUTE_ROWS = 40
 _CLASS = ("Code Class", "Class Name")
 _NAME = ("Name", "Probe Name", "Gene Name", "Gene")
 _ANNOTATION = re.compile(
@@ -15,6 +18,24 @@ _ANNOTATION = re.compile(
 )
 # Housekeeping genes are genes, and stay.
 _CONTROL = re.compile(r"positive|negative|spikein|ligation|binding|purification|.*_neg", re.I)
+
+
+def skip_lane_attributes(text: Text, request: Request) -> None:
+    """Start a collection of RCC files at its counts, with the files' names as the header."""
+    head = list(islice(text.lines, 1))
+    if head and len(head[0][1]) < 100_000:
+        head += islice(text.lines, _ATTRIBUTE_ROWS)
+    starts = [letters(line[:20]) for _, line in head]
+    top = next((k for k, start in enumerate(starts) if start.startswith("codeclass")), 0)
+    files = next((head[k][1] for k in range(top) if starts[k].startswith("filename")), None)
+    sep = next((sep for sep in "\t,;" if files and sep in head[top][1]), None)
+    if files and sep:
+        own, names = (trim_all(split(line, sep)) for line in (head[top][1], files))
+        cells = (heading or name for heading, name in zip_longest(own, names, fillvalue=""))
+        quoted = ('"' + cell.replace('"', '""') + '"' for cell in cells)
+        head[: top + 1] = [(head[top][0], sep.join(quoted))]
+        request.note("Skipped the attributes of samples and lanes above NanoString's counts.")
+    text.lines = chain(head, text.lines)
 
 
 def plan_nanostring(top: Top) -> Plan | None:

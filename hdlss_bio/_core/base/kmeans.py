@@ -218,6 +218,8 @@ def _hartigan(gram: Floats, labels: Ints, free: Bools, n_clusters: int, min_size
             sums[own, j] += gram[i, j]
     for i in range(n):
         inner[labels[i]] += sums[labels[i], i]
+    # Kept up to date for each cluster, so that weighing a move needs no division.
+    now, share = inner / sizes, 1 / (sizes + 1)
     i, unmoved = 0, 0
     while unmoved < n:
         i, unmoved = (i + 1 if i + 1 < n else 0), unmoved + 1
@@ -225,11 +227,9 @@ def _hartigan(gram: Floats, labels: Ints, free: Bools, n_clusters: int, min_size
         if sizes[own] <= min_size or not free[i]:
             continue
         left = inner[own] - 2 * sums[own, i] + gram[i, i]
-        best, needed = own, inner[own] / sizes[own] - left / (sizes[own] - 1) + min_gain
+        best, needed = own, now[own] - left / (sizes[own] - 1) + min_gain
         for other in range(n_clusters):
-            joined = inner[other] + 2 * sums[other, i] + gram[i, i]
-            size = sizes[other]
-            gain = (joined * size - inner[other] * (size + 1)) / (size * (size + 1))
+            gain = (inner[other] + 2 * sums[other, i] + gram[i, i]) * share[other] - now[other]
             if other != own and gain > needed:
                 best, needed = other, gain
         if best != own:
@@ -237,6 +237,9 @@ def _hartigan(gram: Floats, labels: Ints, free: Bools, n_clusters: int, min_size
             inner[best] += 2 * sums[best, i] + gram[i, i]
             sizes[own] -= 1
             sizes[best] += 1
+            for changed in (own, best):
+                now[changed] = inner[changed] / sizes[changed]
+                share[changed] = 1 / (sizes[changed] + 1)
             for j in range(n):
                 sums[own, j] -= gram[i, j]
                 sums[best, j] += gram[i, j]

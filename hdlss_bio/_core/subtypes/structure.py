@@ -23,6 +23,7 @@ from ..base.ward import ward_indices
 _N_EIGENVECTORS = 3
 _N_INIT = 8
 _N_PILOT = 50
+_ROUNDING = 1e-5
 _MAX_CLUSTERS = 9
 # A draw costs n³, so a larger cohort is tested on this many samples, drawn at random. Cutting the
 # views to their leading axes instead would make samples of unequal noise look like clusters.
@@ -33,45 +34,55 @@ _SPARE_DRAWS = 5
 
 @dataclass(frozen=True)
 class Probes:
-    """The views' principal axes, in a shared orthonormal basis that a rotation replaces."""
+    """The views' principal coordinates, in one random frame of the residual space.
 
-    basis: Floats
-    axes: tuple[Floats, ...]
-    """For each view, basis @ axes holds the samples' coordinates."""
-    design: Floats
+    A draw reorders the frame's axes and flips their signs. Those rotations form a group, so the
+    test is as exact as with all rotations, and a draw needs no decomposition.
+    """
+
+    frame: Floats
+    views: tuple[Floats, ...]
+    """For each view, frame @ view holds the samples' coordinates."""
     min_size: int
 
+    @classmethod
+    def of(cls, samples: Samples, min_size: int, rng: np.random.Generator) -> "Probes":
+        """Prepare the probes. Single precision halves their cost, for data and draws alike."""
+        frame = residual_frames(rng, 1, samples.basis, len(samples) - samples.basis.shape[1])[0]
+        views = (
+            frame.T @ view.eigenvectors * np.sqrt(view.eigenvalues / view.eigenvalues.sum())
+            for view in samples.views
+        )
+        return cls(frame.astype(np.float32), tuple(v.astype(np.float32) for v in views), min_size)
+
     def rotate(self, rng: np.random.Generator, size: int) -> Floats:
-        """Draw a stack of bases under the null."""
-        return residual_frames(rng, size, self.design, self.basis.shape[1])
+        """Draw a stack of frames under the null."""
+        rank = self.frame.shape[1]
+        orders = rng.permuted(np.tile(np.arange(rank), (size, 1)), axis=1)
+        signs = rng.choice(np.array([-1, 1], dtype=np.float32), (size, rank, 1))
+        return np.asarray((self.frame.T[orders] * signs).swapaxes(-1, -2))
 
-    def scaled_grams(self, bases: Floats, view: int) -> Floats:
-        """Return a view's Gram matrices after scaling each sample to length 1."""
-        # Single precision halves the cost, and data and draws are rounded alike.
-        points = bases.astype(np.float32) @ self.axes[view].astype(np.float32)
-        lengths = np.einsum("...j,...j->...", points, points)[..., None]
-        points /= np.sqrt(np.maximum(lengths, 1e-12))
-        points -= points.mean(axis=-2, keepdims=True)
-        return np.asarray(points @ points.swapaxes(-1, -2), dtype=np.float64)
-
-    def eigenvectors(self, bases: Floats) -> Floats:
-        """Return the leading eigenvectors for all genes, in rows."""
-        axes = self.axes[0][:, :_N_EIGENVECTORS]
-        return np.asarray((bases @ (axes / np.linalg.norm(axes, axis=0))).swapaxes(-1, -2))
-
-    def measure(self, bases: Floats, rng: np.random.Generator) -> Floats:
-        """Return −log(cluster index) for each basis (rows) and each probe (columns)."""
+    def measure(self, frames: Floats, rng: np.random.Generator) -> Floats:
+        """Return −log(cluster index) for each frame (rows) and each probe (columns)."""
         indices = []
-        for view in range(len(self.axes)):
-            grams = self.scaled_grams(bases, view)
+        for number, view in enumerate(self.views):
+            grams = _scaled_grams(frames @ view)
             indices.append(two_means_indices(grams, rng, _N_INIT))
             # Neighbouring views are much alike, so every other one will do for many clusters.
-            if view % 2 == 0:
+            if number % 2 == 0:
                 indices += list(ward_indices(grams, _MAX_CLUSTERS)[:, 2:].T)
-        ordered = np.sort(self.eigenvectors(bases), axis=-1)
+        axes = self.views[0][:, :_N_EIGENVECTORS].astype(np.float64)
+        ordered = np.sort((frames @ (axes / np.linalg.norm(axes, axis=0))).swapaxes(-1, -2))
         indices += list(_cut_indices(ordered, self.min_size).min(axis=-1).T)
         indices.append(_three_way_indices(np.ascontiguousarray(ordered[:, 0]), self.min_size))
-        return _strength(np.column_stack(indices))
+        return np.asarray(-np.log(np.maximum(np.column_stack(indices), _ROUNDING)))
+
+
+def _scaled_grams(points: Floats) -> Floats:
+    """Return the centred Gram matrices after scaling each sample to length 1, in place."""
+    points /= np.sqrt(np.maximum(np.einsum("...j,...j->...", points, points), 1e-12))[..., None]
+    points -= points.mean(axis=-2, keepdims=True)
+    return np.asarray(points @ points.swapaxes(-1, -2), dtype=np.float64)
 
 
 def test_structure(
@@ -88,16 +99,17 @@ def test_structure(
         drawn = samples.take(np.sort(rng.permutation(len(samples))[:_MAX_SAMPLES]))
         # Among fewer samples, many small batches could use up all the degrees of freedom.
         samples = drawn if drawn.basis.shape[1] < _MAX_SAMPLES // 2 else samples
-    probes, batch_size = _probes(samples, min_size), min(25, gram_batch_size(len(samples)))
+    probes = Probes.of(samples, min_size, rng)
+    batch_size = min(25, max(2, gram_batch_size(len(samples))))
     batches = seeded_batches(rng, _N_PILOT, batch_size)
     pilot = np.vstack(list(map_workers(partial(_pilot, probes), batches, n_jobs)))
     # A probe that cannot vary, as with a single gene, gets z = 0 on the data and on every draw.
-    spread = np.where(pilot.std(axis=0) > 1e-5, pilot.std(axis=0, ddof=1), np.inf)
+    spread = np.where(pilot.std(axis=0) > _ROUNDING, pilot.std(axis=0, ddof=1), np.inf)
     largest_z = partial(_largest_z, probes, pilot.mean(axis=0), spread)
     # Large cohorts get fewer: their p-values are coarser, not wrong.
     n_sim = n_sim or (499 if len(samples) <= 100 else 199)
     return monte_carlo_test(
-        float(largest_z(probes.basis[None], rng)[0]),
+        float(largest_z(probes.frame[None], rng)[0]),
         probes.rotate,
         largest_z,
         n_sim=max(n_sim, math.ceil(_SPARE_DRAWS / alpha) - 1),
@@ -110,27 +122,14 @@ def test_structure(
 
 
 def _largest_z(
-    probes: Probes, mean: Floats, spread: Floats, bases: Floats, rng: np.random.Generator
+    probes: Probes, mean: Floats, spread: Floats, frames: Floats, rng: np.random.Generator
 ) -> Floats:
-    return np.asarray(((probes.measure(bases, rng) - mean) / spread).max(axis=1))
+    return np.asarray(((probes.measure(frames, rng) - mean) / spread).max(axis=1))
 
 
 def _pilot(probes: Probes, task: tuple[np.random.SeedSequence, int]) -> Floats:
     rng = np.random.default_rng(task[0])
     return probes.measure(probes.rotate(rng, task[1]), rng)
-
-
-def _probes(samples: Samples, min_size: int) -> Probes:
-    points = [v.eigenvectors * np.sqrt(v.eigenvalues / v.eigenvalues.sum()) for v in samples.views]
-    # Every view lies in the span of all genes.
-    basis = samples.views[0].eigenvectors[:, : len(samples) - samples.basis.shape[1]]
-    # Signs are up to the LAPACK build. Fixing them lets a seed give the same draws everywhere.
-    basis = basis * np.sign(np.take_along_axis(basis, np.abs(basis).argmax(axis=0)[None], axis=0))
-    return Probes(basis, tuple(basis.T @ one for one in points), samples.basis, min_size)
-
-
-def _strength(indices: Floats) -> Floats:
-    return np.asarray(-np.log(np.maximum(indices, 1e-5)))
 
 
 def _cut_indices(ordered: Floats, min_size: int) -> Floats:

@@ -10,7 +10,9 @@ from anndata import AnnData
 import hdlss_bio as hb
 from hdlss_bio._core.base.gram import gram_pass, squared_distances
 from hdlss_bio._core.base.matrix import Matrix
+from hdlss_bio._core.base.samples import Samples, with_gene_pool
 from hdlss_bio._core.cluster.distance_vector import agglomerate
+from hdlss_bio._core.subtypes.discover import partition_untested
 
 Clusterer = Callable[[AnnData, int], np.ndarray]
 
@@ -34,6 +36,18 @@ def _ward(adata: AnnData, n_clusters: int) -> np.ndarray:
     return agglomerate(distances, "ward.D", n_clusters).leaf
 
 
+def samples_of(adata: AnnData) -> Samples:
+    matrix = Matrix(adata.X, n_jobs=1)
+    found = gram_pass(matrix)
+    return with_gene_pool(matrix, found.gram, found.n_varying)
+
+
+def _discover(adata: AnnData, n_clusters: int) -> np.ndarray:
+    """Make the one level that is asked for. The other levels and the tests change no label."""
+    rng = np.random.default_rng(0)
+    return partition_untested(samples_of(adata), n_clusters, rng, method="auto", min_size=4)
+
+
 METHODS: dict[str, Clusterer] = {
     "Ward": _ward,
     "k-means": _kmeans,
@@ -46,8 +60,7 @@ METHODS: dict[str, Clusterer] = {
     "DDKM": tool("distance_vector", matrix="distance", method="kmeans", n_init=20),
     # Ding et al.'s rule, with ten starts and no tiny clusters.
     "k-spatialMedian": tool("kspatial_median", select="rad", robust=False, min_size=4),
-    # With the number of clusters given the tests change no label, so they get the fewest draws.
-    "discover": tool("discover", n_sim=1, alpha=0.99),
+    "discover": _discover,
 }
 
 

@@ -69,12 +69,14 @@ def _scaled_splits(name: str, runs: int) -> dict[str, object]:
 def run(quick: bool):
     runs = 1 if quick else 100
     cells = [(2000, 5)] if quick else [(d, fold) for d in (2000, 20_000) for fold in (1.5, 5)]
+    # The commonest forms get the most runs.
+    n_runs = dict.fromkeys(FORMS, max(1, runs // 5)) | dict.fromkeys(list(FORMS)[:3], runs)
     yield (
-        f"Runs of {runs} in which one population of {N_SAMPLES} is split after hb.pp.prepare",
+        f"Runs in which one population of {N_SAMPLES} is split after hb.pp.prepare",
         [
-            {"Values": form}
-            | {f"{d:,} genes, {f}-fold": _prepared_splits(form, d, f, runs) for d, f in cells}
-            for form in FORMS
+            {"Values": form, "Runs": n}
+            | {f"{d:,} genes, {f}-fold": _prepared_splits(form, d, f, n) for d, f in cells}
+            for form, n in n_runs.items()
         ],
     )
     yield (

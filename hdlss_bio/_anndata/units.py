@@ -10,6 +10,8 @@ from .job import Job
 
 # With this share of the samples in tight sets, they are likely to be replicates.
 _MOSTLY = 0.5
+# Among fewer genes, near neighbours come about by chance.
+_MIN_GENES = 50
 
 
 def read_units(job: Job, subject: str | None, minimum: int) -> Units:
@@ -33,7 +35,8 @@ def read_units(job: Job, subject: str | None, minimum: int) -> Units:
             "counted once, and get one label."
         )
     unique = np.flatnonzero(~units.is_copy)
-    if subject is None and in_tight_sets(job.gram[unique][:, unique]).mean() > _MOSTLY:
+    telling = subject is None and job.n_varying >= _MIN_GENES
+    if telling and in_tight_sets(job.gram[unique][:, unique]).mean() > _MOSTLY:
         job.caution(
             "Most samples come in near-identical sets, as replicates or samples of one patient "
             "do. Taken as independent, these look like clusters. If that is what they are, name "

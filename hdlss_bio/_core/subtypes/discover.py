@@ -50,7 +50,7 @@ def discover(
     """Find ``n_clusters`` clusters; or the best level, if one Gaussian is rejected at ``alpha``."""
     with single_threaded_blas():
         points = units.means(samples)
-        kept = _inliers(points.gram, n_clusters or 1, min_size)
+        kept = inliers_of(points.gram, n_clusters or 1, min_size)
         inliers = points.take(kept)
         ladder = Ladder(inliers, method, min_size, int(rng.integers(2**63)))
         levels = ladder.climb(n_clusters, n_jobs)
@@ -95,12 +95,12 @@ def partition_untested(
 ) -> Ints:
     """Return the clusters that `discover` makes when given their number, without its tests."""
     min_size = min(min_size, len(samples) // n_clusters)
-    kept = _inliers(samples.gram, n_clusters, min_size)
+    kept = inliers_of(samples.gram, n_clusters, min_size)
     ladder = Ladder(samples.take(kept), method, min_size, int(rng.integers(2**63)))
     return _extend(samples.gram, kept, ladder.labels(n_clusters))
 
 
-def _inliers(gram: Floats, n_clusters: int, min_size: int) -> Ints:
+def inliers_of(gram: Floats, n_clusters: int, min_size: int) -> Ints:
     """List the samples that are no outliers; all, if too few would be left for the clusters.
 
     They are listed by their distance from the mean, so that the order in the file cannot matter.

@@ -9,7 +9,7 @@ from ..base.samples import Samples
 from ..base.types import Bools, Floats, Ints
 
 # Within a set of replicates, distances are at most this share of those to any other sample.
-_TIGHT = 0.75
+_TIGHT = 0.85
 _MAX_REPLICATES = 8
 
 

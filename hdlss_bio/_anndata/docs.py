@@ -18,6 +18,9 @@ mask_var
     "covariates": """covariates
     Columns of ``obs`` to adjust for, such as a batch, sex or age; ``X`` is not changed. What that
     cost goes to ``uns[key]["adjustment"]``. See :doc:`/covariates`.""",
+    "covariates_behind": """covariates
+    Columns of ``obs`` to adjust for: by default those of the result that made ``groupby``, and with
+    ``[]`` none. See :doc:`/covariates`.""",
     "subject": """subject
     The column of ``obs`` that names each sample's patient, donor or animal. Samples that share one
     are averaged, count as one independent unit, and get one label.""",

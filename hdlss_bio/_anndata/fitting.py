@@ -36,7 +36,8 @@ def fitting_confidence(adata: AnnData, groupby: str) -> Floats | None:
         assessed = (result["params"].get("groupby") or key, result["n_clusters"])
         if is_whole and assessed == (groupby, len(groups.names)):
             stored = np.asarray(adata.obs[f"{key}_confidence"], dtype=float)
-            if np.allclose(stored, confidence(to_dense(adata.obsp[key]), groups.codes)):
+            units = np.asarray(adata.obs.get(f"{key}_unit", range(adata.n_obs)), dtype=np.int64)
+            if np.allclose(stored, confidence(to_dense(adata.obsp[key]), groups.codes, units)):
                 return stored
     own = f"{groupby}_confidence"
     if params_behind(adata, groupby).get("tool") == "assign" and own in adata.obs:

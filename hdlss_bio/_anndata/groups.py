@@ -14,8 +14,10 @@ from anndata import AnnData
 from numpy.typing import ArrayLike
 
 from .._checks import check_key, counted, listing, warn
+from .._core.base.design import residuals
 from .._core.base.gram import gene_directions
 from .._core.base.montecarlo import MonteCarloResult, holm
+from .._core.base.refit import ERASED
 from .._core.base.tree import number_by_size
 from .._core.base.types import Bools, Floats, Ints
 from .job import Job
@@ -83,6 +85,16 @@ def groups_to_compare(job: Job, groupby: str, min_size: int = 2) -> Groups:
             f"small: {listing(small)}. Merge such groups, or set their labels to missing."
         )
     return groups
+
+
+def require_contrast(job: Job, groupby: str, basis: Floats, inside: Bools) -> None:
+    """Refuse a comparison of some samples with the others, if the design ``basis`` explains it."""
+    if job.design and (residuals(inside.astype(float), basis) ** 2).sum() < ERASED:
+        raise ValueError(
+            f"Groups of {groupby!r} are confounded with the covariates "
+            f"{listing(job.design.names)}: adjusting removes their whole difference, so the two "
+            "cannot be told apart. Adjust for fewer columns."
+        )
 
 
 def pairs_of(groups: Groups) -> list[Pair]:

@@ -12,6 +12,7 @@ from .._core.base.gram import subset
 from .._core.base.kmeans import cluster_index
 from .._core.base.types import Bools, Floats, Ints
 from .._core.cluster.mdp import DependentSamplesError, piling
+from .covariates import Covariates, covariate_names
 from .input import check_anndata
 from .job import Job
 from .results import is_result, load_result
@@ -79,8 +80,21 @@ def reading_job(adata: AnnData, options: Mapping[str, Any]) -> Job:
 
 def params_behind(adata: AnnData, column: object) -> dict[str, Any]:
     """Return the parameters of the tool that made a column of labels; none if it is the user's."""
-    entry = adata.uns.get(column) if isinstance(column, str) else None
+    entry = getattr(adata, "uns", {}).get(column) if isinstance(column, str) else None
     return dict(entry["params"]) if entry is not None and is_result(entry) else {}
+
+
+def covariates_behind(adata: AnnData, column: object, given: Covariates = None) -> tuple[str, ...]:
+    """Return the covariates ``given``, or by default those that the labels were made with."""
+    if given is not None:
+        return covariate_names(given)
+    names = covariate_names(params_behind(adata, column).get("covariates"))
+    if gone := [name for name in names if name not in adata.obs]:
+        raise UnknownKeyError(
+            f"{column!r} was found in data adjusted for {listing(gone)}, which adata.obs no longer "
+            "has. Put that back, or pass covariates=[] for the unadjusted data."
+        )
+    return names
 
 
 def gene_values(adata: AnnData, options: Mapping[str, Any], genes: Ints) -> Floats:

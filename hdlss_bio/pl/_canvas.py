@@ -31,6 +31,9 @@ _OPTIONS = {
     "{gene_symbols}": """gene_symbols
     The column of ``var`` with gene symbols. By default one with a usual name is looked for, or else
     one of descriptions; False shows ``var_names`` alone.""",
+    "{covariates}": """covariates
+    Columns of ``obs`` to adjust for: by default those of the result that made the labels, and with
+    ``[]`` none. The figure names them.""",
     "{pair}": "pair\n    The names of the two groups to show; by default, the table's first row.",
 }
 

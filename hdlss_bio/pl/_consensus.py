@@ -8,6 +8,7 @@ from .._anndata.categories import Categories, sample_categories
 from .._anndata.stored import result_of, stored_field
 from .._core.base.sources import to_dense
 from .._core.base.types import Floats
+from ._adjusted import say_adjusted
 from ._canvas import Canvas, finish, panels, plot_docs
 from ._pairwise import HEATMAP_SIZE, draw_matrix, order_samples
 from ._text import set_title
@@ -51,6 +52,7 @@ def consensus(
     count = int(result["n_clusters"])
     pac = result["table"].set_index("n_clusters")["pac"][count]
     set_title(axes, f"Consensus for {count} clusters (PAC {pac:.2f})")
+    say_adjusted(axes, result["params"], in_title=True)
     return finish(axes, ax, show)
 
 

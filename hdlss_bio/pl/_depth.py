@@ -9,6 +9,7 @@ from .._anndata.categories import Categories, sample_categories
 from .._anndata.stored import relabelled, result_of, stored_field
 from .._core.base.types import Floats
 from .._wording import short
+from ._adjusted import say_adjusted
 from ._canvas import Canvas, dot_size, finish, panels, plot_docs
 from ._categories import add_legend
 from ._text import PLAIN, name_samples
@@ -46,6 +47,7 @@ def depth(
         raise relabelled("obs", groups.column, result)
     (axes,) = panels(ax, 1, (7, 4))
     draw_depths(axes, depths, groups, adata.obs_names)
+    say_adjusted(axes, result["params"])
     return finish(axes, ax, show)
 
 

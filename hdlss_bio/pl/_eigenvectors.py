@@ -6,12 +6,14 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from .._anndata.categories import Categories, sample_categories
-from .._anndata.stored import gram_behind_tree, outliers_of
+from .._anndata.stored import gram_behind_tree, outliers_of, reading_job
 from .._anndata.trees import load_tree
 from .._checks import as_count, counted
-from .._core.base.gram import spectrum, subset
+from .._core.base.gram import spectrum
+from .._core.base.refit import informative, refit
 from .._core.base.types import Floats, Ints
 from .._core.cluster.mdp import gap_sides
+from ._adjusted import say_adjusted
 from ._canvas import ACCENT, Canvas, dot_size, finish, panels, plot_docs
 from ._categories import add_legend
 from ._spectrum import leading
@@ -61,7 +63,10 @@ def eigenvectors(
     if node >= len(tree.parent):
         raise ValueError(f"The tree of {key!r} has only the nodes 0 to {len(tree.parent) - 1}.")
     members = np.setdiff1d(tree.members(node), np.flatnonzero(outliers_of(adata, key)))
-    rank = len(spectrum(subset(gram, members))[0])
+    basis = reading_job(adata, params).basis
+    members = informative(basis, members)
+    gram = refit(gram, basis, members)[0] if len(members) else np.zeros((1, 1))
+    rank = len(spectrum(gram)[0])
     if rank == 0:
         raise ValueError(f"Node {node} is a single point, so it has no eigenvectors.")
     usual = min(params.get("n_components", 2), rank)
@@ -71,10 +76,11 @@ def eigenvectors(
     labels = sample_categories(adata, key if color is None else color)
     axes = panels(ax, count, (3.6 + 1.2 / count, 3.6))
     cut = tree.scores[node].get("component") if tree.split_order()[node] else None
-    vectors = leading(subset(gram, members), count)[1].T
+    vectors = leading(gram, count)[1].T
     for number, (panel, vector) in enumerate(zip(axes, vectors, strict=True), start=1):
         _draw_sorted(panel, vector, labels, members, int(params.get("min_size", 1)))
         set_title(panel, f"Eigenvector {number}" + (": cut at the gap" if number == cut else ""))
+        say_adjusted(panel, params)
     axes[0].set_ylabel("Entry")
     add_legend(axes[-1], labels, members)
     return finish(axes, ax, show)

@@ -14,6 +14,7 @@ from .._anndata.categories import Categories, sample_categories
 from .._anndata.stored import Result, discovery_with, relabelled, stored_field
 from .._core.base.types import Floats
 from .._wording import p_text, short
+from ._adjusted import say_adjusted
 from ._canvas import Canvas, finish, panels, plot_docs
 from ._comparisons import row_of
 from ._text import PLAIN, set_title
@@ -79,6 +80,7 @@ def gap(
     for panel, row, values in zip(axes, rows, sides, strict=True):
         _draw_pair(panel, values, _names(table.iloc[row]), clusters)
         set_title(panel, _verdict(table.iloc[row], len(table)))
+        say_adjusted(panel, result["params"])
     if makes_axes and pair is None and len(rows) < len(table):
         axes[0].figure.suptitle(f"The {len(rows)} closest of {len(table)} pairs")
     return finish(axes, ax, show)

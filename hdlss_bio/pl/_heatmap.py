@@ -11,12 +11,15 @@ from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure, FigureBase
 
 from .._anndata.categories import Categories, sample_categories
+from .._anndata.covariates import Covariates, covariate_names
 from .._anndata.fitting import fitting_confidence
 from .._anndata.genes import GeneSymbols, find_genes, gene_annotation, gene_labels
 from .._anndata.input import check_anndata
+from .._anndata.stored import covariates_behind
 from .._checks import as_count, counted
 from .._core.base.types import Bools, Floats, Ints
 from .._wording import short
+from ._adjusted import say_adjusted
 from ._canvas import Canvas, extent_in_points, finish, is_sizable, panels, plot_docs
 from ._heatmap_rows import Rows, given_rows, marker_rows
 from ._saving import check_destination, save_figure
@@ -38,6 +41,7 @@ def heatmap(
     n_genes: int | None = None,
     genes: Sequence[str] | None = None,
     tracks: str | Sequence[str] = (),
+    covariates: Covariates = None,
     layer: str | None = None,
     gene_symbols: GeneSymbols = None,
     save: str | os.PathLike[str] | None = None,
@@ -63,6 +67,7 @@ def heatmap(
         IDs or symbols to show in this order, instead of markers.
     tracks
         Columns of ``obs`` to show above the samples, with labels or numbers.
+    {covariates}
     layer
         The layer to show; by default, the matrix that the clusters were found in.
     {gene_symbols}
@@ -89,13 +94,17 @@ def heatmap(
         raise ValueError(f"No sample has a label in {groupby!r}. Pick another column.")
     above = read_tracks(adata, [name for name in as_names(tracks) if name != groupby])
     annotation = gene_annotation(adata, gene_symbols)
+    asked = {
+        "layer": layer,
+        "covariates": covariates_behind(adata, groupby, covariates) or covariates,
+    }
     if genes is None:
         each = None if n_genes is None else as_count("n_genes", n_genes)
-        rows = marker_rows(adata, clusters, each, layer)
+        rows = marker_rows(adata, clusters, each, asked)
     elif n_genes is not None or not as_names(genes):
         raise ValueError("Give either genes, with at least one name, or n_genes for markers.")
     else:
-        rows = given_rows(adata, clusters, find_genes(annotation, as_names(genes)), layer)
+        rows = given_rows(adata, clusters, find_genes(annotation, as_names(genes)), asked)
     scores = _z_scores(rows.values, clusters.codes >= 0)
     confidence = fitting_confidence(adata, groupby)
     order = _sample_order(scores, clusters, confidence)
@@ -110,9 +119,11 @@ def heatmap(
     names = list(adata.obs_names[order])
     top = len(bands) * TRACK_STEP
     if ax is None or isinstance(ax, FigureBase):
-        _arrange(axes, bands, keys, names, may_resize)
+        _arrange(axes, bands, keys, names, may_resize, rows)
     keys.place(top, top + extent_in_points(axes)[1] / 72)
     _fit_names(axes, names, adata.n_obs - len(order))
+    say_adjusted(axes, rows.options)
+    axes.xaxis.label.set_fontsize(FONT + 1)
     _name_blocks(bands[0], clusters, order, extent_in_points(axes)[0])
     if path is not None:
         save_figure(axes.figure, path)
@@ -162,13 +173,16 @@ def _draw(
     return keys, bands
 
 
-def _arrange(ax: Axes, bands: list[Axes], keys: Keys, names: list[str], may_resize: bool) -> None:
+def _arrange(
+    ax: Axes, bands: list[Axes], keys: Keys, names: list[str], may_resize: bool, shown: Rows
+) -> None:
     """Leave room around the image for names and keys, and size the figure if it is ours to size."""
     figure, top = ax.figure, len(bands) * TRACK_STEP
     labels = [label for one in (ax, *bands) for label in one.get_yticklabels()]
     left = 0.15 + max(label.get_window_extent().width for label in labels) / figure.dpi
     is_named = len(names) * SMALLEST_FONT <= 0.765 * 72 * _WIDEST
     bottom = 0.35 + is_named * 0.075 * max(len(short(name)) for name in names)
+    bottom += 0.16 * bool(covariate_names(shown.options.get("covariates")))
     if may_resize and isinstance(figure, Figure):
         heights = [size[1] for size in keys.sizes]
         rows = min(_ROW * len(ax.get_yticks()), _TALLEST)

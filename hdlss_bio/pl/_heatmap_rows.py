@@ -1,5 +1,6 @@
 """The genes that a heatmap shows, and their values."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -26,16 +27,18 @@ class Rows:
     genes: Ints
     owners: Ints
     values: Floats
+    options: Mapping[str, Any]
+    """The matrix that the values came from."""
 
 
-def given_rows(adata: AnnData, clusters: Categories, genes: Ints, layer: str | None) -> Rows:
+def given_rows(adata: AnnData, clusters: Categories, genes: Ints, asked: Mapping[str, Any]) -> Rows:
     """Read the user's own genes."""
-    options = _options(adata, clusters, layer, {})
-    return Rows(genes, np.full(len(genes), -1), gene_values(adata, options, genes))
+    options = _options(adata, clusters, asked, {})
+    return Rows(genes, np.full(len(genes), -1), gene_values(adata, options, genes), options)
 
 
 def marker_rows(
-    adata: AnnData, clusters: Categories, n_genes: int | None, layer: str | None
+    adata: AnnData, clusters: Categories, n_genes: int | None, asked: Mapping[str, Any]
 ) -> Rows:
     """Read the stored markers if they fit the labels and the values, or else rank the genes."""
     count = len(clusters.names)
@@ -46,7 +49,7 @@ def marker_rows(
         )
     each = n_genes or int(np.clip(_USUAL_ROWS // count, 1, _USUAL_EACH))
     for result in fitting_markers(adata, clusters.column) if adata.var_names.is_unique else ():
-        table, options = result["table"], _options(adata, clusters, layer, result["params"])
+        table, options = result["table"], _options(adata, clusters, asked, result["params"])
         table = table.set_axis(adata.var_names.get_indexer(table["gene"]))
         has_layer = options.get("layer") is None or options["layer"] in adata.layers
         if has_layer and table.index.min() >= 0 and table["rank"].max() >= (n_genes or 1):
@@ -55,18 +58,23 @@ def marker_rows(
             now = np.mean(rows.values, axis=0, where=inside)
             if np.allclose(now, means, rtol=1e-5, atol=1e-6 * np.abs(means).max()):
                 return rows
-    options = _options(adata, clusters, layer, {})
+    options = _options(adata, clusters, asked, {})
     groups = Groups(clusters.names, clusters.codes)
     table = marker_table(reading_job(adata, options), groups, each * count, rankby_abs=False)
     return _leading(adata, clusters, table, each, options)[0]
 
 
-def _options(adata: AnnData, clusters: Categories, layer: str | None, other: Any) -> dict[str, Any]:
-    """Return the options for the genes that the labels were made from, or else ``other``."""
+def _options(
+    adata: AnnData, clusters: Categories, asked: Mapping[str, Any], other: Any
+) -> dict[str, Any]:
+    """Return the options for the genes that the labels were made from, or else ``other``.
+
+    Whatever was ``asked`` for goes first.
+    """
     options = {**(params_behind(adata, clusters.column) or other), "use_rep": None}
     if options.get("n_vars") != adata.n_vars and not isinstance(options.get("mask_var"), str):
         options["mask_var"] = None
-    return options if layer is None else {**options, "layer": layer}
+    return options | {name: value for name, value in asked.items() if value is not None}
 
 
 def _leading(
@@ -84,5 +92,5 @@ def _leading(
             room[owner], taken[gene] = room[owner] - 1, row
     table = table.iloc[list(taken.values())].sort_values(["owner", "rank"])
     genes = table.index.to_numpy()
-    rows = Rows(genes, table["owner"].to_numpy(), gene_values(adata, options, genes))
+    rows = Rows(genes, table["owner"].to_numpy(), gene_values(adata, options, genes), options)
     return rows, table["mean"].to_numpy()

@@ -15,6 +15,7 @@ from .._anndata.stored import discovery_with, stored_field
 from .._checks import counted
 from .._core.base.types import Floats, Ints
 from .._wording import short
+from ._adjusted import say_adjusted
 from ._bands import band_above
 from ._canvas import INK, Canvas, extent_in_points, finish, panels, plot_docs
 from ._categories import add_legend
@@ -85,6 +86,7 @@ def levels(
     axes.spines[:].set_visible(False)
     add_legend(axes, labels, np.arange(adata.n_obs), marker="s")
     _draw_scores(axes, table)
+    say_adjusted(axes, adata.uns[key]["params"])
     return finish(axes, ax, show)
 
 

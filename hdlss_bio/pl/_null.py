@@ -6,6 +6,7 @@ from anndata import AnnData
 from matplotlib.axes import Axes
 
 from .._anndata.stored import result_of
+from ._adjusted import say_adjusted
 from ._canvas import Canvas, finish, panels, plot_docs
 from ._comparisons import draw_null, row_of
 
@@ -42,4 +43,5 @@ def null(
     row = row_of(result["table"], pair)
     (axes,) = panels(ax, 1, (5.2, 3.6))
     draw_null(axes, result, row)
+    say_adjusted(axes, result["params"])
     return finish(axes, ax, show)

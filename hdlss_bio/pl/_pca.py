@@ -9,12 +9,14 @@ from anndata import AnnData
 from matplotlib.axes import Axes
 
 from .._anndata.categories import Categories, sample_amounts, sample_categories
+from .._anndata.covariates import Covariates
 from .._anndata.genes import GeneSymbols, find_gene, gene_annotation, gene_labels
 from .._anndata.input import MaskVar, check_anndata
-from .._anndata.stored import gene_values, params_behind, reading_job
+from .._anndata.stored import covariates_behind, gene_values, params_behind, reading_job
 from .._checks import UnknownKeyError, as_count, check_key, listing
 from .._core.base.types import Bools, Floats
 from .._wording import short
+from ._adjusted import say_adjusted
 from ._canvas import INK, Canvas, dot_size, finish, panels, plot_docs
 from ._categories import add_legend
 from ._spectrum import leading
@@ -29,6 +31,7 @@ def pca(
     components: Sequence[int] | Sequence[Sequence[int]] = (1, 2),
     highlight: str | None = None,
     gene_symbols: GeneSymbols = None,
+    covariates: Covariates = None,
     layer: str | None = None,
     use_rep: str | None = None,
     mask_var: MaskVar = None,
@@ -53,6 +56,7 @@ def pca(
         A column of ``obs`` with True or False, such as ``"discover_outlier"``. Those samples are
         ringed, and named where there is room.
     {gene_symbols}
+    {covariates}
     layer, use_rep, mask_var
         The matrix to use, as in the tools. A gene's colour comes from ``layer``, or else ``X``.
     {panels}
@@ -74,8 +78,9 @@ def pca(
     names, pairs = as_names(color), _pairs(components, adata.n_obs)
     if not names:
         raise ValueError("color is an empty list. Name a column or a gene, or leave color out.")
-    source = next(filter(None, (params_behind(adata, name) for name in names)), {})
-    options = {**source, "layer": layer, "use_rep": use_rep, "mask_var": mask_var}
+    labels = next((name for name in names if params_behind(adata, name)), None)
+    options: dict[str, Any] = {"layer": layer, "use_rep": use_rep, "mask_var": mask_var}
+    options["covariates"] = covariates_behind(adata, labels, covariates)
     colorings = [_coloring(adata, name, options, gene_symbols) for name in names]
     ringed = _flags(adata, highlight)
     gram = reading_job(adata, options).gram
@@ -84,6 +89,7 @@ def pca(
     axes = panels(ax, len(shown), (5.6, 4.2), columns=2 if len(shown) <= 4 else 3)
     for panel, ((title, coloring), pair) in zip(axes, shown, strict=True):
         points = _draw(panel, spectrum, np.trace(gram), coloring, pair)
+        say_adjusted(panel, options)
         if ringed.any():
             _ring(panel, points, ringed, list(adata.obs_names))
         if title:

@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 
 from .._anndata.categories import UNLABELLED, sample_categories
 from .._anndata.stored import relabelled, result_of, stored_field
+from ._adjusted import say_adjusted
 from ._canvas import Canvas, dot_size, finish, panels, plot_docs
 from ._comparisons import comparison_text, row_of
 from ._strips import draw_strip
@@ -71,4 +72,5 @@ def projection(
     axes.set_xlabel(f"Projection on the {_DIRECTIONS.get(direction, direction.upper())} direction")
     axes.set_ylim(len(names) - 0.5, -0.5)
     set_title(axes, comparison_text(result, row))
+    say_adjusted(axes, result["params"])
     return finish(axes, ax, show)

@@ -8,6 +8,7 @@ from scipy.spatial.distance import squareform
 from .._anndata.categories import sample_categories
 from .._anndata.stored import result_of, stored_field
 from .._core.base.sources import to_dense
+from ._adjusted import say_adjusted
 from ._canvas import Canvas, finish, panels, plot_docs
 from ._pairwise import HEATMAP_SIZE, draw_matrix, order_samples
 from ._text import set_title
@@ -54,4 +55,5 @@ def xi(
     )
     profile = "distances" if result["params"]["matrix"] == "distance" else "inner products"
     set_title(axes, f"Differences between vectors of {profile}")
+    say_adjusted(axes, result["params"], in_title=True)
     return finish(axes, ax, show)

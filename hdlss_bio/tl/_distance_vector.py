@@ -12,13 +12,12 @@ from .._anndata.trees import tree_fields
 from .._checks import as_count, as_generator, check_choice
 from .._core.base.types import Seed
 from .._core.cluster.distance_vector import (
-    Linkage,
-    Profile,
     agglomerate,
     profile_kmeans,
     profiles,
     xi_matrix,
 )
+from .._core.cluster.registry import Linkage, Profile
 
 
 @shared_docs

@@ -12,7 +12,8 @@ from .._checks import as_count, as_generator, check_choice
 from .._core.base.gram import coordinates, gene_averages
 from .._core.base.tree import number_by_size
 from .._core.base.types import Seed
-from .._core.cluster.bisecting import Center, Select, bisecting_tree
+from .._core.cluster.bisecting import bisecting_tree
+from .._core.cluster.registry import Center, Select
 from .._core.cluster.spatial import group_median_weights
 
 

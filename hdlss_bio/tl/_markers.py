@@ -1,15 +1,22 @@
 """Marker genes by effect size, on an AnnData."""
 
+import logging
+
+import numpy as np
 import pandas as pd
 from anndata import AnnData
 
+from .._anndata.covariates import Covariates
 from .._anndata.docs import shared_docs
 from .._anndata.genes import GeneSymbols, gene_annotation
-from .._anndata.groups import groups_to_compare, labels_digest
+from .._anndata.groups import groups_to_compare, labels_digest, require_contrast
 from .._anndata.input import MaskVar
 from .._anndata.job import Job
 from .._anndata.markers import marker_table
-from .._checks import as_count
+from .._anndata.stored import covariates_behind
+from .._checks import as_count, listing
+
+logger = logging.getLogger("hdlss_bio")
 
 
 @shared_docs
@@ -20,6 +27,7 @@ def markers(
     n_genes: int | None = 50,
     rankby_abs: bool = False,
     gene_symbols: GeneSymbols = None,
+    covariates: Covariates = None,
     layer: str | None = None,
     mask_var: MaskVar = None,
     n_jobs: int | None = None,
@@ -46,6 +54,7 @@ def markers(
     gene_symbols
         The column of ``var`` with gene symbols. By default one with a usual name is looked for;
         False leaves symbols and descriptions out.
+    {covariates_behind}
     layer
         Use ``adata.layers[layer]`` instead of ``X``.
     mask_var
@@ -60,7 +69,8 @@ def markers(
     ``uns[key]["table"]``
         One row a group and gene: ``group``, ``rank`` (from 1), ``gene``, ``effect_size``,
         ``difference`` (the group's ``mean`` less ``mean_rest``) and ``sd`` (before it is raised).
-        Then ``symbol`` and ``description``, where ``var`` has them.
+        Then ``symbol`` and ``description``, where ``var`` has them. With covariates, which
+        ``uns[key]["params"]`` names, all are of the adjusted values.
     ``uns[key]["labels_digest"]``
         A checksum of the samples' labels, which tells if they have changed since.
 
@@ -85,12 +95,18 @@ def markers(
         key_added=key_added,
         copy=copy,
         n_jobs=n_jobs,
+        covariates=covariates_behind(adata, groupby, covariates),
     )
     n_genes = None if n_genes is None else as_count("n_genes", n_genes)
     groups = groups_to_compare(job, groupby, min_size=1)
+    if job.design:
+        for code in np.arange(len(groups.names)):
+            require_contrast(job, groupby, job.basis, groups.codes == code)
+        logger.info("Markers are of the values adjusted for %s.", listing(job.design.names))
     annotation = gene_annotation(adata, gene_symbols)
     table = marker_table(job, groups, n_genes, rankby_abs)
     named = {kind: column.to_numpy()[table.index] for kind, column in annotation.items()}
     table = table.reset_index(drop=True).join(pd.DataFrame(named))
     params = {"groupby": groupby, "n_genes": n_genes, "rankby_abs": bool(rankby_abs)}
+    params["covariates"] = None
     return job.store(params, uns={"table": table, "labels_digest": labels_digest(adata, groups)})

@@ -12,7 +12,8 @@ from .._anndata.trees import TEST_SCORES, as_tree_level, check_reached, tree_fie
 from .._checks import as_count, as_generator, as_level, check_choice, warn
 from .._core.base.tree import grow_tree
 from .._core.base.types import Seed
-from .._core.cluster.mdp import Criterion, chi2_rule, propose_split
+from .._core.cluster.mdp import chi2_rule, propose_split
+from .._core.cluster.registry import Criterion
 from .._core.significance.rotation import rotation_rule
 
 Stop = Literal["rotation", "chi2", "size"]

@@ -1,60 +1,30 @@
 """Resampled consensus, on an AnnData."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from functools import partial
-from typing import Any, get_args
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from anndata import AnnData
 
+from .._anndata.covariates import Covariates
 from .._anndata.docs import shared_docs
 from .._anndata.groups import job_groups
 from .._anndata.input import MaskVar
 from .._anndata.job import Job
-from .._anndata.results import as_labels, is_result
-from .._checks import as_count, as_generator, as_level, as_positive, check_choice, listing
+from .._anndata.results import as_labels
+from .._anndata.stored import covariates_behind, params_behind
+from .._anndata.units import read_units
+from .._checks import as_count, as_generator, as_level
 from .._core.base.samples import Samples, with_gene_pool
 from .._core.base.types import Seed
-from .._core.cluster.bisecting import Center, Select
-from .._core.cluster.distance_vector import Linkage, Profile, agglomerate
-from .._core.cluster.mdp import Criterion
-from .._core.cluster.methods import Method, partition
+from .._core.cluster.distance_vector import agglomerate
+from .._core.cluster.methods import partition
 from .._core.cluster.sparse_kmeans import default_bounds, sparse_kmeans
 from .._core.subtypes import stability as core
-from .._core.subtypes.discover import partition_untested
 from ._mdp import require_piling
-
-_METHODS = ["discover", *get_args(Method)[1:]]
-
-# Each method's options: the valid words, or the function that checks a value.
-_OPTIONS: dict[str, dict[str, Sequence[str] | Callable[[str, Any], object]]] = {
-    "discover": {"method": get_args(Method), "min_size": as_count},
-    "kmeans": {"n_init": as_count},
-    "mdp": {
-        "n_components": as_count,
-        "min_size": as_count,
-        "criterion": get_args(Criterion),
-        "exhaustive": lambda _, value: bool(value),
-    },
-    "distance_vector": {
-        "matrix": get_args(Profile),
-        "method": [*get_args(Linkage), "kmeans"],
-        "n_init": as_count,
-    },
-    "kspatial_median": {
-        "select": get_args(Select),
-        "center": get_args(Center),
-        "n_init": as_count,
-        "min_size": as_count,
-    },
-    "sparse_kmeans": {"l1_bound": as_positive, "n_init": as_count},
-}
-_DEFAULTS: dict[str, dict[str, Any]] = {
-    "discover": {"method": "auto", "min_size": 4},
-    "kmeans": {"n_init": 10},
-    "mdp": {"min_size": 6},
-}
+from ._method_settings import method_and_options, settings_of
 
 
 @shared_docs
@@ -67,6 +37,8 @@ def stability(
     options: Mapping[str, object] | None = None,
     n_resamples: int = 200,
     fraction: float = 0.8,
+    covariates: Covariates = None,
+    subject: str | None = None,
     layer: str | None = None,
     use_rep: str | None = None,
     mask_var: MaskVar = None,
@@ -78,7 +50,8 @@ def stability(
     """Cluster many subsamples, and see how often each pair of samples stays together.
 
     Stable is not the same as real: one elongated cloud is cut the same way every time. For that
-    question use :func:`discover` or :func:`rotation_test`.
+    question use :func:`discover` or :func:`rotation_test`. Covariates are fitted again in each
+    subsample. Manual: :doc:`/methods/stability`.
 
     Parameters
     ----------
@@ -98,7 +71,11 @@ def stability(
     n_resamples
         The number of subsamples.
     fraction
-        The share of the samples in each, drawn without replacement.
+        The share of the samples (or subjects) in each, drawn without replacement.
+    {covariates_behind}
+    subject
+        The column of ``obs`` that names each sample's patient; by default that of the result that
+        made ``groupby``. A subject's samples are averaged and drawn together, as are exact copies.
     {matrix}
     {rng}
     {n_jobs}
@@ -116,6 +93,13 @@ def stability(
         The consensus clusters, by average linkage on that matrix.
     ``obs[f"{key}_confidence"]``
         Each sample's mean consensus with the other samples of its cluster, from 0 to 1.
+    ``obs[f"{key}_unit"]``
+        If there are subjects or copies, a number shared by the samples that counted as one. Pairs
+        of those take no part in the PAC or the confidence.
+
+    See Also
+    --------
+    hdlss_bio.pl.consensus : The consensus matrix.
 
     Examples
     --------
@@ -125,7 +109,8 @@ def stability(
     >>> adata.uns["stability"]["table"].set_index("n_clusters")["pac"].round(2).loc[3].item()
     0.0
     """
-    made_by = _settings_of(adata, groupby)
+    made_by = settings_of(adata, groupby)
+    subject = params_behind(adata, groupby).get("subject") if subject is None else subject
     if layer is None and use_rep is None and mask_var is None:
         layer, use_rep, mask_var = (made_by.get(name) for name in ("layer", "use_rep", "mask_var"))
     job = Job(
@@ -137,10 +122,11 @@ def stability(
         key_added=key_added,
         copy=copy,
         n_jobs=n_jobs,
+        covariates=covariates_behind(adata, groupby, covariates),
     )
-    method, settings = _method_and_options(method, options or {}, made_by)
+    method, settings = method_and_options(method, options or {}, made_by)
     n_resamples, fraction = as_count("n_resamples", n_resamples), as_level("fraction", fraction)
-    generator, size = as_generator(rng), min(round(fraction * adata.n_obs), adata.n_obs - 1)
+    generator = as_generator(rng)
     job.require_samples(4)
     given = None if groupby is None else job_groups(job, groupby)
     if given and (len(given.names) < 2 or given.codes.min() < 0):
@@ -148,17 +134,19 @@ def stability(
             f"{groupby!r} must put every sample into one of at least two clusters. Leave groupby "
             "out to get the PAC of each number of clusters."
         )
+    units = read_units(job, subject, 4)
+    size = min(round(fraction * len(units)), len(units) - 1)
     counts = _counts(n_clusters, len(given.names) if given else None, size, method, settings)
-    samples = _samples(job, method, settings)
+    if "mdp" in (method, settings.get("method")):
+        require_piling(job, len(units), copies_allowed=True)
+    samples = units.means(_samples(job, method, settings))
     if method == "sparse_kmeans" and "l1_bound" not in settings:
         bounds, count = default_bounds(job.n_varying), len(given.names) if given else counts[0]
         tuned = sparse_kmeans(samples.values, count, bounds, rng=generator, n_jobs=job.n_jobs)
         settings["l1_bound"] = tuned.best.bound
-    run = partition_untested if method == "discover" else partial(partition, method)
-    cluster = partial(run, **settings)
     labels = core.resampled_labels(
         samples,
-        cluster,
+        partial(partition, method, **settings),
         counts,
         size=size,
         n_resamples=n_resamples,
@@ -171,8 +159,12 @@ def stability(
     consensus = core.consensus_matrix(labels[counts.index(chosen)])
     if np.isnan(consensus).any():
         raise ValueError("Some samples were never drawn together. Raise n_resamples or fraction.")
-    clusters = agglomerate(1 - consensus, "average", chosen).leaf
-    confidence = core.confidence(consensus, given.codes if given else clusters)
+    clusters = agglomerate(1 - consensus, "average", chosen).leaf[units.codes]
+    consensus = consensus[np.ix_(units.codes, units.codes)]
+    confidence = core.confidence(consensus, given.codes if given else clusters, units.codes)
+    obs = {job.key: as_labels(clusters), f"{job.key}_confidence": confidence}
+    if len(units) < adata.n_obs:
+        obs[f"{job.key}_unit"] = units.codes
     params = {
         "n_clusters": counts,
         "groupby": groupby,
@@ -180,49 +172,16 @@ def stability(
         "options": settings,
         "n_resamples": n_resamples,
         "fraction": fraction,
+        "covariates": None,
+        "subject": subject,
         "rng": rng,
     }
     return job.store(
         params,
-        obs={job.key: as_labels(clusters), f"{job.key}_confidence": confidence},
+        obs=obs,
         obsp={job.key: consensus},
         uns={"table": pd.DataFrame({"n_clusters": counts, "pac": pac}), "n_clusters": chosen},
     )
-
-
-def _settings_of(adata: AnnData, groupby: str | None) -> dict[str, Any]:
-    """Return the parameters of the tool of ours that made ``groupby``, if one did."""
-    entry = getattr(adata, "uns", {}).get(groupby) if isinstance(groupby, str) else None
-    if entry is None or not is_result(entry):
-        return {}
-    params = dict(entry["params"])
-    if params["tool"] == "cut_tree" and params["key"] != groupby:
-        return _settings_of(adata, params["key"])
-    if isinstance(params.get("mask_var"), np.ndarray) and params["n_vars"] != adata.n_vars:
-        raise ValueError(f"Genes were subset since {groupby!r} was made with a mask. Run it again.")
-    if "l1_bound" in entry:
-        params["l1_bound"] = entry["l1_bound"]
-    return params if params["tool"] in _METHODS else {}
-
-
-def _method_and_options(
-    method: str | None, options: Mapping[str, object], made_by: Mapping[str, Any]
-) -> tuple[str, dict[str, Any]]:
-    method = made_by.get("tool", "kmeans") if method is None else method
-    check_choice("method", method, _METHODS)
-    known = _OPTIONS.get(method, {})
-    if unknown := set(options) - set(known):
-        raise ValueError(f"{method} has no option {listing(unknown)}. It takes: {listing(known)}.")
-    inherited = made_by if made_by.get("tool") == method else {}
-    settings = dict(_DEFAULTS.get(method, {}))
-    for name, value in {**{k: inherited[k] for k in known if k in inherited}, **options}.items():
-        check = known[name]
-        if callable(check):
-            settings[name] = check(name, value)
-        else:
-            check_choice(name, value, check)
-            settings[name] = value
-    return method, settings
 
 
 def _counts(
@@ -244,8 +203,6 @@ def _counts(
 def _samples(job: Job, method: str, settings: Mapping[str, Any]) -> Samples:
     if method == "discover" and settings["method"] in ("auto", "sparse_kmeans"):
         return with_gene_pool(job.matrix, job.gram, job.n_varying, job.basis)
-    if method == "mdp":
-        require_piling(job, job.adata.n_obs)
     if method == "sparse_kmeans" or settings.get("center") == "median":
         values = job.matrix.to_array(f"stability with {method}")
         return Samples.of(job.gram, job.n_varying, job.basis, values)

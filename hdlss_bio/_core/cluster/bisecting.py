@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from itertools import islice
-from typing import Literal
 
 import numpy as np
 
@@ -10,10 +9,8 @@ from ..base.gram import spectrum, squared_distances
 from ..base.parallel import single_threaded_blas
 from ..base.tree import Split, SplitTree, grow_tree
 from ..base.types import Bools, Floats, Ints
+from .registry import Center, Select
 from .spatial import relative_average_depth, spatial_median_weights
-
-Center = Literal["spatial", "median", "mean"]
-Select = Literal["gain", "rad", "variance"]
 
 _MAX_ITERATIONS = 100
 # A side must outweigh one sample, however many spoiled ones come with it; a close pair does.

@@ -1,7 +1,5 @@
 """Distance vector clustering (Terada 2013): samples are compared by their rows of D or S."""
 
-from typing import Literal
-
 import numpy as np
 from scipy.cluster.hierarchy import linkage
 from scipy.spatial.distance import squareform
@@ -9,9 +7,7 @@ from scipy.spatial.distance import squareform
 from ..base.gram import squared_distances
 from ..base.tree import Split, SplitTree, grow_tree
 from ..base.types import Floats, Ints
-
-Profile = Literal["inner_product", "distance"]
-Linkage = Literal["ward.D", "ward.D2", "single", "average", "complete"]
+from .registry import Linkage, Profile
 
 _MAX_ITERATIONS = 100
 

@@ -2,19 +2,23 @@
 
 The MDP distance between two groups is the distance between their affine hulls:
 D = ‖(I − P)w‖ = 2 / sqrt(ℓᵀK⁺ℓ), with ℓ the ±1 labels (their equation 2.4).
+
+With covariates, K is the adjusted Gram matrix, and the same formula gives the widest gap along a
+direction on which the groups pile once the covariates are fitted. Under no split, D² ‖ℓ̃‖² / 4 is
+σ²χ² as before, with ℓ̃ the labels' residuals; without covariates ‖ℓ̃‖² / 4 is 1 / (1/m + 1/n).
 """
 
-from dataclasses import dataclass
-from typing import Literal
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.special import chdtrc
 
-from ..base.gram import spectrum, subset
+from ..base.design import intercept, residuals
+from ..base.gram import spectrum, subset, to_means
+from ..base.refit import ERASED, informative, refit
 from ..base.tree import Split, Verdict
 from ..base.types import Bools, Floats, Ints
-
-Criterion = Literal["standardized", "distance"]
+from .registry import Criterion
 
 # An exhaustive search looks at 2^(n − 1) splits.
 MAX_EXHAUSTIVE = 16
@@ -40,17 +44,19 @@ class Piling:
         return max(float(chdtrc(self.df, self.chi2)), float(np.finfo(float).tiny))
 
 
-def full_spectrum(gram: Floats) -> tuple[Floats, Floats]:
-    """Return all n − 1 eigenpairs. With fewer, K⁺ would give a distance to hulls that meet."""
+def full_spectrum(gram: Floats, n_fitted: int = 1) -> tuple[Floats, Floats]:
+    """Return all n − ``n_fitted`` eigenpairs. With fewer, K⁺ would part hulls that meet."""
     values, vectors = spectrum(gram)
-    if len(values) < len(gram) - 1:
+    rank = len(gram) - n_fitted
+    if len(values) < rank:
         raise DependentSamplesError(
             f"The MDP distance needs linearly independent samples, but {len(gram)} of them span "
-            f"only {len(values)} of {len(gram) - 1} dimensions. That comes from too few varying "
+            f"only {len(values)} of {rank} dimensions. That comes from too few varying "
             "genes, from a sample that is an average of others, or from regressing out a batch. "
-            "Use more genes or the uncorrected data, drop such samples, or use hb.tl.discover."
+            "Use more genes, or the uncorrected data (hb.tl.mdp takes covariates=), drop such "
+            "samples, or use hb.tl.discover."
         )
-    return values, vectors
+    return values[:rank], vectors[:, :rank]
 
 
 def piling(gram: Floats, side: Bools, n_genes: int) -> Piling:
@@ -81,6 +87,7 @@ def propose_split(
     members: Ints,
     *,
     n_genes: int,
+    basis: Floats | None = None,
     n_components: int = 2,
     min_size: int = 6,
     criterion: Criterion = "standardized",
@@ -90,21 +97,30 @@ def propose_split(
 
     D grows as a side shrinks. The standardized criterion corrects for that: it ranks a cluster's
     candidates by D² / (1/m + 1/n), and clusters by D² over its expectation under no split.
+    The design ``basis`` is fitted again to the cluster. A sample of which that leaves nothing
+    joins the nearer side.
     """
-    n = len(members)
+    basis = intercept(len(gram)) if basis is None else basis
+    used = informative(basis, members)
+    n = len(used)
     if n < 2 * min_size:
         return None
-    node = subset(gram, members)
-    values, vectors = full_spectrum(node)
+    node, basis = refit(gram, basis, used)
+    values, vectors = full_spectrum(node, basis.shape[1])
     searched = exhaustive and n <= MAX_EXHAUSTIVE
     sides = _all_sides(n, min_size) if searched else gap_sides(vectors[:, :n_components], min_size)
-    merit = 1 / ((np.where(sides, 1.0, -1.0) @ vectors) ** 2 / values).sum(axis=1)
+    signs = np.where(sides, 1.0, -1.0)
+    lengths = (residuals(signs.T, basis) ** 2).sum(axis=0)
+    # A split that the covariates explain has no distance.
+    merit = 1 / np.where(lengths > ERASED, ((signs @ vectors) ** 2 / values).sum(axis=1), np.inf)
     if criterion == "standardized":
-        merit *= sides.sum(axis=1) * (~sides).sum(axis=1)
+        merit *= lengths
     best = int(merit.argmax())
     found = _piling(node, sides[best], n_genes, values, vectors)
+    if basis.shape[1] > 1:
+        found = _with_covariates(found, node, signs[best], basis, n_genes)
     return Split(
-        sides[best],
+        _for_all(gram, members, used, sides[best]),
         priority=found.chi2 / found.df if criterion == "standardized" else found.distance,
         scores={
             "mdp_distance": found.distance,
@@ -112,6 +128,26 @@ def propose_split(
             "component": np.nan if searched else best + 1,
         },
     )
+
+
+def _with_covariates(
+    found: Piling, gram: Floats, signs: Floats, basis: Floats, n_genes: int
+) -> Piling:
+    """Redo the chi-square test, with one variance about the fit of covariates and groups."""
+    left, rank = residuals(signs, basis), len(gram) - basis.shape[1]
+    squares = np.trace(gram) - left @ gram @ left / (left @ left)
+    variance = squares / (rank - 1) / n_genes if rank > 1 else np.inf
+    chi2 = found.distance**2 * (left @ left) / 4 / variance
+    return replace(found, chi2=float(chi2), df=n_genes - rank + 1)
+
+
+def _for_all(gram: Floats, members: Ints, used: Ints, side: Bools) -> Bools:
+    """Extend a split of the ``used`` samples to all ``members``, by the nearer mean."""
+    if len(used) == len(members):
+        return side
+    sides = np.column_stack([np.isin(members, used[side]), np.isin(members, used[~side])])
+    nearer = to_means(subset(gram, members), sides).argmin(axis=1) == 0
+    return np.where(sides.any(axis=1), sides[:, 0], nearer)
 
 
 def gap_sides(vectors: Floats, min_size: int) -> Bools:

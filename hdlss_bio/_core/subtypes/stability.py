@@ -7,6 +7,7 @@ import numpy as np
 
 from ..base.montecarlo import seeded_batches
 from ..base.parallel import collect, map_workers
+from ..base.refit import informative
 from ..base.samples import Samples
 from ..base.types import Floats, Ints
 
@@ -40,8 +41,12 @@ def _resample(
     task: tuple[np.random.SeedSequence, int],
 ) -> Ints:
     rng = np.random.default_rng(task[0])
-    drawn = np.sort(rng.permutation(len(samples))[:size])
-    subsample, labels = samples.take(drawn), np.full((len(counts), len(samples)), -1)
+    # A sample drawn without the rest of its batch or pair would get a label by chance.
+    drawn = informative(samples.basis, np.sort(rng.permutation(len(samples))[:size]))
+    labels = np.full((len(counts), len(samples)), -1)
+    if len(drawn) <= max(counts):
+        return labels
+    subsample = samples.take(drawn)
     for row, n_clusters in enumerate(counts):
         labels[row, drawn] = cluster(subsample, n_clusters, rng)
     return labels
@@ -50,7 +55,9 @@ def _resample(
 def consensus_matrix(labels: Ints) -> Floats:
     """Return how often each pair shared a cluster, of the runs that drew both; else NaN."""
     drawn = (labels >= 0).astype(float)
-    members = np.vstack([labels == cluster for cluster in range(labels.max() + 1)]).astype(float)
+    members = np.vstack([labels == cluster for cluster in range(max(labels.max(), 0) + 1)]).astype(
+        float
+    )
     with np.errstate(invalid="ignore"):
         return np.asarray((members.T @ members) / (drawn.T @ drawn))
 
@@ -61,12 +68,14 @@ def ambiguous_share(consensus: Floats) -> float:
     return float(((_AMBIGUOUS[0] < pairs) & (pairs < _AMBIGUOUS[1])).mean())
 
 
-def confidence(consensus: Floats, labels: Ints) -> Floats:
-    """Return each sample's mean consensus with the others of its cluster.
+def confidence(consensus: Floats, labels: Ints, units: Ints | None = None) -> Floats:
+    """Return each sample's mean consensus with the other units of its cluster.
 
-    A cluster of one has no others; it gets 1 less its highest consensus with any sample.
+    A cluster of one has no others; it gets 1 less its highest consensus with any other unit.
     """
-    others = ~np.eye(len(labels), dtype=bool)
-    mates = (labels[:, None] == labels) & others
-    together = (consensus * mates).sum(axis=1) / np.maximum(mates.sum(axis=1), 1)
-    return np.where(mates.any(axis=1), together, 1 - (consensus * others).max(axis=1))
+    units = np.arange(len(labels)) if units is None else units
+    others = units[:, None] != units
+    weights = ((labels[:, None] == labels) & others) / np.bincount(units)[units]
+    totals = weights.sum(axis=1)
+    together = (consensus * weights).sum(axis=1) / np.where(totals > 0, totals, 1)
+    return np.where(totals > 0, together, 1 - (consensus * others).max(axis=1))

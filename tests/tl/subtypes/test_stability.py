@@ -1,10 +1,13 @@
 import numpy as np
 import pytest
+from adjusting import batched, replicated
+from anndata import AnnData
 from hypothesis import given
 from hypothesis import strategies as st
-from support import blobs, errors
+from support import assert_same, blobs, errors
 
 import hdlss_bio as hb
+from hdlss_bio._anndata.fitting import fitting_confidence
 from hdlss_bio._core.subtypes import stability
 
 
@@ -50,6 +53,7 @@ def test_an_outlier_does_not_make_a_false_cluster_look_stable():
         ("mdp", {"min_size": 4}),
         ("distance_vector", {"matrix": "distance"}),
         ("kspatial_median", {"center": "median"}),
+        ("kspatial_median", {"robust": False, "select": "gain"}),
         ("sparse_kmeans", {"l1_bound": 4}),
     ],
 )
@@ -76,3 +80,46 @@ def test_a_stored_clustering_is_repeated_with_its_own_settings(tool, options):
 def test_bad_options(options, message):
     with pytest.raises(ValueError, match=message):
         hb.tl.stability(blobs(), **options)
+
+
+@pytest.mark.parametrize("method", ["auto", "mdp"])
+def test_the_covariates_of_the_labels_are_followed(method):
+    adata = batched()
+    hb.tl.discover(adata, 2, covariates="batch", method=method, n_sim=99)
+    hb.tl.stability(adata, 2, groupby="discover", n_resamples=20)
+    assert adata.uns["stability"]["params"]["covariates"].tolist() == ["batch"]
+    assert errors(adata, "stability") == 0
+    assert adata.obs["stability_confidence"].min() > 0.9
+    hb.tl.stability(adata, 2, groupby="discover", covariates=[], n_resamples=20)
+    assert adata.obs["stability_confidence"].max() < 0.8
+
+
+def test_a_sample_drawn_without_its_pair_does_not_count():
+    adata = batched(batches=list("abcdefghijkl"))
+    hb.tl.stability(adata, 2, covariates="batch", n_resamples=40)
+    assert adata.uns["stability"]["table"]["pac"].tolist() == [0]
+    assert errors(adata, "stability") == 0
+
+
+def test_subjects_are_drawn_whole_and_count_once():
+    adata = replicated()
+    means = hb.tl.stability(
+        AnnData(adata.to_df().groupby(adata.obs["patient"], sort=False).mean()), 2, copy=True
+    )
+    hb.tl.discover(adata, 2, subject="patient", n_sim=99)
+    hb.tl.stability(adata, 2, groupby="discover", n_resamples=20)
+    assert adata.uns["stability"]["params"]["subject"] == "patient"
+    assert fitting_confidence(adata, "discover") is not None
+    hb.tl.stability(adata, 2, subject="patient")
+    assert_same(adata.uns["stability"]["table"], means.uns["stability"]["table"])
+    expected = means.obs["stability_confidence"][adata.obs["patient"]]
+    np.testing.assert_allclose(adata.obs["stability_confidence"], expected)
+
+
+def test_copies_change_nothing():
+    adata = blobs((8, 8), shift=0.3)
+    doubled = AnnData(adata.X[[*range(16), 0, 0, 5]])
+    hb.tl.stability(adata, 2, n_resamples=30)
+    with pytest.warns(UserWarning, match="counted once"):
+        hb.tl.stability(doubled, 2, n_resamples=30)
+    np.testing.assert_allclose(doubled.obsp["stability"][:16, :16], adata.obsp["stability"])

@@ -1,0 +1,23 @@
+"""A design fitted again to some of the samples: a pair of groups, a cluster or a subsample."""
+
+import numpy as np
+
+from .design import adjusted_gram, design_basis, freedom
+from .gram import subset
+from .types import Floats, Ints
+
+# Less than this share of a sample is rounding error.
+ERASED = 1e-8
+
+
+def informative(basis: Floats, members: Ints) -> Ints:
+    """Drop the members of which the design would leave nothing, such as the last one of a batch."""
+    if basis.shape[1] == 1:
+        return members
+    return np.asarray(members[freedom(design_basis(basis[members, 1:])) > ERASED])
+
+
+def refit(gram: Floats, basis: Floats, members: Ints) -> tuple[Floats, Floats]:
+    """Return the members' Gram matrix, adjusted among them alone, and their design's basis."""
+    own, centred = design_basis(basis[members, 1:]), subset(gram, members)
+    return (centred if own.shape[1] == 1 else adjusted_gram(centred, own)), own

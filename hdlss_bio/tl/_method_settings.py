@@ -1,0 +1,56 @@
+"""The method and the options with which to repeat a clustering."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from anndata import AnnData
+
+from .._anndata.stored import params_behind
+from .._checks import as_count, as_positive, check_choice, listing
+from .._methods import METHODS
+
+_REPEATABLE = [name for name, entry in METHODS.items() if entry.partitioner]
+
+
+def settings_of(adata: AnnData, groupby: str | None) -> dict[str, Any]:
+    """Return the parameters of the tool that made ``groupby``, if it can be repeated."""
+    params = params_behind(adata, groupby)
+    if not params:
+        return {}
+    if params["tool"] == "cut_tree" and params["key"] != groupby:
+        return settings_of(adata, params["key"])
+    if isinstance(params.get("mask_var"), np.ndarray) and params["n_vars"] != adata.n_vars:
+        raise ValueError(f"Genes were subset since {groupby!r} was made with a mask. Run it again.")
+    if "l1_bound" in adata.uns[groupby]:
+        params["l1_bound"] = adata.uns[groupby]["l1_bound"]
+    if params["tool"] == "kspatial_median":
+        # A result that does not name this option was made without it.
+        params.setdefault("robust", False)
+    return params if params["tool"] in _REPEATABLE else {}
+
+
+def method_and_options(
+    method: str | None, options: Mapping[str, object], made_by: Mapping[str, Any]
+) -> tuple[str, dict[str, Any]]:
+    """Check a method and its options, and fill in what is left open from ``made_by``."""
+    method = made_by.get("tool", "kmeans") if method is None else method
+    check_choice("method", method, _REPEATABLE)
+    known = METHODS[method].options
+    if unknown := set(options) - set(known):
+        raise ValueError(f"{method} has no option {listing(unknown)}. It takes: {listing(known)}.")
+    inherited = made_by if made_by.get("tool") == method else {}
+    given = {**{name: inherited[name] for name in known if name in inherited}, **options}
+    checked = {name: _checked(name, value, known[name]) for name, value in given.items()}
+    return method, {**METHODS[method].defaults, **checked}
+
+
+def _checked(name: str, value: object, kind: type | tuple[str, ...]) -> object:
+    if isinstance(kind, tuple):
+        check_choice(name, value, kind)
+        return value
+    if kind is bool:
+        if value not in (True, False):
+            raise ValueError(f"{name} must be True or False, not {value!r}.")
+        return bool(value)
+    return as_count(name, value) if kind is int else as_positive(name, value)

@@ -14,6 +14,6 @@ for source in dist/*.whl "git+file://$checkout"; do
     "$python" -m pip install --quiet --no-deps --target site "$source"
     export PYTHONPATH=$scratch/site
     "$python" -c 'import hdlss_bio, os; assert hdlss_bio.__file__.startswith(os.environ["PYTHONPATH"])'
-    "$python" site/bin/hdlss-bio demo --out out | grep 'Found [0-9]* clusters'
+    "$python" site/bin/hdlss-bio demo --out out | grep -E '^[0-9]+ (distinct groups|(overlapping )?clusters)'
     test -s out/report.html
 done

@@ -1,6 +1,7 @@
 """Users' names and p-values, as plots, the report and the command write them."""
 
 import math
+from collections.abc import Iterable
 
 _TINY = 1e-300
 
@@ -10,6 +11,12 @@ def short(name: object, most: int = 24) -> str:
     text = "".join(char if char.isprintable() else " " for char in str(name))
     head = (most - 1) // 2
     return text if len(text) <= most else f"{text[:head]}…{text[head + 1 - most :]}"
+
+
+def series(words: Iterable[str]) -> str:
+    """Write "a", "a and b" or "a, b and c"."""
+    *first, last = words
+    return f"{', '.join(first)} and {last}" if first else last
 
 
 def rounded_up(pvalue: float) -> str:

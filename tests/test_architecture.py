@@ -1,9 +1,10 @@
-"""Imports point one way, and heavy ones wait until they are used."""
+"""Imports point one way, reach for nothing private, and heavy ones wait until they are used."""
 
 import ast
 import importlib.util
 import subprocess
 import sys
+from graphlib import TopologicalSorter
 from pathlib import Path
 
 import pytest
@@ -11,31 +12,77 @@ import pytest
 import hdlss_bio
 
 PACKAGE = Path(hdlss_bio.__file__).parent
-LAYERS = ["cli", "report", "pl", "tl", "_core"]
+# Open to every package above _core.
+COMMON = {"_checks", "_methods", "_version", "_wording"}
+SHARED = COMMON | {"_anndata", "_core"}
+MAY_IMPORT = {
+    "__init__": {"_version"},
+    "__main__": {"cli"},
+    "_checks": set(),
+    "_version": set(),
+    "_wording": set(),
+    "_methods": {"_core"},
+    "_core": set(),
+    "_anndata": COMMON | {"_core"},
+    "metrics": COMMON | {"_core"},
+    "datasets": SHARED,
+    "io": SHARED,
+    "pp": SHARED,
+    "simulate": SHARED,
+    "r": SHARED,
+    "tl": SHARED | {"metrics"},
+    "pl": SHARED | {"metrics"},
+    "report": SHARED | {"pl", "tl"},
+    "cli": SHARED | {"datasets", "io", "metrics", "pp", "r", "report", "tl"},
+}
 
 
-def imports(layer):
-    for path in (PACKAGE / layer).rglob("*.py"):
+def imports(part):
+    """Yield each name that a package or a top-level module imports, as a list of its parts."""
+    for path in [*(PACKAGE / part).rglob("*.py"), *PACKAGE.glob(f"{part}.py")]:
         package = ".".join(path.relative_to(PACKAGE.parent).parent.parts)
         for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
             if isinstance(node, ast.Import):
-                yield from (alias.name for alias in node.names)
+                yield from (alias.name.split(".") for alias in node.names)
             elif isinstance(node, ast.ImportFrom):
                 base = importlib.util.resolve_name("." * node.level + (node.module or ""), package)
-                yield from (f"{base}.{alias.name}" for alias in node.names)
+                yield from (f"{base}.{alias.name}".split(".") for alias in node.names)
 
 
-@pytest.mark.parametrize("layer", LAYERS[1:])
-def test_no_layer_imports_one_above_it(layer):
-    above = tuple(f"hdlss_bio.{name}." for name in LAYERS[: LAYERS.index(layer)])
-    assert [name for name in imports(layer) if f"{name}.".startswith(above)] == []
+def from_other_parts(part):
+    return [name[1:] for name in imports(part) if name[0] == "hdlss_bio" and name[1:2] != [part]]
+
+
+def test_every_part_has_a_rule():
+    parts = {path.relative_to(PACKAGE).parts[0] for path in PACKAGE.rglob("*.py")}
+    assert {part.removesuffix(".py") for part in parts} == set(MAY_IMPORT)
+
+
+def test_the_rules_allow_no_cycle_and_keep_tl_and_r_apart():
+    below = {}
+    for part in TopologicalSorter(MAY_IMPORT).static_order():
+        below[part] = MAY_IMPORT[part].union(*(below[one] for one in MAY_IMPORT[part]))
+    assert "r" not in below["tl"]
+    assert "tl" not in below["r"]
+
+
+@pytest.mark.parametrize("part", MAY_IMPORT)
+def test_imports_point_one_way(part):
+    assert [name for name in from_other_parts(part) if name[0] not in MAY_IMPORT[part]] == []
+
+
+@pytest.mark.parametrize("part", MAY_IMPORT)
+def test_no_part_reaches_for_anothers_private_names(part):
+    def is_private(name):
+        inner = name[-1:] if name[0] in SHARED else name[1:]
+        return any(one.startswith("_") and one not in {*SHARED, "__version__"} for one in inner)
+
+    assert [name for name in from_other_parts(part) if is_private(name)] == []
 
 
 def test_the_core_knows_only_arrays():
-    found = set(imports("_core"))
-    assert {name.split(".")[1] for name in found if name.startswith("hdlss_bio.")} == {"_core"}
     foreign = {"anndata", "h5py", "matplotlib", "pandas", "rpy2", "scanpy", "zarr"}
-    assert not foreign & {name.split(".")[0] for name in found}
+    assert not foreign & {name[0] for name in imports("_core")}
 
 
 @pytest.mark.parametrize("module", ["hdlss_bio", "hdlss_bio.cli"])

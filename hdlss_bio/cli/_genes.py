@@ -19,6 +19,12 @@ _PAIRING = ("pair_by", "groupby", "case", "control")
 @output_options(required=True)
 @click.option("--alpha", default=1e-8, show_default=True, help="Smaller gives fewer groups.")
 @click.option("--order", type=click.Choice(["center", "median"]), default="center")
+@click.option(
+    "--split",
+    type=click.Choice(["fraction", "gap"]),
+    default="fraction",
+    help="Cut a block of genes that fails the test at a fixed fraction, or at its largest gap.",
+)
 @click.option("--refine/--no-refine", default=True, help="Move genes to their likeliest group.")
 @click.option("--pair-by", help="Cluster paired differences: the column that names the pairs.")
 @click.option("--groupby", help="With --pair-by, the column that tells case from control.")
@@ -37,7 +43,7 @@ def genes(out: Path, force: bool, **options: Any) -> None:
         adata = load(options, columns=columns, complete=False)
         if all(pairing):
             adata = _differences(adata, *pairing)
-        tl.ppclust(adata, **{name: options[name] for name in ("alpha", "order", "refine")})
+        tl.ppclust(adata, **{name: options[name] for name in ("alpha", "order", "split", "refine")})
         groups = adata.uns["ppclust"]["groups"]
         click.echo("\nGene groups, by rising level; group 0, if any, fits nowhere:")
         click.echo(groups.to_string(index=False, float_format="{:.4g}".format))

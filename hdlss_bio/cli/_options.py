@@ -1,6 +1,6 @@
 """The options that the commands share, and the loading of data that they describe."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
@@ -42,10 +42,10 @@ def random_options(command: _Command) -> _Command:
 
 
 def load(
-    options: Mapping[str, Any], *, columns: Mapping[str, str | None], complete: bool
+    options: Mapping[str, Any], *, columns: Mapping[str, str | Sequence[str] | None], complete: bool
 ) -> "AnnData":
     """Read and prepare the data. ``columns`` maps flags to the sample-sheet columns they name."""
-    from .._checks import listing
+    from .._anndata.sheet import MEASURED
     from ..io import read
     from ..pp import prepare
 
@@ -53,12 +53,23 @@ def load(
     if isinstance(paths, tuple):
         paths = paths[0] if len(paths) == 1 else list(paths)
     adata = read(paths, **{name: options[name] for name in READING})
-    for flag, column in columns.items():
-        if column is not None and column not in adata.obs:
-            raise ValueError(
-                f"{flag} {column!r} is not a column of the sample sheet, which has: "
-                f"{listing(adata.obs.columns, 20)}. Choose one of those, or give --obs."
-            )
+    # The preparation adds columns of its own, which can be adjusted for.
+    _check_columns(adata, columns, to_come=MEASURED)
     how = {name: options[name] for name in PREPARING}
     prepare(adata, **(how if complete else how | {"impute": None}))
+    _check_columns(adata, columns, to_come=())
     return adata
+
+
+def _check_columns(
+    adata: "AnnData", columns: Mapping[str, str | Sequence[str] | None], to_come: Sequence[str]
+) -> None:
+    from .._checks import listing
+
+    for flag, named in columns.items():
+        for column in [named] if isinstance(named, str) else named or ():
+            if column not in adata.obs and column not in to_come:
+                raise ValueError(
+                    f"{flag} {column!r} is not a column of the sample sheet, which has: "
+                    f"{listing(adata.obs.columns, 20)}. Choose one of those, or give --obs."
+                )

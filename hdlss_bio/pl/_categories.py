@@ -7,9 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.legend import Legend
 from matplotlib.lines import Line2D
 
-from .._anndata.categories import UNLABELLED as UNLABELLED
-from .._anndata.categories import Categories as Categories
-from .._anndata.categories import sample_categories as sample_categories
+from .._anndata.categories import UNLABELLED, Categories
 from .._core.base.types import Ints
 from .._wording import short
 from ._text import side_legend

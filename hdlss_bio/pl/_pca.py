@@ -163,13 +163,6 @@ def _ring(ax: Axes, points: Floats, ringed: Bools, names: list[str]) -> None:
             )
 
 
-def draw_pca(
-    ax: Axes, gram: Floats, coloring: Categories | Floats, components: Sequence[int] = (1, 2)
-) -> Floats:
-    """Draw the samples, and return their two coordinates."""
-    return _draw(ax, leading(gram, max(components)), np.trace(gram), coloring, components)
-
-
 def _draw(
     ax: Axes,
     spectrum: tuple[Floats, Floats],

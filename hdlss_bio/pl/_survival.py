@@ -14,7 +14,7 @@ from .._checks import UnknownKeyError, counted
 from .._core.base.types import Floats
 from .._core.subtypes.survival import at_risk
 from .._wording import short
-from ._canvas import INK, finish, font_for, panels, plot_docs
+from ._canvas import INK, Canvas, finish, font_for, panels, plot_docs
 from ._text import PLAIN, set_title, side_legend
 
 _MAX_CURVES = 20
@@ -22,7 +22,7 @@ _MAX_CURVES = 20
 
 @plot_docs
 def survival(
-    adata: AnnData, key: str = "associations", *, ax: Axes | None = None, show: bool | None = None
+    adata: AnnData, key: str = "associations", *, ax: Canvas = None, show: bool | None = None
 ) -> Axes | None:
     """Draw each cluster's Kaplan–Meier curve, with the log-rank test and the numbers at risk.
 

@@ -9,9 +9,7 @@ from matplotlib.axis import Axis
 from matplotlib.legend import Legend
 from numpy.typing import ArrayLike
 
-from .._wording import is_floor as is_floor
-from .._wording import p_text as p_text
-from .._wording import short as short
+from .._wording import short
 from ._canvas import extent_in_points, font_for
 
 PLAIN: dict[str, Any] = {"parse_math": False, "usetex": False}

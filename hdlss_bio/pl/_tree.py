@@ -7,8 +7,8 @@ from anndata import AnnData
 from matplotlib.axes import Axes
 
 from .._anndata.categories import sample_categories
-from .._anndata.nodes import judged_nodes as judged_nodes
-from .._anndata.stored import result_of
+from .._anndata.nodes import gap_text, judged_nodes, judged_root, tests_gaps
+from .._anndata.stored import Result, result_of
 from .._anndata.trees import load_tree
 from .._checks import counted
 from .._wording import short
@@ -32,7 +32,9 @@ def tree(
     """Draw a split tree, with each split's score and adjusted p-value and each cluster's size.
 
     Splits are numbered in the order they were made. Major ones are bold, and those that are not
-    significant are dashed. The lengths of the branches mean nothing.
+    significant are dashed. The lengths of the branches mean nothing. For ``discover``, a split's
+    p-value is that of the weakest gap between its two sides, and the rotation test of all samples
+    stands under the title. Manual: :doc:`/plots`.
 
     Parameters
     ----------
@@ -43,6 +45,10 @@ def tree(
         ``cut_tree``.
     {ax}
 
+    See Also
+    --------
+    gap : The samples on either side of each gap.
+
     Examples
     --------
     >>> import hdlss_bio as hb
@@ -51,9 +57,10 @@ def tree(
     >>> hb.pl.tree(adata, "mdp", show=False).get_title()
     'mdp: 3 clusters'
     """
-    nodes = judged_nodes(result_of(adata, key, needs="tree"))
+    result = result_of(adata, key, needs="tree")
+    nodes = judged_nodes(result)
     n_clusters, clusters = load_tree(adata, key).n_clusters, sample_categories(adata, key)
-    (axes,) = panels(ax, 1, tree_size(n_clusters))
+    (axes,) = panels(ax, 1, (6.4, 0.8 + 0.2 * tests_gaps(result) + 0.44 * n_clusters))
     parents = nodes["parent"].to_numpy()
     x, y = _positions(parents)
     size = font_for(extent_in_points(axes)[1] / len(nodes))
@@ -80,13 +87,14 @@ def tree(
     axes.plot([-0.02, x[0]], [y[0], y[0]], color=INK, linewidth=1)
     axes.set(xlim=(-0.02, 1), ylim=(len(nodes) + (n_clusters == 1) - 0.4, -0.6 - (n_clusters == 1)))
     axes.set_axis_off()
-    set_title(axes, f"{short(key)}: {counted(n_clusters, 'cluster')}")
+    set_title(axes, f"{short(key)}: {counted(n_clusters, 'cluster')}{_rotation_text(result)}")
     return finish(axes, ax, show)
 
 
-def tree_size(n_clusters: int) -> tuple[float, float]:
-    """Return the inches that a tree needs."""
-    return 6.4, 0.8 + 0.44 * n_clusters
+def _rotation_text(result: Result) -> str:
+    verdict, p = judged_root(result) if tests_gaps(result) else ("", "")
+    found = "are not" if verdict == "yes" else "could be"
+    return f"\nAll samples {found} one Gaussian (rotation test, {p})" if verdict else ""
 
 
 def in_order(parents: Any) -> list[int]:
@@ -110,8 +118,10 @@ def _positions(parents: Any) -> tuple[Any, Any]:
 
 def _split_text(row: dict[Any, Any]) -> str:
     parts = [text.format(row[score]) for score, text in _SCORE_TEXTS.items() if score in row]
-    grade = "not significant" if row["verdict"] == "no" else row.get("grade")
-    return f"Split {row['split_order']}: " + ", ".join(filter(None, [row["p_text"], *parts, grade]))
+    test, grade = row["p_text"], "not significant" if row["verdict"] == "no" else row.get("grade")
+    if "gap_pvalue_adj" in row:
+        test, grade = gap_text(row), row["grade"] if row["verdict"] == "yes" else ""
+    return f"Split {row['split_order']}: " + ", ".join(filter(None, [test, *parts, grade]))
 
 
 def _leaf_text(row: dict[Any, Any]) -> str:

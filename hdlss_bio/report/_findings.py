@@ -1,5 +1,6 @@
 """What discover found, in the terms that the page needs."""
 
+import warnings
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -7,13 +8,15 @@ from typing import Any
 import numpy as np
 from anndata import AnnData
 
+from .._anndata.answer import Answer
+from .._anndata.categories import Categories, sample_categories
+from .._anndata.covariates import covariate_names
+from .._anndata.nodes import gap_text, judged_nodes, judged_root, tests_gaps
 from .._anndata.stored import Result, gram_behind_tree, outliers_of, result_of
 from .._anndata.trees import load_tree
 from .._checks import UnknownKeyError
 from .._core.base.tree import SplitTree
 from .._core.base.types import Bools, Floats
-from ..pl._categories import Categories, sample_categories
-from ..pl._tree import judged_nodes
 
 Row = dict[Any, Any]
 
@@ -23,12 +26,21 @@ class Findings:
     """A result of discover, checked against the object that holds it."""
 
     adata: AnnData
+    """It shares the user's matrix, and takes the results that the page lacks."""
     key: str
-    params: Result
+    result: Result
+    source: Result
+    """The result of discover: for a cut, the one that was cut, if it is still there."""
     tree: SplitTree
     clusters: Categories
     outliers: Bools
     gram: Floats
+
+    @property
+    def params(self) -> Result:
+        """The arguments of discover."""
+        params: Result = self.result["params"]
+        return params
 
     @property
     def n_clusters(self) -> int:
@@ -36,41 +48,36 @@ class Findings:
         return self.tree.n_clusters
 
     @property
-    def is_count_given(self) -> bool:
-        """Whether the user chose the number of clusters, and not the tests."""
-        return self.params.get("n_clusters") is not None
+    def covariates(self) -> list[str]:
+        """The columns that the data were adjusted for."""
+        return list(covariate_names(self.params.get("covariates")))
+
+    @property
+    def cautions(self) -> list[str]:
+        """What discover warned of."""
+        return list(map(str, np.ravel(self.source.get("cautions", []))))
+
+    @property
+    def has_gap_tests(self) -> bool:
+        """False for a result of format 1, whose splits were each tested against one Gaussian."""
+        return tests_gaps(self.result)
+
+    @property
+    def structure(self) -> str:
+        """The verdict of the rotation test of all samples: "yes", "no", or "" if none was made."""
+        return judged_root(self.result)[0]
 
     @cached_property
-    def nodes(self) -> list[Row]:
-        """The rows of the tree, each with its verdict and the ``clusters`` under it."""
-        rows = judged_nodes(self.adata.uns[self.key]).to_dict("records")
-        for node, row in enumerate(rows):
-            codes = np.unique(self.clusters.codes[self.tree.members(node)])
-            row["clusters"] = [self.clusters.names[code] for code in codes]
-        return rows
-
-    @property
     def splits(self) -> list[Row]:
-        """The splits in the order they were made, each with its two ``sides``."""
-        return [
-            self.nodes[self.tree.parent[first]] | {"sides": self.nodes[first : first + 2]}
-            for first in range(1, len(self.nodes), 2)
-        ]
-
-    @property
-    def doubtful_splits(self) -> list[Row]:
-        """The splits that were made without being significant."""
-        return [split for split in self.splits if split["verdict"] != "yes"]
-
-    @property
-    def major_groups(self) -> list[Row]:
-        """The nodes that are left when only the significant major splits are made."""
-        groups = [0]
-        for first, split in zip(range(1, len(self.nodes), 2), self.splits, strict=True):
-            if split["node"] in groups and (split["grade"], split["verdict"]) == ("major", "yes"):
-                groups.remove(split["node"])
-                groups += [first, first + 1]
-        return sorted((self.nodes[node] for node in groups), key=lambda row: -row["size"])
+        """The splits in order, each with its verdict, and the clusters on its two ``sides``."""
+        nodes, splits = judged_nodes(self.result).to_dict("records"), []
+        for first in range(1, len(nodes), 2):
+            split = nodes[self.tree.parent[first]]
+            codes = (np.unique(self.clusters.codes[self.tree.members(first + i)]) for i in (0, 1))
+            split["sides"] = [[self.clusters.names[code] for code in side] for side in codes]
+            split["text"] = gap_text(split) if self.has_gap_tests else split["p_text"]
+            splits.append(split)
+        return splits
 
     @cached_property
     def samples(self) -> list[Row]:
@@ -82,6 +89,11 @@ class Findings:
             )
         ]
 
+    def free_key(self) -> str:
+        """Return a key that nothing in ``adata`` has."""
+        names = (*self.adata.uns, *self.adata.obs, *self.adata.var, *self.adata.obsp)
+        return "_" * (1 + max(len(str(name)) for name in names))
+
 
 def load_findings(adata: AnnData, key: str) -> Findings:
     """Load the result under ``key``, or say why there can be no report."""
@@ -91,9 +103,10 @@ def load_findings(adata: AnnData, key: str) -> Findings:
     except UnknownKeyError as error:
         raise UnknownKeyError(f"The report describes a run of discover. {error}") from None
     return Findings(
-        adata,
+        _sharing_values(adata),
         key,
-        result["params"],
+        result,
+        Answer(adata, key).source or result,
         load_tree(adata, key),
         sample_categories(adata, key),
         outliers_of(adata, key),
@@ -103,3 +116,13 @@ def load_findings(adata: AnnData, key: str) -> Findings:
 
 def _is_cut_of_discover(entry: Any) -> bool:
     return hasattr(entry, "keys") and "grade" in entry.get("tree", ())
+
+
+def _sharing_values(adata: AnnData) -> AnnData:
+    slots = {
+        slot: {name: value for name, value in getattr(adata, slot).items() if name is not None}
+        for slot in ("uns", "obsm", "obsp", "layers")
+    }
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", ".* names are not unique")
+        return AnnData(adata.X, adata.obs.copy(), adata.var.copy(), **slots)

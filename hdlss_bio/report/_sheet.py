@@ -4,13 +4,14 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
-import numpy as np
 from anndata import AnnData
 
 from .. import tl
 from .._anndata.outcome import read_outcome
+from .._anndata.reruns import reruns
 from .._anndata.sheet import CENSORED, Column, measure_samples, read_sheet, sheet_digest
 from .._anndata.stored import Result
+from .._core.base.types import Seed
 from .._wording import is_floor, p_text
 from ._evidence import stored_keys
 from ._findings import Findings, Row
@@ -75,10 +76,11 @@ class SampleSheet:
             is_bound = row["n_perm"] > 0 and is_floor(row["pvalue"], row["n_perm"])
             row["p_text"] = "" if row["reason"] else p_text(row["pvalue_adj"], is_bound)
             row["is_significant"] = row["verdict"] not in ("no evidence", "not tested")
+            row["reruns"] = reruns(row, self.found.params)
         return rows
 
 
-def sheet_evidence(found: Findings, rng: np.random.Generator, n_jobs: int | None) -> SampleSheet:
+def sheet_evidence(found: Findings, rng: Seed, n_jobs: int | None) -> SampleSheet:
     """Return the tests of the sample sheet as it is now, with the options of a stored result."""
     uns = found.adata.uns
     keys = sorted(stored_keys(found, "associations"), key=lambda key: "curves" not in uns[key])
@@ -90,9 +92,7 @@ def sheet_evidence(found: Findings, rng: np.random.Generator, n_jobs: int | None
         return replace(_sheet(found, None, rng, n_jobs), outdated=str(error))
 
 
-def _sheet(
-    found: Findings, key: str | None, rng: np.random.Generator, n_jobs: int | None
-) -> SampleSheet:
+def _sheet(found: Findings, key: str | None, rng: Seed, n_jobs: int | None) -> SampleSheet:
     adata = found.adata
     options: dict[str, Any] = {name: found.params.get(name) for name in ("subject", "layer")}
     if key is not None:
@@ -105,6 +105,6 @@ def _sheet(
     if key is not None and adata.uns[key]["sheet_digest"] == digest:
         return SampleSheet(found, adata, key, by_name)
     scratch = AnnData(obs=adata.obs.assign(**measured), uns=dict(adata.uns))
-    key = "_" * (1 + max(len(str(name)) for name in (*scratch.uns, *scratch.obs)))
+    key = found.free_key()
     tl.associations(scratch, found.key, **options, rng=rng, n_jobs=n_jobs, key_added=key)
     return SampleSheet(found, scratch, key, by_name)

@@ -1,16 +1,21 @@
 """From an AnnData to the page, and the page to a file."""
 
 import os
+import re
+import shlex
 import uuid
+import warnings
 from pathlib import Path
 
 import jinja2
 from anndata import AnnData
 
+from .._anndata.answer import SURE, Answer
 from .._checks import as_generator, as_jobs, counted
 from .._core.base.types import Seed
-from ..pl._text import short
-from ._evidence import marker_evidence, stability_evidence
+from .._methods import METHODS
+from .._wording import short
+from ._evidence import Stability, marker_evidence, stability_evidence
 from ._figures import draw_figures
 from ._findings import load_findings
 from ._provenance import provenance
@@ -29,11 +34,11 @@ def write(
 ) -> Path:
     """Write the result of :func:`hdlss_bio.tl.discover` as one HTML file that opens offline.
 
-    The page gives the answer in plain words, then the tree, PCA, stability, outliers, marker genes,
-    each ``obs`` column's association with the clusters, the preprocessing and the methods. Results
-    of ``stability``, ``markers`` and ``associations`` for these clusters are used if ``adata`` has
-    them, and are otherwise computed. Survival is shown if ``associations`` was given it. ``adata``
-    is not changed.
+    The page gives the answer in plain words, then the gaps, the levels, PCA, marker genes,
+    stability, outliers, each ``obs`` column's association with the clusters, the preprocessing and
+    the methods. Results of ``stability``, ``markers`` and ``associations`` for these clusters are
+    used if ``adata`` has them, and are otherwise computed. Survival is shown if ``associations``
+    was given it. ``adata`` is not changed. Manual: :doc:`/report`.
 
     Parameters
     ----------
@@ -56,6 +61,11 @@ def write(
     -------
     The path of the file.
 
+    See Also
+    --------
+    hdlss_bio.tl.associations : Name the survival columns.
+    hdlss_bio.tl.rename_clusters : Give the clusters names first.
+
     Examples
     --------
     >>> import tempfile
@@ -68,17 +78,29 @@ def write(
     """
     target = Path(path).expanduser()
     _check_target(target, force)
-    generator, n_jobs = as_generator(rng), as_jobs(n_jobs)
+    as_generator(rng)
+    n_jobs = as_jobs(n_jobs)
     found = load_findings(adata, key)
-    sheet = sheet_evidence(found, generator, n_jobs)
-    stability = stability_evidence(found, generator, n_jobs)
+    with warnings.catch_warnings():
+        # The other tools would repeat what discover warned of, and the page opens with that.
+        for caution in found.cautions:
+            warnings.filterwarnings("ignore", re.escape(caution))
+        sheet = sheet_evidence(found, rng, n_jobs)
+        stability = stability_evidence(found, rng, n_jobs)
+        markers = marker_evidence(found, n_jobs)
+    measured = (
+        (stability.confidence, stability.consensus) if isinstance(stability, Stability) else ()
+    )
     page = _template().render(
         title="Subtype report" if title is None else str(title),
+        answer=Answer(found.adata, key, *measured),
         found=found,
         sheet=sheet,
         stability=stability,
-        markers=marker_evidence(found, n_jobs),
-        figures=draw_figures(found, stability, sheet),
+        markers=markers,
+        figures=draw_figures(found, stability, markers, sheet),
+        methods=METHODS,
+        sure=SURE,
         **provenance(found),
     )
     _write_whole(target, page.encode(errors="replace"), force)
@@ -94,6 +116,7 @@ def _template() -> jinja2.Template:
         lstrip_blocks=True,
     )
     environment.filters |= {"counted": counted, "short": short, "percent": _percent}
+    environment.filters |= {"shell": shlex.quote, "python": repr}
     return environment.get_template("page.html")
 
 

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from anndata import AnnData
 
+from .._anndata.answer import LOGGER, Answer
 from .._anndata.covariates import Covariates
 from .._anndata.docs import shared_docs
 from .._anndata.input import MaskVar
@@ -184,7 +185,10 @@ def discover(
         "n_sim": n_sim,
         "rng": rng,
     }
-    return job.store(params, **fields)
+    stored = job.store(params, **fields)
+    answer = Answer(adata if stored is None else stored, job.key)
+    logging.getLogger(LOGGER).info("%s.", answer.headline)
+    return stored
 
 
 def _usual_size(n_units: int) -> int:

@@ -1,0 +1,92 @@
+"""What the command ``discover`` prints of its result."""
+
+import shlex
+import textwrap
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from anndata import AnnData
+
+from .. import metrics
+from .._anndata.answer import Answer
+from .._anndata.fitting import fitting_confidence
+from .._anndata.nodes import gap_text, judged_nodes
+from .._anndata.reruns import reruns
+from .._checks import counted
+from .._wording import p_text, short
+
+_WIDTH = 100
+_FLAGS = {"covariates": "--adjust", "subject": "--subject"}
+_MOST_WARNINGS = 5
+
+
+def summary(adata: AnnData) -> str:
+    """Return the headline, the evidence for it, and the tree."""
+    confidence = fitting_confidence(adata, "discover")
+    consensus = None if confidence is None else np.asarray(adata.obsp["stability"])
+    answer, result = Answer(adata, "discover", confidence, consensus), adata.uns["discover"]
+    # A p-value stays on one line.
+    details = (
+        part.replace("p = ", "p\0=\0").replace("p ≤ ", "p\0<=\0")
+        for part in (*answer.details, *_survival(adata))
+    )
+    lines = [f"{answer.headline}.", *(textwrap.fill(part, _WIDTH) for part in details)]
+    if len(result["tree"]) > 1:
+        lines += ["", *_branch(judged_nodes(result), 0, "", "")]
+    # Not every console has the sign.
+    return "\n".join(lines).replace("≤", "<=").replace("\0", " ")
+
+
+def _branch(nodes: pd.DataFrame, node: int, lead: str, indent: str) -> Iterator[str]:
+    row = nodes.iloc[node]
+    size = counted(row["size"], "sample")
+    yield lead + (
+        f"{size}, two sides: {gap_text(row)}"
+        if row["split_order"]
+        else f"cluster {row['cluster']}: {size}"
+    )
+    children = nodes["node"][nodes["parent"] == node]
+    for child, (twig, trunk) in zip(children, [("|-- ", "|   "), ("`-- ", "    ")], strict=False):
+        yield from _branch(nodes, child, indent + twig, indent + trunk)
+
+
+def _rows(adata: AnnData) -> list[dict[str, Any]]:
+    result = adata.uns.get("associations")
+    return [] if result is None else list(result["table"].to_dict("records"))
+
+
+def _survival(adata: AnnData) -> Iterator[str]:
+    for row in _rows(adata):
+        if row["kind"] == "survival" and row["reason"]:
+            yield f"Survival was not compared: {row['column']!r} {row['reason']}."
+        elif row["kind"] == "survival":
+            found = "It differs" if row["verdict"] == "differs" else "No evidence that it differs"
+            p = p_text(row["pvalue"]) + ", from few events" * ("Few events" in row["note"])
+            yield f"Survival: {found} between the clusters (log-rank {p})."
+
+
+def column_warnings(adata: AnnData, classes: str | None) -> Iterator[str]:
+    """Warn of the columns that line up with the clusters, except that of the known ``classes``."""
+    rows = [row for row in _rows(adata) if row["lines_up"] and row["column"] != classes]
+    for row in rows[:_MOST_WARNINGS]:
+        name = row["column"]
+        what = f"each sample's {name!r}" if row["measured"] else repr(name)
+        text = f"The clusters line up with {what} (strength {row['strength']:.2f} of 1)."
+        for argument, when in reruns(row, adata.uns["discover"]["params"]).items():
+            text += (
+                f" If {when}, run again with {_FLAGS[argument]} {shlex.quote(short(name, 200))}."
+            )
+        yield text + " It was adjusted for, which removes only a shift." * row["adjusted_for"]
+    if more := len(rows[_MOST_WARNINGS:]):
+        yield f"They line up with {counted(more, 'more column')}: see associations.csv."
+
+
+def agreement(classes: "pd.Series[Any]", labels: "pd.Series[Any]") -> str:
+    """Set known classes beside the clusters."""
+    if not (known := classes.notna()).any():
+        return f"No sample has a value in {classes.name!r}."
+    table = metrics.confusion(classes[known], labels[known])
+    index = metrics.adjusted_rand(classes[known], labels[known])
+    return f"Known classes by cluster (adjusted Rand index {index:.2f}):\n{table.to_string()}"

@@ -19,7 +19,7 @@ from anndata import AnnData
 
 from .._checks import listing
 from .._core.base.missing import mean_present, quieted, variance_present
-from .._core.base.types import Floats
+from .._core.base.types import Floats, Ints
 from .._core.preparation.counts import DepthProfile, as_reads, depths, log_counts
 from .._core.preparation.levels import LevelProfile, levels
 from .._core.preparation.recipe import COUNTS, Recipe
@@ -65,6 +65,20 @@ def drop_pending_shift(adata: AnnData) -> None:
     for table, name in ((adata.obs, PENDING_LEVEL), (adata.var, PENDING_SLOPE)):
         if name in table:
             del table[name]
+
+
+def narrowed_record(record: Mapping[str, Any], genes: "pd.Index[str]", at: Ints) -> dict[str, Any]:
+    """Return the record for the cohort's prepared genes ``genes[at]``, now named "0", "1", …."""
+    narrow: dict[str, Any] = {"recipe": {**record["recipe"], "merged": False}}
+    namesakes = np.flatnonzero(genes.isin(genes[at]))
+    numbers, rows = pd.Index(np.arange(len(at)).astype(str)), np.searchsorted(namesakes, at)
+    for step in {"depth", "level", "spread"} & set(record):
+        table = record[step][record[step].index.isin(genes[at])]
+        if step == "depth":
+            table = table[table["kept"] == 1]
+        columns = _rows(table, genes[namesakes])
+        narrow[step] = gene_table(numbers, **{name: one[rows] for name, one in columns.items()})
+    return narrow
 
 
 def prepare_like(raw: pd.DataFrame, record: Mapping[str, Any], genes: "pd.Index[str]") -> Floats:

@@ -66,7 +66,7 @@ def relabelled(slot: str, column: str, result: Result) -> ValueError:
     tool = result["params"]["tool"]
     return ValueError(
         f"The labels in adata.{slot}[{column!r}] were renamed or changed since {tool} ran. Run "
-        f"{tool} again."
+        f"{tool} again. To name clusters, use hb.tl.rename_clusters, which keeps results in step."
     )
 
 

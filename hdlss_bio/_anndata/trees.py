@@ -47,6 +47,16 @@ def tree_fields(
     return {"obs": {key: labels}, "uns": {"tree": table}}
 
 
+def cut_names(fine: "pd.Series[Any]", cut: "pd.Series[Any]") -> dict[str, str]:
+    """Return names for the clusters of a cut, such as "A + B"; none if ``fine`` is numbered."""
+    labels = pd.Categorical(fine).remove_unused_categories()
+    if set(labels.categories) == set(map(str, range(len(labels.categories)))):
+        return {}
+    parts = {name: labels[np.asarray(cut == name)].unique().sort_values() for name in cut.unique()}
+    names = {str(name): " + ".join(map(str, own)) for name, own in parts.items()}
+    return names if len(set(names.values())) == len(names) else {}
+
+
 def load_tree(adata: AnnData, key: str) -> SplitTree:
     """Rebuild the tree stored under ``key``, if the labels in ``obs`` still fit it."""
     table = load_result(adata, key, needs="tree")["tree"]
@@ -58,6 +68,7 @@ def load_tree(adata: AnnData, key: str) -> SplitTree:
     if not np.array_equal(tree.sizes(), table["size"]):
         raise ValueError(
             f"adata.obs[{key!r}] no longer fits its tree: the labels were renamed, changed or "
-            "removed. Run the tool again, and keep edited labels in a column of their own."
+            "removed. Run the tool again, or put the labels back. Then name clusters with "
+            "hb.tl.rename_clusters, and keep other edits in a column of their own."
         )
     return tree

@@ -4,7 +4,7 @@ import pandas as pd
 from anndata import AnnData
 
 from .._anndata.results import choose_key, store_result
-from .._anndata.trees import STRUCTURE, load_tree, tree_fields
+from .._anndata.trees import STRUCTURE, cut_names, load_tree, tree_fields
 from .._checks import as_count
 
 
@@ -29,6 +29,7 @@ def cut_tree(
     Returns
     -------
     None, or the copy. The labels go to ``obs[key_added]``, the tree to ``uns[key_added]``.
+    Clusters that were given names keep them, and joined ones are called as in ``"A + B"``.
 
     Examples
     --------
@@ -54,4 +55,8 @@ def cut_tree(
     }
     params = {**source["params"], "tool": "cut_tree", "key": key, "n_clusters": n_clusters}
     fields = tree_fields(tree.cut(n_clusters), key_added, scores)
+    labels, table = fields["obs"][key_added], fields["uns"]["tree"]
+    names = cut_names(adata.obs[key], pd.Series(labels))
+    fields["obs"][key_added] = labels.rename_categories(names)
+    table["cluster"] = [names.get(name, name) for name in table["cluster"]]
     return store_result(adata, key_added, params, copy=copy, **fields)

@@ -1,0 +1,160 @@
+"""A signature as it is stored: in ``uns``, and in a file of its own.
+
+Nothing in it has a row for each sample. ``ids`` and the tables of ``prepare`` have a row for each
+of the signature's genes and then for each landmark gene.
+"""
+
+import hashlib
+import os
+import tempfile
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any
+
+import h5py
+import numpy as np
+import pandas as pd
+from anndata import AnnData, settings
+from anndata.io import read_elem
+
+from .._checks import UnknownKeyError, listing
+from .._core.subtypes.signature import SHARES, Calibration, Profiles, Training
+from .._version import FORMAT_VERSION, __version__
+from .results import is_result
+
+Reference = AnnData | str | os.PathLike[str]
+
+
+@dataclass(frozen=True)
+class Signature:
+    """A stored signature, read back."""
+
+    entry: Mapping[str, Any]
+
+    @property
+    def names(self) -> list[str]:
+        """The groups."""
+        return [str(name) for name in self.entry["table"]["group"]]
+
+    @property
+    def n_genes(self) -> int:
+        """The number of genes that give the labels. The landmarks follow them."""
+        return len(self.entry["genes"])
+
+    @property
+    def profiles(self) -> Profiles:
+        """The centroids, in the signature's genes and then in the landmarks."""
+        marks = self.entry["landmarks"]
+        return Profiles(
+            np.vstack([self.entry["centroids"], marks["centroids"]]).T,
+            np.concatenate([self.entry["genes"]["sd"], marks["sd"]]),
+        )
+
+    @property
+    def digest(self) -> str:
+        """A checksum that tells signatures apart, whatever their groups are called."""
+        return hashlib.sha256(np.asarray(self.entry["centroids"], "<f8").tobytes()).hexdigest()
+
+    def calibration(self, share: float) -> Calibration:
+        """Return the calibration for about this share of the genes."""
+        stored = dict(self.entry["calibration"])
+        at = np.abs(np.log(np.asarray(stored.pop("share")) / max(share, 1e-9))).argmin()
+        return Calibration(**{name: np.asarray(rows)[at] for name, rows in stored.items()})
+
+
+def calibration_fields(training: Training) -> dict[str, Any]:
+    """Return the calibrations as arrays, with one row for each share of the genes."""
+    rows = [asdict(one) for one in training.calibrations]
+    return {"share": SHARES.copy()} | {name: np.array([r[name] for r in rows]) for name in rows[0]}
+
+
+def check_destination(save: object) -> Path:
+    """Return the path for a signature's file, if one can be written there without loss."""
+    if not isinstance(save, str | os.PathLike) or Path(save).suffix != ".h5ad":
+        raise ValueError(f"save={save!r} must name an .h5ad file, such as 'signature.h5ad'.")
+    path = Path(save).expanduser()
+    if not path.parent.is_dir():
+        raise FileNotFoundError(f"There is no folder {str(path.parent)!r}. Create it first.")
+    if path.exists() and not _holds_no_samples(path):
+        raise ValueError(f"{path} exists and is not a signature's file. Choose another name.")
+    return path
+
+
+def _holds_no_samples(path: Path) -> bool:
+    if not (path.is_file() and h5py.is_hdf5(path)):
+        return path.is_file() and path.stat().st_size == 0
+    with h5py.File(path, "r") as file:
+        return "obs" in file and len(read_elem(file["obs"])) == 0
+
+
+def write_signature(entry: Mapping[str, Any], path: Path) -> None:
+    """Write an AnnData without samples, whole or not at all."""
+    # A checksum of the samples' names would let a guess at them be confirmed.
+    shared = {name: value for name, value in entry.items() if name != "labels_digest"}
+    shared["params"] = {**entry["params"], "mask_var": None}
+    shared["fields"] = np.array(["uns/signature"], dtype=object)
+    small = AnnData(np.empty((0, 0)), uns={"signature": shared})
+    with tempfile.TemporaryDirectory(prefix=".partial-", dir=path.parent) as scratch:
+        with settings.override(allow_write_nullable_strings=True):
+            small.write_h5ad(Path(scratch, path.name))
+        Path(scratch, path.name).replace(path)
+
+
+def load_signature(reference: Reference, key: str | None) -> Signature:
+    """Return the signature of an object or a file. Of a file, only ``uns`` is read."""
+    uns = reference.uns if isinstance(reference, AnnData) else _stored_uns(reference)
+    tools = {name: entry["params"]["tool"] for name, entry in uns.items() if is_result(entry)}
+    keys = [name for name, tool in tools.items() if tool == "signature"]
+    if not keys:
+        raise UnknownKeyError(_how_to_make_one(reference, tools))
+    chosen = (keys[0] if len(keys) == 1 else "signature") if key is None else key
+    if chosen not in keys:
+        raise UnknownKeyError(
+            f"The reference has no signature {chosen!r}. Choose one with key=: {listing(keys)}."
+        )
+    params = uns[chosen]["params"]
+    if params["format_version"] > FORMAT_VERSION:
+        raise ValueError(
+            f"The signature was stored by hdlss-bio {params['version']}, in a format newer than "
+            f"version {__version__} reads. Upgrade hdlss-bio."
+        )
+    return Signature(uns[chosen])
+
+
+def _stored_uns(reference: object) -> Mapping[str, Any]:
+    if not isinstance(reference, str | os.PathLike):
+        raise TypeError(
+            "reference must be an AnnData with a signature, or the path of its file, not a "
+            f"{type(reference).__name__}."
+        )
+    path = Path(reference).expanduser()
+    if not path.exists():
+        raise FileNotFoundError(f"There is no file {path}. Check the reference's path.")
+    if (path / "uns").is_dir():
+        import zarr
+
+        return dict(read_elem(zarr.open_group(path, mode="r")["uns"]))
+    inside = [path / name for name in ("signature.h5ad", "result.h5ad")]
+    path = next((file for file in inside if file.is_file()), path)
+    if not (path.is_file() and h5py.is_hdf5(path)):
+        raise ValueError(
+            f"The reference {path} is not an h5ad file. Give the signature.h5ad or result.h5ad of "
+            "a discovery, or a file written by hb.tl.signature(..., save=...)."
+        )
+    with h5py.File(path, "r") as file:
+        return dict(read_elem(file["uns"])) if "uns" in file else {}
+
+
+def _how_to_make_one(reference: Reference, tools: Mapping[str, str]) -> str:
+    column = next((key for key, tool in tools.items() if tool == "discover"), "COLUMN")
+    if isinstance(reference, AnnData):
+        return (
+            f"The reference has no signature. Run hb.tl.signature(reference, {column!r}) first, "
+            "with the column of obs that holds its labels."
+        )
+    return (
+        f"{reference} has no signature: it has one cluster only, or none was made. Run hdlss-bio "
+        "discover again, or make one from its labels in Python: "
+        f"hb.tl.signature(hb.read({str(reference)!r}), {column!r}, save='signature.h5ad')"
+    )

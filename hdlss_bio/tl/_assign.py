@@ -1,0 +1,295 @@
+"""Labels for new samples from a signature, on an AnnData."""
+
+import logging
+from dataclasses import asdict, replace
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+from anndata import AnnData
+
+from .._anndata.covariates import Covariates, covariate_names, read_design, read_labels
+from .._anndata.docs import shared_docs
+from .._anndata.input import check_anndata
+from .._anndata.matching import NAMES, MatchBy
+from .._anndata.results import choose_key, store_result
+from .._anndata.signatures import Reference, Signature, load_signature
+from .._checks import (
+    as_count,
+    as_generator,
+    as_jobs,
+    as_level,
+    check_choice,
+    check_key,
+    counted,
+    listing,
+    warn,
+)
+from .._core.base.design import residuals
+from .._core.base.missing import mean_present
+from .._core.base.types import Bools, Floats, Ints, Seed
+from .._core.subtypes.assignment import MIN_COHORT, Agreement, Calls, call, call_cohort
+from .._core.subtypes.reappearance import reappearance
+from .._core.subtypes.signature import Profiles
+from ._new_values import NewValues, genes_needed, new_values
+
+logger = logging.getLogger("hdlss_bio")
+
+_ASSUMPTIONS = {
+    "same": "Assumed the same platform as the reference: each sample was labelled on its own.",
+    "other": "Assumed another platform or batch: each gene was centred and scaled within this "
+    "cohort, allowing for its mix of subtypes.",
+    "aligned": "Assumed another platform or batch, but with too few samples or subtypes to centre "
+    "the genes on: all values were brought to the reference's scale by one line.",
+    "unknown": "No sample was labelled: the values are not on the reference's scale, and only a "
+    f"cohort of {MIN_COHORT} or more that shows at least two of the subtypes can be brought to it.",
+}
+_NULL = "The new cohort is one Gaussian population, with any mean and covariance."
+
+
+@shared_docs
+def assign(
+    new: AnnData,
+    reference: Reference,
+    *,
+    key: str | None = None,
+    match_by: MatchBy = None,
+    platform: Literal["auto", "same", "other"] = "auto",
+    covariates: Covariates = None,
+    subject: str | None = None,
+    alpha: float = 0.05,
+    n_sim: int = 999,
+    layer: str | None = None,
+    rng: Seed = 0,
+    n_jobs: int | None = None,
+    key_added: str | None = None,
+    copy: bool = False,
+) -> AnnData | None:
+    """Label new samples with a reference's groups, and test whether those reappear.
+
+    Each sample gets the nearest centroid of the reference's :func:`signature`, or no label if it
+    is unlike every group. In a cohort of 10 or more, a group reappears if it lies further from the
+    closest other group than in one Gaussian population, by a rotation test (Langsrud 2005).
+    Manual: :doc:`/assign`.
+
+    Parameters
+    ----------
+    new
+        One sample or many, raw or after :func:`hdlss_bio.pp.prepare`. Gaps are allowed.
+    reference
+        An AnnData with a signature; or the path of its file, or of the signature's own.
+    key
+        The signature to use, if the reference has several.
+    match_by
+        The column of ``var`` by which to match genes, or a pair: the new data's and the
+        reference's. ``"var_names"`` is the names. By default the names are used, unless other
+        identifiers find many more.
+    platform
+        ``"same"`` labels each sample on its own, on the reference's scale. ``"other"`` first
+        centres and scales each gene within the cohort. By default, told from the values.
+    covariates
+        Columns of ``new.obs`` to adjust for, such as the batches of the new cohort.
+    subject
+        The column of ``new.obs`` that names each sample's patient. The test counts each once.
+    alpha, n_sim
+        The level of the test, and its number of rotations.
+    layer
+        Use ``new.layers[layer]`` instead of ``X``.
+    {rng}
+    {n_jobs}
+    {output}
+
+    Returns
+    -------
+    None, or the copy. These fields are written:
+
+    ``obs[key_added]``, ``obs[f"{key_added}_confidence"]``
+        The label, missing where none fits; and the chance that it is right, if the sample is of
+        one of the groups. That is 0 where there is no label.
+    ``uns[key_added]["table"]``
+        One row a ``group``: ``n``, ``share``, ``share_reference``, ``separation`` (in standard
+        deviations), ``pvalue``, ``pvalue_adj`` (Holm), ``reappears``, and ``gap_pvalue`` for a gap
+        between it and the closest group. ``["null_hypothesis"]`` states the null.
+    ``uns[key_added]["platform"]``, ``["assumed"]``
+        ``"same"`` or ``"other"``; and in sentences, how the values were prepared and compared.
+    ``uns[key_added]["n_genes"]``, ``["n_genes_found"]``, ``["matched_by"]``
+        The signature's genes, how many were found, and the two columns that matched them.
+
+    See Also
+    --------
+    signature : Make the reference.
+    associations : Relate the labels to survival or to the sample sheet.
+
+    Examples
+    --------
+    >>> import hdlss_bio as hb
+    >>> adata = hb.datasets.golub()
+    >>> reference, new = adata[1:].copy(), adata[:1].copy()
+    >>> hb.tl.signature(reference, "class")
+    >>> hb.tl.assign(new, reference)
+    >>> new.obs["assign"].tolist()
+    ['ALL']
+    """
+    check_anndata(new)
+    name = choose_key(new, key_added, "assign", copy)
+    check_choice("platform", platform, ["auto", "same", "other"])
+    alpha, n_sim, generator = as_level("alpha", alpha), as_count("n_sim", n_sim), as_generator(rng)
+    signature = load_signature(reference, key)
+    read = new_values(new, signature, layer, match_by, as_jobs(n_jobs))
+    values = read.values[:, : signature.n_genes]
+    found = np.isfinite(values).any(axis=0)
+    units = _units(new, subject, read.values)
+    values, profiles = values[:, found], signature.profiles.take(np.flatnonzero(found))
+    if design := read_design(new, covariates):
+        centre = mean_present(values)
+        values = 0 * values + centre + residuals(np.nan_to_num(values - centre), design.basis)
+    enough = np.isfinite(values).sum(axis=1) >= genes_needed(signature)
+    if not enough.any():
+        raise ValueError(
+            f"No sample has values in {genes_needed(signature)} of the signature's genes, the "
+            "fewest that are needed. Check the missing values."
+        )
+    calls, way = _label(values[enough], profiles, signature, read.agreement, platform)
+    codes, confidence = np.full(new.n_obs, -1), np.zeros(new.n_obs)
+    codes[enough], confidence[enough] = calls.codes, calls.confidence * calls.fits
+    table = _table(signature, profiles, calls, units[enough], n_sim, generator)
+    table["reappears"] = table["pvalue_adj"] <= alpha
+    uns = {
+        "table": table,
+        "null_hypothesis": _NULL,
+        "platform": "same" if way == "same" else "other",
+        "assumed": f"The values were {read.how}. {_ASSUMPTIONS[way]}",
+        "n_genes": signature.n_genes,
+        "n_genes_found": int(found.sum()),
+        "matched_by": np.array([read.match.new_column, read.match.reference_column], dtype=object),
+        "signature_digest": signature.digest,
+    }
+    logger.info("%s %s", _genes_found(signature, read, found), uns["assumed"])
+    if cautions := _cautions(signature, read, found, way, codes, enough, bool(design)):
+        uns["cautions"] = np.array(cautions, dtype=object)
+    for text in cautions:
+        warn(text)
+    params = {"tool": "assign", "platform": platform, "match_by": _texts(match_by), "rng": rng}
+    params |= {"covariates": _texts(covariates), "subject": subject, "layer": layer}
+    obs = {
+        name: pd.Categorical.from_codes(codes, pd.Index(signature.names)),
+        f"{name}_confidence": confidence,
+    }
+    params |= {"alpha": alpha, "n_sim": n_sim}
+    return store_result(new, name, params, uns=uns, obs=obs, copy=copy)
+
+
+def _texts(names: object) -> object:
+    return np.array(covariate_names(names), dtype=object) if covariate_names(names) else None
+
+
+def _units(new: AnnData, subject: str | None, values: Floats) -> Ints:
+    """Return each sample's subject. Exact copies are one."""
+    rows = np.nan_to_num(values)
+    _, firsts, same = np.unique(rows, axis=0, return_index=True, return_inverse=True)
+    subjects = np.arange(new.n_obs)
+    if subject is not None:
+        check_key("subject", subject, new.obs.columns, "new.obs")
+        codes = read_labels(subject, new.obs[subject])
+        subjects = np.where(codes < 0, new.n_obs + subjects, codes)
+    return np.asarray(subjects[firsts[same.ravel()]])
+
+
+def _label(
+    values: Floats, profiles: Profiles, signature: Signature, agreed: Agreement, platform: str
+) -> tuple[Calls, str]:
+    """Return the calls, and the key of their assumption."""
+    whole = (signature.profiles.contrasts[:, : signature.n_genes] ** 2).sum()
+    shares = np.isfinite(values) @ (profiles.contrasts**2).sum(axis=0) / whole
+    calibration = signature.calibration(float(np.median(shares)))
+
+    def singly(z: Floats) -> Calls:
+        """Judge each sample by the share of the genes that it has."""
+        each = [
+            call(row[None], profiles.contrasts, signature.calibration(share))
+            for row, share in zip(z, shares, strict=True)
+        ]
+        return Calls(*map(np.concatenate, zip(*(vars(one).values() for one in each), strict=True)))
+
+    plain = singly(profiles.standardized(values))
+    if platform == "same" or (platform == "auto" and agreed.is_same):
+        return plain, "same"
+    if platform == "other" and len(values) < MIN_COHORT:
+        raise ValueError(
+            f"platform='other' needs a cohort of at least {MIN_COHORT} samples to centre the genes "
+            f"on, not {len(values)}. Assign them together with others from their platform."
+        )
+    start = None
+    if agreed.line is not None:
+        start = singly(profiles.standardized(agreed.line[0] + agreed.line[1] * values))
+    if len(values) >= MIN_COHORT and (calls := call_cohort(values, profiles, calibration, start)):
+        return singly(calls.z), "other"
+    if start is not None:
+        return start, "aligned"
+    return replace(plain, fits=np.zeros(len(values), dtype=bool)), "unknown"
+
+
+def _table(
+    signature: Signature,
+    profiles: Profiles,
+    calls: Calls,
+    units: Ints,
+    n_sim: int,
+    rng: np.random.Generator,
+) -> pd.DataFrame:
+    k, known = len(signature.names), signature.entry["table"]["n"].to_numpy()
+    sizes = np.bincount(calls.nearest[calls.fits], minlength=k)
+    table = pd.DataFrame({"group": np.array(signature.names, dtype=object), "n": sizes})
+    table["share"], table["share_reference"] = sizes / len(units), known / known.sum()
+    # One sample stands for its subject: means of unequal numbers of samples are not one Gaussian.
+    firsts = np.unique(units, return_index=True)[1]
+    if len(firsts) < MIN_COHORT:
+        return table.assign(separation=np.nan, pvalue=np.nan, pvalue_adj=np.nan, gap_pvalue=np.nan)
+    # Samples without a label count too, since leaving out those in between would make a gap.
+    z = np.where(np.isnan(calls.z), np.nan_to_num(mean_present(calls.z)), calls.z)[firsts]
+    means = signature.calibration(1).shrinkage * profiles.contrasts
+    fitting = np.bincount(calls.codes[firsts] + 1, minlength=k + 1)[1:]
+    return table.assign(**asdict(reappearance(z, means, fitting, n_sim, rng)))
+
+
+def _genes_found(signature: Signature, read: NewValues, found: Bools) -> str:
+    columns = dict.fromkeys([read.match.new_column, read.match.reference_column])
+    by = " and ".join("name" if column == NAMES else repr(column) for column in columns)
+    return f"Found {found.sum()} of the signature's {signature.n_genes} genes, by {by}."
+
+
+def _cautions(
+    signature: Signature,
+    read: NewValues,
+    found: Bools,
+    way: str,
+    codes: Ints,
+    enough: Bools,
+    is_adjusted: bool,
+) -> list[str]:
+    texts = []
+    if found.mean() < 0.5:
+        texts.append(
+            f"{_genes_found(signature, read, found)} A signature made from the genes that both "
+            "sides have (mask_var in hb.tl.signature) may do better."
+        )
+    if not enough.all():
+        texts.append(f"No label for {counted(int((~enough).sum()), 'sample')} with too many gaps.")
+    if way in ("aligned", "unknown"):
+        more = " The confidence may be too high." if way == "aligned" else ""
+        texts.append(_ASSUMPTIONS[way] + more)
+    elif way == "same" and not read.agreement.is_same:
+        texts.append(
+            "The values do not look like those of the reference's platform, so the labels may be "
+            "wrong. Leave platform out to have it told from the values."
+        )
+    elif len(codes) >= MIN_COHORT and (codes < 0).mean() > 0.5:
+        texts.append("Most samples fit none of the groups. They may be of another kind.")
+    adjusted = covariate_names(signature.entry["params"].get("covariates"))
+    if adjusted and not is_adjusted:
+        texts.append(
+            f"The signature was made on values adjusted for {listing(adjusted)}, and the new "
+            "samples were not adjusted. Where that has a large effect, labels and confidence "
+            "suffer. If it varies in a new cohort, name its column with covariates."
+        )
+    return texts

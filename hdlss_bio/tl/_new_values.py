@@ -1,0 +1,139 @@
+"""New samples' values in a signature's genes, prepared as nearly like the reference as can be."""
+
+import logging
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from anndata import AnnData
+
+from .._anndata.cautions import about_orientation
+from .._anndata.input import pick_matrix
+from .._anndata.matching import NAMES, Match, MatchBy, match_genes
+from .._anndata.prepared import prepare_like, recipe_of, record_of
+from .._anndata.signatures import Signature
+from .._checks import listing
+from .._core.base.matrix import Matrix
+from .._core.base.types import Floats
+from .._core.preparation.recipe import READY
+from .._core.preparation.recognition import is_raw_again, recognize
+from .._core.preparation.survey import survey
+from .._core.subtypes.assignment import Agreement, agreement
+from ..pp import prepare
+
+# With fewer of the signature's genes, or a smaller share, a label would rest on luck.
+_MIN_GENES, _MIN_SHARE = 10, 0.1
+
+
+@dataclass(frozen=True)
+class NewValues:
+    """Samples × the signature's genes and landmarks, with NaN for gaps; and how they were made."""
+
+    values: Floats
+    how: str
+    match: Match
+    agreement: Agreement
+
+
+def genes_needed(signature: Signature) -> int:
+    """Return the fewest genes on which a sample is labelled."""
+    n = signature.n_genes
+    return max(min(_MIN_GENES, -(-n // 2)), int(np.ceil(_MIN_SHARE * n)))
+
+
+def new_values(
+    adata: AnnData, signature: Signature, layer: str | None, match_by: MatchBy, n_jobs: int | None
+) -> NewValues:
+    """Try the ways to read the values. Take the first that agrees with the reference.
+
+    A single sample says too little about its kind of values, so the reference decides.
+    """
+    matrix = pick_matrix(adata, layer=layer, n_jobs=n_jobs)
+    match = _checked_match(adata, signature, match_by)
+    theirs, ours = signature.entry.get("prepare"), record_of(adata) if layer is None else None
+    seen = survey(matrix)
+    if ours is not None and is_raw_again(recipe_of(ours), seen):
+        ours = None
+    how = "taken as they are" if ours is None else "taken as hb.pp.prepare left them"
+    given = _measured(match.values(matrix), how, match, signature)
+    scale = recognize(seen).scale if ours is None else recipe_of(ours).scale
+    raw = matrix if ours is None else _raw_matrix(adata, n_jobs)
+    alike = None
+    if theirs is not None and raw is not None:
+        frame = pd.DataFrame(match.values(raw), index=adata.obs_names).rename(columns=str)
+        # Values that the reference's recipe cannot take are of another kind.
+        with suppress(ValueError), np.errstate(all="ignore"):
+            values = prepare_like(frame, theirs, frame.columns)
+            how = f"prepared as the reference was (as {recipe_of(theirs).scale})"
+            alike = _measured(values, how, match, signature)
+    is_unlogged = ours is None and scale not in READY
+    if alike is not None and theirs is not None:
+        same_kind = scale == recipe_of(theirs).scale
+        is_closer = alike.agreement.offset < given.agreement.offset
+        if same_kind and (ours is None or is_closer or alike.agreement.is_same):
+            return alike
+        if is_closer and alike.agreement.is_same:
+            return alike
+    if given.agreement.is_same or not is_unlogged:
+        return given
+    own = AnnData(matrix.source, obs=adata.obs[[]], var=adata.var)
+    with _quietly():
+        prepare(own, impute=None, keep_duplicates=True, max_missing=1)
+    match = _checked_match(own, signature, (match.new_column, match.reference_column))
+    how = f"prepared on their own (as {scale})"
+    return _measured(match.values(pick_matrix(own, n_jobs=n_jobs)), how, match, signature)
+
+
+def _raw_matrix(adata: AnnData, n_jobs: int | None) -> Matrix | None:
+    """Return the values from before hb.pp.prepare, which steps past a layer of the user's own."""
+    names = [name for name in adata.layers if str(name).replace("_input", "") == "raw"]
+    return pick_matrix(adata, layer=max(names, key=len), n_jobs=n_jobs) if names else None
+
+
+def _measured(values: Floats, how: str, match: Match, signature: Signature) -> NewValues:
+    has_values = np.isfinite(values).any(axis=0)
+    marks = has_values & (np.arange(len(has_values)) >= signature.n_genes)
+    # A panel of the signature's genes alone has no landmarks.
+    marks = marks if marks.sum() >= has_values[: signature.n_genes].sum() else has_values
+    if not marks.any():
+        raise ValueError("The new samples have only missing values in the reference's genes.")
+    return NewValues(
+        values, how, match, agreement(values[:, marks], signature.profiles.take(marks))
+    )
+
+
+def _checked_match(adata: AnnData, signature: Signature, match_by: MatchBy) -> Match:
+    ids = signature.entry["ids"]
+    match = match_genes(adata, ids, match_by)
+    if (found := match.n_found(signature.n_genes)) >= genes_needed(signature):
+        return match
+    if adata.obs_names.isin(ids[NAMES]).sum() > max(found, _MIN_GENES):
+        cure = "The samples are named like its genes, so the data look transposed."
+    else:
+        cure = (
+            f"Its genes are named like {listing(ids[NAMES][:2])}, and the new ones like "
+            f"{listing(adata.var_names[:2])}. Add one of its identifiers ({listing(ids)}) to the "
+            "new data's var, and name that column with match_by."
+        )
+    problem = (
+        f"Only {found} of the signature's {signature.n_genes} genes were found, and at least "
+        f"{genes_needed(signature)} are needed."
+    )
+    raise ValueError(" ".join([problem, *(about_orientation(adata) or [cure])]))
+
+
+@contextmanager
+def _quietly() -> Iterator[None]:
+    """Keep the steps on a scratch object out of the log, where they would seem to be the user's."""
+    logger = logging.getLogger("hdlss_bio")
+    level = logger.level
+    logger.setLevel(logging.WARNING)
+    try:
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", ".* names are not unique")
+            yield
+    finally:
+        logger.setLevel(level)

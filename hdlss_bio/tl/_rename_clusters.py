@@ -1,0 +1,241 @@
+"""Names for clusters, carried through every stored result."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from anndata import AnnData
+
+from .._anndata.categories import sample_categories
+from .._anndata.groups import Groups, labels_digest, read_groups
+from .._anndata.input import check_anndata
+from .._anndata.results import is_result
+from .._anndata.signatures import Signature
+from .._anndata.trees import cut_names
+from .._checks import counted, listing, warn
+
+_LABEL_COLUMNS = ("group", "group_a", "group_b", "cluster")
+_Names = Mapping[str, str]
+
+
+def rename_clusters(
+    adata: AnnData, key: str, names: Mapping[Any, str] | Sequence[str], *, copy: bool = False
+) -> AnnData | None:
+    """Give clusters names, in their column and in every result that was made from it.
+
+    The tree and its cuts, the gaps, markers, tests, survival curves and signature follow, and so
+    do the plots and the report. Each cluster keeps its place and colour. Manual: :doc:`/assign`.
+
+    Parameters
+    ----------
+    adata
+        An object with labels in ``obs[key]``: those of a tool, or your own.
+    key
+        The column, such as ``"discover"``. The gene groups of :func:`ppclust` can be named too.
+    names
+        A dictionary from present to new names, for some or all clusters; or a list with a name for
+        each, in the order of the column's categories. No two clusters may end with one name.
+    copy
+        Write to a copy of ``adata`` and return it.
+
+    Returns
+    -------
+    None, or the copy. ``obs[key]`` and the names in ``uns`` and ``obsm[key]`` are replaced.
+
+    See Also
+    --------
+    markers : The genes that suggest the names.
+    cut_tree : Join clusters.
+
+    Examples
+    --------
+    >>> import hdlss_bio as hb
+    >>> adata = hb.datasets.golub()
+    >>> hb.tl.mdp(adata, 2)
+    >>> hb.tl.rename_clusters(adata, "mdp", {"0": "lymphoid", "1": "myeloid"})
+    >>> adata.obs["mdp"].cat.categories.tolist()
+    ['lymphoid', 'myeloid']
+    """
+    check_anndata(adata)
+    if adata.isbacked and (copy or adata.is_view):
+        raise ValueError("A backed AnnData cannot be copied. Load it first with .to_memory().")
+    # The work is done on the annotations alone, so that a failure changes nothing.
+    draft = _Draft(adata)
+    if isinstance(key, str) and key not in adata.obs and draft.tool(key) == "ppclust":
+        draft.rename_genes(key, names)
+    else:
+        draft.rename(key, _mapping(draft.present(key), names, key))
+    if copy:
+        adata = adata.copy()
+    elif adata.is_view:
+        adata._init_as_actual(adata.copy())
+    for slot in ("obs", "var", "obsm", "uns"):
+        for name, value in draft.changed[slot].items():
+            getattr(adata, slot)[name] = value
+    return adata if copy else None
+
+
+def _mapping(present: Sequence[str], names: Any, key: str) -> dict[str, str]:
+    """Return a new name for every present one."""
+    if isinstance(names, Mapping | pd.Series):
+        pairs = [(_spelled(old), new) for old, new in names.items()]
+    elif isinstance(names, set) or np.ndim(names) != 1 or len(names) != len(present):
+        raise ValueError(
+            f"{key!r} has {counted(len(present), 'cluster')} ({listing(present)}). Give a list "
+            "with a name for each, or a dictionary such as {'0': 'Basal'}."
+        )
+    else:
+        pairs = list(zip(present, names, strict=True))
+    if unknown := [old for old, _ in pairs if old not in present]:
+        raise ValueError(
+            f"{key!r} has no cluster {listing(unknown)}. It has {listing(present, 20)}."
+        )
+    if len(dict(pairs)) < len(pairs):
+        raise ValueError("names has two entries for one cluster. Give each cluster one name.")
+    if bad := [new for _, new in pairs if not isinstance(new, str) or not new.strip()]:
+        raise ValueError(f"A name must be text and not blank, unlike {listing(bad)}.")
+    mapping = {old: old for old in present} | {old: str(new) for old, new in pairs}
+    final = pd.Index(mapping.values())
+    if not final.is_unique:
+        raise ValueError(
+            f"Two clusters would be called {listing(final[final.duplicated()].unique())}. Give "
+            "each its own name. To join clusters, use hb.tl.cut_tree or a column of your own."
+        )
+    return mapping
+
+
+def _spelled(label: object) -> str:
+    return str(int(label) if isinstance(label, float) and label.is_integer() else label)
+
+
+class _Draft:
+    """The columns and entries that a renaming replaces. The object itself is only read."""
+
+    def __init__(self, adata: AnnData) -> None:
+        self.adata = adata
+        self.results = {name: entry for name, entry in adata.uns.items() if is_result(entry)}
+        self.changed: dict[str, dict[str, Any]] = {"obs": {}, "var": {}, "obsm": {}, "uns": {}}
+
+    def tool(self, key: str) -> str | None:
+        """Return the tool that made a result."""
+        return self.results[key]["params"]["tool"] if key in self.results else None
+
+    def present(self, key: str) -> tuple[str, ...]:
+        """Return a column's labels in their order, if its own result still knows them."""
+        names = sample_categories(self.adata, key, "key").names
+        own = self.results.get(key, {})
+        if (known := _names_in(own)) and not set(names) <= known:
+            raise ValueError(
+                f"The labels in adata.obs[{key!r}] were renamed by hand, and its result still has "
+                f"{listing(sorted(known))}. Put those back, or run {self.tool(key)} again; then "
+                "use hb.tl.rename_clusters."
+            )
+        if key in self.results and isinstance(self.adata.obs[key].dtype, pd.CategoricalDtype):
+            # A subtype that no new sample was given can be named all the same.
+            every = map(_spelled, self.adata.obs[key].cat.categories)
+            return tuple(name for name in every if name in known or name in names)
+        return names
+
+    def rename(self, key: str, names: _Names) -> None:
+        """Rename a column, and follow it into all that was made from it."""
+        adata = self.adata
+        if key in self.changed["obs"]:
+            return
+        groups = read_groups(adata, key, "key")
+        self.changed["obs"][key] = _column(adata, key, names)
+        after = Groups(tuple(names.get(name, name) for name in groups.names), groups.codes)
+        digests = labels_digest(adata, groups), labels_digest(adata, after)
+        if key in self.results:
+            self.changed["uns"][key] = _entry(self.results[key], names)
+            self._rename_level(key, groups, names)
+        for name, entry in self.results.items():
+            params = entry["params"]
+            if name != key and params["tool"] == "cut_tree" and params["key"] == key:
+                self._rename_cut(name, key)
+            elif name != key and params.get("groupby") == key:
+                self._follow(name, key, names, digests)
+
+    def _follow(self, name: str, key: str, names: _Names, digests: tuple[str, str]) -> None:
+        entry, tool = self.results[name], self.tool(name)
+        is_fresh = entry.get("labels_digest", digests[0]) == digests[0]
+        if not is_fresh and entry["params"]["n_obs"] == self.adata.n_obs:
+            warn(f"{name!r} was made from earlier labels in {key!r}, and keeps their names.")
+            return
+        renamed = self.changed["uns"][name] = _entry(entry, names)
+        if is_fresh and "labels_digest" in entry:
+            renamed["labels_digest"] = digests[1]
+        if tool == "sigpal" and name in self.adata.obs:
+            self.rename(name, names)
+        if tool == "signature":
+            for other, made in self.results.items():
+                is_its = made.get("signature_digest") == Signature(entry).digest
+                if is_its and other in self.adata.obs and _names_in(made) == _names_in(entry):
+                    self.rename(other, names)
+
+    def _rename_level(self, key: str, groups: Groups, names: _Names) -> None:
+        """Name the level of the ladder that was chosen. The others keep their numbers."""
+        levels, level = self.adata.obsm.get(key), str(len(names))
+        if isinstance(levels, pd.DataFrame) and level in levels:
+            if levels[level].astype(str).tolist() == [groups.names[code] for code in groups.codes]:
+                self.changed["obsm"][key] = levels.assign(**{level: self.changed["obs"][key]})
+
+    def _rename_cut(self, cut: str, key: str) -> None:
+        """Rename the clusters of a cut that have no name of the user's own."""
+        if cut not in self.adata.obs:
+            return
+        labels, fine = self.adata.obs[cut].astype(str), self.adata.obs[key]
+        if len(set(zip(fine, labels, strict=True))) != fine.nunique():
+            return
+        before = cut_names(fine, labels)
+        after = cut_names(pd.Series(self.changed["obs"][key]), labels)
+        names = {
+            old: after.get(old, old) if old.isdigit() or before.get(old) == old else old
+            for old in labels.unique()
+        }
+        if len(set(names.values())) == len(names):
+            self.rename(cut, names)
+
+    def rename_genes(self, key: str, asked: Any) -> None:
+        """Rename the groups of ppclust."""
+        entry = self.results[key]
+        names = _mapping([str(name) for name in entry["groups"]["group"]], asked, key)
+        if any((old == "0") != (new == "0") for old, new in names.items()):
+            raise ValueError("In ppclust, '0' stands for the genes in no group. Leave it as it is.")
+        self.changed["var"][key] = pd.Categorical(self.adata.var[key]).rename_categories(names)
+        self.changed["uns"][key] = _entry(entry, names)
+
+
+def _column(adata: AnnData, key: str, names: _Names) -> "pd.Categorical[str]":
+    """Return the renamed labels, with categories in the order that gave them their colours."""
+    shown, column = sample_categories(adata, key, "key"), adata.obs[key]
+    is_categorical = isinstance(column.dtype, pd.CategoricalDtype)
+    order = list(map(_spelled, column.cat.categories)) if is_categorical else list(shown.names)
+    # An unused category gives way to a cluster that takes its name.
+    order = [old for old in order if old in names or old not in names.values()]
+    codes = np.array([*map(order.index, shown.names), -1])[shown.codes]
+    categories = pd.Index([names.get(old, old) for old in order])
+    return pd.Categorical.from_codes(codes, categories, is_categorical and column.cat.ordered)
+
+
+def _names_in(entry: Mapping[str, Any]) -> set[str]:
+    tables = [table for table in entry.values() if isinstance(table, pd.DataFrame)]
+    columns = [table[name] for table in tables for name in _LABEL_COLUMNS if name in table]
+    return {str(name) for column in columns for name in column} - {""}
+
+
+def _entry(entry: Mapping[str, Any], names: _Names) -> dict[str, Any]:
+    """Return a result with the new names in each of its tables."""
+
+    def renamed(labels: Any) -> Any:
+        return np.array([names.get(str(label), label) for label in labels], dtype=object)
+
+    new = dict(entry)
+    for field, value in entry.items():
+        if isinstance(value, pd.DataFrame) and field != "ids":
+            new[field] = value.assign(
+                **{c: renamed(value[c]) for c in _LABEL_COLUMNS if c in value}
+            )
+        elif field == "groups":
+            new[field] = renamed(value)
+    return new

@@ -1,0 +1,231 @@
+"""A compact classifier of labels, on an AnnData."""
+
+import logging
+import os
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from anndata import AnnData
+
+from .._anndata.covariates import Covariates, read_labels
+from .._anndata.docs import shared_docs
+from .._anndata.genes import gene_annotation
+from .._anndata.groups import Groups, groups_to_compare, labels_digest
+from .._anndata.input import MaskVar, check_anndata, check_finite
+from .._anndata.job import Job
+from .._anndata.matching import identifiers
+from .._anndata.prepared import narrowed_record, record_of
+from .._anndata.signatures import calibration_fields, check_destination, write_signature
+from .._anndata.stored import params_behind
+from .._checks import as_count, check_key, counted, listing
+from .._core.base.types import Bools, Floats, Ints
+from .._core.subtypes.signature import Profiles, Training, noise_floor, train
+
+logger = logging.getLogger("hdlss_bio")
+
+# The mean of one sample is that sample, and of two it tells each the other's values.
+_MIN_UNITS = 3
+# These give a new sample's depth and level to a few hundredths of a standard deviation.
+_LANDMARKS = 1000
+
+
+@shared_docs
+def signature(
+    adata: AnnData,
+    groupby: str,
+    *,
+    n_genes: int | None = None,
+    save: str | os.PathLike[str] | None = None,
+    covariates: Covariates = None,
+    subject: str | None = None,
+    layer: str | None = None,
+    mask_var: MaskVar = None,
+    n_jobs: int | None = None,
+    key_added: str | None = None,
+    copy: bool = False,
+) -> AnnData | None:
+    """Learn a small classifier of any labels, with which :func:`assign` labels new samples.
+
+    It is each group's mean in the genes that best tell each pair of groups apart. Cross-validation
+    sets the confidence, and how far off a sample may lie. It holds no sample's values or name, so
+    groups of fewer than 3 samples or subjects are left out. ``covariates``, ``subject``, ``layer``
+    and ``mask_var`` default to those of the tool that made the labels. Manual: :doc:`/assign`.
+
+    Parameters
+    ----------
+    {adata}
+    groupby
+        A column of ``obs`` with the groups. Samples with a missing label are left out.
+    n_genes
+        How many genes to keep: by default 200, or 40 a group if that is more.
+    save
+        Also write the signature alone to this ``.h5ad`` file, to share.
+    covariates
+        Columns of ``obs`` to adjust for before genes are picked; ``[]`` for none.
+    subject
+        The column of ``obs`` that names each sample's patient. Cross-validation holds a patient's
+        samples out together.
+    layer
+        Use ``adata.layers[layer]`` instead of ``X``.
+    mask_var
+        Pick among some genes only, such as those that another platform has: a boolean array, or
+        the name of a boolean column of ``var``.
+    {n_jobs}
+    {output}
+
+    Returns
+    -------
+    None, or the copy. These fields are written:
+
+    ``uns[key]["table"]``
+        One row a ``group``: its ``n`` samples, and ``recall``, the share of them that were nearest
+        to it when held out. For clusters of these same data, that does not show they are real.
+    ``uns[key]["genes"]``, ``uns[key]["centroids"]``
+        One row a ``gene``: the ``group`` in which it is highest, its ``sd`` within a group, and any
+        ``symbol`` and ``description``; and the genes × groups means.
+    ``uns[key]["calibration"]``, ``["landmarks"]``, ``["ids"]``, ``["prepare"]``
+        For :func:`assign`: the outcome of cross-validation; the means of up to 1,000 other genes;
+        the genes' identifiers; and the recipe of :func:`hdlss_bio.pp.prepare`, if that was used.
+    ``uns[key]["labels_digest"]``
+        A checksum of the samples' labels. It is not saved to the file.
+
+    See Also
+    --------
+    assign : Label new samples.
+    rename_clusters : Give the groups names first.
+
+    Examples
+    --------
+    >>> import hdlss_bio as hb
+    >>> adata = hb.datasets.golub()
+    >>> hb.tl.signature(adata, "class")
+    >>> adata.uns["signature"]["centroids"].shape
+    (200, 2)
+    """
+    check_anndata(adata)
+    made = params_behind(adata, groupby)
+    if mask_var is None and made.get("n_vars") == adata.n_vars:
+        mask_var = made.get("mask_var")
+    layer = made.get("layer") if layer is None else layer
+    subject = made.get("subject") if subject is None else subject
+    job = Job(
+        adata,
+        "signature",
+        layer=layer,
+        use_rep=None,
+        mask_var=mask_var,
+        key_added=key_added,
+        copy=copy,
+        n_jobs=n_jobs,
+        covariates=made.get("covariates") if covariates is None else covariates,
+    )
+    n_genes = None if n_genes is None else as_count("n_genes", n_genes, 2)
+    path = None if save is None else check_destination(save)
+    groups = groups_to_compare(job, groupby, min_size=1)
+    uns = _learn(job, groups, subject, n_genes, record_of(adata) if layer is None else None)
+    uns["labels_digest"] = labels_digest(adata, groups)
+    params = {"groupby": groupby, "n_genes": n_genes, "subject": subject, "covariates": None}
+    if path is not None:
+        # Writing may fail, and then nothing must have changed.
+        job.adata = AnnData(obs=adata.obs[[]], var=adata.var[[]], uns=dict(adata.uns))
+        write_signature((job.store(params, uns=uns) or job.adata).uns[job.key], path)
+        job.adata = adata
+    return job.store(params, uns=uns)
+
+
+def _learn(
+    job: Job,
+    groups: Groups,
+    subject: str | None,
+    n_genes: int | None,
+    record: Mapping[str, Any] | None,
+) -> dict[str, Any]:
+    width, labelled = job.matrix.shape[1], np.flatnonzero(groups.codes >= 0)
+    # Drawn at random, since even steps could keep time with the order of an array's probes.
+    marks = np.sort(np.random.default_rng(0).permutation(width)[:_LANDMARKS])
+    matrix = job.matrix.take_samples(labelled)
+    plain = replace(matrix, covariates=None, shift=None).take_genes(marks).to_array("signature")
+    units, is_copy = _units(job.adata, labelled, subject, plain)
+    used = _usable(job, groups, groups.codes[labelled], units, ~is_copy)
+    kept, codes = np.unique(groups.codes[labelled][used], return_inverse=True)
+    matrix = matrix.take_samples(np.flatnonzero(used))
+    is_plain = matrix.covariates is None and matrix.shift is None
+    values = plain[used] if is_plain else matrix.take_genes(marks).to_array("signature")
+    if not np.isfinite(values).all():
+        check_finite(matrix, job.gene_names)
+    if not (floor := noise_floor(values, codes)) or np.ptp(values, axis=0).max() < 1e-100:
+        raise ValueError(
+            "The data are constant: the labelled samples are identical in nearly every gene. "
+            "Check that the right matrix or layer is in use, or filter the genes."
+        )
+    try:
+        found = train(matrix, codes, units[used], floor, n_genes or max(200, 40 * len(kept)))
+    except FloatingPointError as error:
+        check_finite(matrix, job.gene_names)
+        raise ValueError(str(error)) from None
+    names = np.array(groups.names, dtype=object)[kept]
+    table = pd.DataFrame({"group": names, "n": np.bincount(codes), "recall": found.recall})
+    logger.info(
+        "A signature of %s put %.0f%% of held-out samples in their own group.",
+        counted(len(found.genes), "gene"),
+        100 * np.average(found.recall, weights=table["n"]),
+    )
+    at = np.flatnonzero(job.over_all_genes(np.ones(width, dtype=bool)))[np.r_[found.genes, marks]]
+    landmarks = Profiles.of(values, codes, floor)
+    uns = {
+        "table": table,
+        "genes": _gene_table(job.adata, at[: len(found.genes)], names, found),
+        "centroids": np.ascontiguousarray(found.profiles.centroids.T),
+        "calibration": calibration_fields(found),
+        "landmarks": {"centroids": np.ascontiguousarray(landmarks.centroids.T), "sd": landmarks.sd},
+        "ids": identifiers(job.adata, at),
+    }
+    return uns | ({"prepare": narrowed_record(record, job.adata.var_names, at)} if record else {})
+
+
+def _units(adata: AnnData, rows: Ints, subject: str | None, values: Floats) -> tuple[Ints, Bools]:
+    """Return each sample's subject, and whether it only repeats an earlier sample."""
+    _, firsts, same = np.unique(values, axis=0, return_index=True, return_inverse=True)
+    originals = firsts[same.ravel()]
+    subjects = np.arange(len(rows))
+    if subject is not None:
+        check_key("subject", subject, adata.obs.columns, "adata.obs")
+        codes = read_labels(subject, adata.obs[subject])[rows]
+        subjects = np.where(codes < 0, adata.n_obs + subjects, codes)
+    return subjects[originals], originals != np.arange(len(rows))
+
+
+def _usable(job: Job, groups: Groups, codes: Ints, units: Ints, used: Bools) -> Bools:
+    """Leave out the groups whose mean would give a sample away."""
+    counts = np.array([len(set(units[used & (codes == k)])) for k in range(len(groups.names))])
+    small = [name for name, n in zip(groups.names, counts, strict=True) if n < _MIN_UNITS]
+    if len(groups.names) - len(small) < 2:
+        raise ValueError(
+            f"A signature needs two groups of at least {_MIN_UNITS} different samples or "
+            f"subjects; too small: {listing(small)}. Merge groups, or add samples."
+        )
+    if small:
+        job.caution(
+            f"Left out of the signature: {listing(small)}. The mean of fewer than {_MIN_UNITS} "
+            "samples or subjects would give their values away. No new sample can get such a label."
+        )
+    n_copies, used = (~used).sum(), used & (counts[codes] >= _MIN_UNITS)
+    # The cohort's mean, less the groups' means, would give away one or two who were left out.
+    if 0 < (n_out := job.adata.n_obs - n_copies - used.sum()) < _MIN_UNITS:
+        spare = min(_MIN_UNITS - n_out, counts.max() - _MIN_UNITS)
+        used[np.flatnonzero(used & (codes == counts.argmax()))[:spare]] = False
+    return used
+
+
+def _gene_table(adata: AnnData, at: Ints, names: Any, found: Training) -> pd.DataFrame:
+    table = {
+        "gene": adata.var_names[at].to_numpy(dtype=object),
+        "group": names[found.profiles.centroids.argmax(axis=0)],
+        "sd": found.profiles.sd,
+    }
+    var = adata.var.iloc[at]
+    annotation = gene_annotation(AnnData(var=var[~var.index.duplicated()])).loc[var.index]
+    return pd.DataFrame(table | {str(kind): one.to_numpy() for kind, one in annotation.items()})

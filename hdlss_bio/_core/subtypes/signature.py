@@ -207,7 +207,8 @@ def _calibrate(held: list[tuple[Floats, Floats, Ints]], share: float) -> tuple[C
         np.minimum(_LEAST_MARGIN * margin, margin - margin_reach),
         np.exp(far + np.maximum(np.log(_MOST_DISTANCE), far_reach)),
     )
-    return calibration, groups @ (apart.argmin(axis=1) == codes) / np.maximum(groups.sum(1), 1)
+    right = (groups & (apart.argmin(axis=1) == codes)).sum(axis=1)
+    return calibration, right / np.maximum(groups.sum(axis=1), 1)
 
 
 def _usual(scores: Floats, groups: Bools) -> tuple[Floats, Floats]:

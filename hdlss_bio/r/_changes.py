@@ -8,6 +8,7 @@ import pandas as pd
 from anndata import AnnData
 from scipy import sparse
 
+from .._anndata.prepared import KEY, PENDING_LEVEL, PENDING_SLOPE
 from .._anndata.results import is_result
 from .._core.base.types import Ints
 from ._experiments import matrix_column
@@ -18,11 +19,17 @@ _SIDES = {"samples": ("obs", "obsm"), "genes": ("var", "varm")}
 
 
 class Snapshot:
-    """An AnnData before a tool, or before a step of ``pp``, which may change values and shape."""
+    """An AnnData before a tool, or before a step of ``pp``, which may change values and shape.
 
-    def __init__(self, adata: AnnData, assay: str, *, is_step: bool) -> None:
-        self._assay, self._is_step = assay, is_step
+    ``X`` came from ``assay``, and goes back to the assay ``into``.
+    """
+
+    def __init__(self, adata: AnnData, assay: str, into: str, *, is_step: bool) -> None:
+        self._assay, self._into, self._is_step = assay, into, is_step
         self._uns = dict(adata.uns)
+        if into != assay:
+            # As a layer, the raw assay follows the genes when they are merged, as the others do.
+            adata.layers[assay] = adata.X
         if is_step:
             adata.var[_POSITION] = np.arange(adata.n_vars)
             self._before = adata.copy()
@@ -54,18 +61,22 @@ class Snapshot:
     def _by_step(self, after: AnnData) -> dict[str, Any]:
         genes = after.var[_POSITION].to_numpy()
         before = self._before[:, genes]
-        old, new = self._assays(before), self._assays(after)
-        columns = {
-            name: column
-            for name, column in after.var.items()
-            if name not in before.var or not _same_column(column, before.var[name])
-        }
+        old = {self._assay: before.X, **_layers(before)}
+        # A new layer holds the raw values, which R still has in the assay that they came from.
+        new = {name: values for name, values in _layers(after).items() if name in old}
+        new[self._into] = after.X
         changes: dict[str, Any] = {
-            "genes": {"kept": genes + 1, "stale": strings(columns), "columns": columns},
+            "genes": {"kept": genes + 1, **_changed_columns(before.var, after.var)},
             "assays": {
-                name: values.T for name, values in new.items() if not _same(values, old[name])
+                name: values.T
+                for name, values in new.items()
+                if name not in old or not _same(values, old[name])
             },
-            "metadata": {"preprocessing": after.uns["preprocessing"]},
+            "metadata": {
+                key: after.uns[key]
+                for key in ("preprocessing", KEY)
+                if after.uns.get(key) is not self._uns.get(key)
+            },
         }
         if not after.var_names.equals(before.var_names):
             changes["genes"]["names"] = after.var_names
@@ -75,11 +86,9 @@ class Snapshot:
                 "names": after.obs_names,
                 "columns": strings(after.obs.columns),
             }
+        else:
+            changes["samples"] = _changed_columns(before.obs, after.obs)
         return changes
-
-    def _assays(self, adata: AnnData) -> dict[str, Any]:
-        layers = {name: values for name, values in adata.layers.items() if name is not None}
-        return {self._assay: adata.X, **layers}
 
 
 def restore_pairwise(adata: AnnData) -> None:
@@ -95,6 +104,20 @@ def restore_pairwise(adata: AnnData) -> None:
             elif names.is_unique and adata.obs_names.isin(names).all():
                 order = names.get_indexer(adata.obs_names)
                 adata.obsp[name] = stored["values"][np.ix_(order, order)]
+
+
+def _layers(adata: AnnData) -> dict[str, Any]:
+    return {name: values for name, values in adata.layers.items() if name is not None}
+
+
+def _changed_columns(before: pd.DataFrame, after: pd.DataFrame) -> dict[str, Any]:
+    columns = {
+        name: column
+        for name, column in after.items()
+        if name not in before or not _same_column(column, before[name])
+    }
+    spent = [name for name in (PENDING_LEVEL, PENDING_SLOPE) if name not in after]
+    return {"stale": strings([*columns, *spent]), "columns": columns}
 
 
 def _written(entry: Mapping[str, Any] | None, slot: str) -> list[str]:

@@ -45,7 +45,7 @@ def to_summarized_experiment(adata: AnnData) -> Any:
 
 
 def to_anndata(r_object: Any, *, assay: str | None = None) -> AnnData:
-    """Copy a SummarizedExperiment, SingleCellExperiment or ExpressionSet into an AnnData.
+    """Copy a SummarizedExperiment or a subclass, ExpressionSet, DGEList or EList into an AnnData.
 
     The annotation of samples and genes goes to ``obs`` and ``var``, with factors as categoricals,
     ``NA`` as missing values and dates as ISO text. Its matrix columns and ``reducedDims`` go to
@@ -78,8 +78,9 @@ def to_anndata(r_object: Any, *, assay: str | None = None) -> AnnData:
         parts = call("SummarizedExperiment", "experiment_apart", {}, r_object)
     if "class" in parts:
         raise TypeError(
-            "r_object must be a SummarizedExperiment, SingleCellExperiment or ExpressionSet from "
-            f"rpy2, not a {parts['class']}. Load a saved one with rpy2.robjects.r['readRDS'](path)."
+            "r_object must be a SummarizedExperiment, SingleCellExperiment, ExpressionSet, "
+            f"DGEList or EList from rpy2, not a {parts['class']}. Load a saved one with "
+            "rpy2.robjects.r['readRDS'](path)."
         )
     adata = from_parts(parts, assay)
     if left_out := np.ravel(parts.get("left_out", ())).tolist():

@@ -11,21 +11,25 @@ from anndata import AnnData
 from scipy.cluster.hierarchy import leaves_list
 
 from .._anndata.trees import load_tree
+from .._version import __version__
 from ._changes import Snapshot, restore_pairwise
 from ._experiments import from_parts
 from ._from_r import from_r
+from ._messages import headline, logged
 from ._serialize import serialize, unserialize
 from ._to_r import strings, to_r
 
 # The R package checks this. Raise it when a request or a reply changes its meaning.
 PROTOCOL = 1
+# It also checks that this is not older than itself.
+VERSION = __version__
 R_SOURCE = str(Path(__file__).with_name("experiments.R"))
 _DPI = 200
 
 
 def run(request: bytearray) -> bytearray:
-    """Call a public function for R. The reply has ``warnings``, and a ``value`` or an ``error``."""
-    with warnings.catch_warnings(record=True) as caught:
+    """Call a public function for R. The reply: ``messages``, ``warnings``, ``value`` or ``error``."""
+    with warnings.catch_warnings(record=True) as caught, logged() as messages:
         warnings.simplefilter("always", UserWarning)
         warnings.filterwarnings("ignore", "(Observation|Variable) names are not unique")
         try:
@@ -33,11 +37,14 @@ def run(request: bytearray) -> bytearray:
         except Exception as error:
             is_explained = isinstance(error, ValueError | TypeError | OSError | ImportError)
             reply = {"error": str(error) if is_explained else f"{type(error).__name__}: {error}"}
+    reply["messages"] = strings(messages)
     reply["warnings"] = strings(dict.fromkeys(str(warning.message) for warning in caught))
     return serialize(to_r(reply))
 
 
-def _answer(name: str, parts: Any, assay: str, arguments: Any, file: str) -> object:
+def _answer(
+    name: str, parts: Any, assay: str, arguments: Any, file: str, into: str | None = None
+) -> object:
     adata = from_parts(parts, assay)
     restore_pairwise(adata)
     options = {key: _argument(value) for key, value in arguments.items()}
@@ -54,10 +61,12 @@ def _answer(name: str, parts: Any, assay: str, arguments: Any, file: str) -> obj
         value = function(adata, **options)
         return value if isinstance(value, np.ndarray) else None
     options.pop("copy", None)
-    before = Snapshot(adata, assay, is_step=module == "pp")
+    before = Snapshot(adata, assay, into or assay, is_step=module == "pp")
     result = function(adata, **options)
     after = adata if result is None else result
     changes = before.changes(after)
+    if name == "tl.discover":
+        headline(*changes["metadata"].values())
     changes["trees"] = {
         key: _hclust(after, key) for key, entry in changes["metadata"].items() if "tree" in entry
     }

@@ -5,6 +5,8 @@ as_bytes <- function(x) serialize(x, NULL, xdr = FALSE, version = 2)
 
 as_experiment <- function(x) {
   if (isS4(x) && methods::is(x, "ExpressionSet")) x <- from_expression_set(x)
+  if (inherits(x, "DGEList")) x <- from_list(list(counts = x[["counts"]]), x[["samples"]], x)
+  if (inherits(x, c("EList", "EListRaw"))) x <- from_list(list(E = x[["E"]]), x[["targets"]], x)
   if (isS4(x) && methods::is(x, "SummarizedExperiment")) x
 }
 
@@ -24,6 +26,22 @@ from_expression_set <- function(x) {
       annotation = Biobase::annotation(x),
       protocolData = Biobase::protocolData(x)
     )
+  )
+}
+
+# edgeR and limma match their tables to the matrix by position, whatever the tables' row names.
+from_list <- function(assays, samples, x) {
+  values <- assays[[1]]
+  annotation <- function(table, side) {
+    columns <- if (!is.null(table)) as.list(as.data.frame(table, optional = is.list(table)))
+    result <- S4Vectors::make_zero_col_DFrame(dim(values)[side])
+    for (name in names(columns)) result[[name]] <- columns[[name]]
+    BiocGenerics::`rownames<-`(result, value = dimnames(values)[[side]])
+  }
+  SummarizedExperiment::SummarizedExperiment(
+    assays,
+    rowData = annotation(x[["genes"]], 1),
+    colData = annotation(samples, 2)
   )
 }
 
@@ -57,7 +75,7 @@ plain_s4 <- function(x) {
   } else if (methods::is(x, "Rle")) {
     plain(S4Vectors::decode(x))
   } else if (methods::is(x, "Matrix") || methods::is(x, "Array")) {
-    plain(BiocGenerics::as.array(x))
+    plain(if (length(dim(x)) == 2) as.matrix(x) else as.array(x))
   }
 }
 

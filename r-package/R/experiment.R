@@ -11,15 +11,15 @@ as_input <- function(x) {
     }
     x <- as.matrix(x)
   }
-  if (is.matrix(x) || inherits(x, "Matrix")) {
+  if (is.matrix(x) || inherits(x, c("Matrix", "DelayedMatrix"))) {
     if (anyNA(colnames(x))) stop("Some column names of x are NA. Name every sample.", call. = FALSE)
     x <- SummarizedExperiment::SummarizedExperiment(list(X = x))
   }
   experiment <- shared()$as_experiment(x)
   if (is.null(experiment)) {
     stop(
-      "x must be a matrix of genes by samples, a SummarizedExperiment or an ExpressionSet, not a ",
-      class(x)[1], ".",
+      "x must be a matrix of genes by samples, a SummarizedExperiment, an ExpressionSet, a ",
+      "DGEList or an EList, not a ", class(x)[1], ".",
       call. = FALSE
     )
   }
@@ -33,33 +33,8 @@ as_input <- function(x) {
 # Run a tool or a preprocessing step, and return the object with its changes.
 modify <- function(name, x, arguments) {
   call <- with_labels(as_input(x), arguments)
+  if (startsWith(name, "tl.")) warn_of_counts(name, call$x, arguments)
   apply_changes(call$x, call_python(name, call$x, call$arguments))
-}
-
-# Python takes labels as the name of a column. Those given as a vector are put into one.
-with_labels <- function(x, arguments) {
-  takes_labels <- c("groupby", "pair_by", "color", "classes", "clusters")
-  for (argument in intersect(names(arguments), takes_labels)) {
-    if (length(labels <- arguments[[argument]]) > 1) {
-      arguments[[argument]] <- column_for(x, labels, argument)
-      x[[arguments[[argument]]]] <- labels
-    }
-  }
-  list(x = x, arguments = arguments)
-}
-
-# Reusing a column that has these labels lets a test see that they are a clustering of the data.
-column_for <- function(x, labels, argument) {
-  if (length(labels) != ncol(x)) {
-    stop(
-      argument, " must name a column of colData(x), or have a label for each of the ", ncol(x),
-      " samples, not ", length(labels), ". The samples are the columns of x.",
-      call. = FALSE
-    )
-  }
-  columns <- as.list(SummarizedExperiment::colData(x))
-  same <- names(columns)[vapply(columns, identical, NA, labels)]
-  c(same, rev(make.unique(c(names(columns), argument))))[1]
 }
 
 apply_changes <- function(x, changes) {
@@ -82,10 +57,8 @@ apply_changes <- function(x, changes) {
   x
 }
 
-# Python knows an unnamed assay by the name that take_apart gave it.
 assay_position <- function(x, name) {
-  assays <- as.list(SummarizedExperiment::assays(x, withDimnames = FALSE))
-  position <- match(name, names(shared()$with_names(assays, "assay")))
+  position <- match(name, assay_names(x))
   if (is.na(position)) name else position
 }
 

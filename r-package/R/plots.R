@@ -14,9 +14,21 @@ draw <- function(name, x, arguments, file) {
   picture <- tempfile(fileext = ".png")
   on.exit(unlink(picture))
   call_python(name, call$x, call$arguments, picture)
-  grid::grid.newpage()
-  grid::grid.raster(png::readPNG(picture, native = TRUE))
+  show_image(png::readPNG(picture, native = TRUE))
   invisible()
+}
+
+# A whole page is drawn with grid, so that grid can add to it or grab it. grid knows no panels.
+show_image <- function(image) {
+  if (all(graphics::par("mfrow") == 1) && isTRUE(all.equal(graphics::par("fig"), c(0, 1, 0, 1)))) {
+    grid::grid.newpage()
+    return(grid::grid.raster(image))
+  }
+  margins <- graphics::par(mar = rep(0, 4))
+  on.exit(graphics::par(margins))
+  graphics::plot.new()
+  graphics::plot.window(c(0, ncol(image)), c(0, nrow(image)), xaxs = "i", yaxs = "i", asp = 1)
+  graphics::rasterImage(image, 0, 0, ncol(image), nrow(image))
 }
 
 as_path <- function(path, argument) {
@@ -26,6 +38,22 @@ as_path <- function(path, argument) {
 
 pl_tree <- function(x, key = "discover", ..., file = NULL) {
   draw("pl.tree", x, list(key = key, ...), file)
+}
+
+pl_levels <- function(x, key = "discover", ..., file = NULL) {
+  draw("pl.levels", x, list(key = key, ...), file)
+}
+
+pl_gap <- function(x, key = "discover", pair = NULL, ..., file = NULL) {
+  draw("pl.gap", x, list(key = key, pair = pair, ...), file)
+}
+
+pl_heatmap <- function(x, groupby = "discover", ..., file = NULL) {
+  draw("pl.heatmap", x, list(groupby = groupby, ...), file)
+}
+
+pl_survival <- function(x, key = "associations", ..., file = NULL) {
+  draw("pl.survival", x, list(key = key, ...), file)
 }
 
 pl_pca <- function(x, color = NULL, ..., file = NULL) {

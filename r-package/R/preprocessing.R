@@ -1,5 +1,13 @@
 # One wrapper for each step of hdlss_bio.pp.
 
+pp_prepare <- function(x, ...) {
+  prepare("pp.prepare", x, list(...))
+}
+
+pp_normalize_counts <- function(x, ...) {
+  prepare("pp.normalize_counts", x, list(...), prefer = "counts")
+}
+
 pp_log <- function(x, ...) {
   modify("pp.log", x, list(...))
 }

@@ -1,4 +1,4 @@
-# Starting Python, and the one path that sends it an object and arguments.
+# Installing, finding and starting Python.
 
 protocol <- 1L
 session <- new.env(parent = emptyenv())
@@ -7,13 +7,7 @@ install_hdlss_bio <- function(source, envname = "r-hdlssbio", python = NULL) {
   if (missing(source) || !is_string(source)) {
     stop("source must be the folder, the wheel or the git URL of hdlss-bio.", call. = FALSE)
   }
-  if (file.exists(source)) {
-    source <- normalizePath(source)
-  } else if (!grepl("^[a-z+]+://", source)) {
-    stop("source '", source, "' is neither an existing path nor a URL.", call. = FALSE)
-  } else if (!grepl("^git\\+|\\.(whl|zip|tar\\.gz)$", source)) {
-    source <- paste0("git+", source)
-  }
+  source <- as_source(source, "source")
   restore <- hide_system_libraries()
   on.exit(restore())
   if (!reticulate::virtualenv_exists(envname)) {
@@ -30,14 +24,62 @@ install_hdlss_bio <- function(source, envname = "r-hdlssbio", python = NULL) {
   invisible(python)
 }
 
+# hdlss-bio is not on PyPI, where its bare name could fetch somebody else's package.
+as_source <- function(source, argument) {
+  if (file.exists(source)) {
+    return(normalizePath(source, winslash = "/"))
+  }
+  if (!grepl("^[a-z+]+://", source)) {
+    stop(argument, " '", source, "' is neither an existing path nor a URL.", call. = FALSE)
+  }
+  if (grepl("^git\\+|\\.(whl|zip|tar\\.gz)$", source)) source else paste0("git+", source)
+}
+
+# Another package may start reticulate's managed environment first, so declare the needs early.
+.onLoad <- function(libname, pkgname) try(declare_requirements(), silent = TRUE)
+
+# Tell whether reticulate, from version 1.41 on, knows where to get hdlss-bio by itself.
+declare_requirements <- function(py_require = asNamespace("reticulate")$py_require) {
+  if (is.null(py_require)) {
+    return(FALSE)
+  }
+  if (nzchar(source <- Sys.getenv("HDLSS_BIO_SOURCE"))) {
+    py_require(paste0("hdlss-bio@", as_source(source, "HDLSS_BIO_SOURCE")), ">=3.11")
+  }
+  any(grepl("hdlss.bio", py_require()$packages, ignore.case = TRUE))
+}
+
+# The variables that lead reticulate to hdlss-bio. Each ranks below RETICULATE_PYTHON and the user's
+# use_python(), which use_virtualenv(required = TRUE) would override.
+python_hints <- function() {
+  if (reticulate::virtualenv_exists("r-hdlssbio")) {
+    python <- reticulate::virtualenv_python("r-hdlssbio")
+    # The first outranks a .venv in a current reticulate, and the second Miniconda in 1.28.
+    c(VIRTUAL_ENV = dirname(dirname(python)), RETICULATE_PYTHON_FALLBACK = python)
+  } else if (!nzchar(Sys.getenv("RETICULATE_USE_MANAGED_VENV"))) {
+    # A managed environment without hdlss-bio would be downloaded for nothing.
+    c(RETICULATE_USE_MANAGED_VENV = if (declare_requirements()) "yes" else "no")
+  }
+}
+
+# Set variables, and return the function that sets them back.
+set_variables <- function(values) {
+  before <- vapply(names(values), Sys.getenv, "", unset = NA_character_)
+  for (name in names(values)) do.call(Sys.setenv, as.list(values[name]))
+  function() {
+    for (name in names(before)) {
+      if (is.na(before[name])) Sys.unsetenv(name) else do.call(Sys.setenv, as.list(before[name]))
+    }
+  }
+}
+
 # R puts the system's library folder first, where another Python would find the system's libpython
 # before its own. The loader searches that folder anyway.
 hide_system_libraries <- function() {
   path <- Sys.getenv("LD_LIBRARY_PATH")
   folders <- strsplit(path, ":", fixed = TRUE)[[1]]
   is_system <- grepl("^(/usr)?/lib(64|/[^/]+-linux-[^/]+)?/?$", folders)
-  if (any(is_system)) Sys.setenv(LD_LIBRARY_PATH = paste(folders[!is_system], collapse = ":"))
-  function() if (any(is_system)) Sys.setenv(LD_LIBRARY_PATH = path)
+  set_variables(if (any(is_system)) c(LD_LIBRARY_PATH = paste(folders[!is_system], collapse = ":")))
 }
 
 hdlss_bio_available <- function() {
@@ -62,7 +104,7 @@ host <- function() {
     module <- tryCatch(import_host(), error = function(error) {
       stop(no_python(conditionMessage(error)), call. = FALSE)
     })
-    if (!identical(reticulate::py_to_r(module$PROTOCOL), protocol)) {
+    if (!identical(reticulate::py_to_r(module$PROTOCOL), protocol) || is_outdated(module)) {
       stop("hdlssbio and hdlss-bio do not match. Install both from one source.", call. = FALSE)
     }
     # The R code that takes an experiment apart ships with the Python code that reads the parts.
@@ -73,17 +115,22 @@ host <- function() {
   session$host
 }
 
+is_outdated <- function(module) {
+  release <- function(version) numeric_version(sub("^(\\d+\\.\\d+).*", "\\1", version))
+  !reticulate::py_has_attr(module, "VERSION") ||
+    release(reticulate::py_to_r(module$VERSION)) < release(unname(getNamespaceVersion("hdlssbio")))
+}
+
 shared <- function() {
   host()
   session$shared
 }
 
 import_host <- function() {
-  if (!reticulate::py_available() && reticulate::virtualenv_exists("r-hdlssbio")) {
-    reticulate::use_virtualenv("r-hdlssbio", required = FALSE)
-  }
+  forget_hints <- set_variables(if (!reticulate::py_available()) python_hints())
   restore <- hide_system_libraries()
-  on.exit(restore())
+  on.exit(forget_hints())
+  on.exit(restore(), add = TRUE)
   reticulate::import("hdlss_bio.r._host", convert = FALSE)
 }
 
@@ -96,63 +143,4 @@ no_python <- function(reason) {
   )
 }
 
-# Call hdlss_bio's function `name`, such as "tl.mdp", on a SummarizedExperiment.
-call_python <- function(name, x, arguments, file = "") {
-  if (length(arguments) && (is.null(names(arguments)) || !all(nzchar(names(arguments))))) {
-    stop("Options must be named, as in alpha = 0.01.", call. = FALSE)
-  }
-  S4Vectors::metadata(x) <- lapply(S4Vectors::metadata(x), for_python)
-  parts <- shared()$take_apart(x)
-  if (!length(parts$assays)) stop("x has no assay of numbers.", call. = FALSE)
-  request <- list(
-    name = name, parts = parts, assay = main_assay(names(parts$assays)),
-    arguments = Map(as_argument, arguments, names(arguments)), file = file
-  )
-  reply <- unserialize(reticulate::py_to_r(host()$run(shared()$as_bytes(request))))
-  for (text in reply$warnings) warning(in_r_terms(text), call. = FALSE)
-  if (!is.null(reply$error)) stop(in_r_terms(reply$error), call. = FALSE)
-  reply$value
-}
-
-as_argument <- function(value, name) {
-  sent <- shared()$plain(value)
-  if (is.null(sent) && !is.null(value)) {
-    stop(name, " must be a number, text or a list, not a ", class(value)[1], ".", call. = FALSE)
-  }
-  sent
-}
-
-# Of the user's own metadata Python needs the names, so as not to write over them, and any colours.
-for_python <- function(entry) {
-  if (is_result(entry)) {
-    at <- startsWith(names(entry), "pairwise")
-    entry[at] <- lapply(entry[at], function(values) list(names = rownames(values), values = values))
-    entry
-  } else if (is.character(entry) || identical(names(entry), c("step", "params", "summary"))) {
-    entry
-  } else {
-    NA
-  }
-}
-
-is_result <- function(entry) {
-  is.list(entry) && is.list(entry[["params"]]) && !is.null(entry[["params"]][["format_version"]])
-}
-
-main_assay <- function(names) if ("logcounts" %in% names) "logcounts" else names[1]
-
 is_string <- function(x) is.character(x) && length(x) == 1 && !is.na(x)
-
-in_r_terms <- function(text) {
-  terms <- c(
-    "hb\\.(tl|pp|pl|report)\\." = "\\1_",
-    "adata\\.var_names\\.isin\\(names\\)" = "rownames(x) %in% names",
-    "adata\\.(obs|var|uns|layers)\\[('[^']*')\\]" = "adata.\\1[[\\2]]",
-    "adata\\.obsm?\\b" = "colData(x)",
-    "adata\\.varm?\\b" = "rowData(x)",
-    "adata\\.(uns|obsp)\\b" = "metadata(x)",
-    "adata\\.layers\\b" = "assays(x)"
-  )
-  for (pattern in names(terms)) text <- gsub(pattern, terms[[pattern]], text, perl = TRUE)
-  text
-}

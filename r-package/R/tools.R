@@ -63,3 +63,7 @@ tl_spatial_depth <- function(x, groupby = NULL, ...) {
 tl_markers <- function(x, groupby, ...) {
   modify("tl.markers", x, list(groupby = groupby, ...))
 }
+
+tl_associations <- function(x, groupby, ...) {
+  modify("tl.associations", x, list(groupby = groupby, ...))
+}

@@ -31,6 +31,34 @@ experiment <- function() {
   )
 }
 
+# Read counts of two groups, at depths that do not follow the groups.
+read_counts <- function(seed = 1) {
+  need_python()
+  set.seed(seed)
+  means <- matrix(exp(seq(-1, 7, length.out = 400)), 400, 24)
+  means[seq(200, 400, 4), 1:10] <- 5 * means[seq(200, 400, 4), 1:10]
+  means <- t(t(means) * rep(c(1, 4), 12))
+  counts <- as.integer(rnbinom(length(means), mu = means, size = 20))
+  matrix(counts, 400, dimnames = list(paste0("g", 1:400), paste0("s", 1:24)))
+}
+
+groups <- rep(c("a", "b"), c(10, 14))
+
+quietly <- suppressMessages
+
+picture <- function(plot, ...) png::readPNG(plot(..., file = tempfile(fileext = ".png")))
+
+report_text <- function(x, ...) {
+  paste(readLines(report_write(x, tempfile(fileext = ".html"), ...), warn = FALSE), collapse = " ")
+}
+
+# Run lines of Python in a process of their own, and return what they print.
+in_python <- function(script, ...) {
+  restore <- hide_system_libraries()
+  on.exit(restore())
+  system2(reticulate::py_exe(), c("-", shQuote(c(...))), input = script, stdout = TRUE)
+}
+
 expect_intact <- function(result, original) {
   expect_identical(assays(result), assays(original))
   expect_identical(colData(result)[names(colData(original))], colData(original))

@@ -1,8 +1,7 @@
-picture <- function(plot, ...) png::readPNG(plot(..., file = tempfile(fileext = ".png")))
-
 test_that("every plot draws a saved result", {
   se <- experiment() |>
     tl_discover(3, n_sim = 19) |>
+    tl_associations("discover", survival = list(1:30, rep(0:1, 15)), n_perm = 19) |>
     tl_mdp(3) |>
     tl_distance_vector(3) |>
     tl_stability(groupby = "mdp", n_resamples = 10) |>
@@ -21,6 +20,29 @@ test_that("every plot draws a saved result", {
   expect_match(grid::grid.ls(print = FALSE)$name, "rastergrob")
 })
 
+test_that("plots take one panel each, beside R's own", {
+  se <- experiment()
+  file <- tempfile(fileext = ".png")
+  grDevices::png(file, 900, 300)
+  par(mfrow = c(1, 3))
+  margins <- par("mar")
+  pl_pca(se, "class")
+  plot.new()
+  pl_pca(se, c("class", "g1"))
+  expect_identical(par("mfg"), c(1L, 3L, 1L, 3L))
+  expect_identical(par("mar"), margins)
+  grDevices::dev.off()
+  inked <- colSums(png::readPNG(file)[, , 1] < 0.9) > 0
+  expect_identical(as.vector(tapply(inked, rep(1:3, each = 300), mean) > 0.5), c(TRUE, FALSE, TRUE))
+})
+
+test_that("a heatmap takes tracks as vectors, and keeps its text in an SVG", {
+  se <- experiment()
+  file <- tempfile(fileext = ".svg")
+  pl_heatmap(se, "class", genes = "g7", tracks = list("day", dose = 1:30), file = file)
+  for (text in c(">g7<", ">dose<", ">day<")) expect_match(readLines(file), text, all = FALSE)
+})
+
 test_that("a matrix of samples by samples follows the samples when they are reordered", {
   se <- tl_distance_vector(experiment(), 3)
   order <- c(seq(1, 30, 2), seq(2, 30, 2))
@@ -30,6 +52,5 @@ test_that("a matrix of samples by samples follows the samples when they are reor
 
 test_that("the report is written from a saved result", {
   se <- saved_and_read(tl_discover(experiment(), 3, n_sim = 19))
-  file <- report_write(se, tempfile(fileext = ".html"), title = "Three groups")
-  expect_match(paste(readLines(file, warn = FALSE), collapse = ""), "<title>Three groups")
+  expect_match(report_text(se, title = "Three groups"), "<title>Three groups")
 })

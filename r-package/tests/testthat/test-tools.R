@@ -91,3 +91,23 @@ test_that("Python's errors are plain R errors, in R's terms", {
   assay(se)[2, 2] <- NA
   expect_error(tl_mdp(se, 2), "1 gene has missing values .* pp_filter_missing")
 })
+
+test_that("Python's words become R's, and the user's stay", {
+  expect_identical(
+    in_r_terms("as in survival=('a', 'b') or covariates=['c'], with copy=True or level=None"),
+    "as in survival=c('a', 'b') or covariates=c('c'), with copy=TRUE or level=NULL"
+  )
+  expect_identical(in_r_terms("adata.obsm['k'] has 'None'"), "colData(x)[['k']] has 'None'")
+})
+
+test_that("discover says its answer, and keeps its levels through a reordering", {
+  expect_message(se <- tl_discover(experiment()), "^3 distinct groups")
+  expect_identical(se$discover_matrix[["3"]], se$discover)
+  expect_identical(nrow(as.data.frame(colData(se))), 30L)
+  expect_identical(picture(pl_gap, saved_and_read(se)[, 30:1]), picture(pl_gap, se))
+  expect_warning(tl_mdp_distance(se, se$discover_matrix[["2"]]), "same data")
+
+  expect_message(none <- tl_discover(assay(se)[61:120, ]), "^No evidence of subtypes")
+  expect_identical(nrow(as.data.frame(colData(none))), 30L)
+  expect_match(report_text(none), "evidence of subtypes")
+})

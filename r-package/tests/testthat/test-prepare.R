@@ -1,0 +1,88 @@
+test_that("prepared values get an assay of their own, which the tools then read", {
+  counts <- read_counts()
+  se <- SummarizedExperiment(list(counts = counts), colData = DataFrame(group = groups))
+  said <- capture_messages(prepared <- pp_prepare(se))
+  expect_match(said, "taken as raw counts", all = FALSE)
+  expect_identical(assayNames(prepared), c("prepared", "counts"))
+  expect_lt(nrow(prepared), 400)
+  expect_identical(assay(prepared, "counts"), counts[rownames(prepared), ])
+  expect_equal(prepared$`raw total`, unname(colSums(counts)))
+  expect_identical(rownames(metadata(prepared)$prepare$depth), rownames(counts))
+
+  assay(prepared, "logcounts") <- log2(assay(prepared, "counts") + 1)
+  assays(prepared) <- rev(assays(prepared))
+  found <- expect_silent(quietly(tl_discover(saved_and_read(prepared))))
+  expect_same_groups(found$discover, groups)
+  expect_match(report_text(found), "raw counts")
+  expect_identical(assayNames(quietly(pp_prepare(counts))), c("prepared", "raw"))
+})
+
+test_that("a second call changes nothing, and layer starts again", {
+  once <- quietly(pp_prepare(read_counts()))
+  said <- capture_messages(twice <- pp_prepare(saved_and_read(once)))
+  expect_match(said, "prepared already", all = FALSE)
+  expect_identical(assays(twice), assays(once))
+  expect_identical(metadata(twice)$prepare, metadata(once)$prepare)
+  expect_error(quietly(pp_prepare(once, scale = "tpm")), "giving their assay as layer")
+  again <- quietly(pp_prepare(once, scale = "tpm", layer = "raw"))
+  expect_identical(metadata(again)$prepare$recipe$scale, "tpm")
+  expect_identical(assay(again, "raw"), assay(once, "raw"))
+})
+
+test_that("no assay of the user's is written over", {
+  counts <- read_counts()
+  se <- SummarizedExperiment(list(logcounts = log2(counts + 1) / 3, raw = -counts, counts = counts))
+  result <- quietly(pp_normalize_counts(se))
+  expect_identical(assay(result), assay(quietly(pp_normalize_counts(counts))))
+  expect_identical(as.list(assays(result))[-1], as.list(assays(se[rownames(result), ])))
+  expect_identical(assayNames(quietly(pp_prepare(SummarizedExperiment(list(counts))))), c("prepared", ""))
+  expect_error(pp_prepare(SummarizedExperiment(list(prepared = counts))), "did not write")
+  metadata(se)$prepare <- list(by = "me")
+  expect_error(quietly(pp_prepare(se)), "metadata(x)[['prepare']] holds", fixed = TRUE)
+})
+
+test_that("genes that share a name are merged in the counts too, and it says so", {
+  counts <- read_counts()
+  rownames(counts)[400] <- "g399"
+  said <- capture_messages(se <- pp_prepare(SummarizedExperiment(list(counts = counts))))
+  expect_match(said, "median in 'counts'", all = FALSE)
+  expect_equal(assay(se, "counts")["g399", ], colMeans(counts[399:400, ]))
+  expect_output(print(metadata(se)$prepare$depth), "g399")
+  expect_identical(assays(quietly(pp_prepare(se))), assays(se))
+})
+
+test_that("raw counts are warned of, in R's terms", {
+  expect_warning(tl_spatial_depth(read_counts()), "Run pp_prepare first")
+})
+
+test_that("one raw file gives the labels and the confidence that Python gives", {
+  # Weak groups, so that the confidence depends on every step.
+  counts <- read_counts()[-seq(200, 368, 4), ]
+  intensities <- signif(1e4 * (counts + 1) * exp(rnorm(length(counts), 0, 0.1)), 7)
+  intensities[runif(length(counts)) < 0.05 | counts < 2] <- NA
+  files <- c(counts = tempfile(fileext = ".csv"), intensities = tempfile(fileext = ".csv"))
+  write.csv(counts, files["counts"])
+  write.csv(intensities, files["intensities"])
+  script <- c(
+    "import sys, hdlss_bio as hb",
+    "for file in sys.argv[1:]:",
+    "    adata = hb.read(file)",
+    "    hb.pp.prepare(adata)",
+    "    hb.tl.discover(adata)",
+    "    hb.tl.stability(adata, groupby='discover', n_resamples=20)",
+    "    adata.obs.to_csv(file + '.out')"
+  )
+  in_python(script, files)
+  for (scale in names(files)) {
+    se <- read.csv(files[scale], row.names = 1) |>
+      pp_prepare() |>
+      tl_discover() |>
+      tl_stability(groupby = "discover", n_resamples = 20) |>
+      quietly()
+    direct <- read.csv(paste0(files[scale], ".out"))
+    expect_identical(metadata(se)$prepare$recipe$scale, scale)
+    expect_identical(as.character(se$discover), as.character(direct$discover))
+    expect_gt(sd(direct$stability_confidence), 0)
+    expect_equal(se$stability_confidence, direct$stability_confidence, tolerance = 1e-12)
+  }
+})

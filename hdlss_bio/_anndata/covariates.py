@@ -85,6 +85,12 @@ def read_design(adata: AnnData, covariates: object) -> Design | None:
     return Design(names, basis, pd.DataFrame(rows), strata)
 
 
+def refuse_covariates(covariates: object, tool: str, reason: str, cure: str) -> None:
+    """Refuse to adjust in a tool whose p-value would then be wrong."""
+    if covariate_names(covariates):
+        raise ValueError(f"{tool} cannot adjust for covariates: {reason}. Use {cure}.")
+
+
 def read_labels(name: str, column: "pd.Series[Any]") -> Ints:
     """Return a number for each label, or −1. Spaces around a label do not count."""
     text = as_text(column)

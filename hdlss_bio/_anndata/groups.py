@@ -43,6 +43,10 @@ class Pair:
     members: Ints
     in_a: Bools
 
+    def take(self, kept: Bools) -> "Pair":
+        """Keep some of the members."""
+        return Pair(self.name_a, self.name_b, self.members[kept], self.in_a[kept])
+
 
 def read_groups(adata: AnnData, groupby: str, name: str = "groupby") -> Groups:
     """Read labels of any type. Missing and blank labels are unlabelled; unused categories go."""
@@ -185,19 +189,15 @@ def monte_carlo_fields(
     }
 
 
-def direction_fields(
-    job: Job, pairs: Sequence[Pair], weights: Sequence[Floats], uns: dict[str, object]
-) -> dict[str, Any]:
-    """Return the fields for one direction a pair, given as weights on the pair's samples.
+def direction_fields(job: Job, weights: Sequence[Floats], uns: dict[str, object]) -> dict[str, Any]:
+    """Return the fields for one direction a pair, each given as weights on all the samples.
 
     Every sample's projection goes to ``obs[key]``, or ``obs[f"{key}_{row}"]`` for several pairs.
     The directions go to ``varm[key]``, or to ``uns[key]["directions"]`` with ``use_rep``.
     """
-    combined = np.zeros((job.matrix.shape[0], len(pairs)))
-    for row, pair in enumerate(pairs):
-        combined[pair.members, row] = weights[row] - weights[row].mean()
+    combined = np.column_stack(weights)
     directions = job.over_all_genes(gene_directions(job.matrix, combined))
-    names = [job.key] if len(pairs) == 1 else [f"{job.key}_{row}" for row in range(len(pairs))]
+    names = [job.key] if len(weights) == 1 else [f"{job.key}_{row}" for row in range(len(weights))]
     obs = dict(zip(names, (job.gram @ combined).T, strict=True))
     if job.has_genes:
         return {"obs": obs, "varm": {job.key: directions}, "uns": uns}

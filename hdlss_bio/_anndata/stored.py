@@ -11,7 +11,7 @@ from .._checks import UnknownKeyError, listing, warn
 from .._core.base.gram import subset
 from .._core.base.kmeans import cluster_index
 from .._core.base.types import Bools, Floats, Ints
-from .._core.cluster.mdp import DependentSamplesError, piling
+from .._core.cluster.mdp import DependentSamplesError, distance
 from .covariates import Covariates, covariate_names
 from .input import check_anndata
 from .job import Job
@@ -134,7 +134,8 @@ def gram_behind_tree(adata: AnnData, key: str) -> Floats:
     if tree.n_clusters > 1:
         kept = ~outliers_of(adata, key)
         side = np.isin(np.flatnonzero(kept), tree.members(1))
-        if not _measures_the_same(subset(job.gram, kept), side, adata.uns[key]["tree"].iloc[0]):
+        root = adata.uns[key]["tree"].iloc[0]
+        if not _measures_the_same(subset(job.gram, kept), side, root, job.basis.shape[1]):
             raise ValueError(
                 f"The values in the matrix, or the samples' labels, have changed since {key!r} "
                 f"was computed. Run {params['tool']} again."
@@ -142,12 +143,12 @@ def gram_behind_tree(adata: AnnData, key: str) -> Floats:
     return job.gram
 
 
-def _measures_the_same(gram: Floats, side: Bools, root: "pd.Series[Any]") -> bool:
+def _measures_the_same(gram: Floats, side: Bools, root: "pd.Series[Any]", n_fitted: int) -> bool:
     if "variance_explained" in root:
         now, then = 1 - cluster_index(gram, side), root["variance_explained"]
     elif "mdp_distance" in root:
         try:
-            now, then = piling(gram, side, len(gram)).distance, root["mdp_distance"]
+            now, then = distance(gram, side, n_fitted), root["mdp_distance"]
         except DependentSamplesError:
             return False
     else:

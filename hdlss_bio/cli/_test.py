@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from ._design import design_options
 from ._h5ad import write_anndata
 from ._options import input_options, load, output_options, random_options
 from ._output import staged, write_table
@@ -31,11 +32,18 @@ _QUESTIONS = {
     "all samples have a label, and sigpal if some do.",
 )
 @click.option("--n-sim", type=click.IntRange(1), default=999, help="The number of null draws.")
+@design_options
 @output_options()
 @random_options
 @input_options
 def significance(
-    groupby: str | None, method: str, out: Path | None, force: bool, **options: Any
+    groupby: str | None,
+    method: str,
+    adjust: tuple[str, ...],
+    subject: str | None,
+    out: Path | None,
+    force: bool,
+    **options: Any,
 ) -> None:
     """Test known or partly known groups in FILE.
 
@@ -46,11 +54,20 @@ def significance(
 
     if groupby is None and method in ("diproperm", "sigpal"):
         raise click.UsageError(f"--method {method} needs the groups: give --groupby.")
+    if method == "sigclust" and (adjust or subject is not None):
+        raise click.UsageError(
+            "SigClust needs independent, unadjusted samples, so it takes no --adjust or --subject. "
+            "Use --method rotation_test, which is exact with both."
+        )
+    named = {"--groupby": groupby, "--subject": subject}
     with staged(out, ["test.csv", "result.h5ad"], force) if out else nullcontext() as scratch:
-        adata = load(options, columns={"--groupby": groupby}, complete=True)
+        adata = load(options, columns=named, complete=True)
         method = _fitting_test(adata, groupby) if method == "auto" else method
         draws = {"n_perm" if method == "diproperm" else "n_sim": options["n_sim"]}
-        getattr(tl, method)(adata, groupby, rng=options["seed"], n_jobs=options["n_jobs"], **draws)
+        design = {} if method == "sigclust" else {"covariates": adjust, "subject": subject}
+        getattr(tl, method)(
+            adata, groupby, rng=options["seed"], n_jobs=options["n_jobs"], **draws, **design
+        )
         table = adata.uns[method]["table"]
         click.echo(f"\n{_QUESTIONS[method]}")
         click.echo(table.to_string(index=False, float_format="{:.4g}".format))

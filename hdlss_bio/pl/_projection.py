@@ -58,6 +58,8 @@ def projection(
         raise relabelled("obs", groups.column, result)
     strips = [values[groups.codes == groups.names.index(name)] for name in names]
     is_difference = params.get("statistic", "mean_difference") == "mean_difference"
+    # Such a test may have averaged samples, left some out, or fitted its pair alone.
+    is_difference &= params.get("covariates") is None and params.get("subject") is None
     difference = strips[0].mean() - strips[1].mean()
     if is_difference and abs(difference - table["statistic"].iloc[row]) > 1e-4 * np.ptp(values):
         raise relabelled("obs", groups.column, result)

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from anndata import AnnData
 
+from .._anndata.covariates import Covariates
 from .._anndata.docs import shared_docs
 from .._anndata.input import MaskVar
 from .._anndata.job import Job
@@ -24,6 +25,7 @@ def mclust(
     n_clusters: int | Sequence[int] | None = None,
     *,
     models: str | Sequence[str] | None = None,
+    covariates: Covariates = None,
     layer: str | None = None,
     use_rep: str | None = None,
     mask_var: MaskVar = None,
@@ -43,6 +45,7 @@ def mclust(
     models
         mclust's names of the covariance models to choose from, such as ``"EII"``. By default it
         tries all, or the spherical and diagonal ones if there are no more samples than genes.
+    {covariates}
     {matrix}
     rng
         An integer for R's ``set.seed``, or a :class:`numpy.random.Generator` to draw one from.
@@ -76,6 +79,7 @@ def mclust(
         mask_var=mask_var,
         key_added=key_added,
         copy=copy,
+        covariates=covariates,
     )
     asked = _DEFAULT_COUNTS if n_clusters is None else np.ravel(n_clusters).tolist() or [None]
     counts = sorted({as_count("n_clusters", count) for count in asked})
@@ -94,7 +98,7 @@ def mclust(
     label_of = np.full(posterior.shape[1], posterior.shape[1])
     label_of[components] = labels.codes
     return job.store(
-        {"n_clusters": n_clusters, "models": models, "rng": rng, "seed": seed},
+        {"n_clusters": n_clusters, "models": models, "covariates": None, "rng": rng, "seed": seed},
         obs={job.key: labels},
         obsm={job.key: posterior[:, np.argsort(label_of, kind="stable")]},
         uns={"model": fit["model"], "n_clusters": posterior.shape[1], "bic": fit["bic"]},

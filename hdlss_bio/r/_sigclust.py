@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from anndata import AnnData
 
+from .._anndata.covariates import Covariates, refuse_covariates
 from .._anndata.docs import shared_docs
 from .._anndata.groups import (
     Pair,
@@ -36,6 +37,7 @@ def sigclust(
     n_sim: int = 1000,
     covariance: Covariance = "soft",
     n_init: int = 1,
+    covariates: Covariates = None,
     layer: str | None = None,
     use_rep: str | None = None,
     mask_var: MaskVar = None,
@@ -63,6 +65,8 @@ def sigclust(
     n_init
         R's ``nrep``: the repeats of 2-means on the data. The draws get none, so more repeats
         favour rejection.
+    covariates
+        Refused, since the p-value would be wrong. Use :func:`hdlss_bio.tl.rotation_test`.
     {matrix}
     rng
         An integer for R's ``set.seed``, or a :class:`numpy.random.Generator` to draw one from.
@@ -92,6 +96,12 @@ def sigclust(
     >>> float(adata.uns["r_sigclust"]["table"]["pvalue"][0])  # doctest: +SKIP
     0.01
     """
+    refuse_covariates(
+        covariates,
+        "R's sigclust",
+        "its null is of independent samples, which adjusted ones are not",
+        "hb.tl.rotation_test, which is exact with covariates",
+    )
     job = Job(
         adata,
         "r_sigclust",

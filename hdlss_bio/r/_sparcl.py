@@ -6,6 +6,7 @@ from typing import Any, Literal
 import numpy as np
 from anndata import AnnData
 
+from .._anndata.covariates import Covariates
 from .._anndata.docs import shared_docs
 from .._anndata.input import MaskVar
 from .._anndata.job import Job
@@ -30,6 +31,7 @@ def sparcl(
     n_perm: int | None = None,
     n_init: int = 20,
     linkage: Literal["average", "complete", "single"] = "average",
+    covariates: Covariates = None,
     layer: str | None = None,
     use_rep: str | None = None,
     mask_var: MaskVar = None,
@@ -57,6 +59,7 @@ def sparcl(
         The number of random starts of the final ``"kmeans"`` fit.
     linkage
         The linkage for ``"hierarchical"``.
+    {covariates}
     {matrix}
     rng
         An integer for R's ``set.seed``, or a :class:`numpy.random.Generator` to draw one from.
@@ -92,6 +95,7 @@ def sparcl(
         mask_var=mask_var,
         key_added=key_added,
         copy=copy,
+        covariates=covariates,
     )
     check_choice("method", method, _DEFAULT_PERMUTATIONS)
     check_choice("linkage", linkage, ["average", "complete", "single"])
@@ -106,7 +110,7 @@ def sparcl(
     arguments = {"x": job.matrix.to_array("sparcl"), "bounds": bounds, **shared, **own}
     fit = call("sparcl", f"sparse_{method}", arguments, seed=seed)
     params = {"method": method, "l1_bound": l1_bound, **shared, **own, "rng": rng, "seed": seed}
-    return job.store(params, **_fields(job, fit))
+    return job.store({**params, "covariates": None}, **_fields(job, fit))
 
 
 def _as_bounds(l1_bound: Any) -> list[float] | None:

@@ -1,6 +1,5 @@
 """Several clustering methods side by side, on an AnnData."""
 
-import importlib
 import time
 from collections.abc import Mapping, Sequence
 from copy import deepcopy
@@ -11,20 +10,25 @@ import pandas as pd
 from anndata import AnnData
 
 from .. import metrics
+from .._anndata.covariates import Covariates
 from .._anndata.docs import shared_docs
 from .._anndata.groups import Groups, job_groups
 from .._anndata.input import MaskVar
 from .._anndata.job import Job
+from .._anndata.prepared import PENDING_LEVEL, PENDING_SLOPE
 from .._anndata.results import as_labels
 from .._checks import as_count, as_generator, check_choice, listing
 from .._core.base.gram import gram_pass
 from .._core.base.samples import Samples
 from .._core.base.types import Seed
 from .._core.cluster.methods import partition
+from .._methods import METHODS
 
-_TOOLS = ("discover", "mdp", "distance_vector", "kspatial_median", "sparse_kmeans")
-_BASELINES = ("kmeans", "ward")
-_BRIDGES = ("r_sparcl", "r_mclust", "r_sigclust")
+_USUAL = tuple(
+    entry.name
+    for entry in sorted(METHODS.values(), key=lambda entry: entry.tool is None)
+    if not entry.needs_r
+)
 
 
 @shared_docs
@@ -32,9 +36,10 @@ def compare(
     adata: AnnData,
     n_clusters: int | None = None,
     *,
-    methods: str | Sequence[str] = (*_TOOLS, *_BASELINES),
+    methods: str | Sequence[str] = _USUAL,
     groupby: str | None = None,
     options: Mapping[str, Mapping[str, object]] | None = None,
+    covariates: Covariates = None,
     layer: str | None = None,
     use_rep: str | None = None,
     mask_var: MaskVar = None,
@@ -58,6 +63,7 @@ def compare(
         A column of ``obs`` with known classes. Samples without one are clustered, but not scored.
     options
         Options for some of the tools, such as ``{"mdp": {"min_size": 3}}``.
+    {covariates}
     {matrix}
     {rng}
     {n_jobs}
@@ -74,6 +80,10 @@ def compare(
         ``misclustered`` and ``entropy``; ``ari_<method>`` is the agreement with each method.
     ``obs[f"{key}_{method}"]``
         Each method's clusters.
+
+    See Also
+    --------
+    stability : How firm one method's clusters are.
 
     Examples
     --------
@@ -92,12 +102,13 @@ def compare(
         key_added=key_added,
         copy=copy,
         n_jobs=n_jobs,
+        covariates=covariates,
     )
     names = list(dict.fromkeys([methods] if isinstance(methods, str) else methods))
     for name in names or [""]:
-        check_choice("methods", name, [*_TOOLS, *_BASELINES, *_BRIDGES])
+        check_choice("methods", name, METHODS)
     options = options or {}
-    if unused := set(options) - (set(names) - set(_BASELINES)):
+    if unused := set(options) - {name for name in names if METHODS[name].tool}:
         raise ValueError(f"options must name tools among the methods, not {listing(unused)}.")
     if any({"key_added", "copy"} & set(given) for given in options.values()):
         raise ValueError("key_added and copy belong to compare itself. Take them out of options.")
@@ -125,7 +136,7 @@ def compare(
         row |= _agreement(labels[name], classes, labels) if name in labels else {}
     params = {"n_clusters": count, "methods": np.array(names, dtype=object), "groupby": groupby}
     return job.store(
-        {**params, "options": repr(dict(options)), "rng": rng},
+        {**params, "covariates": None, "options": repr(dict(options)), "rng": rng},
         obs={f"{job.key}_{name}": found for name, found in labels.items()},
         uns={"table": pd.DataFrame(rows)},
     )
@@ -135,21 +146,21 @@ def _run(
     job: Job, name: str, n_clusters: int, rng: np.random.Generator, options: Mapping[str, object]
 ) -> "pd.Categorical[str]":
     """Run one method from the matrix on, and leave the user's object alone."""
-    if name in _BASELINES:
+    entry = METHODS[name]
+    if entry.tool is None:
         found = gram_pass(job.matrix)
-        samples = Samples.of(found.gram, found.n_varying)
+        samples = Samples.of(found.gram, found.n_varying, job.basis)
         return as_labels(partition(name, samples, n_clusters, rng))
-    scratch = AnnData(job.matrix.source, obs=job.adata.obs[[]])
-    shared: dict[str, Any] = {"mask_var": job.matrix.columns, "rng": rng, **options}
-    if name in _TOOLS:
-        tool = getattr(importlib.import_module("hdlss_bio.tl"), name)
-        tool(scratch, n_clusters, n_jobs=job.n_jobs, **shared)
-    elif name != "r_sigclust":
-        getattr(importlib.import_module("hdlss_bio.r"), name[2:])(scratch, n_clusters, **shared)
-    elif n_clusters == 2:
-        importlib.import_module("hdlss_bio.r").sigclust(scratch, **shared)
-    else:
+    if entry.halves_only and n_clusters != 2:
         raise ValueError("SigClust splits into two clusters only.")
+    covariates = list(job.design.names) if job.design else []
+    scratch = AnnData(job.matrix.source, obs=job.adata.obs[covariates].copy())
+    if job.matrix.shift is not None:
+        scratch.obs[PENDING_LEVEL], scratch.var[PENDING_SLOPE] = job.matrix.shift
+    shared: dict[str, Any] = {"mask_var": job.matrix.columns, "covariates": covariates, "rng": rng}
+    shared |= {} if entry.needs_r else {"n_jobs": job.n_jobs}
+    shared |= {} if entry.halves_only else {"n_clusters": n_clusters}
+    entry.load_tool()(scratch, **(shared | dict(options)))
     return pd.Categorical(scratch.obs[name])
 
 

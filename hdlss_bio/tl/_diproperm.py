@@ -1,11 +1,14 @@
 """DiProPerm, on an AnnData."""
 
+import logging
 import math
 from functools import partial
-from typing import get_args
+from typing import Any, get_args
 
+import numpy as np
 from anndata import AnnData
 
+from .._anndata.covariates import Covariates
 from .._anndata.docs import shared_docs
 from .._anndata.groups import (
     Pair,
@@ -17,11 +20,14 @@ from .._anndata.groups import (
 )
 from .._anndata.input import MaskVar
 from .._anndata.job import Job
-from .._checks import as_count, as_generator, check_choice, warn
-from .._core.base.gram import subset
+from .._anndata.points import Points
+from .._checks import as_count, as_generator, check_choice, counted, listing, warn
 from .._core.base.montecarlo import MonteCarloResult
-from .._core.base.types import Seed
+from .._core.base.types import Bools, Ints, Seed
 from .._core.significance import diproperm as core
+from .._core.subtypes.units import first_copies
+
+logger = logging.getLogger("hdlss_bio")
 
 # A test that cannot reach the usual level gets a warning.
 _USUAL_LEVEL = 0.05
@@ -36,6 +42,8 @@ def diproperm(
     direction: core.Direction = "dwd",
     statistic: core.Statistic = "mean_difference",
     balanced: bool = False,
+    covariates: Covariates = None,
+    subject: str | None = None,
     layer: str | None = None,
     use_rep: str | None = None,
     mask_var: MaskVar = None,
@@ -49,6 +57,10 @@ def diproperm(
     The samples are projected on a direction that separates the groups, and their separation is
     compared with that under permuted labels, each with its own direction (Wei et al. 2016). The
     p-value is exact for any distribution, but not for clusters found in the same data.
+
+    With covariates that are all categories, labels are permuted within each batch or patient, and
+    those that hold only one group are left out. With a numeric one the residuals are rotated
+    instead, which is exact for Gaussian data (Langsrud 2005).
 
     See :doc:`/methods/diproperm` in the manual.
 
@@ -70,7 +82,9 @@ def diproperm(
     balanced
         Take ``z`` and the stored null from permutations that mix the groups evenly. That makes
         ``z`` a better measure of strong differences. Such permutations give no valid p-value, so
-        ``pvalue`` still comes from ordinary ones.
+        ``pvalue`` still comes from ordinary ones. It cannot be used with ``covariates``.
+    {covariates}
+    {subject}
     {matrix}
     {rng}
     {n_jobs}
@@ -110,33 +124,71 @@ def diproperm(
         key_added=key_added,
         copy=copy,
         n_jobs=n_jobs,
+        covariates=covariates,
     )
     n_perm, generator = as_count("n_perm", n_perm), as_generator(rng)
     check_choice("direction", direction, get_args(core.Direction))
     check_choice("statistic", statistic, get_args(core.Statistic))
     if balanced not in (True, False):
         raise ValueError(f"balanced must be True or False, not {balanced!r}.")
-    pairs = pairs_of(groups_to_compare(job, groupby))
-    job.require_distinct()
+    if balanced and job.design:
+        raise ValueError(
+            "Balanced permutations would mix the batches, so they cannot be used with covariates. "
+            "Leave balanced out; the p-value does not depend on it."
+        )
+    groups = groups_to_compare(job, groupby)
+    if subject is None:
+        job.require_distinct()
+    points = Points.of(job, subject, generator)
+    pairs = pairs_of(points.groups(groupby, groups))
     warn_if_clustered(job, groupby)
     options = {"direction": direction, "statistic": statistic, "balanced": bool(balanced)}
-    test = partial(core.diproperm, n_perm=n_perm, rng=generator, n_jobs=job.n_jobs)
+    test = partial(core.diproperm, direction=direction, statistic=statistic, balanced=balanced)
+    test = partial(test, n_perm=n_perm, rng=generator, n_jobs=job.n_jobs)
+    rotates = job.design is not None and job.design.has_numbers
+    strata = first_copies(points.samples.basis @ points.samples.basis.T)
     results, weights = [], []
-    for pair in pairs:
-        samples = core.Geometry.from_gram(subset(job.gram, pair.members))
-        _refuse_piled(samples, direction, statistic)
-        result = test(
-            samples, pair.in_a, direction=direction, statistic=statistic, balanced=balanced
+    for whole in pairs:
+        tested = (
+            _in_mixed_strata(job, groupby, whole, strata) if job.design and not rotates else whole
         )
-        _warn_if_powerless(pair, result, statistic)
-        results.append(result)
-        weights.append(samples.weights(core.fit_direction(samples, pair.in_a, direction)))
-    fields = direction_fields(job, pairs, weights, monte_carlo_fields(pairs, results))
-    return job.store({"groupby": groupby, "n_perm": n_perm, **options, "rng": rng}, **fields)
+        pair, samples = points.of_pair(groupby, tested)
+        geometry = core.Geometry.from_gram(samples.gram)
+        _refuse_piled(geometry, samples.basis.shape[1], direction, statistic)
+        within = None if rotates else strata[pair.members]
+        null: dict[str, Any] = (
+            {"basis": samples.basis} if rotates else {"strata": within} if job.design else {}
+        )
+        results.append(test(geometry, pair.in_a, **null))
+        _warn_if_powerless(pair, within, results[-1], statistic)
+        fitted = core.fit_direction(geometry, pair.in_a, direction)
+        weights.append(geometry.weights(fitted) @ samples.values)
+    fields = direction_fields(job, weights, monte_carlo_fields(pairs, results))
+    params = {"groupby": groupby, "n_perm": n_perm, "covariates": None, "subject": subject}
+    return job.store({**params, **options, "rng": rng}, **fields)
 
 
-def _refuse_piled(samples: core.Geometry, direction: str, statistic: str) -> None:
-    piles = direction == "mdp" and len(samples.eigenvalues) == len(samples.gram) - 1
+def _in_mixed_strata(job: Job, groupby: str, pair: Pair, strata: Ints) -> Pair:
+    """Keep the samples whose label a permutation within strata can change."""
+    own, names = strata[pair.members], listing(job.design.names if job.design else ())
+    mixed = np.isin(own, own[pair.in_a]) & np.isin(own, own[~pair.in_a])
+    which = f"{pair.name_a!r} and {pair.name_b!r}"
+    if not mixed.any():
+        raise ValueError(
+            f"The groups {which} of {groupby!r} are confounded with the covariates {names}: no "
+            "batch holds both, so no labels can be exchanged. Adjust for fewer columns."
+        )
+    if not mixed.all():
+        say = job.caution if mixed.mean() < 0.5 else logger.info
+        say(
+            f"Left out of the comparison of {which}: {counted(int((~mixed).sum()), 'sample')} of "
+            f"{len(own)}, whose {names} no sample of the other group shares."
+        )
+    return pair.take(mixed)
+
+
+def _refuse_piled(samples: core.Geometry, n_fitted: int, direction: str, statistic: str) -> None:
+    piles = direction == "mdp" and len(samples.eigenvalues) == len(samples.gram) - n_fitted
     if piles and statistic != "mean_difference":
         raise ValueError(
             "The MDP direction projects each group onto one point whatever the labels, so "
@@ -145,9 +197,17 @@ def _refuse_piled(samples: core.Geometry, direction: str, statistic: str) -> Non
         )
 
 
-def _warn_if_powerless(pair: Pair, result: MonteCarloResult, statistic: str) -> None:
-    n, n_a = len(pair.in_a), int(pair.in_a.sum())
-    splits = math.comb(n, n_a) // (2 if n == 2 * n_a else 1)
+def _count_splits(side: Bools, strata: Ints) -> int:
+    """Count the relabellings within strata. A split and its mirror image are one."""
+    sizes, in_a = np.bincount(strata), np.bincount(strata, side).astype(int)
+    ways = math.prod(map(math.comb, sizes.tolist(), in_a.tolist()))
+    return ways // (2 if (sizes == 2 * in_a).all() else 1)
+
+
+def _warn_if_powerless(
+    pair: Pair, strata: Ints | None, result: MonteCarloResult, statistic: str
+) -> None:
+    n, splits = len(pair.in_a), math.inf if strata is None else _count_splits(pair.in_a, strata)
     saturated = (result.null >= core.CEILINGS[statistic]).mean()
     which = f"{pair.name_a!r} and {pair.name_b!r}"
     if splits < 1 / _USUAL_LEVEL:

@@ -4,12 +4,14 @@ from typing import Literal, get_args
 
 from anndata import AnnData
 
+from .._anndata.covariates import Covariates
 from .._anndata.docs import shared_docs
 from .._anndata.input import MaskVar
 from .._anndata.job import Job
 from .._anndata.results import as_labels
 from .._anndata.trees import tree_fields
 from .._checks import as_count, as_generator, check_choice
+from .._core.base.refit import refilled
 from .._core.base.types import Seed
 from .._core.cluster.distance_vector import (
     agglomerate,
@@ -28,6 +30,7 @@ def distance_vector(
     matrix: Profile = "inner_product",
     method: Linkage | Literal["kmeans"] = "ward.D",
     n_init: int = 50,
+    covariates: Covariates = None,
     layer: str | None = None,
     use_rep: str | None = None,
     mask_var: MaskVar = None,
@@ -57,6 +60,7 @@ def distance_vector(
         ``"average"`` or ``"complete"`` linkage on Ξ; or ``"kmeans"``, the paper's k-means type.
     n_init
         The number of random starts for ``"kmeans"``.
+    {covariates}
     {matrix}
     {rng}
     {n_jobs}
@@ -94,6 +98,7 @@ def distance_vector(
         key_added=key_added,
         copy=copy,
         n_jobs=n_jobs,
+        covariates=covariates,
     )
     check_choice("matrix", matrix, get_args(Profile))
     check_choice("method", method, [*get_args(Linkage), "kmeans"])
@@ -101,7 +106,7 @@ def distance_vector(
     generator = as_generator(rng)
     job.require_samples(3)
     job.require_points(n_clusters)
-    rows = profiles(job.gram, matrix)
+    rows = profiles(refilled(job.gram, job.basis), matrix)
     xi = xi_matrix(rows)
     if method == "kmeans":
         fields = {"obs": {job.key: as_labels(profile_kmeans(rows, n_clusters, generator, n_init))}}
@@ -112,6 +117,7 @@ def distance_vector(
         "matrix": matrix,
         "method": method,
         "n_init": n_init,
+        "covariates": None,
         "rng": rng,
     }
     return job.store(params, obsp={job.key: xi}, **fields)

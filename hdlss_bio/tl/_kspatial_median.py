@@ -4,6 +4,7 @@ from typing import get_args
 
 from anndata import AnnData
 
+from .._anndata.covariates import Covariates
 from .._anndata.docs import shared_docs
 from .._anndata.input import MaskVar
 from .._anndata.job import Job
@@ -27,6 +28,7 @@ def kspatial_median(
     center: Center = "spatial",
     n_init: int = 10,
     min_size: int = 1,
+    covariates: Covariates = None,
     layer: str | None = None,
     use_rep: str | None = None,
     mask_var: MaskVar = None,
@@ -63,6 +65,7 @@ def kspatial_median(
         uses one.
     min_size
         The fewest samples in a cluster.
+    {covariates}
     {matrix}
     {rng}
     {n_jobs}
@@ -103,6 +106,7 @@ def kspatial_median(
         key_added=key_added,
         copy=copy,
         n_jobs=n_jobs,
+        covariates=covariates,
     )
     check_choice("select", select, get_args(Select))
     check_choice("center", center, get_args(Center))
@@ -138,6 +142,7 @@ def kspatial_median(
         "center": center,
         "n_init": n_init,
         "min_size": min_size,
+        "covariates": None,
         "rng": rng,
     }
     return job.store(params, **fields)

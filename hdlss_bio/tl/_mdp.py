@@ -5,6 +5,7 @@ from typing import Literal, get_args
 
 from anndata import AnnData
 
+from .._anndata.covariates import Covariates
 from .._anndata.docs import shared_docs
 from .._anndata.input import MaskVar
 from .._anndata.job import Job
@@ -31,6 +32,7 @@ def mdp(
     alpha: float = 0.05,
     n_sim: int = 999,
     exhaustive: bool = False,
+    covariates: Covariates = None,
     layer: str | None = None,
     use_rep: str | None = None,
     mask_var: MaskVar = None,
@@ -43,7 +45,8 @@ def mdp(
 
     Each cluster is cut at the widest gap along one of its leading eigenvectors: the cut whose two
     sides span the affine subspaces that lie furthest apart. It needs at least as many genes as
-    samples, less one, and no sample that is a copy or a blend of others.
+    samples, less one, and no sample that is a copy or a blend of others. Covariates are fitted
+    again within each cluster that is cut.
 
     See :doc:`/methods/mdp` in the manual.
 
@@ -71,6 +74,7 @@ def mdp(
         The number of rotations for a node. Small nodes get more, to reach their lower level.
     exhaustive
         Try every split of clusters with at most 16 samples.
+    {covariates}
     {matrix}
     {rng}
     {n_jobs}
@@ -110,6 +114,7 @@ def mdp(
         key_added=key_added,
         copy=copy,
         n_jobs=n_jobs,
+        covariates=covariates,
     )
     check_choice("criterion", criterion, get_args(Criterion))
     check_choice("stop", stop, get_args(Stop))
@@ -122,7 +127,7 @@ def mdp(
 
     test = None
     if n_clusters is None and stop == "rotation":
-        test = rotation_rule(job.gram, alpha, n_sim, generator, job.n_jobs)
+        test = rotation_rule(job.gram, job.basis, alpha, n_sim, generator, job.n_jobs)
     elif n_clusters is None and stop == "chi2":
         warn(
             "The chi-square test holds for groups fixed in advance, and accepts nearly every "
@@ -133,6 +138,7 @@ def mdp(
         propose_split,
         job.gram,
         n_genes=job.n_varying,
+        basis=job.basis,
         n_components=n_components,
         min_size=min_size,
         criterion=criterion,
@@ -149,6 +155,7 @@ def mdp(
         "alpha": alpha,
         "n_sim": n_sim,
         "exhaustive": bool(exhaustive),
+        "covariates": None,
         "rng": rng,
     }
     scores = dict.fromkeys(["mdp_distance", "component", "pvalue_chi2", *TEST_SCORES], float)
@@ -157,9 +164,10 @@ def mdp(
 
 def require_piling(job: Job, n_samples: int, *, copies_allowed: bool = False) -> None:
     """Check the two common reasons why ``n_samples`` would have no MDP distance."""
-    if job.n_varying < n_samples - 1:
+    needed = n_samples - job.basis.shape[1]
+    if job.n_varying < needed:
         raise ValueError(
-            f"The MDP distance needs at least {n_samples - 1} varying genes for {n_samples} "
+            f"The MDP distance needs at least {needed} varying genes for {n_samples} "
             f"samples, and there are {job.n_varying}. Use more genes, or a method for any "
             "dimension: hb.tl.discover to cluster, hb.tl.diproperm to compare groups."
         )

@@ -3,6 +3,7 @@
 import numpy as np
 from anndata import AnnData
 
+from .._anndata.covariates import Covariates, refuse_covariates
 from .._anndata.docs import shared_docs
 from .._anndata.groups import (
     comparison_table,
@@ -23,6 +24,7 @@ def mdp_distance(
     adata: AnnData,
     groupby: str,
     *,
+    covariates: Covariates = None,
     layer: str | None = None,
     use_rep: str | None = None,
     mask_var: MaskVar = None,
@@ -45,6 +47,8 @@ def mdp_distance(
     groupby
         A column of ``obs`` with the groups. Samples with a missing label are projected, but take
         no part in the fit.
+    covariates
+        Refused, since the p-value would be wrong. Use :func:`hdlss_bio.tl.diproperm`.
     {matrix}
     {n_jobs}
     {output}
@@ -74,6 +78,12 @@ def mdp_distance(
     >>> adata.obs["mdp_distance"].round(6).nunique()
     2
     """
+    refuse_covariates(
+        covariates,
+        "mdp_distance",
+        "its chi-square test needs independent samples, which adjusted ones are not",
+        'hb.tl.diproperm with direction="mdp" and covariates',
+    )
     job = Job(
         adata,
         "mdp_distance",
@@ -97,5 +107,8 @@ def mdp_distance(
         chi2=chi2,
         df=df,
     )
-    fields = direction_fields(job, pairs, [one.weights for one in found], {"table": table})
+    weights = np.zeros((len(pairs), adata.n_obs))
+    for row, pair, one in zip(weights, pairs, found, strict=True):
+        row[pair.members] = one.weights - one.weights.mean()
+    fields = direction_fields(job, list(weights), {"table": table})
     return job.store({"groupby": groupby}, **fields)

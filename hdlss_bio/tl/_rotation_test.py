@@ -4,6 +4,7 @@ from functools import partial
 
 from anndata import AnnData
 
+from .._anndata.covariates import Covariates
 from .._anndata.docs import shared_docs
 from .._anndata.groups import (
     found_pair,
@@ -14,9 +15,9 @@ from .._anndata.groups import (
 )
 from .._anndata.input import MaskVar
 from .._anndata.job import Job
+from .._anndata.points import Points
 from .._anndata.results import as_labels
 from .._checks import as_count, as_generator
-from .._core.base.gram import subset
 from .._core.base.types import Seed
 from .._core.significance import rotation
 
@@ -27,6 +28,8 @@ def rotation_test(
     groupby: str | None = None,
     *,
     n_sim: int = 999,
+    covariates: Covariates = None,
+    subject: str | None = None,
     layer: str | None = None,
     use_rep: str | None = None,
     mask_var: MaskVar = None,
@@ -40,7 +43,9 @@ def rotation_test(
     The null draws keep the data's eigenvalues and rotate the samples at random, so no covariance
     is estimated. The statistic is the cluster index (within over total sum of squares; small is
     clustered) after scaling each centred sample to length 1, which disarms a lone outlier.
-    A rejection says "not one Gaussian": skew or a batch can cause it too.
+    A rejection says "not one Gaussian": skew or a batch can cause it too. With covariates the
+    rotations stay within the residual space, so the test is still exact (Langsrud 2005). Exact
+    copies of a sample count once. Manual: :doc:`/methods/rotation`.
 
     Parameters
     ----------
@@ -48,9 +53,11 @@ def rotation_test(
     groupby
         A column of ``obs`` with the groups to test; by default, the best 2-means split. The test
         is valid for any two-way split of all samples, however it was found. Samples with a
-        missing label are left out.
+        missing label are left out, and covariates are fitted to each pair of groups alone.
     n_sim
         The number of rotations. The smallest possible p-value is 1 / (``n_sim`` + 1).
+    {covariates}
+    {subject}
     {matrix}
     {rng}
     {n_jobs}
@@ -64,6 +71,11 @@ def rotation_test(
     {null}
     ``obs[key]``
         Without ``groupby``, the split that was tested.
+
+    See Also
+    --------
+    discover : Find the clusters, and their number.
+    diproperm : A test for groups known in advance.
 
     Examples
     --------
@@ -82,18 +94,21 @@ def rotation_test(
         key_added=key_added,
         copy=copy,
         n_jobs=n_jobs,
+        covariates=covariates,
     )
     n_sim, generator = as_count("n_sim", n_sim), as_generator(rng)
     job.require_samples(4)
     groups = None if groupby is None else groups_to_compare(job, groupby)
-    job.require_distinct()
+    points = Points.of(job, subject, generator)
     test = partial(rotation.rotation_test, n_sim=n_sim, rng=generator, n_jobs=job.n_jobs)
     if groupby is None or groups is None:
-        result, side = test(job.gram, None)
+        result, side = test(points.samples.gram, None, basis=points.samples.basis)
+        side = side[points.units.codes]
         pairs, results, obs = [found_pair(side)], [result], {job.key: as_labels(side)}
     else:
         warn_if_picked_pairs(job, groupby, groups)
-        pairs, obs = pairs_of(groups), {}
-        results = [test(subset(job.gram, pair.members), pair.in_a)[0] for pair in pairs]
-    params = {"groupby": groupby, "n_sim": n_sim, "rng": rng}
-    return job.store(params, obs=obs, uns=monte_carlo_fields(pairs, results))
+        pairs, results, obs = pairs_of(points.groups(groupby, groups)), [], {}
+        for pair, samples in (points.of_pair(groupby, pair) for pair in pairs):
+            results.append(test(samples.gram, pair.in_a, basis=samples.basis)[0])
+    params = {"groupby": groupby, "n_sim": n_sim, "covariates": None, "subject": subject}
+    return job.store({**params, "rng": rng}, obs=obs, uns=monte_carlo_fields(pairs, results))

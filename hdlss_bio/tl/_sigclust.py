@@ -6,6 +6,7 @@ from typing import Literal, get_args
 import numpy as np
 from anndata import AnnData
 
+from .._anndata.covariates import Covariates, refuse_covariates
 from .._anndata.docs import shared_docs
 from .._anndata.groups import found_pair, groups_to_compare, pairs_of, warn_if_picked_pairs
 from .._anndata.input import MaskVar
@@ -31,6 +32,7 @@ def sigclust(
     covariance: Covariance = "soft",
     noise: Literal["centered", "raw"] = "centered",
     search: core.Search = "same",
+    covariates: Covariates = None,
     layer: str | None = None,
     use_rep: str | None = None,
     mask_var: MaskVar = None,
@@ -71,6 +73,8 @@ def sigclust(
         ``"same"`` gives the data and each draw 10 random starts of 2-means. ``"single_start"``
         gives the data 50 and each draw one, which favours rejection. With ``noise="raw"`` it
         reproduces R's ``sigclust(x, nsim, nrep = 50)``.
+    covariates
+        Refused, since the p-value would be wrong. Use :func:`hdlss_bio.tl.rotation_test`.
     {matrix}
     {rng}
     {n_jobs}
@@ -105,6 +109,12 @@ def sigclust(
     >>> float(adata.uns["sigclust"]["table"]["pvalue"][0])
     0.005
     """
+    refuse_covariates(
+        covariates,
+        "sigclust",
+        "its null is of independent samples, which adjusted ones are not",
+        "hb.tl.rotation_test, which is exact with covariates",
+    )
     job = Job(
         adata,
         "sigclust",

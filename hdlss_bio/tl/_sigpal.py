@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from anndata import AnnData
 
+from .._anndata.covariates import Covariates
 from .._anndata.docs import shared_docs
 from .._anndata.groups import (
     Groups,
@@ -18,8 +19,8 @@ from .._anndata.groups import (
 )
 from .._anndata.input import MaskVar
 from .._anndata.job import Job
+from .._anndata.points import Points
 from .._checks import as_count, as_generator, as_level, as_positive, check_choice, counted, warn
-from .._core.base.gram import subset
 from .._core.base.types import Ints, Seed
 from .._core.significance import sigpal as core
 from .._core.significance.gaussian_null import Covariance
@@ -38,6 +39,8 @@ def sigpal(
     axes: Literal["principal", "genes"] = "principal",
     penalty: float = 0.1,
     margin_weight: float = 1.0,
+    covariates: Covariates = None,
+    subject: str | None = None,
     layer: str | None = None,
     use_rep: str | None = None,
     mask_var: MaskVar = None,
@@ -70,7 +73,8 @@ def sigpal(
     null
         ``"rotation"`` rotates the samples at random, and is exact for any covariance.
         ``"gaussian"``, the paper's null, simulates from estimated eigenvalues. It can be far too
-        cautious, and on real covariance it rejects too often.
+        cautious, and on real covariance it rejects too often. It takes no ``covariates`` or
+        ``subject``; rotations stay within the residual space.
     covariance
         With ``null="gaussian"``, the estimate of the eigenvalues, as in :func:`sigclust`.
     axes
@@ -80,6 +84,8 @@ def sigpal(
         The LDA methods' L1 penalty, as a share of the smallest one that selects nothing.
     margin_weight
         The weight of the unlabelled samples' loss in S³LDA; the labelled ones have 1.
+    {covariates}
+    {subject}
     {matrix}
     {rng}
     {n_jobs}
@@ -120,6 +126,7 @@ def sigpal(
         key_added=key_added,
         copy=copy,
         n_jobs=n_jobs,
+        covariates=covariates,
     )
     n_sim, generator = as_count("n_sim", n_sim), as_generator(rng)
     check_choice("method", method, get_args(core.Method))
@@ -128,33 +135,47 @@ def sigpal(
     check_choice("axes", axes, ["principal", "genes"])
     tuning = as_level("penalty", penalty), as_positive("margin_weight", margin_weight)
     groups = groups_to_compare(job, groupby)
-    job.require_distinct()
+    if null == "gaussian" and (job.design or subject is not None):
+        raise ValueError(
+            'null="gaussian" is fitted to independent, unadjusted samples, so it cannot allow for '
+            'covariates or subjects. Use null="rotation", which is exact with both.'
+        )
+    if subject is None:
+        job.require_distinct()
+    points = Points.of(job, subject, generator)
     warn_if_clustered(job, groupby)
     _warn_if_inexact(groups, method)
+    groups = points.groups(groupby, groups)
     on_genes = method != "cop_kmeans" and axes == "genes"
     genes = job.matrix.to_array('sigpal with axes="genes"') if on_genes else None
+    if genes is not None:
+        # Constant genes become zeros, which averaging leaves constant.
+        genes -= genes[0].copy()
     on_data, on_draws = core.assigners(method, *tuning)
     test = partial(core.sigpal, n_sim=n_sim, rng=generator, n_jobs=job.n_jobs)
     pairs, results, fits = _pairs(groups), [], []
-    for pair in pairs:
+    for pair, samples in (points.of_pair(groupby, pair, groups.codes >= 0) for pair in pairs):
         fit = fit_null(job, pair.members, covariance) if null == "gaussian" else None
         result, codes = test(
-            subset(job.gram, pair.members),
+            samples.gram,
             _known(groups, pair),
             on_data,
             on_draws,
             null=fit.null if fit else None,
-            genes=None if genes is None else genes[pair.members],
+            genes=None if genes is None else samples.values @ genes,
+            basis=samples.basis,
         )
         results.append(result)
         fits += [fit] if fit else []
-    if len(pairs) > 1:
-        codes = on_data.assign(on_data.describe(job.gram, genes)[None], groups.codes, generator)[0]
+    if len(codes) < len(groups.codes):
+        everyone = None if genes is None else points.samples.values @ genes
+        data = on_data.describe(points.samples.gram, everyone)
+        codes = on_data.assign(data[None], groups.codes, generator)[0]
     params = {"groupby": groupby, "n_sim": n_sim, "method": method, "null": null, "rng": rng}
-    params |= {"covariance": covariance, "axes": axes}
+    params |= {"covariance": covariance, "axes": axes, "covariates": None, "subject": subject}
     return job.store(
         params | {"penalty": tuning[0], "margin_weight": tuning[1]},
-        obs={job.key: pd.Categorical.from_codes(codes, pd.Index(groups.names))},
+        obs={job.key: pd.Categorical.from_codes(codes[points.units.codes], pd.Index(groups.names))},
         uns=gaussian_fields(pairs, results, fits) if fits else monte_carlo_fields(pairs, results),
     )
 

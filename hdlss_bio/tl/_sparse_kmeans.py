@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from anndata import AnnData
 
+from .._anndata.covariates import Covariates
 from .._anndata.docs import shared_docs
 from .._anndata.input import MaskVar
 from .._anndata.job import Job
@@ -23,6 +24,7 @@ def sparse_kmeans(
     l1_bound: float | Sequence[float] | None = None,
     n_perm: int = 25,
     n_init: int = 50,
+    covariates: Covariates = None,
     layer: str | None = None,
     use_rep: str | None = None,
     mask_var: MaskVar = None,
@@ -50,6 +52,7 @@ def sparse_kmeans(
         The number of permuted data sets behind the gap statistic.
     n_init
         The number of starts of the plain k-means that each fit begins from.
+    {covariates}
     {matrix}
     {rng}
     {n_jobs}
@@ -89,6 +92,7 @@ def sparse_kmeans(
         key_added=key_added,
         copy=copy,
         n_jobs=n_jobs,
+        covariates=covariates,
     )
     n_clusters, n_init = as_count("n_clusters", n_clusters, 2), as_count("n_init", n_init)
     n_perm, generator = as_count("n_perm", n_perm, 2), as_generator(rng)
@@ -100,7 +104,14 @@ def sparse_kmeans(
     job.require_points(n_clusters)
     bounds = core.default_bounds(job.n_varying) if given is None else np.unique(given)
     tuning = core.sparse_kmeans(
-        values, n_clusters, bounds, n_init=n_init, n_perm=n_perm, rng=generator, n_jobs=job.n_jobs
+        values,
+        n_clusters,
+        bounds,
+        n_init=n_init,
+        n_perm=n_perm,
+        basis=job.basis,
+        rng=generator,
+        n_jobs=job.n_jobs,
     )
     fit = tuning.best
     uns: dict[str, object] = {"l1_bound": fit.bound, "objective": fit.objective}
@@ -117,6 +128,7 @@ def sparse_kmeans(
         "l1_bound": l1_bound,
         "n_perm": n_perm,
         "n_init": n_init,
+        "covariates": None,
         "rng": rng,
     }
     return job.store(params, obs={job.key: as_labels(fit.labels)}, var=var, uns=uns)

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 from anndata import AnnData
 
+from .._anndata.covariates import Covariates
 from .._anndata.docs import shared_docs
 from .._anndata.groups import Groups, job_groups, pairs_of
 from .._anndata.input import MaskVar
@@ -17,6 +18,7 @@ def spatial_depth(
     adata: AnnData,
     groupby: str | None = None,
     *,
+    covariates: Covariates = None,
     layer: str | None = None,
     use_rep: str | None = None,
     mask_var: MaskVar = None,
@@ -37,6 +39,7 @@ def spatial_depth(
     {adata}
     groupby
         A column of ``obs``: measure each sample within its own group. A missing label gives NaN.
+    {covariates}
     {matrix}
     {n_jobs}
     {output}
@@ -76,6 +79,7 @@ def spatial_depth(
         key_added=key_added,
         copy=copy,
         n_jobs=n_jobs,
+        covariates=covariates,
     )
     everyone = Groups(("all",), np.zeros(adata.n_obs, dtype=np.int64))
     groups = everyone if groupby is None else job_groups(job, groupby)
@@ -95,4 +99,5 @@ def spatial_depth(
             (p.name_a, p.name_b, relative_average_depth(squared[p.members][:, p.members], p.in_a))
             for p in pairs
         ).set_axis(["group_a", "group_b", "rad"], axis=1)
-    return job.store({"groupby": groupby}, obs={job.key: depth}, varm=varm, uns=uns)
+    params = {"groupby": groupby, "covariates": None}
+    return job.store(params, obs={job.key: depth}, varm=varm, uns=uns)

@@ -142,7 +142,9 @@ def stability(
     samples = units.means(_samples(job, method, settings))
     if method == "sparse_kmeans" and "l1_bound" not in settings:
         bounds, count = default_bounds(job.n_varying), len(given.names) if given else counts[0]
-        tuned = sparse_kmeans(samples.values, count, bounds, rng=generator, n_jobs=job.n_jobs)
+        tuned = sparse_kmeans(
+            samples.values, count, bounds, basis=samples.basis, rng=generator, n_jobs=job.n_jobs
+        )
         settings["l1_bound"] = tuned.best.bound
     labels = core.resampled_labels(
         samples,

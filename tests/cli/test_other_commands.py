@@ -2,6 +2,8 @@ import anndata
 import numpy as np
 import pandas as pd
 import pytest
+from adjusting import batched, replicated
+from support import errors
 
 import hdlss_bio as hb
 
@@ -57,3 +59,19 @@ def test_doctor_lists_python_and_r(run):
     status, output, _ = run("doctor")
     assert status == 0
     assert all(word in output for word in (hb.__version__, "anndata", "rpy2", "mclust"))
+
+
+def test_a_test_with_covariates_or_subjects(run):
+    batched().write_h5ad("x.h5ad")
+    common = ["test", "x.h5ad", "--scale", "logged", "--n-sim", 99]
+    assert run(*common, "--adjust", "batch", "--adjust", "age", "--out", "out")[0] == 0
+    result = anndata.read_h5ad("out/result.h5ad")
+    assert result.uns["rotation_test"]["params"]["covariates"].tolist() == ["batch", "age"]
+    assert errors(result, "rotation_test") == 0
+    assert "--adjust 'site'" in "".join(run(*common, "--adjust", "site")[1:])
+    assert run(*common, "--adjust", "batch", "--method", "sigclust")[0] == 2
+    replicated().write_h5ad("x.h5ad")
+    assert "--subject" in "".join(run(*common, "--groupby", "class")[1:])
+    status, *said = run(*common, "--groupby", "class", "--subject", "patient")
+    assert status == 0
+    assert "near-identical" not in "".join(said)

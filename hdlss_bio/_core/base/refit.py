@@ -17,6 +17,17 @@ def informative(basis: Floats, members: Ints) -> Ints:
     return np.asarray(members[freedom(design_basis(basis[members, 1:])) > ERASED])
 
 
+def refilled(gram: Floats, basis: Floats) -> Floats:
+    """Give the dimensions that adjusting removed the mean variance of the others.
+
+    Residuals of one batch sum to zero, so each has a negative inner product with its batch mates.
+    With many genes that pattern is far above the noise, and tells the batches apart. This cancels
+    it: without clusters, the result has the expectation of an unadjusted Gram matrix.
+    """
+    removed = basis[:, 1:]
+    return np.asarray(gram + removed @ removed.T * np.trace(gram) / (len(gram) - basis.shape[1]))
+
+
 def refit(gram: Floats, basis: Floats, members: Ints) -> tuple[Floats, Floats]:
     """Return the members' Gram matrix, adjusted among them alone, and their design's basis."""
     own, centred = design_basis(basis[members, 1:]), subset(gram, members)

@@ -64,6 +64,11 @@ def piling(gram: Floats, side: Bools, n_genes: int) -> Piling:
     return _piling(gram, side, n_genes, *full_spectrum(gram))
 
 
+def distance(gram: Floats, side: Bools, n_fitted: int) -> float:
+    """Return the MDP distance alone, in data adjusted for a design of rank ``n_fitted``."""
+    return _piling(gram, side, 1, *full_spectrum(gram, n_fitted)).distance
+
+
 def _piling(gram: Floats, side: Bools, n_genes: int, values: Floats, vectors: Floats) -> Piling:
     coordinates = np.where(side, 1.0, -1.0) @ vectors
     norm = float(np.sqrt((coordinates**2 / values).sum()))

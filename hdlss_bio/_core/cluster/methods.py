@@ -7,6 +7,7 @@ import numpy as np
 
 from ..base.gram import coordinates, squared_distances
 from ..base.kmeans import kmeans
+from ..base.refit import refilled
 from ..base.samples import Samples
 from ..base.tree import grow_tree
 from ..base.types import Ints
@@ -49,7 +50,7 @@ def by_distance_vector(
     n_init: int = 50,
 ) -> Ints:
     """Cluster the distance vectors."""
-    rows = terada.profiles(samples.gram, matrix)
+    rows = terada.profiles(refilled(samples.gram, samples.basis), matrix)
     if method == "kmeans":
         return terada.profile_kmeans(rows, n_clusters, rng, n_init)
     return terada.agglomerate(terada.xi_matrix(rows), method, n_clusters).leaf
@@ -76,7 +77,8 @@ def by_sparse_kmeans(
 ) -> Ints:
     """Cluster by sparse k-means, with the bound tuned unless it is given."""
     bounds = default_bounds(samples.values.shape[1]) if l1_bound is None else np.array([l1_bound])
-    return sparse_kmeans(samples.values, n_clusters, bounds, rng=rng, **options).best.labels
+    fit = partial(sparse_kmeans, basis=samples.basis, rng=rng, **options)
+    return fit(samples.values, n_clusters, bounds).best.labels
 
 
 def partition(

@@ -10,6 +10,7 @@ from functools import partial
 
 import numpy as np
 
+from ..base.design import residuals
 from ..base.kmeans import improve, kmeans
 from ..base.montecarlo import seeded_batches
 from ..base.parallel import collect, map_workers, single_threaded_blas
@@ -96,12 +97,14 @@ def sparse_kmeans(
     *,
     n_init: int = 50,
     n_perm: int = 25,
+    basis: Floats | None = None,
     rng: np.random.Generator,
     n_jobs: int | None = None,
 ) -> Tuning:
     """Fit samples × genes at each bound and, if there are several, measure their gaps.
 
     gap(s) = log O(s) − mean log O*(s), with O* the objective on data permuted within each gene.
+    If the values were adjusted for the design ``basis``, so are the permuted ones.
     """
     genes = np.subtract(values.T, values[0][:, None], order="C")
     genes -= genes.mean(axis=1, keepdims=True)
@@ -111,7 +114,7 @@ def sparse_kmeans(
     if len(bounds) == 1:
         return Tuning(fits, np.zeros(1), np.zeros(1))
     permuted = map_workers(
-        partial(_fit_permuted, fit_bounds, genes), seeded_batches(rng, n_perm, 1), n_jobs
+        partial(_fit_permuted, fit_bounds, genes, basis), seeded_batches(rng, n_perm, 1), n_jobs
     )
     null = np.log(collect(permuted, n_perm, "Permutations"))
     gap = np.log([fit.objective for fit in fits]) - null.mean(axis=0)
@@ -130,7 +133,12 @@ def _fit_bounds(
 def _fit_permuted(
     fit_bounds: Callable[[Floats, np.random.Generator], tuple[SparseFit, ...]],
     genes: Floats,
+    basis: Floats | None,
     task: tuple[np.random.SeedSequence, int],
 ) -> list[float]:
     rng = np.random.default_rng(task[0])
-    return [fit.objective for fit in fit_bounds(rng.permuted(genes, axis=1), rng)]
+    permuted = rng.permuted(genes, axis=1)
+    if basis is not None and basis.shape[1] > 1:
+        permuted = np.ascontiguousarray(residuals(permuted.T, basis).T)
+        permuted *= np.sqrt((len(basis) - 1) / (len(basis) - basis.shape[1]))
+    return [fit.objective for fit in fit_bounds(permuted, rng)]

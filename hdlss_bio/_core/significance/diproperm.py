@@ -10,9 +10,10 @@ from typing import Literal
 
 import numpy as np
 
+from ..base.frames import residual_frames
 from ..base.gram import spectrum, squared_distances
 from ..base.montecarlo import MonteCarloResult, gram_batch_size, monte_carlo_test
-from ..base.types import Bools, Floats
+from ..base.types import Bools, Floats, Ints
 from .dwd import dwd
 
 Direction = Literal["dwd", "svm", "mean_difference", "mdp"]
@@ -41,6 +42,12 @@ class Geometry:
         """Describe the samples of a centred Gram matrix."""
         values, vectors = spectrum(gram)
         return cls(gram, np.sqrt(squared_distances(gram)), values, vectors * np.sqrt(values))
+
+    def rotated(self, frame: Floats) -> "Geometry":
+        """Return samples with the same eigenvalues, and the eigenvectors ``frame``."""
+        points = frame * np.sqrt(self.eigenvalues)
+        gram = points @ points.T
+        return Geometry(gram, np.sqrt(squared_distances(gram)), self.eigenvalues, points)
 
     def cost(self, side: Bools) -> float:
         """Return the penalty on margin violations, which makes DWD and SVM free of units."""
@@ -110,6 +117,14 @@ def permutations(side: Bools, rng: np.random.Generator, size: int) -> Bools:
     return rng.permuted(np.tile(side, (size, 1)), axis=1)
 
 
+def permutations_within(side: Bools, strata: Ints, rng: np.random.Generator, size: int) -> Bools:
+    """Draw relabellings that only exchange labels among the samples of one stratum."""
+    sides = np.empty((size, len(side)), dtype=bool)
+    for stratum in np.unique(strata):
+        sides[:, strata == stratum] = permutations(side[strata == stratum], rng, size)
+    return sides
+
+
 def balanced_permutations(side: Bools, rng: np.random.Generator, size: int) -> Bools:
     """Draw relabellings whose new groups hold the old ones in the proportions of the whole."""
     n_a = int(side.sum())
@@ -128,6 +143,8 @@ def diproperm(
     direction: Direction,
     statistic: Statistic,
     balanced: bool = False,
+    strata: Ints | None = None,
+    basis: Floats | None = None,
     n_perm: int,
     rng: np.random.Generator,
     n_jobs: int | None,
@@ -137,6 +154,9 @@ def diproperm(
 
     Balanced permutations are not a group, and their tail is no p-value (Southworth, Kim and Owen
     2009). So they give only the null statistics, and the p-value is that of ordinary ones.
+
+    For adjusted samples give ``strata`` to permute within, which is exact for any distribution;
+    or the design's ``basis``, to rotate the residuals instead, which is exact for Gaussian ones.
     """
     measure = partial(_refit, samples, direction, statistic)
     test = partial(
@@ -149,11 +169,29 @@ def diproperm(
         rng=rng,
         n_jobs=n_jobs,
     )
+    if basis is not None:
+        frames = partial(residual_frames, basis=basis, rank=len(samples.eigenvalues))
+        refit = partial(_refit_rotated, samples, side, direction, statistic)
+        return test(frames, statistic=refit, level=level)
+    if strata is not None:
+        return test(partial(permutations_within, side, strata), level=level)
     result = test(partial(permutations, side), level=level)
     if not balanced:
         return result
     null = test(partial(balanced_permutations, side)).null
     return MonteCarloResult(result.statistic, result.pvalue, null)
+
+
+def _refit_rotated(
+    samples: Geometry,
+    side: Bools,
+    direction: Direction,
+    statistic: Statistic,
+    frames: Floats,
+    _: object,
+) -> Floats:
+    draws = map(samples.rotated, frames)
+    return np.concatenate([_refit(draw, direction, statistic, side[None], None) for draw in draws])
 
 
 def _refit(

@@ -1,8 +1,11 @@
 """Uniformly random rotations of the samples, which leave their mean where it is."""
 
 import math
+from collections.abc import Callable
+from functools import partial
 
 import numpy as np
+from scipy.linalg import helmert
 
 from ..base.types import Floats, compiled
 
@@ -10,19 +13,12 @@ from ..base.types import Floats, compiled
 _BLOCK = 16
 
 
-def random_frames(rng: np.random.Generator, size: int, n_samples: int, rank: int) -> Floats:
-    """Draw uniform orthonormal n × rank frames orthogonal to the ones vector."""
-    gaussian = rng.standard_normal((size, n_samples, rank))
-    frames, triangles = np.linalg.qr(gaussian - gaussian.mean(axis=1, keepdims=True))
-    return np.asarray(frames * np.sign(np.diagonal(triangles, axis1=1, axis2=2))[:, None, :])
-
-
 def rotated_grams(
     eigenvalues: Floats, n_samples: int, rng: np.random.Generator, size: int
 ) -> Floats:
     """Draw a stack of centred Gram matrices that all have these positive eigenvalues.
 
-    This is QΛQᵀ for a frame of `random_frames`, at half the cost (Stewart 1980). Starting from Λ,
+    This is QΛQᵀ for a uniform frame Q, at half the cost (Stewart 1980). Starting from Λ,
     Householder reflection k sends axis k to a random direction among the first k. The last has
     eigenvalue 0 and goes to the ones vector, which centres the matrix.
     """
@@ -38,6 +34,24 @@ def rotated_grams(
         left = np.concatenate((mirrors, update), axis=1)
         grams[:, :stop, :stop] -= left.mT @ np.concatenate((update, mirrors), axis=1)
     return grams
+
+
+def gram_sampler(
+    eigenvalues: Floats, basis: Floats
+) -> Callable[[np.random.Generator, int], Floats]:
+    """Return `rotated_grams` for rotations that leave all the columns of ``basis`` in place.
+
+    A residual space of r dimensions is laid onto the centred space of r + 1 samples.
+    """
+    n, n_fitted = basis.shape
+    if n_fitted == 1:
+        return partial(rotated_grams, eigenvalues, n)
+    residual = np.linalg.qr(basis, mode="complete")[0][:, n_fitted:]
+    return partial(_mapped, eigenvalues[: n - n_fitted], residual @ helmert(n - n_fitted + 1))
+
+
+def _mapped(eigenvalues: Floats, onto: Floats, rng: np.random.Generator, size: int) -> Floats:
+    return np.asarray(onto @ rotated_grams(eigenvalues, onto.shape[1], rng, size) @ onto.T)
 
 
 @compiled

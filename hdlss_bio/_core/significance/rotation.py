@@ -2,7 +2,8 @@
 
 Under that null, with any mean and covariance, the eigenvectors of the centred Gram matrix are
 uniformly distributed and independent of its eigenvalues Λ. So K* = QΛQᵀ, with Q a uniform frame
-orthogonal to the ones vector, is exchangeable with the data, and the p-value is exact.
+orthogonal to the ones vector, is exchangeable with the data, and the p-value is exact. With
+covariates, K is the adjusted Gram matrix and Q is orthogonal to the whole design (Langsrud 2005).
 """
 
 import math
@@ -11,12 +12,14 @@ from functools import partial
 
 import numpy as np
 
-from ..base.gram import RANK_TOLERANCE, spectrum, subset
+from ..base.design import intercept
+from ..base.gram import RANK_TOLERANCE, spectrum
 from ..base.kmeans import cluster_index, two_means, two_means_indices
 from ..base.montecarlo import MonteCarloResult, gram_batch_size, monte_carlo_test
+from ..base.refit import informative, refit
 from ..base.tree import Split, Verdict
 from ..base.types import Bools, Floats, Ints, compiled
-from .haar import rotated_grams
+from .haar import gram_sampler
 
 # Smaller levels would need millions of draws at each node of a tree.
 MIN_ALPHA = 1e-5
@@ -69,10 +72,12 @@ def rotation_test(
     rng: np.random.Generator,
     n_jobs: int | None,
     level: float | None = None,
+    basis: Floats | None = None,
 ) -> tuple[MonteCarloResult, Bools]:
     """Test the split ``side``, or the best 2-means split, and return the result and that split.
 
     The statistic is the cluster index after `unit_scaled`; each draw gets its best 2-means split.
+    ``basis`` is the design that ``gram`` was adjusted for.
     """
     scaled = unit_scaled(gram)
     best = two_means(scaled, rng, _N_INIT)
@@ -85,7 +90,7 @@ def rotation_test(
         observed = max(observed, cluster_index(scaled, side))
     result = monte_carlo_test(
         observed,
-        partial(rotated_grams, spectrum(gram)[0], len(gram)),
+        gram_sampler(spectrum(gram)[0], intercept(len(gram)) if basis is None else basis),
         _scaled_indices,
         n_sim=n_sim,
         batch_size=gram_batch_size(len(gram)),
@@ -133,14 +138,21 @@ def familywise_rule(
 
 
 def rotation_rule(
-    gram: Floats, alpha: float, n_sim: int, rng: np.random.Generator, n_jobs: int | None
+    gram: Floats,
+    basis: Floats,
+    alpha: float,
+    n_sim: int,
+    rng: np.random.Generator,
+    n_jobs: int | None,
 ) -> Callable[[Ints, Split], Verdict]:
     """Return the stopping rule that makes a split only if the rotation test of it rejects."""
 
     def decide(members: Ints, split: Split) -> Verdict:
         def run_test(members: Ints, draws: int, level: float) -> MonteCarloResult:
             test = partial(rotation_test, n_sim=draws, rng=rng, n_jobs=n_jobs, level=level)
-            return test(subset(gram, members), split.side)[0]
+            used = informative(basis, members)
+            node, own = refit(gram, basis, used)
+            return test(node, split.side[np.isin(members, used)], basis=own)[0]
 
         return familywise_rule(run_test, len(gram), alpha, n_sim)(members, split)
 

@@ -10,12 +10,14 @@ from typing import Literal
 
 import numpy as np
 
+from ..base.design import intercept
+from ..base.frames import residual_frames
 from ..base.gram import coordinates, spectrum
 from ..base.kmeans import constrained_kmeans
 from ..base.montecarlo import MonteCarloResult, gram_batch_size, monte_carlo_test
 from ..base.types import Floats, Ints
 from .gaussian_null import GaussianNull
-from .haar import random_frames, rotated_grams
+from .haar import gram_sampler
 from .sparse_lda import sparse_lda
 
 Method = Literal["cop_kmeans", "s3lda", "l1_lda"]
@@ -96,6 +98,7 @@ def sigpal(
     *,
     null: GaussianNull | None,
     genes: Floats | None = None,
+    basis: Floats | None = None,
     n_sim: int,
     rng: np.random.Generator,
     n_jobs: int | None,
@@ -104,17 +107,19 @@ def sigpal(
     """Test classes 0 and 1 (-1 is unlabelled), and return the result and all samples' classes.
 
     The draws come from ``null``, or else are rotations of the samples. The L1 classifiers work on
-    ``genes``, or else on each data set's own principal axes.
+    ``genes``, or else on each data set's own principal axes. Rotations leave the design ``basis``
+    in place, which the data must be adjusted for.
     """
     n, data = len(gram), on_data.describe(gram, genes)
+    basis = intercept(n) if basis is None else basis
     labels = on_data.assign(data[None], known, rng)
     values, vectors = spectrum(gram)
     batch_size = max(1, min(25, _BATCH_VALUES // data.size))
     if isinstance(on_draws, ConstrainedKMeans):
-        sampler = partial(rotated_grams, values, n) if null is None else partial(null.grams, n)
+        sampler = gram_sampler(values, basis) if null is None else partial(null.grams, n)
         batch_size = gram_batch_size(n)
     elif null is None:
-        sampler = partial(_rotated_features, data @ vectors, n)
+        sampler = partial(_rotated_features, data @ vectors, basis)
     else:
         sampler = partial(_gaussian_axes if genes is None else _gaussian_genes, null, n)
     result = monte_carlo_test(
@@ -143,8 +148,10 @@ def _index(inner: Floats, total: Floats, labels: Ints) -> Floats:
     return np.asarray(np.maximum(0, 1 - inner * n / (size * (n - size) * total)))
 
 
-def _rotated_features(loadings: Floats, n: int, rng: np.random.Generator, size: int) -> Floats:
-    return loadings @ random_frames(rng, size, n, loadings.shape[1]).swapaxes(1, 2)
+def _rotated_features(
+    loadings: Floats, basis: Floats, rng: np.random.Generator, size: int
+) -> Floats:
+    return loadings @ residual_frames(rng, size, basis, loadings.shape[1]).swapaxes(1, 2)
 
 
 def _gaussian_genes(null: GaussianNull, n: int, rng: np.random.Generator, size: int) -> Floats:

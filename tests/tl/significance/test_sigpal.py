@@ -9,11 +9,13 @@ from scipy import stats
 from sklearn.linear_model import Lasso
 
 import hdlss_bio as hb
+from hdlss_bio._core.base.design import intercept
+from hdlss_bio._core.base.frames import residual_frames
 from hdlss_bio._core.base.gram import center
 from hdlss_bio._core.base.kmeans import constrained_kmeans
 from hdlss_bio._core.significance import sigpal as core
 from hdlss_bio._core.significance.gaussian_null import GaussianNull
-from hdlss_bio._core.significance.haar import random_frames, rotated_grams
+from hdlss_bio._core.significance.haar import rotated_grams
 from hdlss_bio._core.significance.sparse_lda import sparse_lda
 
 ASSIGNERS = [("cop_kmeans", "principal"), ("s3lda", "principal"), ("s3lda", "genes")]
@@ -86,7 +88,10 @@ def test_s3lda_minimizes_the_papers_loss_given_its_sides(n_genes, v, weight):
 @pytest.mark.parametrize(("n", "rank"), [(4, 3), (17, 2), (35, 34)])
 def test_reflections_are_uniform_rotations(n, rank):
     values, rng = np.geomspace(50, 1, rank), np.random.default_rng(0)
-    fast, frames = rotated_grams(values, n, rng, 2000), random_frames(rng, 2000, n, len(values))
+    fast, frames = (
+        rotated_grams(values, n, rng, 2000),
+        residual_frames(rng, 2000, intercept(n), len(values)),
+    )
     slow = (frames * values) @ frames.mT
     np.testing.assert_allclose(np.linalg.eigvalsh(fast[0])[::-1][:rank], values)
     np.testing.assert_allclose(fast.sum(axis=1), 0, atol=1e-10)

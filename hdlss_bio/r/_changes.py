@@ -26,7 +26,7 @@ class Snapshot:
 
     def __init__(self, adata: AnnData, assay: str, into: str, *, is_step: bool) -> None:
         self._assay, self._into, self._is_step = assay, into, is_step
-        self._uns = dict(adata.uns)
+        self._uns, self._obs = dict(adata.uns), adata.obs.copy()
         if into != assay:
             # As a layer, the raw assay follows the genes when they are merged, as the others do.
             adata.layers[assay] = adata.X
@@ -51,10 +51,15 @@ class Snapshot:
                 name: getattr(after, slot)[key]
                 for entry in results.values()
                 for name, (slot, key) in _columns(entry, *slots).items()
+                if key in getattr(after, slot)
             }
+            if side == "samples":
+                # rename_clusters also changes labels that are the user's own.
+                renamed = _differing(self._obs, after.obs.filter(self._obs.columns))
+                stale, fresh = [*stale, *renamed], fresh | renamed
             changes[side] = {"stale": strings(stale), "columns": fresh}
         for key, entry in results.items():
-            for name in _written(entry, "obsp"):
+            for name in filter(after.obsp.__contains__, _written(entry, "obsp")):
                 entry[_pairwise_name(key, name)] = _with_dimnames(after.obsp[name], after.obs_names)
         return changes
 
@@ -110,12 +115,16 @@ def _layers(adata: AnnData) -> dict[str, Any]:
     return {name: values for name, values in adata.layers.items() if name is not None}
 
 
-def _changed_columns(before: pd.DataFrame, after: pd.DataFrame) -> dict[str, Any]:
-    columns = {
+def _differing(before: pd.DataFrame, after: pd.DataFrame) -> dict[Any, Any]:
+    return {
         name: column
         for name, column in after.items()
         if name not in before or not _same_column(column, before[name])
     }
+
+
+def _changed_columns(before: pd.DataFrame, after: pd.DataFrame) -> dict[str, Any]:
+    columns = _differing(before, after)
     spent = [name for name in (PENDING_LEVEL, PENDING_SLOPE) if name not in after]
     return {"stale": strings([*columns, *spent]), "columns": columns}
 

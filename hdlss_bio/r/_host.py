@@ -10,12 +10,13 @@ import numpy as np
 from anndata import AnnData
 from scipy.cluster.hierarchy import leaves_list
 
+from .._anndata.prepared import record_of
 from .._anndata.trees import load_tree
 from .._version import __version__
 from ._changes import Snapshot, restore_pairwise
 from ._experiments import from_parts
 from ._from_r import from_r
-from ._messages import headline, logged
+from ._messages import logged
 from ._serialize import serialize, unserialize
 from ._to_r import strings, to_r
 
@@ -28,7 +29,7 @@ _DPI = 200
 
 
 def run(request: bytearray) -> bytearray:
-    """Call a public function for R. The reply: ``messages``, ``warnings``, ``value`` or ``error``."""
+    """Call a public function for R. Reply with messages, warnings, and a value or an error."""
     with warnings.catch_warnings(record=True) as caught, logged() as messages:
         warnings.simplefilter("always", UserWarning)
         warnings.filterwarnings("ignore", "(Observation|Variable) names are not unique")
@@ -48,8 +49,12 @@ def _answer(
     adata = from_parts(parts, assay)
     restore_pairwise(adata)
     options = {key: _argument(value) for key, value in arguments.items()}
+    if isinstance(arguments.get("reference"), dict):
+        options["reference"] = AnnData(uns=arguments["reference"])
     if options.get("layer") == assay:
         del options["layer"]
+    if name == "tl.assign" and options.get("layer") is None:
+        _offer_raw(adata)
     if name == "hclust":
         return _hclust(adata, **options)
     module, _, short = name.partition(".")
@@ -65,12 +70,20 @@ def _answer(
     result = function(adata, **options)
     after = adata if result is None else result
     changes = before.changes(after)
-    if name == "tl.discover":
-        headline(*changes["metadata"].values())
-    changes["trees"] = {
-        key: _hclust(after, key) for key, entry in changes["metadata"].items() if "tree" in entry
-    }
+    if name != "tl.rename_clusters":
+        trees = (key for key, entry in changes["metadata"].items() if "tree" in entry)
+        changes["trees"] = {key: _hclust(after, key) for key in trees}
     return changes
+
+
+def _offer_raw(adata: AnnData) -> None:
+    """Make the assay that R prepared the values from the only layer, under Python's name for it."""
+    if source := (record_of(adata) or {}).get("assay"):
+        raw = adata.layers.get(source)
+        for name in [name for name in adata.layers if name is not None]:
+            del adata.layers[name]
+        if raw is not None:
+            adata.layers["raw"] = raw
 
 
 def _argument(value: Any) -> Any:

@@ -18,6 +18,14 @@ main_assay <- function(x, names = assay_names(x)) {
 prepare <- function(name, x, arguments, prefer = NULL) {
   x <- as_input(x)
   names <- assay_names(x)
+  # Python prepares in place, so with its recipe the main assay is not raw.
+  is_raw <- !is_recipe(S4Vectors::metadata(x)[["prepare"]])
+  # The one assay of a plain matrix.
+  if (is_raw && (identical(names, "X") || identical(names, "assay_1"))) {
+    if (identical(arguments[["layer"]], names)) arguments$layer <- NULL
+    names <- "raw"
+  }
+  if (length(names)) SummarizedExperiment::assayNames(x) <- names
   if (!is_prepared(x)) {
     if ("prepared" %in% names) {
       stop(
@@ -28,14 +36,15 @@ prepare <- function(name, x, arguments, prefer = NULL) {
     }
     if (is.null(arguments[["layer"]])) arguments$layer <- if (any(prefer %in% names)) prefer
   }
-  if (length(names) > 1) {
-    message("Reading the assay '", c(arguments[["layer"]], main_assay(x))[1], "'.")
-  }
+  main <- main_assay(x)
+  source <- if (is_string(arguments[["layer"]])) arguments[["layer"]] else main
+  if (length(names) > 1) message("Reading the assay '", source, "'.")
   changes <- call_python(name, x, arguments, into = "prepared")
   if (length(merged <- setdiff(names(changes$assays), "prepared"))) {
-    message("Genes that share a name have their median in ", toString(sQuote(merged, FALSE)), " too.")
+    message("Merged genes have their median in ", toString(sQuote(merged, FALSE)), " too.")
   }
   x <- apply_changes(x, changes)
+  if (is_raw || source != main) S4Vectors::metadata(x)$prepare$assay <- source
   message("The tools will use the assay 'prepared'.")
   with_prepared_first(x)
 }
@@ -46,9 +55,8 @@ with_prepared_first <- function(x) {
     return(x)
   }
   assays <- SummarizedExperiment::assays(x, withDimnames = FALSE)
-  # The one assay of a plain matrix.
-  if (identical(names(assays), c("X", "prepared"))) names(assays)[1] <- "raw"
-  SummarizedExperiment::assays(x, withDimnames = FALSE) <- assays[order(names(assays) != "prepared")]
+  assays <- assays[order(names(assays) != "prepared")]
+  SummarizedExperiment::assays(x, withDimnames = FALSE) <- assays
   x
 }
 

@@ -11,7 +11,8 @@ call_python <- function(name, x, arguments, file = "", into = NULL) {
   if (length(arguments) && (is.null(names(arguments)) || !all(nzchar(names(arguments))))) {
     stop("Options must be named, as in alpha = 0.01.", call. = FALSE)
   }
-  parts <- parts_of(x)
+  S4Vectors::metadata(x) <- lapply(S4Vectors::metadata(x), for_python)
+  parts <- shared()$take_apart(x)
   if (!length(parts$assays)) stop("x has no assay of numbers.", call. = FALSE)
   assay <- main_assay(x, names(parts$assays))
   request <- list(
@@ -25,11 +26,6 @@ call_python <- function(name, x, arguments, file = "", into = NULL) {
   for (text in reply$warnings) warning(in_r_terms(text), call. = FALSE)
   if (!is.null(reply$error)) stop(in_r_terms(reply$error), call. = FALSE)
   reply$value
-}
-
-parts_of <- function(x) {
-  S4Vectors::metadata(x) <- lapply(S4Vectors::metadata(x), for_python)
-  shared()$take_apart(x)
 }
 
 as_argument <- function(value, name) {
@@ -76,6 +72,10 @@ in_r_terms <- function(text) {
     "adata\\.(uns|obsp)\\b" = "metadata(x)",
     "adata\\.layers\\b" = "assays(x)",
     "(_\\w+)\\(adata\\b" = "\\1(x",
+    "the column of obs\\b" = "the column of colData",
+    "(new data's|the) var\\b" = "\\1 rowData",
+    "Give a list with a name for each, or a dictionary such as \\{'0': 'Basal'\\}" =
+      "Give a name for each, or a named vector such as c('0' = 'Basal')",
     "if its rows are not the samples" = "if its columns are not the samples",
     "(?:read the file again, or )?(start from the raw values) with layer='raw'" =
       "\\1, by giving their assay as layer",

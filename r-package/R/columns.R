@@ -5,6 +5,7 @@ with_labels <- function(x, arguments) {
   several <- c("covariates", "tracks", "color", "survival")
   for (argument in intersect(names(arguments), c(one, several))) {
     given <- arguments[[argument]]
+    if (is.null(given)) next
     items <- if (argument %in% one) list(given) else as_items(x, given, argument)
     columns <- list()
     for (k in seq_along(items)) {
@@ -16,7 +17,8 @@ with_labels <- function(x, arguments) {
       }
       columns <- c(columns, if (is.factor(column)) as.character(column) else column)
     }
-    arguments[argument] <- list(unlist(columns))
+    # No covariates are not NULL, which stands for those of an earlier result.
+    arguments[[argument]] <- if (length(columns)) unlist(columns) else character()
   }
   list(x = x, arguments = arguments)
 }

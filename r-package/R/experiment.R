@@ -50,8 +50,11 @@ apply_changes <- function(x, changes) {
     with_columns(SummarizedExperiment::colData(x), changes$samples, "colData")
   SummarizedExperiment::rowData(x) <-
     with_columns(SummarizedExperiment::rowData(x, use.names = FALSE), changes$genes, "rowData")
-  for (key in names(changes$trees)) {
-    changes$metadata[[key]]$tree <- as_tree(changes$metadata[[key]]$tree, changes$trees[[key]])
+  for (key in names(Filter(has_tree, changes$metadata))) {
+    # Naming the clusters leaves the tree's shape as it was.
+    parts <- changes$trees[[key]]
+    if (is.null(parts)) parts <- attr(S4Vectors::metadata(x)[[key]]$tree, "hclust")
+    if (length(parts)) changes$metadata[[key]]$tree <- as_tree(changes$metadata[[key]]$tree, parts)
   }
   S4Vectors::metadata(x)[names(changes$metadata)] <- changes$metadata
   x

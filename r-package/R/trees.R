@@ -5,6 +5,8 @@ new_hclust <- function(parts) {
   structure(parts, class = "hclust")
 }
 
+has_tree <- function(entry) is_result(entry) && !is.null(entry[["tree"]])
+
 as_tree <- function(table, parts) {
   structure(table, hclust = new_hclust(parts), class = c("hdlss_tree", "data.frame"))
 }
@@ -18,7 +20,6 @@ as.hclust.hdlss_tree <- function(x, ...) {
 
 as.hclust.SummarizedExperiment <- function(x, key = NULL, ...) {
   if (is.null(key)) {
-    has_tree <- function(entry) is_result(entry) && !is.null(entry[["tree"]])
     key <- names(Filter(has_tree, S4Vectors::metadata(x)))
     if (length(key) != 1) {
       stop(

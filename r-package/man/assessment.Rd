@@ -14,7 +14,8 @@ tl_spatial_depth(x, groupby = NULL, \dots)
 tl_markers(x, groupby, \dots)
 }
 \arguments{
-  \item{x}{A matrix of genes by samples, a \code{SummarizedExperiment} or an \code{ExpressionSet}.}
+  \item{x}{A matrix of genes by samples, a \code{SummarizedExperiment}, or another input that
+    \link{hdlssbio-package} lists.}
   \item{n_clusters}{The number of clusters; for \code{tl_stability}, one or several.}
   \item{groupby}{The name of a column of \code{colData(x)}, or a label for each sample.
     \code{NA} means unlabelled.}

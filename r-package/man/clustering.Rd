@@ -20,16 +20,18 @@ tl_ppclust(x, \dots)
 tl_cut_tree(x, n_clusters, key, \dots)
 }
 \arguments{
-  \item{x}{A matrix of genes by samples, a \code{SummarizedExperiment} or an \code{ExpressionSet}.}
-  \item{n_clusters}{The number of clusters. With \code{NULL}, significance tests decide.}
+  \item{x}{A matrix of genes by samples, a \code{SummarizedExperiment}, or another input that
+    \link{hdlssbio-package} lists.}
+  \item{n_clusters}{The number of clusters. With \code{NULL}, the tool decides.}
   \item{key}{The result to cut, such as \code{"discover"}.}
   \item{\dots}{Named options: those listed for each function, and the shared ones in
     \link{hdlssbio-package}. \code{python_help("tl_discover")} explains each, with its default.}
 }
 \details{
 \describe{
-  \item{\code{tl_discover}}{Finds subtypes, testing each split of a tree. Options: \code{alpha},
-    \code{method}, \code{min_size}, \code{n_sim}.}
+  \item{\code{tl_discover}}{Tests for any structure, picks the best of the partitions into 2, 3,
+    \dots clusters, and says whether gaps part its clusters. Options: \code{covariates},
+    \code{subject}, \code{alpha}, \code{method}, \code{min_size}, \code{n_sim}.}
   \item{\code{tl_mdp}}{Maximal data piling (Ahn, Lee and Yoon 2012). Options: \code{n_components},
     \code{min_size}, \code{criterion}, \code{stop}, \code{alpha}, \code{n_sim},
     \code{exhaustive}.}
@@ -52,6 +54,11 @@ A \code{SummarizedExperiment}. The clusters are a factor in \code{colData}, name
 with levels \code{"0"}, \code{"1"}, \dots by falling size. The entry of that name in \code{metadata}
 holds \code{params} and any \code{tree}: a data frame with one row a node, which
 \code{\link[=as.hclust.hdlss_tree]{as.hclust}} converts.
+
+For \code{tl_discover} that entry also holds the \code{verdict} (\code{"none"},
+\code{"overlapping"} or \code{"distinct"}), the scores of the \code{levels}, and the tests of the
+\code{gaps}. The labels at every level are in \code{x$discover_matrix}, so that
+\code{x$discover_matrix[["4"]]} gives four clusters.
 }
 \examples{
 if (hdlss_bio_available()) {

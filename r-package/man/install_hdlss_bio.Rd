@@ -20,9 +20,16 @@ python_help(name)
   \item{name}{A function of this package, such as \code{"tl_discover"}.}
 }
 \details{
-The environment \code{"r-hdlssbio"} is found by itself. For any other, set the variable
-\env{RETICULATE_PYTHON} to its interpreter before Python starts. Python must have been built with
-a shared library. reticulate 1.28 cannot start Python 3.12 or newer.
+The first of these that applies gives the Python:
+\enumerate{
+  \item Your own choice, by \env{RETICULATE_PYTHON} or \code{reticulate::use_python}.
+  \item The environment \code{"r-hdlssbio"}.
+  \item With reticulate 1.41 or newer, an environment that it builds itself, if the variable
+    \env{HDLSS_BIO_SOURCE} holds a \code{source} when this package is loaded.
+  \item The Python that reticulate finds, such as an active virtual environment.
+}
+hdlss-bio is not on PyPI, so never ask for it there by name. Python must have been built with a
+shared library. reticulate 1.28 cannot start Python 3.12 or newer.
 }
 \value{
 \code{install_hdlss_bio} returns the path of the interpreter, invisibly, and

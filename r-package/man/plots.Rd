@@ -1,5 +1,9 @@
 \name{plots}
 \alias{pl_tree}
+\alias{pl_levels}
+\alias{pl_gap}
+\alias{pl_heatmap}
+\alias{pl_survival}
 \alias{pl_pca}
 \alias{pl_confusion}
 \alias{pl_consensus}
@@ -14,9 +18,14 @@
 \title{Plot a result}
 \description{
 Each plot is drawn by matplotlib, and shown as an image on R's current device or saved to a file.
+After \code{par(mfrow = )} or \code{layout}, it takes the next panel.
 }
 \usage{
 pl_tree(x, key = "discover", \dots, file = NULL)
+pl_levels(x, key = "discover", \dots, file = NULL)
+pl_gap(x, key = "discover", pair = NULL, \dots, file = NULL)
+pl_heatmap(x, groupby = "discover", \dots, file = NULL)
+pl_survival(x, key = "associations", \dots, file = NULL)
 pl_pca(x, color = NULL, \dots, file = NULL)
 pl_confusion(x, classes, clusters = "discover", \dots, file = NULL)
 pl_consensus(x, key = "stability", \dots, file = NULL)
@@ -32,13 +41,21 @@ pl_ppclust_sweep(x, key = "ppclust", \dots, file = NULL)
 \arguments{
   \item{x}{The object that a tool returned.}
   \item{key}{The name of the result in \code{metadata(x)}.}
-  \item{color, classes, clusters}{Columns of \code{colData(x)}, or a value for each sample.}
+  \item{color, groupby, classes, clusters}{Columns of \code{colData(x)}, or a value for each sample.
+    \code{color} can also name a gene, or several columns and genes.}
+  \item{pair}{The two clusters to show.}
   \item{\dots}{Named options. \code{python_help("pl_tree")} explains those of a plot.}
   \item{file}{A file to write instead of drawing. PDF and SVG files are vector graphics.}
 }
 \details{
 \describe{
   \item{\code{pl_tree}}{The split tree, with its scores and p-values.}
+  \item{\code{pl_levels}}{How the samples flow from 2 to 3 to more clusters, and each level's score.}
+  \item{\code{pl_gap}}{The samples along the line between two clusters: two peaks, or one.}
+  \item{\code{pl_heatmap}}{Marker genes by samples. Options: \code{n_genes}, \code{genes},
+    \code{tracks} (columns of \code{colData}, or a list of vectors), \code{gene_symbols}.}
+  \item{\code{pl_survival}}{Kaplan-Meier curves, after \code{\link{tl_associations}} with
+    \code{survival}.}
   \item{\code{pl_pca}}{The samples on two principal components. Option: \code{components}.}
   \item{\code{pl_confusion}}{Known classes against clusters.}
   \item{\code{pl_consensus}}{The consensus matrix of \code{tl_stability}. Option: \code{groupby}.}

@@ -8,10 +8,10 @@
 \alias{pp_standardize}
 \alias{pp_impute}
 \alias{pp_paired_difference}
-\title{Prepare the values}
+\title{Single steps of preparation}
 \description{
-Each step works on the main assay, or on the one named by \code{layer}. \code{NA} is a missing
-value.
+Each step changes the main assay, or the one named by \code{layer}. \code{NA} is a missing value.
+For raw values, \code{\link{pp_prepare}} chooses the steps.
 }
 \usage{
 pp_log(x, \dots)
@@ -25,7 +25,8 @@ pp_impute(x, method = "mean", \dots)
 pp_paired_difference(x, pair_by, groupby, case, control, \dots)
 }
 \arguments{
-  \item{x}{A matrix of genes by samples, a \code{SummarizedExperiment} or an \code{ExpressionSet}.}
+  \item{x}{A matrix of genes by samples, a \code{SummarizedExperiment}, or another input that
+    \link{hdlssbio-package} lists.}
   \item{lower, upper}{The floor and the ceiling.}
   \item{max_fraction}{The largest share of missing values that a gene may have.}
   \item{n_genes}{The number of genes to keep.}

@@ -17,7 +17,8 @@ tl_diproperm(x, groupby, \dots)
 tl_mdp_distance(x, groupby, \dots)
 }
 \arguments{
-  \item{x}{A matrix of genes by samples, a \code{SummarizedExperiment} or an \code{ExpressionSet}.}
+  \item{x}{A matrix of genes by samples, a \code{SummarizedExperiment}, or another input that
+    \link{hdlssbio-package} lists.}
   \item{groupby}{The name of a column of \code{colData(x)}, or a label for each sample.
     \code{NA} means unlabelled.}
   \item{\dots}{Named options: those listed for each function, and the shared ones in

@@ -10,6 +10,9 @@ test_that("covariates can be names, vectors, a table or a formula", {
   expect_same_groups(one$discover, se$class)
   expect_identical(one$covariates, batch)
   expect_match(report_text(saved_and_read(one)), "djust")
+  followed <- function(...) metadata(quietly(tl_markers(one, "discover", ...)))$markers$params
+  expect_identical(as.vector(followed()$covariates), "covariates")
+  expect_length(followed(covariates = character())$covariates, 0)
 
   both <- adjusted(se, covariates = data.frame(batch, age))
   expected <- data.frame(column = c("batch", "age"), taken_as = c("categories", "numbers"))
@@ -54,7 +57,8 @@ test_that("dates are tested as dates, and the report uses the stored table", {
   se$drawn <- as.Date("2020-03-01") + 1:30
   se <- saved_and_read(quietly(tl_associations(se, "discover")))
   table <- metadata(se)$associations$table
-  expect_identical(as.list(table[table$column == "drawn", c("kind", "lines_up")]), list(kind = "dates", lines_up = TRUE))
+  expect_identical(table$kind[table$column == "drawn"], "dates")
+  expect_true(table$lines_up[table$column == "drawn"])
   expect_s3_class(se$drawn, "Date")
   expect_match(report_text(se), "drawn")
 })

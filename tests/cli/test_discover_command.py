@@ -10,7 +10,7 @@ from scipy import sparse
 from support import blobs, errors
 
 import hdlss_bio as hb
-from hdlss_bio.cli import _discover, _main, _output
+from hdlss_bio.cli import _discover, _h5ad, _main
 
 FILES = ["labels.csv", "report.html", "result.h5ad"]
 
@@ -57,7 +57,7 @@ def test_no_subtypes_is_an_answer(run):
 @pytest.mark.parametrize("form", [np.asarray, sparse.csr_matrix])
 @pytest.mark.parametrize("kind", ["h5ad", "zarr"])
 def test_a_matrix_left_on_disk_reaches_the_result_whole(run, cohort_files, kind, form, monkeypatch):
-    monkeypatch.setattr(_output, "_BLOCK_GENES", 32)
+    monkeypatch.setattr(_h5ad, "_BLOCK_GENES", 32)
     values = cohort_files.X
     cohort_files.X = form(values)
     cohort_files.raw, cohort_files.layers["twice"] = cohort_files.copy(), 2 * values

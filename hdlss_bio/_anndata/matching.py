@@ -33,6 +33,11 @@ class Match:
     reference_column: str
     new_column: str
 
+    @property
+    def by(self) -> tuple[str, str]:
+        """The columns, as ``match_by`` takes them."""
+        return self.new_column, self.reference_column
+
     def n_found(self, first: int | None = None) -> int:
         """Count the genes that were found, among the first so many."""
         return sum(map(bool, self.places[:first]))

@@ -67,17 +67,22 @@ def drop_pending_shift(adata: AnnData) -> None:
             del table[name]
 
 
+def n_measured(record: Mapping[str, Any] | None, n_vars: int) -> int:
+    """Return the number of genes before preparation left some out, as far as the record tells."""
+    return max(n_vars, *(len((record or {}).get(step, ())) for step in ("depth", "level")))
+
+
 def narrowed_record(record: Mapping[str, Any], genes: "pd.Index[str]", at: Ints) -> dict[str, Any]:
-    """Return the record for the cohort's prepared genes ``genes[at]``, now named "0", "1", …."""
+    """Return the record for the cohort's prepared genes ``genes[at]``, with arrays for tables."""
     narrow: dict[str, Any] = {"recipe": {**record["recipe"], "merged": False}}
     namesakes = np.flatnonzero(genes.isin(genes[at]))
-    numbers, rows = pd.Index(np.arange(len(at)).astype(str)), np.searchsorted(namesakes, at)
+    rows = np.searchsorted(namesakes, at)
     for step in {"depth", "level", "spread"} & set(record):
         table = record[step][record[step].index.isin(genes[at])]
         if step == "depth":
             table = table[table["kept"] == 1]
         columns = _rows(table, genes[namesakes])
-        narrow[step] = gene_table(numbers, **{name: one[rows] for name, one in columns.items()})
+        narrow[step] = {name: one[rows].astype(np.float32) for name, one in columns.items()}
     return narrow
 
 

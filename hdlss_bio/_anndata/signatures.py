@@ -1,6 +1,6 @@
 """A signature as it is stored: in ``uns``, and in a file of its own.
 
-Nothing in it has a row for each sample. ``ids`` and the tables of ``prepare`` have a row for each
+Nothing in it has a row for each sample. ``ids`` and the arrays of ``prepare`` have a row for each
 of the signature's genes and then for each landmark gene.
 """
 
@@ -9,6 +9,7 @@ import os
 import tempfile
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +20,8 @@ from anndata import AnnData, settings
 from anndata.io import read_elem
 
 from .._checks import UnknownKeyError, listing
+from .._core.base.types import Bools
+from .._core.subtypes.assignment import Classifier
 from .._core.subtypes.signature import SHARES, Calibration, Profiles, Training
 from .._version import FORMAT_VERSION, __version__
 from .results import is_result
@@ -42,13 +45,13 @@ class Signature:
         """The number of genes that give the labels. The landmarks follow them."""
         return len(self.entry["genes"])
 
-    @property
+    @cached_property
     def profiles(self) -> Profiles:
         """The centroids, in the signature's genes and then in the landmarks."""
         marks = self.entry["landmarks"]
         return Profiles(
-            np.vstack([self.entry["centroids"], marks["centroids"]]).T,
-            np.concatenate([self.entry["genes"]["sd"], marks["sd"]]),
+            np.vstack([self.entry["centroids"], marks["centroids"]], dtype=float).T,
+            np.concatenate([self.entry["genes"]["sd"], marks["sd"]], dtype=float),
         )
 
     @property
@@ -56,11 +59,24 @@ class Signature:
         """A checksum that tells signatures apart, whatever their groups are called."""
         return hashlib.sha256(np.asarray(self.entry["centroids"], "<f8").tobytes()).hexdigest()
 
-    def calibration(self, share: float) -> Calibration:
-        """Return the calibration for about this share of the genes."""
-        stored = dict(self.entry["calibration"])
-        at = np.abs(np.log(np.asarray(stored.pop("share")) / max(share, 1e-9))).argmin()
-        return Calibration(**{name: np.asarray(rows)[at] for name, rows in stored.items()})
+    @property
+    def record(self) -> dict[str, Any] | None:
+        """The reference's preparation, for genes that are named by their places: "0", "1", …."""
+        if "prepare" not in self.entry:
+            return None
+        steps = self.entry["prepare"].items()
+        numbers = pd.Index(np.arange(len(self.entry["ids"])).astype(str))
+        return {
+            step: one if step == "recipe" else pd.DataFrame(dict(one), index=numbers, dtype=float)
+            for step, one in steps
+        }
+
+    def classifier(self, found: Bools) -> Classifier:
+        """Return the classifier on some of the genes and landmarks."""
+        stored = {name: rows for name, rows in self.entry["calibration"].items() if name != "share"}
+        rows = ({name: one[at] for name, one in stored.items()} for at in range(len(SHARES)))
+        calibrations = tuple(Calibration(**row) for row in rows)
+        return Classifier.on(found, self.profiles, self.n_genes, calibrations)
 
 
 def calibration_fields(training: Training) -> dict[str, Any]:

@@ -12,6 +12,7 @@ from .._anndata.covariates import Covariates, covariate_names, read_design, read
 from .._anndata.docs import shared_docs
 from .._anndata.input import check_anndata
 from .._anndata.matching import NAMES, MatchBy
+from .._anndata.prepared import n_measured, record_of
 from .._anndata.results import choose_key, store_result
 from .._anndata.signatures import Reference, Signature, load_signature
 from .._checks import (
@@ -28,9 +29,8 @@ from .._checks import (
 from .._core.base.design import residuals
 from .._core.base.missing import mean_present
 from .._core.base.types import Bools, Floats, Ints, Seed
-from .._core.subtypes.assignment import MIN_COHORT, Agreement, Calls, call, call_cohort
+from .._core.subtypes.assignment import MIN_COHORT, Agreement, Calls, Classifier, call_cohort
 from .._core.subtypes.reappearance import reappearance
-from .._core.subtypes.signature import Profiles
 from ._new_values import NewValues, genes_needed, new_values
 
 logger = logging.getLogger("hdlss_bio")
@@ -136,23 +136,24 @@ def assign(
     alpha, n_sim, generator = as_level("alpha", alpha), as_count("n_sim", n_sim), as_generator(rng)
     signature = load_signature(reference, key)
     read = new_values(new, signature, layer, match_by, as_jobs(n_jobs))
-    values = read.values[:, : signature.n_genes]
-    found = np.isfinite(values).any(axis=0)
-    units = _units(new, subject, read.values)
-    values, profiles = values[:, found], signature.profiles.take(np.flatnonzero(found))
+    present = np.isfinite(read.values).any(axis=0)
+    values, classifier = read.values[:, present], signature.classifier(present)
+    found, units = present[: signature.n_genes], _units(new, subject, values)
     if design := read_design(new, covariates):
         centre = mean_present(values)
         values = 0 * values + centre + residuals(np.nan_to_num(values - centre), design.basis)
-    enough = np.isfinite(values).sum(axis=1) >= genes_needed(signature)
+    enough = np.isfinite(values[:, : classifier.n_genes]).sum(axis=1) >= genes_needed(signature)
     if not enough.any():
         raise ValueError(
             f"No sample has values in {genes_needed(signature)} of the signature's genes, the "
             "fewest that are needed. Check the missing values."
         )
-    calls, way = _label(values[enough], profiles, signature, read.agreement, platform)
+    measured = n_measured(record_of(new), new.n_vars), signature.entry["landmarks"]["n_measured"]
+    same_genes = measured[0] == measured[1]
+    calls, way = _label(values[enough], classifier, read.agreement, platform, same_genes)
     codes, confidence = np.full(new.n_obs, -1), np.zeros(new.n_obs)
     codes[enough], confidence[enough] = calls.codes, calls.confidence * calls.fits
-    table = _table(signature, profiles, calls, units[enough], n_sim, generator)
+    table = _table(signature, classifier, calls, units[enough], n_sim, generator)
     table["reappears"] = table["pvalue_adj"] <= alpha
     uns = {
         "table": table,
@@ -161,7 +162,7 @@ def assign(
         "assumed": f"The values were {read.how}. {_ASSUMPTIONS[way]}",
         "n_genes": signature.n_genes,
         "n_genes_found": int(found.sum()),
-        "matched_by": np.array([read.match.new_column, read.match.reference_column], dtype=object),
+        "matched_by": np.array(read.match.by, dtype=object),
         "signature_digest": signature.digest,
     }
     logger.info("%s %s", _genes_found(signature, read, found), uns["assumed"])
@@ -196,22 +197,13 @@ def _units(new: AnnData, subject: str | None, values: Floats) -> Ints:
 
 
 def _label(
-    values: Floats, profiles: Profiles, signature: Signature, agreed: Agreement, platform: str
+    values: Floats, classifier: Classifier, agreed: Agreement, platform: str, same_genes: bool
 ) -> tuple[Calls, str]:
     """Return the calls, and the key of their assumption."""
-    whole = (signature.profiles.contrasts[:, : signature.n_genes] ** 2).sum()
-    shares = np.isfinite(values) @ (profiles.contrasts**2).sum(axis=0) / whole
-    calibration = signature.calibration(float(np.median(shares)))
-
-    def singly(z: Floats) -> Calls:
-        """Judge each sample by the share of the genes that it has."""
-        each = [
-            call(row[None], profiles.contrasts, signature.calibration(share))
-            for row, share in zip(z, shares, strict=True)
-        ]
-        return Calls(*map(np.concatenate, zip(*(vars(one).values() for one in each), strict=True)))
-
-    plain = singly(profiles.standardized(values))
+    # Another platform also puts a few genes far off. One list of genes means one platform.
+    slack = 1.0 if same_genes or agreed.is_close else np.inf
+    standardized = classifier.profiles.standardized
+    plain = classifier.call(standardized(values), slack)
     if platform == "same" or (platform == "auto" and agreed.is_same):
         return plain, "same"
     if platform == "other" and len(values) < MIN_COHORT:
@@ -221,17 +213,18 @@ def _label(
         )
     start = None
     if agreed.line is not None:
-        start = singly(profiles.standardized(agreed.line[0] + agreed.line[1] * values))
-    if len(values) >= MIN_COHORT and (calls := call_cohort(values, profiles, calibration, start)):
-        return singly(calls.z), "other"
+        z = standardized(agreed.line[0] + agreed.line[1] * values)
+        start = classifier.call(z, np.inf)
+    if len(values) >= MIN_COHORT and (calls := call_cohort(values, classifier, start)):
+        return calls, "other"
     if start is not None:
-        return start, "aligned"
+        return classifier.call(z, slack), "aligned"
     return replace(plain, fits=np.zeros(len(values), dtype=bool)), "unknown"
 
 
 def _table(
     signature: Signature,
-    profiles: Profiles,
+    classifier: Classifier,
     calls: Calls,
     units: Ints,
     n_sim: int,
@@ -247,13 +240,12 @@ def _table(
         return table.assign(separation=np.nan, pvalue=np.nan, pvalue_adj=np.nan, gap_pvalue=np.nan)
     # Samples without a label count too, since leaving out those in between would make a gap.
     z = np.where(np.isnan(calls.z), np.nan_to_num(mean_present(calls.z)), calls.z)[firsts]
-    means = signature.calibration(1).shrinkage * profiles.contrasts
     fitting = np.bincount(calls.codes[firsts] + 1, minlength=k + 1)[1:]
-    return table.assign(**asdict(reappearance(z, means, fitting, n_sim, rng)))
+    return table.assign(**asdict(reappearance(z, classifier.means, fitting, n_sim, rng)))
 
 
 def _genes_found(signature: Signature, read: NewValues, found: Bools) -> str:
-    columns = dict.fromkeys([read.match.new_column, read.match.reference_column])
+    columns = dict.fromkeys(read.match.by)
     by = " and ".join("name" if column == NAMES else repr(column) for column in columns)
     return f"Found {found.sum()} of the signature's {signature.n_genes} genes, by {by}."
 

@@ -53,7 +53,7 @@ def new_values(
     """
     matrix = pick_matrix(adata, layer=layer, n_jobs=n_jobs)
     match = _checked_match(adata, signature, match_by)
-    theirs, ours = signature.entry.get("prepare"), record_of(adata) if layer is None else None
+    theirs, ours = signature.record, record_of(adata) if layer is None else None
     seen = survey(matrix)
     if ours is not None and is_raw_again(recipe_of(ours), seen):
         ours = None
@@ -64,6 +64,8 @@ def new_values(
     alike = None
     if theirs is not None and raw is not None:
         frame = pd.DataFrame(match.values(raw), index=adata.obs_names).rename(columns=str)
+        if ours is not None and "depth" in ours and match.new_column == NAMES:
+            frame = _with_faint_genes(frame, raw, adata, signature.entry["ids"], match)
         # Values that the reference's recipe cannot take are of another kind.
         with suppress(ValueError), np.errstate(all="ignore"):
             values = prepare_like(frame, theirs, frame.columns)
@@ -73,7 +75,7 @@ def new_values(
     if alike is not None and theirs is not None:
         same_kind = scale == recipe_of(theirs).scale
         is_closer = alike.agreement.offset < given.agreement.offset
-        if same_kind and (ours is None or is_closer or alike.agreement.is_same):
+        if same_kind and (alike.agreement.is_same or not given.agreement.is_same):
             return alike
         if is_closer and alike.agreement.is_same:
             return alike
@@ -82,9 +84,28 @@ def new_values(
     own = AnnData(matrix.source, obs=adata.obs[[]], var=adata.var)
     with _quietly():
         prepare(own, impute=None, keep_duplicates=True, max_missing=1)
-    match = _checked_match(own, signature, (match.new_column, match.reference_column))
+    match = _checked_match(own, signature, match.by)
     how = f"prepared on their own (as {scale})"
     return _measured(match.values(pick_matrix(own, n_jobs=n_jobs)), how, match, signature)
+
+
+def _with_faint_genes(
+    counts: pd.DataFrame, raw: Matrix, adata: AnnData, ids: pd.DataFrame, match: Match
+) -> pd.DataFrame:
+    """Put back, at their mean, the genes that hb.pp.prepare dropped for having hardly any counts.
+
+    In a cohort that lacks a subtype these are its markers, whose silence is the evidence.
+    """
+    record = adata.uns["prepare"]
+    mean, recipe = record["depth"]["mean"], recipe_of(record)
+    faint, kept = mean[record["depth"]["kept"] == 0], mean[mean.index.isin(adata.var_names)]
+    dropped = match_genes(AnnData(var=faint[~faint.index.duplicated()].to_frame()), ids, match.by)
+    if recipe.scale != "counts" or recipe.rescaled or not dropped.n_found():
+        return counts
+    depth = sum(raw.map(lambda block: np.nansum(block, axis=1))) / kept.sum()
+    expected = dropped.values(Matrix(faint[~faint.index.duplicated()].to_numpy()[None]))
+    is_absent = [not places for places in match.places]
+    return counts.mask(np.tile(is_absent, (len(counts), 1)), np.outer(depth, expected))
 
 
 def _raw_matrix(adata: AnnData, n_jobs: int | None) -> Matrix | None:

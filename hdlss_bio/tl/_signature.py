@@ -17,19 +17,19 @@ from .._anndata.groups import Groups, groups_to_compare, labels_digest
 from .._anndata.input import MaskVar, check_anndata, check_finite
 from .._anndata.job import Job
 from .._anndata.matching import identifiers
-from .._anndata.prepared import narrowed_record, record_of
+from .._anndata.prepared import n_measured, narrowed_record, record_of
 from .._anndata.signatures import calibration_fields, check_destination, write_signature
 from .._anndata.stored import params_behind
 from .._checks import as_count, check_key, counted, listing
 from .._core.base.types import Bools, Floats, Ints
-from .._core.subtypes.signature import Profiles, Training, noise_floor, train
+from .._core.subtypes.signature import Profiles, noise_floor, train
 
 logger = logging.getLogger("hdlss_bio")
 
 # The mean of one sample is that sample, and of two it tells each the other's values.
 _MIN_UNITS = 3
-# These give a new sample's depth and level to a few hundredths of a standard deviation.
-_LANDMARKS = 1000
+# Random genes, which give a new sample's depth and level, and show if it is of a foreign kind.
+_LANDMARKS = 2000
 
 
 @shared_docs
@@ -87,7 +87,7 @@ def signature(
         One row a ``gene``: the ``group`` in which it is highest, its ``sd`` within a group, and any
         ``symbol`` and ``description``; and the genes × groups means.
     ``uns[key]["calibration"]``, ``["landmarks"]``, ``["ids"]``, ``["prepare"]``
-        For :func:`assign`: the outcome of cross-validation; the means of up to 1,000 other genes;
+        For :func:`assign`: the outcome of cross-validation; the means of up to 2,000 other genes;
         the genes' identifiers; and the recipe of :func:`hdlss_bio.pp.prepare`, if that was used.
     ``uns[key]["labels_digest"]``
         A checksum of the samples' labels. It is not saved to the file.
@@ -162,7 +162,8 @@ def _learn(
             "Check that the right matrix or layer is in use, or filter the genes."
         )
     try:
-        found = train(matrix, codes, units[used], floor, n_genes or max(200, 40 * len(kept)))
+        n_genes = n_genes or max(200, 40 * len(kept))
+        found = train(matrix, values, codes, units[used], floor, n_genes)
     except FloatingPointError as error:
         check_finite(matrix, job.gene_names)
         raise ValueError(str(error)) from None
@@ -174,13 +175,17 @@ def _learn(
         100 * np.average(found.recall, weights=table["n"]),
     )
     at = np.flatnonzero(job.over_all_genes(np.ones(width, dtype=bool)))[np.r_[found.genes, marks]]
-    landmarks = Profiles.of(values, codes, floor)
+    own, landmarks = map(found.profiles.take, np.split(np.arange(len(at)), [len(found.genes)]))
     uns = {
         "table": table,
-        "genes": _gene_table(job.adata, at[: len(found.genes)], names, found),
-        "centroids": np.ascontiguousarray(found.profiles.centroids.T),
+        "genes": _gene_table(job.adata, at[: len(found.genes)], names, own),
+        "centroids": np.ascontiguousarray(own.centroids.T),
         "calibration": calibration_fields(found),
-        "landmarks": {"centroids": np.ascontiguousarray(landmarks.centroids.T), "sd": landmarks.sd},
+        "landmarks": {
+            "centroids": np.ascontiguousarray(landmarks.centroids.T, dtype=np.float32),
+            "sd": landmarks.sd.astype(np.float32),
+            "n_measured": n_measured(record, job.adata.n_vars),
+        },
         "ids": identifiers(job.adata, at),
     }
     return uns | ({"prepare": narrowed_record(record, job.adata.var_names, at)} if record else {})
@@ -220,11 +225,11 @@ def _usable(job: Job, groups: Groups, codes: Ints, units: Ints, used: Bools) -> 
     return used
 
 
-def _gene_table(adata: AnnData, at: Ints, names: Any, found: Training) -> pd.DataFrame:
+def _gene_table(adata: AnnData, at: Ints, names: Any, profiles: Profiles) -> pd.DataFrame:
     table = {
         "gene": adata.var_names[at].to_numpy(dtype=object),
-        "group": names[found.profiles.centroids.argmax(axis=0)],
-        "sd": found.profiles.sd,
+        "group": names[profiles.centroids.argmax(axis=0)],
+        "sd": profiles.sd,
     }
     var = adata.var.iloc[at]
     annotation = gene_annotation(AnnData(var=var[~var.index.duplicated()])).loc[var.index]

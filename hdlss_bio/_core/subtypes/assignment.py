@@ -11,7 +11,16 @@ import numpy as np
 
 from ..base.missing import mean_present, variance_present
 from ..base.types import Bools, Floats, Ints
-from .signature import Calibration, Profiles, distances, log_confidence, margins, spread_along
+from .signature import (
+    SHARES,
+    Calibration,
+    Profiles,
+    distances,
+    log_confidence,
+    margins,
+    spread_along,
+    strangeness,
+)
 
 # Fewer samples cannot give each gene's mean and spread.
 MIN_COHORT = 10
@@ -22,6 +31,8 @@ MIN_GROUP = 3
 _MOVED, _STRETCHED = 0.5, 2.0
 # With this correlation, two sets of gene means show the same high and low genes.
 _ALIKE = 0.5
+# The centring of a cohort is itself uncertain, so its samples may be this much stranger.
+_COHORT_SLACK = 1.5
 _ROUNDS = 30
 
 
@@ -34,6 +45,11 @@ class Agreement:
     is_same: bool
     line: tuple[float, float] | None
     """The intercept and slope that bring the values to the reference's, if the profiles agree."""
+
+    @property
+    def is_close(self) -> bool:
+        """Whether the genes' means are those of the reference."""
+        return self.offset < _MOVED
 
 
 @dataclass(frozen=True)
@@ -65,7 +81,8 @@ def agreement(values: Floats, landmarks: Profiles) -> Agreement:
         mix = np.linalg.lstsq(d.T, shift)[0]
         shift = shift - mix / max(1, np.ptp(mix)) @ d
     offset = float(np.sqrt(max(0, np.median(shift**2) / 0.455 - 1 / n)))
-    is_same = offset < (_MOVED if n >= MIN_COHORT else _STRETCHED)
+    # A few samples may be noisy ones, and have no cohort to be centred on in any case.
+    is_same = offset < (_MOVED if n >= MIN_COHORT else 2 * _MOVED)
     if n >= MIN_COHORT:
         sd = np.sqrt(variance_present(values))
         if (varying := sd > 0).any():
@@ -73,53 +90,95 @@ def agreement(values: Floats, landmarks: Profiles) -> Agreement:
             # Genes centred on the cohort's own means agree with any centred reference, falsely.
             is_centred = np.median(np.abs(mean[varying]) / sd[varying]) < 0.2 / np.sqrt(n)
             is_same &= bool(1 / _STRETCHED < ratio < _STRETCHED and not is_centred)
-    has_profile = centre.std() > np.median(landmarks.sd) and mean.std() > 0
-    if not has_profile or np.corrcoef(mean, centre)[0, 1] < _ALIKE:
-        return Agreement(offset, is_same, None)
+    has_profile = centre.std() > np.median(landmarks.sd)
+    if not has_profile or mean.std() == 0 or np.corrcoef(mean, centre)[0, 1] < _ALIKE:
+        return Agreement(offset, is_same and not has_profile, None)
     slope = float(centre.std() / mean.std())
     return Agreement(offset, is_same, (float(centre.mean() - slope * mean.mean()), slope))
 
 
-def call(z: Floats, contrasts: Floats, calibration: Calibration) -> Calls:
-    """Label each sample on its own."""
-    apart = distances(z, calibration.shrinkage * contrasts)
-    nearest = apart.argmin(axis=1)
-    fits = margins(apart, nearest) >= calibration.least_margin[nearest]
-    fits &= apart.min(axis=1) <= calibration.most_distance[nearest]
-    return Calls(z, nearest, np.exp(log_confidence(apart, calibration.sharpness).max(axis=1)), fits)
+@dataclass(frozen=True)
+class Classifier:
+    """A signature in the genes that were found: first ``n_genes`` of its own, then landmarks."""
+
+    profiles: Profiles
+    n_genes: int
+    shares: Floats
+    """Each of those genes' share of the whole signature's contrast."""
+    has_landmarks: bool
+    calibrations: tuple[Calibration, ...]
+
+    @classmethod
+    def on(
+        cls, found: Bools, profiles: Profiles, n_genes: int, calibrations: tuple[Calibration, ...]
+    ) -> "Classifier":
+        """Narrow a whole signature, whose first ``n_genes`` are its own, to the genes found."""
+        own, weights = found[:n_genes], (profiles.contrasts[:, :n_genes] ** 2).sum(axis=0)
+        has_landmarks = bool(found[n_genes:].mean() > own.mean() / 2)
+        shares = weights[own] / weights.sum()
+        return cls(profiles.take(found), int(own.sum()), shares, has_landmarks, calibrations)
+
+    @property
+    def calibration(self) -> Calibration:
+        """The calibration for a sample without gaps."""
+        return self.calibrations[self._rows(np.ones((1, self.n_genes), dtype=bool))[0]]
+
+    @property
+    def means(self) -> Floats:
+        """Where new samples of each group are expected, in the signature's own genes."""
+        return self.calibration.shrinkage * self.profiles.contrasts[:, : self.n_genes]
+
+    def _rows(self, present: Bools) -> Ints:
+        shares = np.maximum(present @ self.shares, 1e-9)
+        return np.asarray(np.abs(np.log(SHARES / shares[:, None])).argmin(axis=1))
+
+    def call(self, z: Floats, slack: float) -> Calls:
+        """Label each sample on its own. ``slack`` multiplies the strangeness that is allowed."""
+        own, d = z[:, : self.n_genes], self.profiles.contrasts
+        rows, n = self._rows(~np.isnan(own)), len(z)
+        nearest, confidence, fits = np.zeros(n, dtype=np.int64), np.zeros(n), np.zeros(n, bool)
+        for row in np.unique(rows):
+            at, limits = rows == row, self.calibrations[row]
+            apart = distances(own[at], limits.shrinkage * d[:, : self.n_genes])
+            nearest[at] = best = apart.argmin(axis=1)
+            confidence[at] = np.exp(log_confidence(apart, limits.sharpness).max(axis=1))
+            margin = margins(apart, best)
+            excess = strangeness(z[at] - d[best], margin) - limits.usual_strangeness[best]
+            fits[at] = (
+                (margin >= limits.least_margin[best])
+                & (apart.min(axis=1) <= limits.most_distance[best])
+                & ~(self.has_landmarks & (excess > slack * limits.strangeness_reach[best]))
+            )
+        return Calls(own, nearest, confidence, fits)
 
 
-def call_cohort(
-    values: Floats, profiles: Profiles, calibration: Calibration, start: Calls | None
-) -> Calls | None:
+def call_cohort(values: Floats, classifier: Classifier, start: Calls | None) -> Calls | None:
     """Label a cohort on its own scale, or return None if it does not show two of the groups.
 
     ``start`` holds the calls on the reference's scale, where the profiles agree enough for those.
+    Centring makes a foreign group the opposite of a known one, and so like another known one. So
+    the centre rests on the samples that fit from the start, if those are many.
     """
-    d = profiles.contrasts
-    means = calibration.shrinkage * d
-    if start is not None and start.n_groups > 1:
-        calls = start
+    sd, everyone = classifier.profiles.sd, np.ones(len(values), dtype=bool)
+    means = classifier.calibration.shrinkage * classifier.profiles.contrasts
+    if start is not None and start.fits.mean() > 0.25:
+        calls, trusted = start, start.fits
     else:
-        z = _rescaled(values, np.ones(len(values), dtype=bool), means, profiles.sd)
-        calls = replace(call(z, d, calibration), fits=np.ones(len(values), dtype=bool))
+        calls = classifier.call(_rescaled(values, everyone, means, sd), np.inf)
+        calls, trusted = replace(calls, fits=everyone), everyone
     for _ in range(_ROUNDS):
-        if calls.n_groups < 2:
+        used = calls.fits & trusted
+        if replace(calls, fits=used).n_groups < 2:
             return None
-        z = _rescaled(values, calls.fits, means[calls.nearest[calls.fits]], profiles.sd)
-        before, calls = calls, call(z, d, calibration)
+        z = _rescaled(values, used, means[calls.nearest[used]], sd)
+        before, calls = calls, classifier.call(z, _COHORT_SLACK)
         if np.array_equal(before.codes, calls.codes):
             break
     if calls.n_groups < 2:
         return None
-    fitting = calls.z[calls.fits]
-    along, outside = spread_along(np.nan_to_num(fitting - mean_present(fitting)), d)
-    if along < calibration.least_spread * outside:
-        return None
-    # Centring makes a foreign group the opposite of a known one, and so like another known one.
-    if start is not None and np.mean((calls.nearest == start.nearest)[calls.fits]) < 0.5:
-        return None
-    return calls
+    deviations = np.nan_to_num(calls.z[calls.fits] - mean_present(calls.z[calls.fits]))
+    along, outside = spread_along(deviations, classifier.means)
+    return calls if along >= classifier.calibration.least_spread * outside else None
 
 
 def _rescaled(values: Floats, used: Bools, means: Floats, reference_sd: Floats) -> Floats:

@@ -24,6 +24,13 @@ SHARES = 0.5 ** np.arange(0, 4.5, 0.5)
 # A sample fits no group if it is rarer than this among the group's held-out samples, and also has
 # under half their margin or twice their distance. A new batch alone costs less than that.
 _RARE, _LEAST_MARGIN, _MOST_DISTANCE = 0.005, 0.5, 2.0
+# A group is crisp if even its rare members have this share of its median margin. Only there is a
+# modest departure a sign of another kind of sample, and not of the group's own variety.
+_CRISP = 0.4
+# A sample's worst genes, and its ordinary ones, as shares of all.
+_WORST, _ORDINARY = 0.01, 0.9
+# However alike the reference's samples are, strangeness may rise by a factor of 1.5.
+_LEAST_REACH = np.log(1.5)
 _MAD_TO_SD = 1.4826
 
 
@@ -71,6 +78,9 @@ class Calibration:
     """A cohort that holds several groups has at least this `spread_along` the contrasts."""
     least_margin: Floats
     most_distance: Floats
+    usual_strangeness: Floats
+    strangeness_reach: Floats
+    """How far above the usual a member may lie; infinite unless the group is crisp."""
 
 
 @dataclass(frozen=True)
@@ -79,6 +89,7 @@ class Training:
 
     genes: Ints
     profiles: Profiles
+    """In those genes, and then in the landmarks."""
     calibrations: tuple[Calibration, ...]
     """One for each of `SHARES`."""
     recall: Floats
@@ -98,6 +109,20 @@ def margins(apart: Floats, codes: Ints) -> Floats:
     is_own = codes[:, None] == np.arange(apart.shape[1])
     own, other = apart[is_own] ** 2, np.where(is_own, np.inf, apart).min(axis=1) ** 2
     return np.asarray((other - own) / (other + own))
+
+
+def strangeness(residuals: Floats, margin: Floats) -> Floats:
+    """Score samples of a kind that the reference lacks, even if it resembles one of its groups.
+
+    Such a sample has a smaller margin, and is far off in a few genes. A poor sample of a known
+    kind is off in all genes, so the worst genes are measured against the ordinary ones.
+    """
+    squares = np.sort(residuals**2, axis=1)
+    counts, ranks = (~np.isnan(squares)).sum(axis=1, keepdims=True), np.arange(squares.shape[1])
+    worst = (ranks < counts) & (ranks >= np.floor((1 - _WORST) * counts))
+    ordinary = ranks < np.ceil(_ORDINARY * counts)
+    high, low = (squares.mean(axis=1, where=genes) + 1e-12 for genes in (worst, ordinary))
+    return np.asarray(np.log(high / low) / 2 - np.arctanh(np.clip(margin, -0.999, 0.999)))
 
 
 def log_confidence(apart: Floats, sharpness: float) -> Floats:
@@ -126,8 +151,13 @@ def noise_floor(values: Floats, codes: Ints) -> float:
     return float(max(np.median(sd[varying]), 0.01 * np.median(total[varying])))
 
 
-def train(matrix: Matrix, codes: Ints, units: Ints, floor: float, n_genes: int) -> Training:
-    """Pick genes and cross-validate in two passes. The samples of a unit are held out together."""
+def train(
+    matrix: Matrix, landmarks: Floats, codes: Ints, units: Ints, floor: float, n_genes: int
+) -> Training:
+    """Pick genes and cross-validate in two passes. The samples of a unit are held out together.
+
+    ``landmarks`` holds the samples' values in some genes that were taken at random.
+    """
     folds = _folds(codes, units)
     # The last fold holds out nothing, and is the signature itself.
     trains = np.array([folds != fold for fold in range(folds.max() + 2)])
@@ -137,11 +167,28 @@ def train(matrix: Matrix, codes: Ints, units: Ints, floor: float, n_genes: int) 
     values = matrix.take_genes(pool).to_array("signature")
     held = []
     for kept, genes in zip(trains, chosen, strict=True):
-        columns = values[:, np.searchsorted(pool, genes)]
+        columns = np.hstack([values[:, np.searchsorted(pool, genes)], landmarks])
         profiles = Profiles.of(columns[kept], codes[kept], floor)
-        held.append((profiles.standardized(columns[~kept]), profiles.contrasts, codes[~kept]))
+        z = profiles.standardized(columns[~kept])
+        held.append(_Fold(z, profiles.contrasts, codes[~kept], len(genes)))
     found = [_calibrate(held[:-1], share) for share in SHARES]
     return Training(chosen[-1], profiles, tuple(one for one, _ in found), found[0][1])
+
+
+@dataclass(frozen=True)
+class _Fold:
+    """Held-out samples and the others' contrasts, in ``n_genes`` picked genes and the landmarks."""
+
+    z: Floats
+    contrasts: Floats
+    codes: Ints
+    n_genes: int
+
+    def thinned(self, share: float, rng: np.random.Generator) -> "_Fold":
+        parts = np.split(np.arange(self.z.shape[1]), [self.n_genes])
+        picked, marks = (rng.permutation(one)[: max(2, round(share * len(one)))] for one in parts)
+        genes = np.r_[picked, marks]
+        return _Fold(self.z[:, genes], self.contrasts[:, genes], self.codes, len(picked))
 
 
 def _folds(codes: Ints, units: Ints) -> Ints:
@@ -185,12 +232,11 @@ def _scaled_means(codes: Ints, trains: Bools, floor: float, block: Floats) -> Fl
     return np.asarray(means / sd[:, None], dtype=np.float32)
 
 
-def _calibrate(held: list[tuple[Floats, Floats, Ints]], share: float) -> tuple[Calibration, Floats]:
-    rng, thinned = np.random.default_rng(0), []
-    for z, d, own in held:
-        # A new draw of the genes in each fold, so that the luck of the draw is allowed for.
-        genes = rng.permutation(d.shape[1])[: max(2, round(share * d.shape[1]))]
-        thinned.append((z[:, genes], d[:, genes], own))
+def _calibrate(held: list[_Fold], share: float) -> tuple[Calibration, Floats]:
+    # The genes are drawn anew in each fold, so that the luck of the draw is allowed for.
+    rng = np.random.default_rng(0)
+    held = [fold.thinned(share, rng) for fold in held]
+    thinned = [(f.z[:, : f.n_genes], f.contrasts[:, : f.n_genes], f.codes) for f in held]
     products = np.sum([[(z * d[own]).sum(), (d[own] ** 2).sum()] for z, d, own in thinned], axis=0)
     shrinkage = float(np.clip(products[0] / products[1], 0.05, 1))
     apart = np.vstack([distances(z, shrinkage * d) for z, d, _ in thinned])
@@ -200,12 +246,18 @@ def _calibrate(held: list[tuple[Floats, Floats, Ints]], share: float) -> tuple[C
     total = sum(spread_along(z, d) for z, d, _ in thinned) + np.zeros(2)
     margin, margin_reach = _usual(margins(apart, codes), groups)
     far, far_reach = _usual(np.log(apart[np.arange(len(codes)), codes]), groups)
+    residuals = [fold.z - fold.contrasts[fold.codes] for fold in held]
+    by_fold = np.split(margins(apart, codes), np.cumsum([len(one) for one in residuals])[:-1])
+    strange, reach = _usual(np.concatenate(list(map(strangeness, residuals, by_fold))), groups)
+    is_crisp = margin - margin_reach > _CRISP * np.abs(margin)
     calibration = Calibration(
         shrinkage,
         _sharpness(apart, groups.T),
         float(np.sqrt(within[0] / within[1] * total[0] / total[1])),
         np.minimum(_LEAST_MARGIN * margin, margin - margin_reach),
         np.exp(far + np.maximum(np.log(_MOST_DISTANCE), far_reach)),
+        strange,
+        np.where(is_crisp, np.maximum(reach, _LEAST_REACH), np.inf),
     )
     right = (groups & (apart.argmin(axis=1) == codes)).sum(axis=1)
     return calibration, right / np.maximum(groups.sum(axis=1), 1)

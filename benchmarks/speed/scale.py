@@ -10,6 +10,7 @@ from pathlib import Path
 
 import h5py
 import numpy as np
+import pandas as pd
 from anndata import AnnData
 
 import hdlss_bio as hb
@@ -41,8 +42,16 @@ TOOLS = {
 _PEAK = "; print([int(l.split()[1]) for l in open('/proc/self/status') if 'VmHWM' in l][0])"
 _ON_DISK = {
     "hb.tl.discover": "import hdlss_bio as hb; hb.tl.discover(hb.read('x.h5ad', backed=True))",
+    "hb.tl.discover, adjusted": (
+        "import hdlss_bio as hb; "
+        "hb.tl.discover(hb.read('x.h5ad', backed=True), covariates=['batch', 'age'])"
+    ),
     "the command": (
         "from hdlss_bio.cli import main; main('discover x.h5ad --backed --out out'.split())"
+    ),
+    "the command, adjusted": (
+        "from hdlss_bio.cli import main; "
+        "main('discover x.h5ad --backed --adjust batch --adjust age --out adjusted'.split())"
     ),
 }
 
@@ -58,6 +67,14 @@ def clusters(n_samples: int, n_genes: int, k: int = 3, seed: int = 0) -> AnnData
     adata.obs["label"] = np.where(classes < 2, classes, np.nan)
     adata.var["symbol"] = rng.integers(n_genes // 3, size=n_genes)
     return adata
+
+
+def _sheet(n_samples: int) -> pd.DataFrame:
+    """Draw 12 batches and an age. They have no effect, so both calls find the same clusters."""
+    rng = np.random.default_rng(1)
+    batches = rng.permutation(np.resize([f"b{i}" for i in range(12)], n_samples))
+    sheet = pd.DataFrame({"batch": batches, "age": rng.uniform(30, 80, n_samples)})
+    return sheet.rename(index=str)
 
 
 def peak_bytes(call: Callable[[], object]) -> int:
@@ -92,6 +109,18 @@ def _discover_against_gram(shape: tuple[int, int], k: int) -> dict[str, object]:
     }
 
 
+def _cost_of_adjusting(shape: tuple[int, int]) -> dict[str, str]:
+    adata = AnnData(clusters(*shape).X, obs=_sheet(shape[0]))
+    plain = seconds(partial(hb.tl.discover, adata))
+    adjusted = seconds(partial(hb.tl.discover, adata, covariates=["batch", "age"]))
+    return {
+        "Samples × genes": f"{shape[0]} × {shape[1]:,}",
+        "discover (s)": f"{plain:.2f}",
+        "Adjusted (s)": f"{adjusted:.2f}",
+        "Added": f"{adjusted / plain - 1:+.0%}",
+    }
+
+
 def _growth(n_samples: int, n_genes: int, names: list[str]):
     sets = [clusters(n_samples, count) for count in (n_genes, 10 * n_genes)]
     for name in names:
@@ -108,7 +137,7 @@ def _growth(n_samples: int, n_genes: int, names: list[str]):
 def _on_disk(n_samples: int, n_genes: int):
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "x.h5ad")
-        AnnData(shape=(n_samples, n_genes)).write_h5ad(path)
+        AnnData(shape=(n_samples, n_genes), obs=_sheet(n_samples)).write_h5ad(path)
         with h5py.File(path, "a") as file:
             x = file.create_dataset("X", (n_samples, n_genes), "f4")
             x.attrs.update({"encoding-type": "array", "encoding-version": "0.2.0"})
@@ -130,6 +159,8 @@ def run(quick: bool):
     shape = (30, 2000) if quick else (1000, 20_000)
     rows = [_discover_against_gram(shape, k) for k in ([2] if quick else [1, 3, 10])]
     yield f"discover on {shape[0]} × {shape[1]:,}", rows
+    shapes = [(36, 2000)] if quick else [(100, 20_000), (500, 20_000), (200, 400_000)]
+    yield "discover, adjusted for 12 batches and age", [_cost_of_adjusting(s) for s in shapes]
     n, d, names = (30, 100, ["mdp"]) if quick else (100, 20_000, list(TOOLS))
     yield f"From {d:,} to {10 * d:,} genes, {n} samples", _growth(n, d, names)
     if sys.platform == "linux" and not quick:

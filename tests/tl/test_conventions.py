@@ -9,6 +9,7 @@ from every_tool import TOOLS, without_settings
 from support import assert_same, assert_same_annotation, blobs
 
 import hdlss_bio as hb
+from hdlss_bio._version import FORMAT_VERSION
 
 pytestmark = pytest.mark.parametrize("name", TOOLS)
 
@@ -20,7 +21,7 @@ def test_writes_in_place_or_to_a_copy_and_never_changes_x(name):
     assert_same_annotation(adata, blobs())
     assert TOOLS[name](adata) is None
     params = adata.uns[name]["params"]
-    assert (params["version"], params["format_version"]) == (hb.__version__, 1)
+    assert (params["version"], params["format_version"]) == (hb.__version__, FORMAT_VERSION)
     assert_same_annotation(without_settings(adata, name), without_settings(copied, name))
 
 

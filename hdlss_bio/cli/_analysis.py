@@ -102,6 +102,8 @@ def analyse(adata: AnnData, folder: Path, request: Request) -> bool:
         lambda: tl.associations(adata, "discover", **outcome, rng=seed, n_jobs=n_jobs),
     )
     click.echo("\n" + summary(adata))
+    if k == 1:
+        click.echo("With one cluster there are no markers, and no signature.")
     if asked.classes is not None:
         click.echo("\n" + agreement(adata.obs[asked.classes], labels))
     for text in column_warnings(adata, asked.classes):

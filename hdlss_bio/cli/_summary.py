@@ -9,13 +9,14 @@ import numpy as np
 import pandas as pd
 from anndata import AnnData
 
-from .. import metrics
 from .._anndata.answer import Answer
 from .._anndata.fitting import fitting_confidence
+from .._anndata.groups import read_groups
 from .._anndata.nodes import gap_text, judged_nodes
+from .._anndata.outcome import read_outcome
 from .._anndata.reruns import reruns
 from .._checks import counted
-from .._wording import p_text, short
+from .._wording import short
 
 _WIDTH = 100
 _FLAGS = {"covariates": "--adjust", "subject": "--subject"}
@@ -63,7 +64,9 @@ def _survival(adata: AnnData) -> Iterator[str]:
             yield f"Survival was not compared: {row['column']!r} {row['reason']}."
         elif row["kind"] == "survival":
             found = "It differs" if row["verdict"] == "differs" else "No evidence that it differs"
-            p = p_text(row["pvalue"]) + ", from few events" * ("Few events" in row["note"])
+            groups, params = read_groups(adata, "discover"), adata.uns["associations"]["params"]
+            outcome = read_outcome(adata, groups.names, groups.codes, params)
+            p = outcome.p_text + ", from few events" * outcome.is_rough
             yield f"Survival: {found} between the clusters (log-rank {p})."
 
 
@@ -85,6 +88,8 @@ def column_warnings(adata: AnnData, classes: str | None) -> Iterator[str]:
 
 def agreement(classes: "pd.Series[Any]", labels: "pd.Series[Any]") -> str:
     """Set known classes beside the clusters."""
+    from .. import metrics
+
     if not (known := classes.notna()).any():
         return f"No sample has a value in {classes.name!r}."
     table = metrics.confusion(classes[known], labels[known])

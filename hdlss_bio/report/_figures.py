@@ -10,6 +10,7 @@ from typing import Any
 import matplotlib.style
 import pandas as pd
 from anndata import AnnData
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
 from .. import pl, tl
@@ -43,12 +44,15 @@ def draw_figures(
         pca = partial(pl.pca, points, _CLUSTER, highlight="outlier", use_rep="axes")
         figures: dict[str, Any] = {
             "pca": [image(partial(pca, components=pair), (4.8, 3.9)) for pair in ((1, 2), (3, 4))],
-            "depth": image(partial(pl.depth, points), (6.4, 3.8)),
             "columns": [],
         }
+        if found.outliers.any() or found.n_clusters == 1:
+            tl.spatial_depth(points, _CLUSTER, use_rep="axes", n_jobs=1)
+            figures["depth"] = image(partial(pl.depth, points), (6.4, 3.8))
         if found.n_clusters == 1:
             return figures
-        figures["tree"] = image(partial(pl.tree, adata, key))
+        if found.n_clusters > 2 or "gaps" not in found.result:
+            figures["tree"] = image(partial(pl.tree, adata, key))
         if "gaps" in found.result:
             figures["gap"] = image(partial(_gaps, found), _gaps_size(found), titles=True)
             figures["levels"] = image(partial(pl.levels, adata, key), titles=True)
@@ -79,12 +83,18 @@ def _image(
 ) -> str:
     """Call a plot with an empty Figure as ``ax``, of its own size unless one is given."""
     figure = Figure(figsize=size)
+    # With a canvas of its own, a figure measures each text once.
+    FigureCanvasAgg(figure)
     draw(ax=figure)
     for ax in figure.axes:
         if not titles:
             ax.set_title("")
         if (legend := ax.get_legend()) and legend.get_title().get_text() == found.key:
             legend.get_title().set_text(_CLUSTER)
+    # Saving would draw everything twice, the first time only for the layout.
+    if engine := figure.get_layout_engine():
+        engine.execute(figure)
+        figure.set_layout_engine(None)
     svg = io.BytesIO()
     figure.savefig(svg, format="svg", dpi=160, metadata={"Date": None})
     return "data:image/svg+xml;base64," + base64.b64encode(svg.getvalue()).decode()
@@ -104,7 +114,6 @@ def _points(found: Findings) -> AnnData:
     points = _labelled(found, _CLUSTER)
     points.obs["outlier"], points.obsm["axes"] = found.outliers, coordinates(found.gram)
     points.obs.index = found.adata.obs_names
-    tl.spatial_depth(points, _CLUSTER, use_rep="axes", n_jobs=1)
     return points
 
 

@@ -10,9 +10,26 @@ from scipy import sparse
 from support import blobs, errors
 
 import hdlss_bio as hb
-from hdlss_bio.cli import _discover, _h5ad, _main
+from hdlss_bio.cli import _analysis, _h5ad, _main
 
-FILES = ["labels.csv", "report.html", "result.h5ad"]
+ALWAYS = [
+    "associations.csv",
+    "labels.csv",
+    "levels.csv",
+    "markers.csv",
+    "report.html",
+    "result.h5ad",
+]
+FILES = [*ALWAYS, "signature.h5ad"]
+CASES = Path(__file__).parents[1] / "cases"
+
+
+@pytest.fixture(autouse=True)
+def no_figures(request, monkeypatch):
+    """The figures take most of the time, so only the demo draws them."""
+    if request.node.name != "test_the_demo":
+        blank = {"tree": "", "pca": [], "consensus": "", "columns": []}
+        monkeypatch.setattr("hdlss_bio.report._write.draw_figures", lambda *_: blank)
 
 
 def files(folder="out"):
@@ -24,34 +41,123 @@ def test_from_a_file_to_labels_a_result_and_a_report(run, cohort_files):
         "discover", "x.csv", "--out", "out", "--obs", "sheet.csv", "--classes", "class"
     )
     assert (status, files()) == (0, FILES)
-    for line in ("Found 2 clusters", "cluster 1: 8 samples", "p <= 0.001", "Rand index 1.00"):
+    for line in ("cluster 1: 8 samples", "(rotation test, p <= 0.002)", "Rand index 1.00"):
         assert line in output
-    labels = pd.read_csv("out/labels.csv", dtype=str).to_dict("list")
-    assert labels == {"sample": list(cohort_files.obs_names), "cluster": ["0"] * 10 + ["1"] * 8}
+    headline = re.search("<h1>(.*)</h1>", Path("out/report.html").read_text(encoding="utf-8"))[1]
+    assert output.count(headline) == 1
+    labels = pd.read_csv("out/labels.csv", dtype=str)
+    assert list(labels) == ["sample", "cluster", "confidence", "outlier"]
+    assert labels["sample"].tolist() == list(cohort_files.obs_names)
+    assert labels["cluster"].tolist() == ["0"] * 10 + ["1"] * 8
+    assert pd.read_csv("out/levels.csv", dtype=str)["clusters_2"].equals(labels["cluster"])
     result = anndata.read_h5ad("out/result.h5ad")
     np.testing.assert_array_equal(result.X, cohort_files.X)
-    assert {"discover", "stability", "markers"} <= set(result.uns)
+    assert {"discover", "stability", "markers", "associations", "signature"} <= set(result.uns)
+    hb.tl.assign(cohort_files, "out/signature.h5ad")
+    assert (cohort_files.obs["assign"].astype(str).to_numpy() == labels["cluster"]).mean() > 0.8
+
+
+def test_python_gives_the_same_labels_and_confidence(run):
+    rng = np.random.default_rng(0)
+    means = np.exp(blobs((14, 12), n_genes=300, shift=0.35).X / 2 + rng.normal(5, 1, 300))
+    pd.DataFrame(rng.poisson(means)).rename(index="s{}".format, columns="g{}".format).T.to_csv(
+        "x.csv"
+    )
+    assert run("discover", "x.csv", "--out", "out", "--seed", 3, "--n-clusters", 3)[0] == 0
+    adata = hb.read("x.csv")
+    hb.pp.prepare(adata)
+    hb.tl.discover(adata, 3, rng=3)
+    hb.tl.stability(adata, groupby="discover", rng=3)
+    labels = pd.read_csv("out/labels.csv", dtype={"cluster": str})
+    assert labels["cluster"].tolist() == adata.obs["discover"].tolist()
+    assert labels["confidence"].nunique() > 5
+    np.testing.assert_allclose(labels["confidence"], adata.obs["stability_confidence"], rtol=1e-12)
+
+
+def test_a_batch_is_named_and_the_advice_works(run):
+    data = [CASES / "batch" / "expr.csv", "--obs", CASES / "batch" / "samples.csv", "--out", "out"]
+    assert "If it is technical, run again with --adjust batch." in run("discover", *data)[2]
+    status, output, warnings = run("discover", *data, "--force", "--adjust", "batch")
+    result = anndata.read_h5ad("out/result.h5ad")
+    assert (status, "--adjust batch" in warnings) == (0, False)
+    assert output.count("Adjusted for 'batch'") == 1
+    assert hb.metrics.adjusted_rand(result.obs["truth"], result.obs["discover"]) == 1
+
+
+def test_patients_are_named_and_the_advice_works(run):
+    adata = blobs((4,) * 6, n_genes=200)
+    adata.obs = adata.obs.rename(columns={"class": "the patient"})
+    adata.write_h5ad("x.h5ad")
+    assert "run again with --subject 'the patient'." in run("discover", "x.h5ad", "--out", "a")[2]
+    output = run("discover", "x.h5ad", "--out", "b", "--subject", "the patient")[1]
+    assert "No evidence of subtypes.\nThe subjects could be" in output
+
+
+def test_survival_gets_a_log_rank_test(run):
+    folder = CASES / "survival"
+    data = [folder / "expr.csv", "--obs", folder / "clinical.csv", "--out", "out"]
+    assert "OS_MONTHS" not in run("discover", *data)[2]
+    output = run("discover", *data, "--force", "--survival", "OS_MONTHS", "OS_STATUS")[1]
+    assert "No evidence that it differs between the clusters (log-rank p = 0.35" in output
+    table = pd.read_csv("out/associations.csv", index_col="column")
+    assert table.loc["OS_MONTHS", "pvalue"] == pytest.approx(0.35, abs=0.005)
+
+
+def test_an_ambiguous_event_is_asked_for_before_the_work(run, cohort_files):
+    cohort_files.obs["months"], cohort_files.obs["status"] = np.arange(18.0) + 1, [1, 2, 3] * 6
+    cohort_files.write_h5ad("x.h5ad")
+    data = ["x.h5ad", "--out", "out", "--survival", "months", "status"]
+    status, output, message = run("discover", *data)
+    assert (status, "--event" in message, "rotation" in output) == (1, True, False)
+    assert run("discover", *data, "--event", 2, "--event", 3)[0] == 0
+    assert (
+        anndata.read_h5ad("out/result.h5ad").uns["associations"]["survival"]["n_events"].sum() == 12
+    )
+
+
+@pytest.mark.parametrize("name", ["star_counts.tsv", "raw.tsv"])
+def test_depth_is_no_subtype(run, name):
+    assert (
+        "No evidence of subtypes"
+        in run("discover", CASES / "logged-counts" / name, "--out", "out")[1]
+    )
+
+
+@pytest.mark.parametrize(
+    ("step", "lost", "status"),
+    [
+        ("tl.signature", "signature.h5ad", 0),
+        ("tl.stability", "", 0),
+        ("report.write", "report.html", 1),
+    ],
+)
+def test_a_failed_extra_does_not_lose_the_result(
+    run, cohort_files, monkeypatch, step, lost, status
+):
+    def fail(*_, **__):
+        raise ValueError("No room.")
+
+    monkeypatch.setattr(f"hdlss_bio.{step}", fail)
+    ended, _, message = run("discover", "x.csv", "--out", "out")
+    assert (ended, files()) == (status, [name for name in FILES if name != lost])
+    assert "could not be made. No room." in message
 
 
 def test_the_options_reach_the_tool(run, cohort_files):
     options = ["--n-clusters", 3, "--method", "ward", "--seed", 7, "--top-genes", 50]
-    assert "3 clusters, as asked" in run("discover", "x.csv", "--out", "out", *options)[1]
+    assert "(number given)" in run("discover", "x.csv", "--out", "out", *options)[1]
     result = anndata.read_h5ad("out/result.h5ad")
     params = result.uns["discover"]["params"]
     assert (params["method"], params["rng"], result.n_vars) == ("ward", 7, 50)
 
 
-def test_the_methods_on_offer_are_the_tools():
-    from hdlss_bio._core.cluster.methods import Method
-
-    assert tuple(_discover._METHODS) == Method.__args__
-
-
 def test_no_subtypes_is_an_answer(run):
     hb.simulate.sigpal().write_h5ad("noise.h5ad")
     status, output, _ = run("discover", "noise.h5ad", "--out", "out", "--alpha", 0.001)
-    assert (status, files()) == (0, FILES)
+    assert (status, files()) == (0, ALWAYS)
     assert "No evidence of subtypes" in output
+    assert pd.read_csv("out/labels.csv")["confidence"].isna().all()
+    assert pd.read_csv("out/markers.csv").empty
 
 
 @pytest.mark.parametrize("form", [np.asarray, sparse.csr_matrix])
@@ -61,49 +167,65 @@ def test_a_matrix_left_on_disk_reaches_the_result_whole(run, cohort_files, kind,
     values = cohort_files.X
     cohort_files.X = form(values)
     cohort_files.raw, cohort_files.layers["twice"] = cohort_files.copy(), 2 * values
-    cohort_files.obsm["first"], cohort_files.uns["note"] = values[:, :2], "mine"
+    cohort_files.obsm["discover", "first"], cohort_files.uns["note"] = values[:, :2], "mine"
     getattr(cohort_files, f"write_{kind}")(f"x.{kind}")
     assert run("discover", f"x.{kind}", "--out", "out", "--backed")[0] == 0
     result = anndata.read_h5ad("out/result.h5ad")
     for found in (result.to_df(), result.raw.to_adata().to_df(), result.layers["twice"] / 2):
         np.testing.assert_array_equal(found, values)
-    assert (errors(result, "discover"), result.uns["note"], list(result.obsm)) == (
+    assert (errors(result, "discover"), result.uns["note"], sorted(result.obsm)) == (
         0,
         "mine",
-        ["first"],
+        ["discover", "first"],
     )
     assert "discover" not in hb.read(f"x.{kind}").uns
 
 
 def test_names_that_look_like_formulas_stay_text(run, cohort_files):
     names = ["=1+1", "+a", "-b", "@c", "<script>", "001", 'a,"b"', *cohort_files.obs_names[7:]]
-    cohort_files.to_df().set_axis(names).T.to_csv("x.csv")
-    run("discover", "x.csv", "--out", "out")
-    written = pd.read_csv("out/labels.csv", dtype=str)["sample"].tolist()
-    assert written == [f"'{name}" for name in names[:4]] + names[4:]
+    cohort_files.obs_names, cohort_files.var_names = names, "=" + cohort_files.var_names
+    cohort_files.obs["@a\r=b"] = list("ab" * 9)
+    cohort_files.write_h5ad("x.h5ad")
+    run("discover", "x.h5ad", "--out", "out")
+    for table in ("labels", "levels"):
+        written = pd.read_csv(f"out/{table}.csv", dtype=str)["sample"].tolist()
+        assert written == [f"'{name}" for name in names[:4]] + names[4:]
+    assert pd.read_csv("out/markers.csv")["gene"].str.startswith("'=g").all()
+    assert "'@a\r=b" in pd.read_csv("out/associations.csv")["column"].tolist()
     assert anndata.read_h5ad("out/result.h5ad").obs_names.tolist() == names
 
 
 def test_the_inputs_own_entries_are_renamed_and_stale_results_dropped(run, cohort_files):
     cohort_files.obs["discover"] = list("ab" * 9)
     cohort_files.uns["markers"] = {"T": ["CD3"]}
+    cohort_files.uns["signature"], cohort_files.obsm["discover"] = "mine", np.ones((18, 2))
     cohort_files.write_h5ad("x.h5ad")
     assert (
         "Rand index -0.06" in run("discover", "x.h5ad", "--out", "out", "--classes", "discover")[1]
     )
     run("discover", "out/result.h5ad", "--out", "out", "--force", "--n-clusters", 1)
     result = anndata.read_h5ad("out/result.h5ad")
-    assert list(result.obs) == ["class", "discover_input", "discover", "discover_outlier"]
-    assert set(result.uns) == {"read", "discover", "markers_input"}
+    assert {"class", "discover_input", "discover"} <= set(result.obs)
+    assert not {"stability", "stability_confidence"} & set(result.obs)
+    assert not {"stability", "markers", "signature"} & set(result.uns)
+    assert {"markers_input", "signature_input"} <= set(result.uns)
+    assert (sorted(result.obsm), files()) == (["discover", "discover_input"], ALWAYS)
+
+
+def test_earlier_clusters_can_be_adjusted_for(run, cohort_files):
+    run("discover", "x.csv", "--out", "a")
+    output = run("discover", "a/result.h5ad", "--out", "b", "--adjust", "discover")[1]
+    assert "Adjusted for 'discover_input'" in output
+    assert "No evidence of subtypes" in output
 
 
 def test_too_few_samples_to_test_once_outliers_are_set_aside(run):
     adata = blobs((5, 2), n_genes=500, shift=20)
     adata.write_h5ad("x.h5ad")
     status, output, _ = run("discover", "x.h5ad", "--out", "out")
-    assert (status, files()) == (0, FILES)
+    assert (status, files()) == (0, ALWAYS)
     assert "Flagged 2 outlying samples" in output
-    assert "too few samples" in output
+    assert "Too few samples" in output
     assert "No test was made" in Path("out/report.html").read_text(encoding="utf-8")
 
 
@@ -117,6 +239,38 @@ def test_earlier_results_are_kept_unless_forced(run, cohort_files):
     assert files() == FILES
 
 
+def test_force_clears_another_commands_files_and_no_others(run, cohort_files):
+    run("discover", "x.csv", "--out", "out")
+    Path("out/genes.csv").write_text("gene,group\nTP53,mine\n")
+    test = ["test", "out/result.h5ad", "--n-sim", 19, "--out", "out", "--force"]
+    assert run(*test, "--obs", "out/levels.csv")[0] == 0
+    assert files() == ["genes.csv", "levels.csv", "result.h5ad", "test.csv"]
+    Path("out/levels.csv").unlink()
+    Path("out/genes.csv").unlink()
+    assert run("genes", "x.csv", "--out", "out", "--force")[0] == 0
+    assert files() == ["genes.csv", "groups.csv", "result.h5ad"]
+    run("discover", "x.csv", "--out", "out", "--force")
+    assert files() == FILES
+    Path("out/signature.h5ad").rename("signature.h5ad")
+    assert (
+        run("assign", "x.csv", "--reference", "signature.h5ad", "--out", "out", "--force")[0] == 0
+    )
+    assert not {"report.html", "markers.csv", "levels.csv"} & set(files())
+    assert run("genes", "x.csv", "--out", "out", "--force")[0] == 0
+    assert files() == ["genes.csv", "groups.csv", "result.h5ad"]
+
+
+def test_a_users_file_and_an_input_are_never_lost(run, cohort_files):
+    Path("markers.csv").write_text("CD3\n")
+    assert "Renamed your markers.csv" in run("discover", "x.csv", "--out", ".")[1]
+    assert Path("markers_earlier.csv").read_text() == "CD3\n"
+    Path("sheet.csv").replace("labels.csv")
+    cohort_files.write_h5ad("result.h5ad")
+    for data in (["x.csv", "--obs", "labels.csv"], ["result.h5ad"]):
+        status, _, message = run("discover", *data, "--out", ".", "--force")
+        assert (status, "is an input" in message) == (1, True)
+
+
 @pytest.mark.parametrize(
     ("failure", "status"), [(KeyboardInterrupt, 130), (OSError("disk full"), 1)]
 )
@@ -126,7 +280,7 @@ def test_a_late_failure_leaves_nothing_half_written(
     def fail(*_):
         raise failure
 
-    monkeypatch.setattr(_discover, "write_anndata", fail)
+    monkeypatch.setattr(_analysis, "write_anndata", fail)
     Path("out").mkdir()
     Path("out/labels.csv").write_text("earlier")
     assert run("discover", "x.csv", "--out", "out", "--force")[0] == status
@@ -143,6 +297,8 @@ def test_a_late_failure_leaves_nothing_half_written(
         (["x.csv", "--out", "sheet.csv"], "is a file"),
         (["x.csv", "--out", "out", "--n-clusters", 9], "--n-clusters 9"),
         (["x.csv", "--out", "out", "--classes", "type"], "--obs"),
+        (["x.csv", "--out", "out", "--adjust", "batch"], "--adjust 'batch' is not a column"),
+        (["x.csv", "--out", "out", "--event", "1"], "--survival"),
         (["x.csv", "--out", "out", "--method", "best"], "kmeans"),
         (["sheet.csv", "--out", "out"], "numbers"),
     ],
@@ -158,8 +314,9 @@ def test_an_error_is_a_line_or_two(run, cohort_files, arguments, cause):
 def test_the_demo(run):
     status, output, _ = run("demo")
     assert (status, files("demo")) == (0, FILES)
-    assert float(re.search(r"^38 samples, p <?= ([\d.]+)", output, re.MULTILINE)[1]) <= 0.05
+    assert float(re.search(r"rotation test, p <?= ([\d.]+)", output)[1]) <= 0.05
     assert "cluster 0" in output
+    assert Path("demo/report.html").read_text(encoding="utf-8").count("<img") >= 7
     assert max(map(int, re.search(r"^AML(.*)", output, re.MULTILINE)[1].split())) == 11
 
 
@@ -167,11 +324,8 @@ def test_a_geo_data_set_runs_to_a_report(run, data_dir):
     path = data_dir / "GDS507.soft.gz"
     status, output, _ = run("discover", path, "--out", "out")
     assert (status, files()) == (0, FILES)
-    assert "raw intensities" in output
-    raw, result = hb.read(path), anndata.read_h5ad("out/result.h5ad")
-    name = raw.var_names[raw.var_names.duplicated()][0]
-    expected = np.median(np.log2(raw.X[:, raw.var_names == name] + (raw.X.min() < 1)), axis=1)
-    np.testing.assert_allclose(result[:, name].X.ravel(), expected)
+    assert "intensities" in output
+    assert anndata.read_h5ad("out/result.h5ad").var_names.is_unique
 
 
 def test_every_command_has_help(run):

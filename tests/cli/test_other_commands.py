@@ -47,6 +47,11 @@ def test_gene_groups(run):
     assert pd.read_csv("out/groups.csv")["size"].sum() == 600
 
 
+def test_gene_groups_cut_at_the_largest_gap(run, cohort_files):
+    assert run("genes", "x.csv", "--out", "out", "--split", "gap")[0] == 0
+    assert anndata.read_h5ad("out/result.h5ad").uns["ppclust"]["params"]["split"] == "gap"
+
+
 def test_gene_groups_of_paired_differences(run, cohort):
     cohort("notterman").write_h5ad("x.h5ad")
     pairing = ["--pair-by", "pair", "--groupby", "class", "--case", "tumour"]

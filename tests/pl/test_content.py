@@ -29,13 +29,18 @@ def test_rounding_never_makes_a_p_value_look_smaller(pvalue):
     assert pvalue * (1 - 1e-9) <= float(rounded_up(pvalue)) <= 1.11 * pvalue
 
 
-def test_tree_marks_bounds_and_splits_that_are_not_significant(adata):
+def test_tree_shows_each_splits_gap_and_the_rotation_test_apart(adata):
     hb.tl.discover(adata, 4, n_sim=99, min_size=3)
+    tree = adata.uns["discover"]["tree"]
+    tree.loc[tree["split_order"] > 0, "gap_pvalue_adj"] = tree["split_order"].map(
+        {1: 0.3, 2: 0.01, 3: 0.02}
+    )
     ax = hb.pl.tree(adata, show=False)
     splits = sorted(text for text in words(ax) if text.startswith("Split"))
-    assert splits[0].startswith("Split 1: p ≤ 0.01, effect")
-    assert splits[2].startswith("Split 3: p = ")
-    assert splits[2].endswith("not significant")
+    assert ax.get_title().endswith("are not one Gaussian (rotation test, p ≤ 0.01)")
+    assert splits[0].startswith("Split 1: no clear gap (p = 0.3), ")
+    assert splits[1].startswith("Split 2: gap (p ≤ 0.01), ")
+    assert splits[2].startswith("Split 3: gap (p = 0.02), ")
     assert [line.get_linestyle() for line in ax.lines].count("--") == 1
     for name, size in adata.obs["discover"].value_counts().items():
         assert any(text.startswith(f"Cluster {name}: {size} samples") for text in words(ax))

@@ -58,7 +58,8 @@ def visit(browser, report):
     page.on("console", lambda message: messages.append(message.text))
     page.on("pageerror", messages.append)
     page.goto(report.as_uri())
-    page.click("summary")
+    for summary in page.locator("summary").all():
+        summary.click()
     yield page, requests, messages
     page.close()
 
@@ -68,7 +69,7 @@ def test_no_request_no_console_message_and_every_image_loads(visit, report):
     assert [url for url in requests if not url.startswith("data:")] == [report.as_uri()]
     assert messages == []
     widths = page.evaluate("[...document.images].map(image => image.naturalWidth)")
-    assert len(widths) >= 4
+    assert len(widths) >= 3
     assert min(widths) > 0
     for link in page.locator("a").all():
         assert page.locator(link.get_attribute("href")).count() == 1
@@ -78,7 +79,8 @@ def test_names_are_text_in_the_page(visit):
     page = visit[0]
     assert page.title() == MARKUP
     assert page.locator("script, img[src=x], bdi *").count() == 0
-    assert page.locator("details bdi").all_inner_texts()[: len(SAMPLES)] == SAMPLES
+    names = page.locator("#stability details:last-child .name bdi").all_inner_texts()
+    assert names[: len(SAMPLES)] == SAMPLES
     assert "“$x^$” lies far from the rest" in page.inner_text("#answer")
 
 

@@ -3,6 +3,7 @@
 import os
 import subprocess
 import sys
+from pathlib import Path
 
 import anndata as ad
 import matplotlib
@@ -17,8 +18,8 @@ from hdlss_bio._core.base.matrix import Matrix
 
 def test_clusters_lead_and_a_p_value_at_its_floor_is_a_bound(adata, page_text):
     text = page_text(adata, title="My study")
-    assert text.startswith("My study · 20 samples · 120 genes The samples form 2 clusters")
-    assert "p is at most 0.005" in text
+    assert text.startswith("My study · 20 samples · 120 genes 2 distinct groups Taken together")
+    assert "(rotation test, p ≤ 0.005)" in text
     assert "There is no sample-sheet column" in text
     assert "after clustering they mislead" in text
     assert f"hdlss-bio {hb.__version__} (seed 0)" in text
@@ -38,32 +39,76 @@ def test_no_evidence_is_not_evidence_of_none(simulate, page_text):
     ("sizes", "count", "headline"),
     [
         ((12, 8), 1, "One cluster, as requested"),
-        ((12, 8), 2, "The number of clusters was given, not found"),
-        ((12, 8), 3, "3 clusters as requested, but the evidence supports only 2"),
-        ((20,), 2, "2 clusters as requested, but no evidence that they are real"),
+        ((24, 16), 2, "2 distinct groups (number given)"),
+        ((24, 16), 3, "3 clusters in 2 distinct groups (number given)"),
+        ((20,), 2, "2 clusters as requested, but no evidence of subtypes"),
     ],
 )
 def test_a_given_number_is_not_passed_off_as_found(sizes, count, headline, simulate, page_text):
     adata = simulate(*sizes)
-    hb.tl.discover(adata, count, method="ward", alpha=0.005)
+    hb.tl.discover(adata, count, method="ward", n_sim=99)
     text = page_text(adata)
     assert headline in text
     assert ("random rotations" in text) == (count > 1)
 
 
-def test_major_and_fine_splits_and_a_cut(simulate, page_text):
-    adata = simulate(10, 10, 10)
-    adata.X[:10] += 4
-    hb.tl.discover(adata, method="ward", n_sim=199)
-    assert "The samples form 2 major groups, and 3 clusters in all" in page_text(adata)
+def test_renamed_clusters_and_a_cut(simulate, page_text):
+    adata = simulate(16, 15, 14)
+    adata.X[:16] += 4
+    hb.tl.discover(adata, 3, method="ward", n_sim=199)
+    hb.tl.rename_clusters(adata, "discover", ["Basal", "<Luminal>", "Other"])
+    assert "Cluster <Luminal> Gene" in page_text(adata)
     hb.tl.cut_tree(adata, 2, key="discover")
-    assert "afterwards cut at 2 clusters" in page_text(adata, key="discover_2")
+    text = page_text(adata, key="discover_2")
+    assert "2 distinct groups (a cut of the tree)" in text
+    assert "afterwards cut at 2 clusters" in text
+
+
+def test_cautions_stand_above_the_headline(simulate, page_text):
+    adata = simulate(12, 8)
+    adata.X[1] = adata.X[0]
+    with pytest.warns(UserWarning, match="duplicated another"):
+        hb.tl.discover(adata, method="ward", n_sim=99)
+    assert "120 genes Caution. 1 sample duplicated another" in page_text(adata)
+
+
+def test_the_adjustment_and_the_subjects_are_stated_and_followed(simulate, page_text):
+    adata = simulate(24, 16)
+    adata.obs["batch"] = np.tile(["a", "a", "b", "b"], 10)
+    adata.obs["site"] = adata.obs["batch"].str.upper()
+    adata.obs["patient"] = [f"p{i // 2}" for i in range(40)]
+    adata.X[adata.obs["batch"] == "a", :60] += 5
+    with pytest.warns(UserWarning, match="confounded"):
+        hb.tl.discover(adata, covariates="batch", subject="patient", method="ward", n_sim=99)
+    hb.tl.markers(adata, "discover", covariates=[], rankby_abs=True)
+    text = page_text(adata)
+    removed = adata.uns["discover"]["adjustment"]["variance_removed"]
+    assert f"“batch”, which removed {removed:.0%} of the variance and most of" in text
+    assert "Those with the same “patient” were averaged" in text
+    hb.tl.markers(adata, "discover")
+    assert ", ".join(adata.uns["markers"]["table"]["gene"][:3]) in text
+
+
+def test_genes_are_shown_by_symbol_and_description(adata, page_text):
+    hb.tl.markers(adata, "discover")
+    number = adata.uns["markers"]["table"]["gene"][0].removeprefix("gene")
+    adata.var["Gene Symbol"] = [f"SYM{i}" for i in range(120)]
+    adata.var["description"] = [f"protein {i}" for i in range(120)]
+    assert f"SYM{number} gene{number} · protein {number}" in page_text(adata)
+
+
+def test_a_result_of_format_1_claims_no_gap(page_text):
+    text = page_text(ad.read_h5ad(Path(__file__).parents[1] / "formats" / "format_1.h5ad"))
+    assert "2 clusters, not tested for gaps" in text
+    assert "Each node was tested against one Gaussian" in text
+    assert "gap test" not in text.lower()
 
 
 def test_a_batch_is_named_at_the_top(adata, page_text):
     adata.obs["batch"] = np.repeat([1, 2], [12, 8])
     adata.obs["sex"] = ["f", "m"] * 10
-    top = page_text(adata).partition("The tree of splits")[0]
+    top = page_text(adata).partition("Groups, or one gradient?")[0]
+    assert "run again with --adjust batch (in Python, covariates='batch')" in top
     assert "The clusters line up with “batch” in the sample sheet" in top
 
 

@@ -325,7 +325,9 @@ def test_a_geo_data_set_runs_to_a_report(run, data_dir):
     status, output, _ = run("discover", path, "--out", "out")
     assert (status, files()) == (0, FILES)
     assert "intensities" in output
-    assert anndata.read_h5ad("out/result.h5ad").var_names.is_unique
+    result, expected = anndata.read_h5ad("out/result.h5ad"), hb.pp.prepare(hb.read(path), copy=True)
+    assert result.var_names.is_unique
+    np.testing.assert_array_equal(result.X, expected.X)
 
 
 def test_every_command_has_help(run):

@@ -32,7 +32,7 @@ _MOVED, _STRETCHED = 0.5, 2.0
 # With this correlation, two sets of gene means show the same high and low genes.
 _ALIKE = 0.5
 # The centring of a cohort is itself uncertain, so its samples may be this much stranger.
-_COHORT_SLACK = 1.5
+_COHORT_SLACK = 2.5
 _ROUNDS = 30
 
 

@@ -27,10 +27,10 @@ _RARE, _LEAST_MARGIN, _MOST_DISTANCE = 0.005, 0.5, 2.0
 # A group is crisp if even its rare members have this share of its median margin. Only there is a
 # modest departure a sign of another kind of sample, and not of the group's own variety.
 _CRISP = 0.4
-# A sample's worst genes, and its ordinary ones, as shares of all.
-_WORST, _ORDINARY = 0.01, 0.9
-# However alike the reference's samples are, strangeness may rise by a factor of 1.5.
-_LEAST_REACH = np.log(1.5)
+# A sample's highest genes, and its ordinary ones, as shares of all.
+_HIGHEST, _ORDINARY = 0.01, 0.9
+# However alike the reference's samples are, strangeness may rise by a factor of 1.25.
+_LEAST_REACH = np.log(1.25)
 _MAD_TO_SD = 1.4826
 
 
@@ -114,15 +114,16 @@ def margins(apart: Floats, codes: Ints) -> Floats:
 def strangeness(residuals: Floats, margin: Floats) -> Floats:
     """Score samples of a kind that the reference lacks, even if it resembles one of its groups.
 
-    Such a sample has a smaller margin, and is far off in a few genes. A poor sample of a known
-    kind is off in all genes, so the worst genes are measured against the ordinary ones.
+    Such a sample has a smaller margin, and some genes of its own switched on. A poor sample of a
+    known kind is off in all genes, so the highest are measured against the ordinary ones.
     """
-    squares = np.sort(residuals**2, axis=1)
-    counts, ranks = (~np.isnan(squares)).sum(axis=1, keepdims=True), np.arange(squares.shape[1])
-    worst = (ranks < counts) & (ranks >= np.floor((1 - _WORST) * counts))
-    ordinary = ranks < np.ceil(_ORDINARY * counts)
-    high, low = (squares.mean(axis=1, where=genes) + 1e-12 for genes in (worst, ordinary))
-    return np.asarray(np.log(high / low) / 2 - np.arctanh(np.clip(margin, -0.999, 0.999)))
+    counts = (~np.isnan(residuals)).sum(axis=1, keepdims=True)
+    ranks = np.arange(residuals.shape[1])
+    highest = (ranks < counts) & (ranks >= np.floor((1 - _HIGHEST) * counts))
+    high = (np.sort(residuals, axis=1) ** 2).mean(axis=1, where=highest)
+    low = np.sort(residuals**2, axis=1).mean(axis=1, where=ranks < np.ceil(_ORDINARY * counts))
+    ratio = (high + 1e-12) / (low + 1e-12)
+    return np.asarray(np.log(ratio) - np.arctanh(np.clip(margin, -0.999, 0.999))) / 2
 
 
 def log_confidence(apart: Floats, sharpness: float) -> Floats:

@@ -4,13 +4,22 @@ PYTHON ?= $(firstword $(shell for p in python3 python3.13 python3.12 python3.11 
 VENV ?= .venv
 BIN = $(VENV)/bin
 
-.PHONY: demo test lint docs vignettes benchmarks accuracy reproduce clean
+.PHONY: demo test quick lint docs vignettes benchmarks accuracy reproduce clean
 
 demo: $(VENV)/has-base
 	$(BIN)/hdlss-bio demo --out demo --force
 
+# Tests run on every core; JOBS=0 runs them in one process.
+JOBS ?= auto
+PYTEST = OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n $(JOBS) --dist loadfile
+
 test: $(VENV)/has-test
-	$(BIN)/python -m pytest $(PYTEST_ARGS)
+	$(PYTEST) $(PYTEST_ARGS)
+
+# The mathematics, the conventions that all tools share, and the layout.
+quick: $(VENV)/has-test
+	$(PYTEST) -q tests/core tests/metrics tests/tl/test_conventions.py tests/tl/test_tree.py \
+		tests/io/test_cases.py tests/pp/test_steps.py tests/test_architecture.py $(PYTEST_ARGS)
 
 lint: $(VENV)/has-lint
 	$(BIN)/ruff check .

@@ -3,12 +3,58 @@
 import os
 from pathlib import Path
 
+import pooch
 import pytest
 from hypothesis import settings
+
+from benchmarks._tools import has_r_package
 
 os.environ["MPLBACKEND"] = "Agg"
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=25, database=None)
 settings.load_profile("seeded")
+
+
+def pytest_collection_modifyitems(config, items):
+    """Leave out the comparisons with R packages that Debian lacks, unless those are installed."""
+
+    def can_run(item):
+        return all(has_r_package(name) for mark in item.iter_markers("cran") for name in mark.args)
+
+    config.hook.pytest_deselected(items=[item for item in items if not can_run(item)])
+    items[:] = filter(can_run, items)
+
+
+def pytest_terminal_summary(terminalreporter):
+    """Name what was left out."""
+    if absent := [name for name in ("sparcl", "sigclust", "Rclust") if not has_r_package(name)]:
+        terminalreporter.line(
+            f"Not run: tests that need R's {', '.join(absent)}; see CONTRIBUTING.md."
+        )
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport(item):
+    """Fail a test that skips where all it needs should be there."""
+    report = yield
+    is_example = isinstance(item, pytest.DoctestItem)
+    if report.skipped and not is_example and os.environ.get("HDLSS_BIO_REQUIRE_TOOLS"):
+        report.outcome, report.longrepr = "failed", f"Nothing may skip here: {report.longrepr}"
+    return report
+
+
+@pytest.fixture(autouse=True, scope="session")
+def no_downloads():
+    """Skip a test that would download a data set, unless from a server of its own."""
+    retrieve = pooch.retrieve
+
+    def from_loopback(url, *arguments, **options):
+        if not url.startswith("http://127.0.0.1:"):
+            pytest.skip("needs the papers' data sets: set HDLSS_BIO_DATA to their folder")
+        return retrieve(url, *arguments, **options)
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(pooch, "retrieve", from_loopback)
+        yield
 
 
 @pytest.fixture(scope="session")

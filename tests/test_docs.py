@@ -46,5 +46,14 @@ def test_the_reference_lists_every_public_name():
     assert sorted(listed) == sorted(public)
 
 
+def test_the_architecture_page_matches_the_tree():
+    page, package = (ROOT / "docs" / "architecture.md").read_text("utf-8"), ROOT / "hdlss_bio"
+    layers = page[page.index("| Folder |") : page.index("Beside the package")]
+    folders = {path.parent.relative_to(package).as_posix() for path in package.rglob("*.py")}
+    assert set(re.findall(r"`([\w/]+)/`", layers)) == folders - {"."}
+    for name in re.findall(r"`((?:_\w+|tl)/[\w/]+\.py)`", page.replace("`tl/_name.py`", "")):
+        assert (package / name).is_file()
+
+
 def test_the_citation_has_this_version():
     assert f"\nversion: {hb.__version__}\n" in (ROOT / "CITATION.cff").read_text()

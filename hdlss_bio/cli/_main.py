@@ -8,6 +8,7 @@ from typing import NoReturn
 import click
 
 from .._version import __version__
+from ._assign import assign
 from ._discover import demo, discover
 from ._doctor import doctor
 from ._genes import genes
@@ -16,7 +17,7 @@ from ._test import significance
 
 
 @click.group(
-    commands=[discover, significance, genes, demo, doctor],
+    commands=[discover, assign, significance, genes, demo, doctor],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(__version__, prog_name="hdlss-bio")

@@ -32,11 +32,11 @@ experiment <- function() {
 }
 
 # Read counts of two groups, at depths that do not follow the groups.
-read_counts <- function(seed = 1) {
+read_counts <- function(seed = 1, fold = 5) {
   need_python()
   set.seed(seed)
   means <- matrix(exp(seq(-1, 7, length.out = 400)), 400, 24)
-  means[seq(200, 400, 4), 1:10] <- 5 * means[seq(200, 400, 4), 1:10]
+  means[seq(200, 400, 4), 1:10] <- fold * means[seq(200, 400, 4), 1:10]
   means <- t(t(means) * rep(c(1, 4), 12))
   counts <- as.integer(rnbinom(length(means), mu = means, size = 20))
   matrix(counts, 400, dimnames = list(paste0("g", 1:400), paste0("s", 1:24)))

@@ -1,4 +1,4 @@
-test_that("names carry through the tree, the markers, the signature and the report", {
+test_that("names carry through the tree, the markers and the signature", {
   se <- experiment() |>
     tl_discover(3, n_sim = 19) |>
     tl_stability(groupby = "discover", n_resamples = 10) |>
@@ -14,7 +14,6 @@ test_that("names carry through the tree, the markers, the signature and the repo
   expect_identical(as.hclust(metadata(named)$discover$tree), as.hclust(se))
   expect_identical(metadata(named)$stability$pairwise, metadata(se)$stability$pairwise)
   expect_intact(named, experiment())
-  expect_match(report_text(named), "Her2")
 
   some <- tl_rename_clusters(named[, 5:30], "discover", c("A", "B", "C"))
   expect_identical(levels(some$discover), c("A", "B", "C"))

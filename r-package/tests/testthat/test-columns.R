@@ -9,7 +9,6 @@ test_that("covariates can be names, vectors, a table or a formula", {
   one <- adjusted(se, covariates = batch)
   expect_same_groups(one$discover, se$class)
   expect_identical(one$covariates, batch)
-  expect_match(report_text(saved_and_read(one)), "djust")
   followed <- function(...) metadata(quietly(tl_markers(one, "discover", ...)))$markers$params
   expect_identical(as.vector(followed()$covariates), "covariates")
   expect_length(followed(covariates = character())$covariates, 0)
@@ -52,13 +51,12 @@ test_that("survival is given in any of R's ways, and agrees with survdiff", {
   expect_error(tl_associations(se, "class", survival = late), "right-censored")
 })
 
-test_that("dates are tested as dates, and the report uses the stored table", {
-  se <- quietly(tl_discover(experiment(), 3, n_sim = 19))
+test_that("dates are tested as dates", {
+  se <- experiment()
   se$drawn <- as.Date("2020-03-01") + 1:30
-  se <- saved_and_read(quietly(tl_associations(se, "discover")))
+  se <- tl_associations(se, "class")
   table <- metadata(se)$associations$table
   expect_identical(table$kind[table$column == "drawn"], "dates")
   expect_true(table$lines_up[table$column == "drawn"])
   expect_s3_class(se$drawn, "Date")
-  expect_match(report_text(se), "drawn")
 })

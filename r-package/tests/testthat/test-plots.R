@@ -1,6 +1,7 @@
 test_that("every plot draws a saved result", {
   se <- experiment() |>
     tl_discover(3, n_sim = 19) |>
+    quietly() |>
     tl_associations("discover", survival = list(1:30, rep(0:1, 15)), n_perm = 19) |>
     tl_mdp(3) |>
     tl_distance_vector(3) |>
@@ -50,7 +51,17 @@ test_that("a matrix of samples by samples follows the samples when they are reor
   expect_equal(picture(pl_xi, se[, order]), picture(pl_xi, again), tolerance = 1e-3)
 })
 
-test_that("the report is written from a saved result", {
-  se <- saved_and_read(tl_discover(experiment(), 3, n_sim = 19))
-  expect_match(report_text(se, title = "Three groups"), "<title>Three groups")
+test_that("the report is written from a saved result, with all that was stored", {
+  se <- quietly(pp_prepare(read_counts()))
+  se$drawn <- as.Date("2020-03-01") + 1:24
+  se <- se |>
+    tl_discover(covariates = list(lane = rep(c("x", "y"), 12)), n_sim = 99) |>
+    tl_stability(groupby = "discover", n_resamples = 10) |>
+    tl_associations("discover", survival = list(1:24, rep(c(0, 1, 1), 8))) |>
+    tl_rename_clusters("discover", c("1" = "Her2")) |>
+    quietly()
+  text <- report_text(saved_and_read(se), title = "Two groups")
+  for (part in c("<title>Two groups", "raw counts", "lane", "drawn", "Her2", "og-rank")) {
+    expect_true(grepl(part, text, fixed = TRUE), label = part)
+  }
 })

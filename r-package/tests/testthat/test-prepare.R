@@ -13,7 +13,6 @@ test_that("prepared values get an assay of their own, which the tools then read"
   assays(prepared) <- rev(assays(prepared))
   found <- expect_silent(quietly(tl_discover(saved_and_read(prepared))))
   expect_same_groups(found$discover, groups)
-  expect_match(report_text(found), "raw counts")
   expect_identical(assayNames(quietly(pp_prepare(counts))), c("prepared", "raw"))
 })
 
@@ -57,8 +56,8 @@ test_that("raw counts are warned of, in R's terms", {
 })
 
 test_that("one raw file gives the labels and the confidence that Python gives", {
-  # Weak groups, so that the confidence depends on every step.
-  counts <- read_counts()[-seq(200, 368, 4), ]
+  # Weak groups and one cluster too many, so that the confidence depends on every step.
+  counts <- read_counts(fold = 1.6)
   intensities <- signif(1e4 * (counts + 1) * exp(rnorm(length(counts), 0, 0.1)), 7)
   intensities[runif(length(counts)) < 0.05 | counts < 2] <- NA
   files <- c(counts = tempfile(fileext = ".csv"), intensities = tempfile(fileext = ".csv"))
@@ -69,7 +68,7 @@ test_that("one raw file gives the labels and the confidence that Python gives", 
     "for file in sys.argv[1:]:",
     "    adata = hb.read(file)",
     "    hb.pp.prepare(adata)",
-    "    hb.tl.discover(adata)",
+    "    hb.tl.discover(adata, 3, n_sim=99)",
     "    hb.tl.stability(adata, groupby='discover', n_resamples=20)",
     "    adata.obs.to_csv(file + '.out')"
   )
@@ -77,7 +76,7 @@ test_that("one raw file gives the labels and the confidence that Python gives", 
   for (scale in names(files)) {
     se <- read.csv(files[scale], row.names = 1) |>
       pp_prepare() |>
-      tl_discover() |>
+      tl_discover(3, n_sim = 99) |>
       tl_stability(groupby = "discover", n_resamples = 20) |>
       quietly()
     direct <- read.csv(paste0(files[scale], ".out"))

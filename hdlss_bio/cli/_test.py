@@ -59,7 +59,7 @@ def significance(
             "SigClust needs independent, unadjusted samples, so it takes no --adjust or --subject. "
             "Use --method rotation_test, which is exact with both."
         )
-    named = {"--groupby": groupby, "--subject": subject}
+    named = {"--groupby": groupby, "--adjust": adjust, "--subject": subject}
     with staged(out, ["test.csv", "result.h5ad"], force) if out else nullcontext() as scratch:
         adata = load(options, columns=named, complete=True)
         method = _fitting_test(adata, groupby) if method == "auto" else method

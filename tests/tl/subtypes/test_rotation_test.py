@@ -70,7 +70,7 @@ def test_no_split_however_found_beats_the_tests_own():
 
 def test_pairs_out_of_three_found_clusters_get_a_warning():
     adata = hb.tl.mdp(blobs((7, 7, 7)), 3, copy=True)
-    with pytest.warns(UserWarning, match="down the tree"):
+    with pytest.warns(UserWarning, match="pairs picked out of three"):
         hb.tl.rotation_test(adata, "mdp", n_sim=99)
     assert adata.uns["rotation_test"]["null"].shape == (3, 99)
     assert adata.uns["rotation_test"]["table"]["pvalue_adj"].tolist() == [0.03] * 3

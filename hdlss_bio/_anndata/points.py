@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._checks import counted, listing
-from .._core.base.refit import informative, refit
+from .._core.base.refit import basis_of_rows, informative
 from .._core.base.samples import Samples
 from .._core.base.types import Bools
 from .._core.subtypes.units import Units
@@ -59,7 +59,7 @@ class Points:
         ``labelled`` says which of all the points have a group; by default all of the pair's.
         """
         known = np.ones(len(pair.members), bool) if labelled is None else labelled[pair.members]
-        basis = refit(self.samples.gram, self.samples.basis, pair.members[known])[1]
+        basis = basis_of_rows(self.samples.basis[pair.members[known]])
         require_contrast(self.job, groupby, basis, pair.in_a[known])
         kept = np.isin(pair.members, informative(self.samples.basis, pair.members))
         pair, known = pair.take(kept), known[kept]

@@ -3,7 +3,7 @@
 import numpy as np
 
 from .._checks import check_key, counted, listing
-from .._core.base.design import design_basis
+from .._core.base.refit import basis_of_rows
 from .._core.subtypes.units import Units, first_copies, in_tight_sets, shared_within
 from .covariates import read_labels
 from .job import Job
@@ -59,7 +59,7 @@ def _check_count(job: Job, units: Units, subject: str | None, minimum: int) -> N
             f"This call of {job.tool} needs at least {minimum} {what}, and there are "
             f"{len(units)}. {cure}, or ask for fewer or smaller clusters."
         )
-    if job.design and len(units) - design_basis(units.weights @ job.basis[:, 1:]).shape[1] < 4:
+    if job.design and len(units) - basis_of_rows(units.weights @ job.basis).shape[1] < 4:
         raise ValueError(
             f"Adjusting for {listing(job.design.names)} leaves too few degrees of freedom among "
             f"{len(units)} independent units. A patient is either the subject or a covariate, "

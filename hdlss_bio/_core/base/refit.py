@@ -8,13 +8,23 @@ from .types import Floats, Ints
 
 # Less than this share of a sample is rounding error.
 ERASED = 1e-8
+# So is an entry of an orthonormal basis below this.
+_ZERO = 1e-12
+
+
+def basis_of_rows(rows: Floats) -> Floats:
+    """Return the design's basis for some rows of a basis, or for averages of its rows.
+
+    A column may be zero in all of them but for rounding, which must not pass for a covariate.
+    """
+    return design_basis(np.where(np.abs(rows[:, 1:]) > _ZERO, rows[:, 1:], 0))
 
 
 def informative(basis: Floats, members: Ints) -> Ints:
     """Drop the members of which the design would leave nothing, such as the last one of a batch."""
     if basis.shape[1] == 1:
         return members
-    return np.asarray(members[freedom(design_basis(basis[members, 1:])) > ERASED])
+    return np.asarray(members[freedom(basis_of_rows(basis[members])) > ERASED])
 
 
 def refilled(gram: Floats, basis: Floats) -> Floats:
@@ -30,5 +40,5 @@ def refilled(gram: Floats, basis: Floats) -> Floats:
 
 def refit(gram: Floats, basis: Floats, members: Ints) -> tuple[Floats, Floats]:
     """Return the members' Gram matrix, adjusted among them alone, and their design's basis."""
-    own, centred = design_basis(basis[members, 1:]), subset(gram, members)
+    own, centred = basis_of_rows(basis[members]), subset(gram, members)
     return (centred if own.shape[1] == 1 else adjusted_gram(centred, own)), own

@@ -117,7 +117,7 @@ def _read_text(path: Path, request: Request) -> Table:
             is_htseq = single.is_plain and request.header is None and _ends_as_htseq(text)
             if not is_htseq:
                 return read_delimited(text, request)
-    if request.columns:
+    if request.columns or request.is_listed:
         return read_files([path], request)
     raise ValueError(
         f"This is one sample's file from {single.name}, and its columns are not samples. Give the "

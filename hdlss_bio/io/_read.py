@@ -160,6 +160,7 @@ def read(
         r_object=r_object,
         backed=backed,
         sums_transcripts=tx2gene is not None,
+        is_listed=isinstance(path, list),
     )
     files = _existing_files(path)
     sample_sheet = _sample_sheet(obs, obs_sheet, request)

@@ -28,6 +28,7 @@ class Request:
     r_object: str | None = None
     backed: bool | None = None
     sums_transcripts: bool = False
+    is_listed: bool = False  # true for a list of files, in which one sample's file may be alone
     is_sample_sheet: bool = False
     is_quiet: bool = False  # true for one of many files, whose notes would repeat
     notes: list[str] = field(default_factory=list)

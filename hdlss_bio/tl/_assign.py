@@ -29,7 +29,14 @@ from .._checks import (
 from .._core.base.design import residuals
 from .._core.base.missing import mean_present
 from .._core.base.types import Bools, Floats, Ints, Seed
-from .._core.subtypes.assignment import MIN_COHORT, Agreement, Calls, Classifier, call_cohort
+from .._core.subtypes.assignment import (
+    MIN_COHORT,
+    Agreement,
+    Calls,
+    Classifier,
+    call_centred,
+    call_cohort,
+)
 from .._core.subtypes.reappearance import reappearance
 from ._new_values import NewValues, genes_needed, new_values
 
@@ -41,8 +48,15 @@ _ASSUMPTIONS = {
     "cohort, allowing for its mix of subtypes.",
     "aligned": "Assumed another platform or batch, but with too few samples or subtypes to centre "
     "the genes on: all values were brought to the reference's scale by one line.",
+    "even": "Assumed another platform, and an even mix of the subtypes, which the values do not "
+    "confirm: a cohort of one subtype would be spread over all.",
     "unknown": "No sample was labelled: the values are not on the reference's scale, and only a "
     f"cohort of {MIN_COHORT} or more that shows at least two of the subtypes can be brought to it.",
+}
+_DOUBTS = {
+    "aligned": " The confidence may be too high.",
+    "even": "",
+    "unknown": " If you know that a cohort holds all the subtypes, pass platform='other'.",
 }
 _NULL = "The new cohort is one Gaussian population, with any mean and covariance."
 
@@ -219,6 +233,8 @@ def _label(
         return calls, "other"
     if start is not None:
         return classifier.call(z, slack), "aligned"
+    if platform == "other":
+        return call_centred(values, classifier), "even"
     return replace(plain, fits=np.zeros(len(values), dtype=bool)), "unknown"
 
 
@@ -267,13 +283,12 @@ def _cautions(
         )
     if not enough.all():
         texts.append(f"No label for {counted(int((~enough).sum()), 'sample')} with too many gaps.")
-    if way in ("aligned", "unknown"):
-        more = " The confidence may be too high." if way == "aligned" else ""
-        texts.append(_ASSUMPTIONS[way] + more)
+    if way in _DOUBTS:
+        texts.append(_ASSUMPTIONS[way] + _DOUBTS[way])
     elif way == "same" and not read.agreement.is_same:
         texts.append(
             "The values do not look like those of the reference's platform, so the labels may be "
-            "wrong. Leave platform out to have it told from the values."
+            "wrong. With platform='auto', that is told from the values."
         )
     elif len(codes) >= MIN_COHORT and (codes < 0).mean() > 0.5:
         texts.append("Most samples fit none of the groups. They may be of another kind.")

@@ -164,8 +164,7 @@ def call_cohort(values: Floats, classifier: Classifier, start: Calls | None) -> 
     if start is not None and start.fits.mean() > 0.25:
         calls, trusted = start, start.fits
     else:
-        calls = classifier.call(_rescaled(values, everyone, means, sd), np.inf)
-        calls, trusted = replace(calls, fits=everyone), everyone
+        calls, trusted = replace(call_centred(values, classifier), fits=everyone), everyone
     for _ in range(_ROUNDS):
         used = calls.fits & trusted
         if replace(calls, fits=used).n_groups < 2:
@@ -179,6 +178,13 @@ def call_cohort(values: Floats, classifier: Classifier, start: Calls | None) -> 
     deviations = np.nan_to_num(calls.z[calls.fits] - mean_present(calls.z[calls.fits]))
     along, outside = spread_along(deviations, classifier.means)
     return calls if along >= classifier.calibration.least_spread * outside else None
+
+
+def call_centred(values: Floats, classifier: Classifier) -> Calls:
+    """Label a cohort on its own scale, taking it for an even mix of the groups."""
+    means = classifier.calibration.shrinkage * classifier.profiles.contrasts
+    everyone = np.ones(len(values), dtype=bool)
+    return classifier.call(_rescaled(values, everyone, means, classifier.profiles.sd), np.inf)
 
 
 def _rescaled(values: Floats, used: Bools, means: Floats, reference_sd: Floats) -> Floats:

@@ -17,8 +17,8 @@ from .assignment import MIN_GROUP
 from .gaps import valley_pvalue
 from .signature import span_of
 
-# Labels settle on the cohort's own means in a few rounds, whatever scale it was put on.
-_ROUNDS = 5
+# The cohort's centre was fitted to its labels, so the draws' labels must settle as fully.
+_ROUNDS = 30
 _BATCH = 100
 
 
@@ -75,9 +75,12 @@ def _settled(places: Floats, centres: Floats) -> Ints:
     """Label draws × samples × axes by k-means from ``centres``. A group of strays is given up."""
     moved = np.broadcast_to(centres, (len(places), *centres.shape))
     absent = np.zeros(moved.shape[:2], dtype=bool)
+    labels = np.full(places.shape[:2], -1)
     for _ in range(_ROUNDS):
         squares = np.where(absent, np.inf, (moved**2).sum(axis=2))
-        labels = (squares[:, None] - 2 * places @ moved.mT).argmin(axis=2)
+        before, labels = labels, (squares[:, None] - 2 * places @ moved.mT).argmin(axis=2)
+        if np.array_equal(before, labels):
+            break
         members = labels[:, None] == np.arange(len(centres))[:, None]
         sizes = members.sum(axis=2)
         moved, absent = members @ places / np.maximum(sizes, 1)[..., None], sizes < MIN_GROUP

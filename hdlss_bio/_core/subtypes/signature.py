@@ -22,11 +22,8 @@ _FOLDS = 10
 # Another platform has only some of the genes, so the scores are studied on these shares of them.
 SHARES = 0.5 ** np.arange(0, 4.5, 0.5)
 # A sample fits no group if it is rarer than this among the group's held-out samples, and also has
-# under half their margin or twice their distance. A new batch alone costs less than that.
-_RARE, _LEAST_MARGIN, _MOST_DISTANCE = 0.005, 0.5, 2.0
-# A group is crisp if even its rare members have this share of its median margin. Only there is a
-# modest departure a sign of another kind of sample, and not of the group's own variety.
-_CRISP = 0.4
+# under 0.4 of their margin or twice their distance. A new batch alone costs less than that.
+_RARE, _LEAST_MARGIN, _MOST_DISTANCE = 0.005, 0.4, 2.0
 # A sample's highest genes, and its ordinary ones, as shares of all.
 _HIGHEST, _ORDINARY = 0.01, 0.9
 # However alike the reference's samples are, strangeness may rise by a factor of 1.25.
@@ -80,7 +77,7 @@ class Calibration:
     most_distance: Floats
     usual_strangeness: Floats
     strangeness_reach: Floats
-    """How far above the usual a member may lie; infinite unless the group is crisp."""
+    """How far above the usual a member may lie; infinite unless the group's margins are all wide."""
 
 
 @dataclass(frozen=True)
@@ -250,7 +247,8 @@ def _calibrate(held: list[_Fold], share: float) -> tuple[Calibration, Floats]:
     residuals = [fold.z - fold.contrasts[fold.codes] for fold in held]
     by_fold = np.split(margins(apart, codes), np.cumsum([len(one) for one in residuals])[:-1])
     strange, reach = _usual(np.concatenate(list(map(strangeness, residuals, by_fold))), groups)
-    is_crisp = margin - margin_reach > _CRISP * np.abs(margin)
+    # Only in such a group is a modest departure a sign of another kind, not of its own variety.
+    is_crisp = margin - margin_reach > _LEAST_MARGIN * np.abs(margin)
     calibration = Calibration(
         shrinkage,
         _sharpness(apart, groups.T),

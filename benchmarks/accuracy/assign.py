@@ -1,0 +1,193 @@
+"""Assigning new samples, beside nearest centroid by correlation; its confidence; and its test."""
+
+import warnings
+
+import numpy as np
+import pandas as pd
+from anndata import AnnData
+from sklearn.cluster import KMeans
+
+import hdlss_bio as hb
+
+from . import _cohorts
+
+PAIRS = [
+    ("golub_train", "golub_test"),
+    ("sc_mix3_celseq2", "sc_mix3_dropseq"),
+    ("breast_nki", "breast_vdx"),
+    ("breast_vdx", "breast_nki"),
+]
+
+
+def _raw(name: str) -> AnnData:
+    return hb.read(_cohorts._folder() / f"{name}.h5ad")
+
+
+def _prepared(adata: AnnData) -> AnnData:
+    return hb.pp.prepare(adata.copy(), copy=True)
+
+
+def _signed(adata: AnnData) -> AnnData:
+    return hb.tl.signature(adata, "class", n_jobs=1, copy=True)
+
+
+def _assigned(new: AnnData, reference: AnnData, n_sim: int = 1) -> AnnData:
+    return hb.tl.assign(new.copy(), reference, n_sim=n_sim, n_jobs=1, copy=True)
+
+
+def _outcome(obs: pd.DataFrame) -> tuple[float, float]:
+    """Return the shares that got the right label, and none."""
+    right = obs["assign"].astype(str).to_numpy() == obs["class"].astype(str).to_numpy()
+    return right.mean(), obs["assign"].isna().mean()
+
+
+def _both(obs: pd.DataFrame) -> str:
+    return "{:.2f} / {:.2f}".format(*_outcome(obs))
+
+
+def _peer(new: AnnData, reference: AnnData) -> np.ndarray:
+    """Label by correlation with the centroids in 200 genes, each cohort centred on its own mean."""
+    tables = [adata.to_df() for adata in (reference, new)]
+    if "entrez" in reference.var:
+        ids = (adata.var["entrez"].to_numpy() for adata in (reference, new))
+        tables = [one.T.groupby(by).median().T for one, by in zip(tables, ids, strict=True)]
+    shared = tables[0].columns.intersection(tables[1].columns)
+    old, now = (table[shared] - table[shared].mean() for table in tables)
+    classes = reference.obs["class"].astype(str)
+    between = (old.groupby(classes).transform("mean") ** 2).sum()
+    genes = (between / (old**2).sum()).nlargest(200).index
+    centroids = old[genes].groupby(classes).mean()
+    alike = np.corrcoef(now[genes], centroids)[: len(now), len(now) :]
+    return centroids.index.to_numpy()[alike.argmax(axis=1)]
+
+
+def _peer_right(new: AnnData, reference: AnnData) -> float:
+    return np.mean(_peer(new, reference) == new.obs["class"].astype(str).to_numpy())
+
+
+def _pairs(quick: bool):
+    for first, second in PAIRS[: 1 if quick else None]:
+        reference, raw = _signed(_prepared(_raw(first))), _raw(second)
+        classes = [raw[raw.obs["class"] == name] for name in raw.obs["class"].unique()]
+        some = range(2) if quick else range(0, raw.n_obs, max(1, raw.n_obs // 30))
+        singly = [_assigned(raw[at], reference).obs for at in some]
+        peer = sum(_peer_right(_prepared(one), reference) * one.n_obs for one in classes)
+        yield {
+            "Reference → new": f"{first} → {second}",
+            "Cohort, raw": _both(_assigned(raw, reference).obs),
+            "Cohort, prepared": _both(_assigned(_prepared(raw), reference).obs),
+            "Peer": f"{_peer_right(_prepared(raw), reference):.2f}",
+            "A sample at a time": _both(pd.concat(singly)),
+            "A class at a time": _both(pd.concat(_assigned(c, reference).obs for c in classes)),
+            "Peer, a class at a time": f"{peer / raw.n_obs:.2f}",
+        }
+
+
+def _foreign(n_runs: int):
+    cells, others = _raw("sc_mix3_celseq2"), _raw("sc_mix3_dropseq")
+    for line in cells.obs["class"].cat.categories:
+        shares = []
+        for seed in range(n_runs):
+            known = np.random.default_rng(seed).random(cells.n_obs) < 2 / 3
+            known &= (cells.obs["class"] != line).to_numpy()
+            reference = _signed(_prepared(cells[known]))
+            both = [_assigned(new, reference).obs for new in (cells[~known], others)]
+            none = [obs["assign"].isna().groupby(obs["class"] == line).mean() for obs in both]
+            shares.append([one[is_third] for one in none for is_third in (True, False)])
+        mean, least = np.mean(shares, axis=0), np.min(shares, axis=0)[0]
+        yield {
+            "Third line": line,
+            "Third (worst run)": f"{mean[0]:.2f} ({least:.2f})",
+            "Held back": f"{mean[1]:.2f}",
+            "Drop-seq: third": f"{mean[2]:.2f}",
+            "Drop-seq: known": f"{mean[3]:.2f}",
+        }
+
+
+def _halves(quick: bool):
+    rows = []
+    for name in _cohorts.names()[: 1 if quick else None]:
+        adata = _cohorts.load(name)
+        classes = adata.obs["class"]
+        adata = adata[classes.map(classes.value_counts()).astype(float) >= 6]
+        first = (adata.obs.groupby("class", observed=True).cumcount() % 2 == 0).to_numpy()
+        if adata.obs["class"].nunique() > 1:
+            reference, new = _signed(adata[first].copy()), adata[~first]
+            obs = _assigned(new, reference).obs
+            sure = obs[obs["assign_confidence"] >= 0.9]
+            counts = len(sure), (sure["assign"].astype(str) == sure["class"].astype(str)).sum()
+            rows.append([*_outcome(obs), _peer_right(new, reference), *counts])
+    right, none, peer, n_sure, n_right = np.mean(rows, axis=0)
+    yield {
+        "Cohorts": len(rows),
+        "Right / no label": f"{right:.2f} / {none:.2f}",
+        "Peer": f"{peer:.2f}",
+        "Right at confidence ≥ 0.9": f"{n_right / n_sure:.2f}",
+    }
+
+
+class _World:
+    """One Gaussian population of 500 genes with five factors, in which groups may be shifted."""
+
+    def __init__(self, seed: int) -> None:
+        self.rng = np.random.default_rng(seed)
+        self.factors = self.rng.normal(size=(5, 500)) * np.c_[[0.8, 0.5, 0.3, 0.2, 0.2]]
+        self.shifts = self.rng.normal(size=(4, 500)) * (self.rng.random((4, 500)) < 0.1)
+
+    def draw(self, n: int, k: int = 1, effect: float = 0, other: bool = False) -> AnnData:
+        classes = np.arange(n) % k
+        x = self.rng.normal(size=(n, 5)) @ self.factors + self.rng.normal(size=(n, 500))
+        x += effect * self.shifts[classes]
+        if other:
+            x += self.rng.normal(0, 0.5, x.shape)
+            x = x * self.rng.uniform(1, 3, 500) + self.rng.normal(5, 2, 500)
+        adata = AnnData(x)
+        adata.var_names = [f"g{gene}" for gene in range(500)]
+        adata.obs["class"] = classes.astype(str)
+        return adata
+
+
+def _confidence(n_runs: int):
+    for n, k, effect in [(20, 2, 0.8), (20, 2, 1.5), (60, 2, 0.8), (60, 4, 1.0), (60, 4, 2.0)]:
+        found = {False: [], True: []}
+        for seed in range(n_runs):
+            world = _World(seed)
+            reference = _signed(world.draw(n, k, effect))
+            for other, runs in found.items():
+                runs.append(_assigned(world.draw(60, k, effect, other), reference).obs)
+        row = {"Reference": f"{n} samples, {k} groups, effect {effect}"}
+        for other, name in [(False, "Same platform"), (True, "Other platform")]:
+            obs = pd.concat(found[other])
+            sure = obs[obs["assign_confidence"] >= 0.9]
+            row[name] = f"{_outcome(sure)[0]:.2f} of {len(sure)}" if len(sure) else "none"
+            row[f"{name}, all"] = _both(obs)
+        yield row
+
+
+def _reappearing(n_runs: int):
+    for k, n, effect in [(2, 60, 0), (4, 100, 0), (3, 30, 2)]:
+        found = []
+        for seed in range(max(1, n_runs // 5) if effect else n_runs):
+            if seed % 5 == 0:
+                world = _World(seed)
+                reference = world.draw(60, k, effect)
+                if not effect:
+                    cut = KMeans(k, n_init=1, random_state=seed).fit_predict(reference.X)
+                    reference.obs["class"] = cut.astype(str)
+                reference = _signed(reference)
+            runs = (_assigned(world.draw(n, k, effect, o), reference, 199) for o in (False, True))
+            found.append([run.uns["assign"]["table"]["reappears"].any() for run in runs])
+        same, other = np.mean(found, axis=0)
+        truth = f"{k} true groups, effect {effect}" if effect else f"One Gaussian cut into {k}"
+        yield {"Truth": truth, "New samples": n, "Same": f"{same:.3f}", "Other": f"{other:.3f}"}
+
+
+def run(quick: bool):
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        if "golub_test" in _cohorts.names("extra"):
+            yield "Shares with the right label / with none", list(_pairs(quick))
+            yield "No label, trained on two cell lines", list(_foreign(1 if quick else 2))
+        yield "Half of each cohort from the other half", list(_halves(quick))
+        yield "Right among those of confidence ≥ 0.9", list(_confidence(1 if quick else 8))
+        yield "Runs in which any subtype reappears", list(_reappearing(1 if quick else 100))

@@ -30,7 +30,7 @@ MAY_IMPORT = {
     "pp": SHARED,
     "simulate": SHARED,
     "r": SHARED,
-    "tl": SHARED | {"metrics"},
+    "tl": SHARED | {"metrics", "pp"},
     "pl": SHARED | {"metrics"},
     "report": SHARED | {"pl", "tl"},
     "cli": SHARED | {"datasets", "io", "metrics", "pp", "r", "report", "tl"},

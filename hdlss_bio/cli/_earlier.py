@@ -14,6 +14,7 @@ _FILES: dict[str, tuple[tuple[str, ...], str]] = {
     "associations.csv": (("discover",), r"column,kind,verdict,lines_up,.*,note"),
     "signature.h5ad": (("discover",), ""),
     "report.html": (("discover",), ""),
+    "subtypes.csv": (("assign",), r"group,n,.*"),
     "test.csv": (_TESTS, r"group_a,group_b,statistic,.*"),
     "genes.csv": (("ppclust",), r"gene,group"),
     "groups.csv": (("ppclust",), r"group,size,median,z,pvalue"),

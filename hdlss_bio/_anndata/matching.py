@@ -27,7 +27,7 @@ _BLANKS = ("", "na", "nan", "none", "null", "n/a", "-", "---", "<na>")
 
 @dataclass(frozen=True)
 class Match:
-    """For each gene of the reference, its places in the new data; and the columns that gave them."""
+    """Each reference gene's places in the new data, and the columns that gave them."""
 
     places: list[list[int]]
     reference_column: str

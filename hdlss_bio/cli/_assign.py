@@ -61,7 +61,11 @@ def assign(reference: Path, out: Path, force: bool, **options: Any) -> None:
     from .._anndata.signatures import load_signature
     from ..io import read
 
-    load_signature(reference, options["key"])
+    try:
+        load_signature(reference, options["key"])
+    except KeyError as error:
+        # Only Python can make a signature from stored labels, so that advice is kept as it is.
+        raise click.ClickException(str(error).replace("key=", "--key")) from None
     if "discover" in stored_tools(out / RESULT) and "assign" not in stored_tools(out / RESULT):
         raise ValueError(f"{out} holds a discovery, which would be lost. Choose another --out.")
     with staged(out, _FILES, force) as scratch:

@@ -176,9 +176,10 @@ class _Draft:
     def _rename_level(self, key: str, groups: Groups, names: _Names) -> None:
         """Name the level of the ladder that was chosen. The others keep their numbers."""
         levels, level = self.adata.obsm.get(key), str(len(names))
-        if isinstance(levels, pd.DataFrame) and level in levels:
-            if levels[level].astype(str).tolist() == [groups.names[code] for code in groups.codes]:
-                self.changed["obsm"][key] = levels.assign(**{level: self.changed["obs"][key]})
+        if not isinstance(levels, pd.DataFrame) or level not in levels:
+            return
+        if levels[level].astype(str).tolist() == [groups.names[code] for code in groups.codes]:
+            self.changed["obsm"][key] = levels.assign(**{level: self.changed["obs"][key]})
 
     def _rename_cut(self, cut: str, key: str) -> None:
         """Rename the clusters of a cut that have no name of the user's own."""

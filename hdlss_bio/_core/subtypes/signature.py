@@ -77,7 +77,7 @@ class Calibration:
     most_distance: Floats
     usual_strangeness: Floats
     strangeness_reach: Floats
-    """How far above the usual a member may lie; infinite unless the group's margins are all wide."""
+    """How far above the usual a member may lie; infinite unless all its margins are wide."""
 
 
 @dataclass(frozen=True)
@@ -199,7 +199,7 @@ def _folds(codes: Ints, units: Ints) -> Ints:
 def _pick_genes(
     matrix: Matrix, codes: Ints, trains: Bools, floor: float, n_genes: int
 ) -> list[Ints]:
-    """Let each ordered pair of groups in turn take its best gene, so that close pairs get theirs."""
+    """Let each ordered pair of groups take its best gene in turn, so close pairs get theirs."""
     pairs = np.array(list(permutations(range(codes.max() + 1), 2)))
     best = np.empty((len(trains), len(pairs), 0), dtype=np.float32)
     genes, start = np.empty(best.shape, dtype=np.int64), 0

@@ -7,7 +7,7 @@ import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import click
 import numpy as np
@@ -67,7 +67,7 @@ class Request(NamedTuple):
 def analyse(adata: AnnData, folder: Path, request: Request) -> bool:
     """Find the clusters, print the answer and write the files. Tell whether there is a report."""
     asked = request.renamed(make_room(adata, sum(request.columns.values(), ())))
-    outcome = {"survival": asked.survival, "event": list(asked.event) or None}
+    outcome: dict[str, Any] = {"survival": asked.survival, "event": list(asked.event) or None}
     if asked.survival:
         # Columns that cannot be read should stop the run before its work, not after.
         everyone = np.zeros(adata.n_obs, dtype=np.int64)

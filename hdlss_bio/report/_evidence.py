@@ -94,9 +94,9 @@ def marker_evidence(found: Findings, n_jobs: int | None) -> Markers | Unavailabl
         result = adata.uns[key]
         if result["labels_digest"] == digest and _is_adjusted_alike(result["params"], found):
             return _leading(found, result)
-    key, matrix = found.free_key(), {name: found.params.get(name) for name in ("layer", "mask_var")}
+    key, layer, mask = found.free_key(), found.params.get("layer"), found.params.get("mask_var")
     try:
-        tl.markers(adata, found.key, **matrix, n_jobs=n_jobs, key_added=key)
+        tl.markers(adata, found.key, layer=layer, mask_var=mask, n_jobs=n_jobs, key_added=key)
     except ValueError as error:
         return Unavailable(str(error))
     return _leading(found, adata.uns[key])

@@ -35,7 +35,7 @@ def stability(
     groupby: str | None = None,
     method: str | None = None,
     options: Mapping[str, object] | None = None,
-    n_resamples: int = 200,
+    n_resamples: int | None = None,
     fraction: float = 0.8,
     covariates: Covariates = None,
     subject: str | None = None,
@@ -57,7 +57,8 @@ def stability(
     ----------
     {adata}
     n_clusters
-        One number of clusters or several; by default 2 to 6.
+        One number of clusters or several; by default 2 to 6. The result at one number does not
+        depend on which others are tried.
     groupby
         The column of ``obs`` with the clusters to assess. If one of our tools made it, that tool's
         method, options and matrix are the defaults. Without it, the consensus clusters at the
@@ -69,7 +70,8 @@ def stability(
     options
         Options of that method's tool, such as ``{"matrix": "distance"}``.
     n_resamples
-        The number of subsamples.
+        The number of subsamples: by default 200. Repeating ``discover`` costs more, so that gets
+        50; or 25 for over 200 samples, or if its method is ``"sparse_kmeans"``.
     fraction
         The share of the samples (or subjects) in each, drawn without replacement.
     {covariates_behind}
@@ -125,7 +127,8 @@ def stability(
         covariates=covariates_behind(adata, groupby, covariates),
     )
     method, settings = method_and_options(method, options or {}, made_by)
-    n_resamples, fraction = as_count("n_resamples", n_resamples), as_level("fraction", fraction)
+    n_resamples = None if n_resamples is None else as_count("n_resamples", n_resamples)
+    fraction = as_level("fraction", fraction)
     generator = as_generator(rng)
     job.require_samples(4)
     given = None if groupby is None else job_groups(job, groupby)
@@ -135,6 +138,7 @@ def stability(
             "out to get the PAC of each number of clusters."
         )
     units = read_units(job, subject, 4)
+    n_resamples = n_resamples or _usual_resamples(method, settings, len(units))
     size = min(round(fraction * len(units)), len(units) - 1)
     counts = _counts(n_clusters, len(given.names) if given else None, size, method, settings)
     if "mdp" in (method, settings.get("method")):
@@ -184,6 +188,12 @@ def stability(
         obsp={job.key: consensus},
         uns={"table": pd.DataFrame({"n_clusters": counts, "pac": pac}), "n_clusters": chosen},
     )
+
+
+def _usual_resamples(method: str, settings: Mapping[str, Any], n_units: int) -> int:
+    if method != "discover":
+        return 200
+    return 25 if n_units > 200 or settings["method"] == "sparse_kmeans" else 50
 
 
 def _counts(

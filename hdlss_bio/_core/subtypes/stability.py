@@ -44,11 +44,14 @@ def _resample(
     # A sample drawn without the rest of its batch or pair would get a label by chance.
     drawn = informative(samples.basis, np.sort(rng.permutation(len(samples))[:size]))
     labels = np.full((len(counts), len(samples)), -1)
-    if len(drawn) <= max(counts):
+    if len(drawn) <= min(counts):
         return labels
-    subsample = samples.take(drawn)
+    subsample, seed = samples.take(drawn), int(rng.integers(2**63))
     for row, n_clusters in enumerate(counts):
-        labels[row, drawn] = cluster(subsample, n_clusters, rng)
+        # Each number has draws of its own, so its result does not depend on the others tried.
+        if n_clusters < len(drawn):
+            own = np.random.default_rng([seed, n_clusters])
+            labels[row, drawn] = cluster(subsample, n_clusters, own)
     return labels
 
 

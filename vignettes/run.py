@@ -17,10 +17,12 @@ def main() -> None:
     options = parser.parse_args()
     if data := os.environ.get("HDLSS_BIO_DATA"):
         os.environ["HDLSS_BIO_DATA"] = str(Path(data).resolve())
+    # With a backend such as Agg set, the notebooks would lose their figures.
+    os.environ.pop("MPLBACKEND", None)
     for path in options.notebooks or sorted(Path(__file__).parent.glob("*.ipynb")):
         notebook = nbformat.read(path, as_version=4)
         with tempfile.TemporaryDirectory() as folder:
-            NotebookClient(notebook, record_timing=False).execute(cwd=folder)
+            NotebookClient(notebook, record_timing=False, coalesce_streams=True).execute(cwd=folder)
         if options.save:
             for cell in notebook.cells:
                 if "outputs" in cell:

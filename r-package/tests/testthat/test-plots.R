@@ -39,9 +39,10 @@ test_that("plots take one panel each, beside R's own", {
 
 test_that("a heatmap takes tracks as vectors, and keeps its text in an SVG", {
   se <- experiment()
+  rowData(se)$symbol <- paste0("SYM", 1:120)
   file <- tempfile(fileext = ".svg")
   pl_heatmap(se, "class", genes = "g7", tracks = list("day", dose = 1:30), file = file)
-  for (text in c(">g7<", ">dose<", ">day<")) expect_match(readLines(file), text, all = FALSE)
+  for (text in c(">SYM7<", ">dose<", ">day<")) expect_true(any(grepl(text, readLines(file))))
 })
 
 test_that("a matrix of samples by samples follows the samples when they are reordered", {

@@ -16,7 +16,7 @@ Draw = Callable[[int, np.random.Generator], np.ndarray]
 def _model() -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Return the leukemia cohort's gene means, leading factors and residual SDs, in log2 units."""
     adata = hb.datasets.leukemia(raw=True)
-    hb.pp.prepare(adata, clip=(100, 16000), min_fold=5, min_difference=500, top_genes=2400)
+    hb.pp.prepare(adata, clip=(100, 16000), min_fold=5, min_difference=500, top_genes=1000)
     means = adata.X.mean(axis=0)
     _, sizes, axes = np.linalg.svd((adata.X - means) / np.sqrt(adata.n_obs - 1), False)
     loadings = sizes[:, None] * axes

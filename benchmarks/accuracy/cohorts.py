@@ -18,7 +18,7 @@ _MOST = 10
 _CONSENSUS = """
 pdf(NULL)
 fit <- suppressMessages(ConsensusClusterPlus::ConsensusClusterPlus(
-  t(x), maxK = {top}, reps = 50, clusterAlg = "{algorithm}", distance = "pearson", seed = 1))
+  t(x), maxK = {top}, reps = 50, clusterAlg = "hc", distance = "pearson", seed = 1))
 pac <- sapply(2:{most}, function(k) {{
   pairs <- fit[[k]]$consensusMatrix[lower.tri(diag(nrow(x)))]
   mean(pairs > 0.1 & pairs < 0.9)
@@ -68,9 +68,9 @@ def _peers(adata: AnnData, k: int, quick: bool):
         centered = x - x.mean(axis=0)
         both = run_r(_MCLUST.format(k=k), coordinates(centered @ centered.T)[:, :10])
         yield "mclust on 10 components", both.reshape(2, -1)
-    for algorithm in ("hc", "pam") if has_r_package("ConsensusClusterPlus") else ():
-        code = _CONSENSUS.format(top=max(k, most), most=most, k=k, algorithm=algorithm)
-        yield f"ConsensusClusterPlus, {algorithm}; number by PAC", run_r(code, x).reshape(2, -1)
+    if has_r_package("ConsensusClusterPlus"):
+        both = run_r(_CONSENSUS.format(top=max(k, most), most=most, k=k), x)
+        yield "ConsensusClusterPlus; number by PAC", both.reshape(2, -1)
 
 
 def _scores(classes, found, given) -> list[float]:

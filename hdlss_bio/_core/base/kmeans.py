@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cache
 from itertools import count, islice
 
 import numpy as np
@@ -41,8 +42,13 @@ def even_kmeans(gram: Floats, n_clusters: int, n_starts: int) -> Ints:
 
     They are the Kronecker sequence of the square roots of primes, one prime for each centre.
     """
+    return _best_kmeans(np.ascontiguousarray(gram), _even_starts(n_clusters, n_starts))
+
+
+@cache
+def _even_starts(n_clusters: int, n_starts: int) -> Floats:
     steps = np.sqrt(list(islice(_primes(), n_clusters)))
-    return _best_kmeans(np.ascontiguousarray(gram), np.outer(np.arange(1, n_starts + 1), steps) % 1)
+    return np.outer(np.arange(1, n_starts + 1), steps) % 1
 
 
 def _primes() -> Iterator[int]:

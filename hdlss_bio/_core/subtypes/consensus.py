@@ -17,7 +17,7 @@ from ..base.samples import Samples, View
 from ..base.types import Floats, Ints
 from ..significance.rotation import unit_scaled
 
-_N_STARTS = 40
+_N_STARTS = 20
 # Among fewer genes a sample's length says where it lies, not how noisy it is.
 _MIN_GENES_TO_SCALE = 30
 

@@ -55,7 +55,7 @@ def _peer(new: AnnData, reference: AnnData) -> np.ndarray:
     old, now = (table[shared] - table[shared].mean() for table in tables)
     classes = reference.obs["class"].astype(str)
     between = (old.groupby(classes).transform("mean") ** 2).sum()
-    genes = (between / (old**2).sum()).nlargest(200).index
+    genes = (between / (old**2).sum())[old.std() > 1e-6].nlargest(200).index
     centroids = old[genes].groupby(classes).mean()
     alike = np.corrcoef(now[genes], centroids)[: len(now), len(now) :]
     return centroids.index.to_numpy()[alike.argmax(axis=1)]

@@ -133,6 +133,7 @@ def test_halves_of_one_gaussian_seldom_reappear():
     assert 0.3 < table["pvalue"].mean() < 0.7
 
 
+@pytest.mark.filterwarnings("ignore::UserWarning")
 def test_covariates_of_the_labels_are_taken_out_and_the_user_is_told():
     adata = blobs((16, 16), n_genes=100)
     adata.obs["batch"] = ["a", "b"] * 16
@@ -140,6 +141,5 @@ def test_covariates_of_the_labels_are_taken_out_and_the_user_is_told():
     hb.tl.signature(adata, "class", covariates="batch")
     assert adata.uns["signature"]["genes"]["sd"].max() < 2
     assert right(hb.tl.assign(adata, adata, covariates="batch", copy=True)) > 0.9
-    with pytest.warns(UserWarning) as caught:
+    with pytest.warns(UserWarning, match="adjusted for 'batch'"):
         hb.tl.assign(adata, adata)
-    assert any("adjusted for 'batch'" in str(one.message) for one in caught)

@@ -114,7 +114,7 @@ def _checked_values(name: str, column: "pd.Series[Any]", samples: "pd.Index[str]
             f"The covariate {name!r} has no value for {counted(int(missing.sum()), 'sample')} "
             f"({listing(samples[missing], 4)}). Fill those in, or leave the samples out."
         )
-    if numbers is None and (alone := np.bincount(values)[values] == 1).any():
+    if numbers is None and (alone := ~pd.Series(values).duplicated(keep=False).to_numpy()).any():
         if alone.mean() > 0.5:
             raise ValueError(
                 f"The covariate {name!r} is an identifier: most samples have a value of their own, "

@@ -78,7 +78,7 @@ def match_genes(adata: AnnData, ids: pd.DataFrame, match_by: MatchBy) -> Match:
         if b not in theirs:
             theirs = {b: pd.Index(_spelled(adata.var_names if b == NAMES else adata.var[b]))}
         # Row numbers match any other numbers, so numbers must be the same kind of identifier.
-        is_number = np.mean([name.isdigit() for name in ours[a] if name] or [0]) > 0.5
+        is_number = np.mean([name.isdigit() for name in ours[a] if name] or [False]) > 0.5
         are_ids = all(_ID_HEADER.search(c) or (c == NAMES and _not_rows(n)) for c, n in (
             (a, ours[a]), (b, theirs[b])
         ))  # fmt: skip
@@ -129,6 +129,6 @@ def _spelled(column: Any) -> list[str]:
 
 def _places(ours: list[str], theirs: "pd.Index[str]") -> list[list[int]]:
     places = defaultdict(list)
-    for place in np.flatnonzero(theirs.isin(set(ours) - {""})):
-        places[theirs[place]].append(int(place))
+    for place in np.flatnonzero(theirs.isin(set(ours) - {""})).tolist():
+        places[theirs[place]].append(place)
     return [places.get(name, []) for name in ours]

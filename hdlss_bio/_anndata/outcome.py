@@ -15,7 +15,6 @@ from .._core.subtypes.survival import Curve, LogRank, kaplan_meier, log_rank
 from .._wording import p_text
 from .cells import as_numbers
 from .events import event_cells, event_values
-from .sheet import read_subjects
 
 # The usual limit below which a χ² approximation is rough.
 _FEW_EVENTS = 5
@@ -82,7 +81,7 @@ def read_outcome(
     time = _times(time_name, adata.obs[time_name])
     given = params.get("event")
     values = event_values(event_name, cells, None if given is None else [*map(str, given)])
-    subjects = read_subjects(adata, params.get("subject"))
+    subjects = subject_codes(adata, params.get("subject"))
     samples = pd.DataFrame({"time": time, "code": codes, "subject": subjects})
     samples["event"] = cells.isin(values).astype(float).where(cells.notna())
     samples = samples[codes >= 0]

@@ -16,9 +16,9 @@ from .._core.subtypes.association import is_per_subject
 from .cells import as_numbers, as_text, without_placeholders
 from .censored import censored_columns
 from .dates import read_dates
-from .groups import read_groups
 from .input import pick_matrix
 from .results import is_result
+from .units import subject_codes
 
 _LEVELS = ("raw total", "raw level", "mean level")
 MEASURED = (*_LEVELS, "share missing")
@@ -54,14 +54,6 @@ def params_behind(adata: AnnData, groupby: str) -> Mapping[str, Any]:
     """Return the arguments of the tool that made a column of labels, if one of ours did."""
     entry = adata.uns.get(groupby)
     return entry["params"] if is_result(entry) else {}
-
-
-def read_subjects(adata: AnnData, subject: str | None) -> Ints:
-    """Return a number for each sample's subject. A sample without one is a subject of its own."""
-    if subject is None:
-        return np.arange(adata.n_obs)
-    codes = read_groups(adata, subject, "subject").codes
-    return np.where(codes < 0, adata.n_obs + np.arange(adata.n_obs), codes)
 
 
 def measure_samples(adata: AnnData, layer: str | None, n_jobs: int | None) -> dict[str, Floats]:
@@ -105,7 +97,7 @@ def read_sheet(
         reasons |= dict.fromkeys(map(str, survival), "is part of the survival test")
     if (subject := params.get("subject")) is not None:
         reasons[subject] = "names the subjects"
-    subjects = read_subjects(adata, subject)
+    subjects = subject_codes(adata, subject)
     columns = [_read(name, column, subjects) for name, column in cells.items()]
     covariates = params_behind(adata, groupby).get("covariates")
     removed = [] if covariates is None else np.ravel(covariates).tolist()

@@ -11,7 +11,7 @@ from collections.abc import Mapping
 from dataclasses import asdict, dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import h5py
 import numpy as np
@@ -26,7 +26,7 @@ from .._core.subtypes.signature import SHARES, Calibration, Profiles, Training
 from .._version import FORMAT_VERSION, __version__
 from .results import is_result
 
-Reference = AnnData | str | os.PathLike[str]
+Reference: TypeAlias = AnnData | str | os.PathLike[str]
 
 
 @dataclass(frozen=True)

@@ -1,9 +1,11 @@
 """The independent units of a job: its samples, less copies, gathered by subject."""
 
 import numpy as np
+from anndata import AnnData
 
 from .._checks import check_key, counted, listing
 from .._core.base.refit import basis_of_rows
+from .._core.base.types import Ints
 from .._core.subtypes.units import Units, first_copies, in_tight_sets, shared_within
 from .covariates import read_labels
 from .job import Job
@@ -14,18 +16,19 @@ _MOSTLY = 0.5
 _MIN_GENES = 50
 
 
-def read_units(job: Job, subject: str | None, minimum: int) -> Units:
-    """Return at least ``minimum`` units, and caution where they look wrong.
+def subject_codes(adata: AnnData, subject: str | None) -> Ints:
+    """Return a number for each sample's subject. A sample without one is a subject of its own."""
+    if subject is None:
+        return np.arange(adata.n_obs)
+    check_key("subject", subject, adata.obs.columns, "adata.obs")
+    codes = read_labels(subject, adata.obs[subject])
+    return np.where(codes < 0, adata.n_obs + np.arange(adata.n_obs), codes)
 
-    A sample with no subject is a subject of its own.
-    """
+
+def read_units(job: Job, subject: str | None, minimum: int) -> Units:
+    """Return at least ``minimum`` units, and caution where they look wrong."""
     adata, originals = job.adata, first_copies(job.raw_gram)
-    subjects = None
-    if subject is not None:
-        check_key("subject", subject, adata.obs.columns, "adata.obs")
-        codes = read_labels(subject, adata.obs[subject])
-        subjects = np.where(codes < 0, adata.n_obs + np.arange(adata.n_obs), codes)
-    units = Units.of(originals, subjects)
+    units = Units.of(originals, subject_codes(adata, subject))
     _check_count(job, units, subject, minimum)
     if len(copies := np.flatnonzero(units.is_copy)):
         names = adata.obs_names

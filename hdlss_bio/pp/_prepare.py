@@ -178,7 +178,7 @@ def _to_logs(
         )
     draft.step("prepare").record(draft.adata, {"scale": scale}, description)
     if scale == "auto":
-        logger.info("If that is wrong, say what they are with scale=.")
+        logger.info("If that is wrong, use scale= to say what they are.")
     draft.note_quality(recipe)
     if clip is not None:
         clip_values(draft.adata, *clip)

@@ -8,20 +8,20 @@ import numpy as np
 import pandas as pd
 from anndata import AnnData
 
-from .._anndata.covariates import Covariates, covariate_names, read_design, read_labels
+from .._anndata.covariates import Covariates, covariate_names, read_design
 from .._anndata.docs import shared_docs
 from .._anndata.input import check_anndata
 from .._anndata.matching import NAMES, MatchBy
 from .._anndata.prepared import n_measured, record_of
 from .._anndata.results import choose_key, store_result
 from .._anndata.signatures import Reference, Signature, load_signature
+from .._anndata.units import subject_codes
 from .._checks import (
     as_count,
     as_generator,
     as_jobs,
     as_level,
     check_choice,
-    check_key,
     counted,
     listing,
     warn,
@@ -202,12 +202,7 @@ def _units(new: AnnData, subject: str | None, values: Floats) -> Ints:
     """Return each sample's subject. Exact copies are one."""
     rows = np.nan_to_num(values)
     _, firsts, same = np.unique(rows, axis=0, return_index=True, return_inverse=True)
-    subjects = np.arange(new.n_obs)
-    if subject is not None:
-        check_key("subject", subject, new.obs.columns, "new.obs")
-        codes = read_labels(subject, new.obs[subject])
-        subjects = np.where(codes < 0, new.n_obs + subjects, codes)
-    return np.asarray(subjects[firsts[same.ravel()]])
+    return np.asarray(subject_codes(new, subject)[firsts[same.ravel()]])
 
 
 def _label(

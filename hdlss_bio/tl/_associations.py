@@ -21,9 +21,9 @@ from .._anndata.sheet import (
     measure_samples,
     params_behind,
     read_sheet,
-    read_subjects,
     sheet_digest,
 )
+from .._anndata.units import subject_codes
 from .._checks import as_count, as_generator, as_jobs, warn
 from .._core.base.montecarlo import holm, seeded_batches
 from .._core.base.parallel import collect, map_threads
@@ -156,7 +156,7 @@ def associations(
     }
     outcome = None if survival is None else read_outcome(adata, groups.names, groups.codes, params)
     columns = read_sheet(adata, groupby, measure_samples(adata, params["layer"], n_jobs), params)
-    subjects = read_subjects(adata, params["subject"])
+    subjects = subject_codes(adata, params["subject"])
     rows = _column_rows(columns, groups.codes, subjects, params["n_perm"], generator, n_jobs)
     uns: dict[str, object] = {"sheet_digest": sheet_digest(adata, groups.codes, columns)}
     for row in rows.values():

@@ -105,7 +105,8 @@ def _with_faint_genes(
     depth = sum(raw.map(lambda block: np.nansum(block, axis=1))) / kept.sum()
     expected = dropped.values(Matrix(faint[~faint.index.duplicated()].to_numpy()[None]))
     is_absent = [not places for places in match.places]
-    return counts.mask(np.tile(is_absent, (len(counts), 1)), np.outer(depth, expected))
+    filled = np.where(is_absent, np.outer(depth, expected), counts.to_numpy())
+    return pd.DataFrame(filled, index=counts.index, columns=counts.columns)
 
 
 def _raw_matrix(adata: AnnData, n_jobs: int | None) -> Matrix | None:

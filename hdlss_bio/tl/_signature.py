@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from anndata import AnnData
 
-from .._anndata.covariates import Covariates, read_labels
+from .._anndata.covariates import Covariates
 from .._anndata.docs import shared_docs
 from .._anndata.genes import gene_annotation
 from .._anndata.groups import Groups, groups_to_compare, labels_digest
@@ -20,7 +20,8 @@ from .._anndata.matching import identifiers
 from .._anndata.prepared import n_measured, narrowed_record, record_of
 from .._anndata.signatures import calibration_fields, check_destination, write_signature
 from .._anndata.stored import params_behind
-from .._checks import as_count, check_key, counted, listing
+from .._anndata.units import subject_codes
+from .._checks import as_count, counted, listing
 from .._core.base.types import Bools, Floats, Ints
 from .._core.subtypes.signature import Profiles, noise_floor, train
 
@@ -195,12 +196,7 @@ def _units(adata: AnnData, rows: Ints, subject: str | None, values: Floats) -> t
     """Return each sample's subject, and whether it only repeats an earlier sample."""
     _, firsts, same = np.unique(values, axis=0, return_index=True, return_inverse=True)
     originals = firsts[same.ravel()]
-    subjects = np.arange(len(rows))
-    if subject is not None:
-        check_key("subject", subject, adata.obs.columns, "adata.obs")
-        codes = read_labels(subject, adata.obs[subject])[rows]
-        subjects = np.where(codes < 0, adata.n_obs + subjects, codes)
-    return subjects[originals], originals != np.arange(len(rows))
+    return subject_codes(adata, subject)[rows][originals], originals != np.arange(len(rows))
 
 
 def _usable(job: Job, groups: Groups, codes: Ints, units: Ints, used: Bools) -> Bools:

@@ -24,6 +24,7 @@ def halved(line):
 
 def pvalue(line):
     high = halved(line)
+    line = gaps._standardized(line, ~high, high)[0]
     return gaps.valley_pvalue(line, ~high, high, np.ones(len(line)))
 
 
@@ -64,7 +65,7 @@ def test_the_p_value_is_that_of_the_constrained_likelihood_ratio(counts):
 @pytest.mark.parametrize(
     "law", [stats.uniform, stats.norm, stats.expon, stats.t(2), stats.lognorm(1), stats.beta(4, 2)]
 )
-@pytest.mark.parametrize("n", [30, 200])
+@pytest.mark.parametrize("n", [10, 30, 200])
 def test_one_peak_cut_in_two_rarely_shows_a_gap(law, n):
     lines = law.rvs(size=(300, n), random_state=0)
     assert sum(pvalue(line) <= 0.05 for line in lines) <= stats.binom.ppf(0.995, 300, 0.05)
@@ -111,3 +112,17 @@ def test_a_cluster_in_between_does_not_bridge_true_gaps():
 def test_a_gradient_beside_a_distinct_group():
     places, labels = np.r_[np.linspace(0, 6, 60), [15] * 20], np.repeat([0, 1, 2], [30, 30, 20])
     assert gaps.find_gaps(in_a_row(places), labels).groups(0.05).tolist() == [0, 0, 2]
+
+
+def test_a_distant_third_cluster_does_not_fill_a_gap():
+    # At the right angle, it projects half way between the other two.
+    labels = np.repeat([0, 1, 2], [12, 10, 8])
+    x = np.random.default_rng(0).standard_normal((30, 20))
+    x[:, :2] += np.array([[0, 0], [30, 0], [0, 30]])[labels]
+    assert gaps.find_gaps(samples_of(x), labels).pvalue_adj.max() < 0.001
+
+
+def test_a_few_samples_show_a_gap_that_is_wide_enough():
+    labels = np.repeat(np.arange(5), 4)
+    x = np.random.default_rng(0).standard_normal((20, 20)) + 25 * np.eye(20)[labels]
+    assert gaps.find_gaps(samples_of(x), labels).pvalue_adj.max() < 0.05

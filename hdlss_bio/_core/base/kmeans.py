@@ -48,7 +48,7 @@ def even_kmeans(gram: Floats, n_clusters: int, n_starts: int) -> Ints:
 @cache
 def _even_starts(n_clusters: int, n_starts: int) -> Floats:
     steps = np.sqrt(list(islice(_primes(), n_clusters)))
-    return np.outer(np.arange(1, n_starts + 1), steps) % 1
+    return np.asarray(np.outer(np.arange(1, n_starts + 1), steps) % 1, dtype=float)
 
 
 def _primes() -> Iterator[int]:

@@ -77,8 +77,10 @@ def by_sparse_kmeans(
 ) -> Ints:
     """Cluster by sparse k-means, with the bound tuned unless it is given."""
     bounds = default_bounds(samples.values.shape[1]) if l1_bound is None else np.array([l1_bound])
-    fit = partial(sparse_kmeans, basis=samples.basis, rng=rng, **options)
-    return fit(samples.values, n_clusters, bounds).best.labels
+    found = sparse_kmeans(
+        samples.values, n_clusters, bounds, basis=samples.basis, rng=rng, **options
+    )
+    return found.best.labels
 
 
 def partition(

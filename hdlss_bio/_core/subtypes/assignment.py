@@ -79,8 +79,8 @@ def agreement(values: Floats, landmarks: Profiles) -> Agreement:
     if len(shift) > 2 * len(d):
         # No mix lies further out than a centroid does.
         mix = np.linalg.lstsq(d.T, shift)[0]
-        shift = shift - mix / max(1, np.ptp(mix)) @ d
-    offset = float(np.sqrt(max(0, np.median(shift**2) / 0.455 - 1 / n)))
+        shift = shift - mix / max(1.0, float(np.ptp(mix))) @ d
+    offset = float(np.sqrt(max(0.0, float(np.median(shift**2)) / 0.455 - 1 / n)))
     # A few samples may be noisy ones, and have no cohort to be centred on in any case.
     is_same = offset < (_MOVED if n >= MIN_COHORT else 2 * _MOVED)
     if n >= MIN_COHORT:
@@ -121,7 +121,7 @@ class Classifier:
     @property
     def calibration(self) -> Calibration:
         """The calibration for a sample without gaps."""
-        return self.calibrations[self._rows(np.ones((1, self.n_genes), dtype=bool))[0]]
+        return self.calibrations[int(self._rows(np.ones((1, self.n_genes), dtype=bool))[0])]
 
     @property
     def means(self) -> Floats:

@@ -1,7 +1,7 @@
 """Whether two clusters are parted by a gap, or are two ends of one gradient.
 
 The samples are projected on the line between the two means, each with the means computed without
-it. Then they are counted in three equal windows: on one cluster, half way, and on the other. The
+it. Then they are counted in three windows: on one cluster, half way, and on the other. The
 test never looks at which side a sample was given to, so finding the clusters in the same data does
 not make a gap. Under one peak the middle window cannot be much emptier than those beside it.
 """
@@ -20,11 +20,15 @@ from ..base.types import Bools, Floats, Ints
 
 # A window's width, and that of its sloping edges, as shares of the distance between the clusters.
 _WINDOW, _EDGE = 0.4, 0.2
+# A window on a cluster need be no wider than this many standard deviations. Narrowing it lets a few
+# samples show a gap, if that is far wider than they are spread.
+_WIDEST = 3.0
 # Axes are cut down to this many times the variance along the pair's own contrast. A larger axis
 # that the clusters share would otherwise leak into their mean difference, and blur the gap.
 _AXIS_CAP = 1.5
 # The square roots of the ratios of the outer windows' shares, over which the null is fitted.
 _TILTS = np.exp(np.linspace(-4, 4, 801))
+_TINY = float(np.finfo(float).tiny)
 
 
 @dataclass(frozen=True)
@@ -63,8 +67,8 @@ def find_gaps(samples: Samples, labels: Ints, least_pvalue: float = 0.0) -> Gaps
     weights = np.minimum(freedom(samples.basis) * len(labels) / (len(labels) - 1), 1)
     rows = []
     for a, b in pairs:
-        between = ((places - centers[a]) * (places - centers[b])).sum(axis=1) < 0
-        line = np.where((labels == a) | (labels == b) | between, geometry.project(a, b), np.nan)
+        counted = _in_the_way(places, centers[a], centers[b], (labels == a) | (labels == b))
+        line = np.where(counted, geometry.project(a, b), np.nan)
         line, separation = _standardized(line, labels == a, labels == b)
         blocked = ((centers - centers[a]) * (centers - centers[b])).sum(axis=1) < 0
         pvalue = valley_pvalue(line, labels == a, labels == b, weights)
@@ -110,44 +114,60 @@ class _Geometry:
         """Return each sample's place on the line from mean ``a`` to mean ``b``."""
         weights, stretch, pull, left = self._held_out(np.array([a, b]))
         contrast = (weights[:, 1] - weights[:, 0]) @ self.eigenvectors
-        along = contrast**2 @ self.eigenvalues / max(contrast @ contrast, RANK_TOLERANCE)
+        along = contrast**2 @ self.eigenvalues / max(float(contrast @ contrast), RANK_TOLERANCE)
         points = self.eigenvectors * np.sqrt(np.minimum(self.eigenvalues, _AXIS_CAP * along))
         means = weights.T @ points
         first, second = (stretch[:, [i]] * means[i] - pull[:, [i]] * points for i in (0, 1))
         direction = second - first
-        lengths = np.maximum(np.linalg.norm(direction, axis=1), np.finfo(float).tiny)
+        lengths = np.maximum(np.linalg.norm(direction, axis=1), _TINY)
         inner = ((points / left - (first + second) / 2) * direction).sum(axis=1)
         return np.asarray(inner / lengths)
+
+
+def _in_the_way(places: Floats, start: Floats, end: Floats, own: Bools) -> Bools:
+    """Add to a pair's ``own`` samples those of other clusters that lie on the way between them.
+
+    A third cluster can take the middle of a gradient, and its absence must not pass for a gap.
+    """
+    offsets, step = places - start, end - start
+    along = offsets @ step / max(float(step @ step), _TINY)
+    aside = np.linalg.norm(offsets - np.outer(along, step), axis=1)
+    in_ball = (offsets * (places - end)).sum(axis=1) < 0
+    return np.asarray(own | (in_ball & (aside <= aside[own].max() * (1 + 1e-9))))
 
 
 def _standardized(line: Floats, in_a: Bools, in_b: Bools) -> tuple[Floats, float]:
     """Scale to the pooled standard deviation, and return the distance of the means too."""
     a, b = line[in_a], line[in_b]
-    pooled = np.sqrt((a.var() * len(a) + b.var() * len(b)) / (len(a) + len(b) - 2))
-    pooled = max(pooled, 1e-6 * abs(b.mean() - a.mean()), np.finfo(float).tiny)
-    return (line - (a.mean() + b.mean()) / 2) / pooled, float(max(0, b.mean() - a.mean()) / pooled)
+    pooled = float(np.sqrt((a.var() * len(a) + b.var() * len(b)) / (len(a) + len(b) - 2)))
+    distance = float(b.mean() - a.mean())
+    pooled = max(pooled, 1e-6 * abs(distance), _TINY)
+    return (line - (a.mean() + b.mean()) / 2) / pooled, max(0.0, distance / pooled)
 
 
 def valley_pvalue(line: Floats, in_a: Bools, in_b: Bools, weights: Floats) -> float:
-    """Test that the middle window holds at least the power mean, of order −½, of the outer two.
+    """Test that the density half way is at least the power mean, of order −½, of those at the ends.
 
     That is so for every density whose inverse square root is convex: uniform, Gaussian, gamma,
     beta with one peak, and any t. The p-value is that of the signed root of the likelihood ratio.
+    ``line`` is in pooled standard deviations.
     """
     low, high = np.median(line[in_a]), np.median(line[in_b])
     if high <= low:
         return 1.0
-    offsets = np.abs((line - low) / (high - low) - np.array([[0], [0.5], [1]]))
+    narrow = min(1.0, _WIDEST / (_WINDOW * float(high - low)))
+    widths = np.array([[narrow], [1], [narrow]])
+    offsets = np.abs((line - low) / (high - low) - np.array([[0], [0.5], [1]])) / widths
     inside = np.nan_to_num(np.clip((_WINDOW / 2 - offsets) / _EDGE + 0.5, 0, 1))
     # Half a sample is the correction for continuity.
     counts = inside @ weights + [0, 0.5, 0]
-    null = np.array([_TILTS, 4 / (_TILTS**0.5 + _TILTS**-0.5) ** 2, 1 / _TILTS])
+    null = widths * np.array([_TILTS, 4 / (_TILTS**0.5 + _TILTS**-0.5) ** 2, 1 / _TILTS])
     fits = counts @ np.log(null / null.sum(axis=0))
     root = np.sqrt(2 * max(0, xlogy(counts, counts / counts.sum()).sum() - fits.max()))
     is_valley = counts[1] / counts.sum() < null[1, fits.argmax()] / null[:, fits.argmax()].sum()
-    pvalue = max(float(ndtr(-root if is_valley else root)), float(np.finfo(float).tiny))
+    pvalue = max(float(ndtr(-root if is_valley else root)), _TINY)
     # A long shelf is not of that form, but has no valley either.
-    return pvalue if counts[1] < min(counts[0], counts[2]) else max(pvalue, 0.5)
+    return pvalue if narrow * counts[1] < min(counts[0], counts[2]) else max(pvalue, 0.5)
 
 
 def _weakest_path(pairs: Ints, neighbours: Bools, pvalues: Floats) -> Floats:

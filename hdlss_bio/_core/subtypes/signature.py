@@ -120,7 +120,7 @@ def strangeness(residuals: Floats, margin: Floats) -> Floats:
     high = (np.sort(residuals, axis=1) ** 2).mean(axis=1, where=highest)
     low = np.sort(residuals**2, axis=1).mean(axis=1, where=ranks < np.ceil(_ORDINARY * counts))
     ratio = (high + 1e-12) / (low + 1e-12)
-    return np.asarray(np.log(ratio) - np.arctanh(np.clip(margin, -0.999, 0.999))) / 2
+    return np.asarray((np.log(ratio) - np.arctanh(np.clip(margin, -0.999, 0.999))) / 2)
 
 
 def log_confidence(apart: Floats, sharpness: float) -> Floats:

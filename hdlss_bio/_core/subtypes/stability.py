@@ -58,9 +58,9 @@ def _resample(
 def consensus_matrix(labels: Ints) -> Floats:
     """Return how often each pair shared a cluster, of the runs that drew both; else NaN."""
     drawn = (labels >= 0).astype(float)
-    members = np.vstack([labels == cluster for cluster in range(max(labels.max(), 0) + 1)]).astype(
-        float
-    )
+    members = np.vstack(
+        [labels == cluster for cluster in range(int(labels.max(initial=0)) + 1)]
+    ).astype(float)
     with np.errstate(invalid="ignore"):
         return np.asarray((members.T @ members) / (drawn.T @ drawn))
 
@@ -81,4 +81,4 @@ def confidence(consensus: Floats, labels: Ints, units: Ints | None = None) -> Fl
     weights = ((labels[:, None] == labels) & others) / np.bincount(units)[units]
     totals = weights.sum(axis=1)
     together = (consensus * weights).sum(axis=1) / np.where(totals > 0, totals, 1)
-    return np.where(totals > 0, together, 1 - (consensus * others).max(axis=1))
+    return np.asarray(np.where(totals > 0, together, 1 - (consensus * others).max(axis=1)))

@@ -21,9 +21,9 @@ class Units:
     is_copy: Bools
 
     @classmethod
-    def of(cls, originals: Ints, subjects: Ints | None) -> "Units":
+    def of(cls, originals: Ints, subjects: Ints) -> "Units":
         """Join each sample to the one it copies, given in ``originals``, and to its subject."""
-        codes = originals if subjects is None else subjects[originals]
+        codes = subjects[originals]
         return cls(np.unique(codes, return_inverse=True)[1], originals != np.arange(len(codes)))
 
     def __len__(self) -> int:

@@ -15,6 +15,7 @@ from .._core.subtypes.survival import Curve, LogRank, kaplan_meier, log_rank
 from .._wording import p_text
 from .cells import as_numbers
 from .events import event_cells, event_values
+from .units import subject_codes
 
 # The usual limit below which a χ² approximation is rough.
 _FEW_EVENTS = 5

@@ -19,11 +19,18 @@ HERE = Path(__file__).parent
 
 def write_current_format():
     adata = blobs(n_genes=30)
-    hb.pp.filter_missing(adata)
+    adata.obs["batch"] = ["a", "b"] * 9
+    adata.obs["months"], adata.obs["died"] = range(5, 23), [True, True, False] * 6
+    hb.pp.prepare(adata)
     for tool in TOOLS.values():
         tool(adata)
     hb.tl.markers(adata, "discover", n_genes=3)
     hb.tl.ppclust(adata, sweep=[1e-3, 1e-8])
+    hb.tl.discover(adata, covariates="batch", n_sim=99, key_added="adjusted")
+    hb.tl.rename_clusters(adata, "adjusted", ["large", "small"])
+    hb.tl.associations(adata, "discover", survival=("months", "died"))
+    hb.tl.signature(adata, "discover")
+    hb.tl.assign(adata, adata.copy(), n_sim=99)
     adata.write_h5ad(HERE / f"format_{FORMAT_VERSION}.h5ad")
 
 
@@ -47,14 +54,21 @@ def test_trees_can_be_cut(stored, key):
 
 
 def test_plots_and_the_report_read_them(stored, tmp_path):
-    unfit = {"confusion", "pca", "survival"}
+    unfit = {"confusion", "pca"}
     if stored.uns["discover"]["params"]["format_version"] == 1:
-        unfit |= {"gap", "levels"}
+        unfit |= {"gap", "levels", "survival"}
     for name in set(hb.pl.__all__) - unfit:
         assert getattr(hb.pl, name)(stored, show=False) is not None
         plt.close("all")
     page = hb.report.write(stored, tmp_path / "report.html").read_text(encoding="utf-8")
-    assert "2 clusters" in page
+    is_first = stored.uns["discover"]["params"]["format_version"] == 1
+    assert ("2 clusters" if is_first else "2 distinct groups") in page
+
+
+def test_a_stored_signature_still_assigns():
+    new = blobs(n_genes=30)
+    hb.tl.assign(new, HERE / "format_2.h5ad", n_sim=99)
+    assert errors(new, "assign") == 0
 
 
 @pytest.mark.parametrize("name", ["gap", "levels"])

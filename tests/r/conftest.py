@@ -1,4 +1,3 @@
-import os
 import subprocess
 
 import numpy as np
@@ -7,13 +6,6 @@ import pytest
 import hdlss_bio as hb
 from hdlss_bio.r._session import start, starting
 
-NOT_IN_DEBIAN = ("sparcl", "sigclust")
-
-
-def absent(reason, is_required=True):
-    is_required = is_required and os.environ.get("HDLSS_BIO_REQUIRE_TOOLS")
-    (pytest.fail if is_required else pytest.skip)(reason)
-
 
 @pytest.fixture(scope="session")
 def r():
@@ -21,7 +13,7 @@ def r():
     try:
         start()
     except ImportError as error:
-        absent(str(error))
+        pytest.skip(str(error))
     with starting():
         from rpy2 import robjects
 
@@ -33,7 +25,7 @@ def need(r):
     def check(*packages):
         for name in packages:
             if not r["system.file"](package=name)[0]:
-                absent(f"needs the R package {name}", name not in NOT_IN_DEBIAN)
+                pytest.skip(f"needs the R package {name}")
 
     return check
 

@@ -10,6 +10,7 @@ import hdlss_bio as hb
 
 
 @pytest.mark.filterwarnings("ignore:R's sigclust. longer object length")
+@pytest.mark.cran("sigclust")
 def test_sigclust_diagnostics_show_the_entries_that_r_took_its_noise_from(need):
     need("sigclust")
     adata = blobs((6, 4, 5), n_genes=50)

@@ -17,9 +17,10 @@ pytestmark = pytest.mark.filterwarnings("ignore:R's sigclust. longer object leng
 LIBRARY_PATH = os.environ.get("LD_LIBRARY_PATH")
 QUICK = {"mclust": {"n_clusters": 2}, "sparcl": {"n_clusters": 2, "l1_bound": 2}}
 QUICK["sigclust"] = {"n_sim": 5}
+MARKS = {"mclust": (), **{name: pytest.mark.cran(name) for name in ("sparcl", "sigclust")}}
 
 
-@pytest.fixture(params=QUICK)
+@pytest.fixture(params=[pytest.param(name, marks=MARKS[name]) for name in QUICK])
 def bridge(request, need):
     need(request.param)
     tool = getattr(hb.r, request.param)
@@ -68,6 +69,7 @@ def test_warnings_in_r_are_python_warnings(need, r, adata):
     assert caught[0].filename == __file__
 
 
+@pytest.mark.cran("sparcl")
 def test_tuned_sparse_kmeans_gives_the_result_of_rscript(need, rscript, adata, same):
     need("sparcl")
     hb.r.sparcl(adata, 3, l1_bound=[1.5, 3], n_perm=2, rng=5)
@@ -80,6 +82,7 @@ def test_tuned_sparse_kmeans_gives_the_result_of_rscript(need, rscript, adata, s
     np.testing.assert_allclose(adata.uns["r_sparcl"]["tuning"]["gap"], gaps)
 
 
+@pytest.mark.cran("sparcl")
 def test_sparse_hierarchical_gives_the_tree_of_rscript(need, rscript, adata, same):
     need("sparcl")
     hb.r.sparcl(adata, 4, method="hierarchical", linkage="complete", n_perm=2)
@@ -96,6 +99,7 @@ def test_sparse_hierarchical_gives_the_tree_of_rscript(need, rscript, adata, sam
 
 @pytest.mark.parametrize("name", ["colon", "lymphoma"])
 @pytest.mark.parametrize("bound", [5, 18])
+@pytest.mark.cran("sparcl")
 def test_sparcl_reproduces_the_reference(need, cohort, reference_dir, same, name, bound):
     need("sparcl")
     expected = json.loads((reference_dir / "sparcl.json").read_text())[name][f"wbound{bound}"]
@@ -109,6 +113,7 @@ def test_sparcl_reproduces_the_reference(need, cohort, reference_dir, same, name
 
 
 @pytest.mark.parametrize(("covariance", "icovest"), [("soft", 1), ("sample", 2), ("hard", 3)])
+@pytest.mark.cran("sigclust")
 def test_sigclust_reproduces_the_reference(need, cohort, reference_dir, covariance, icovest):
     need("sigclust")
     expected = json.loads((reference_dir / "sigclust.json").read_text())["colon"]
@@ -130,6 +135,7 @@ def cluster_index(x, labels):
 
 
 @pytest.mark.parametrize("n_init", [1, 5])
+@pytest.mark.cran("sigclust")
 def test_sigclust_stores_the_split_that_r_tested(need, rscript, adata, n_init):
     need("sigclust")
     adata = adata[:, 8:].copy()
@@ -143,6 +149,7 @@ def test_sigclust_stores_the_split_that_r_tested(need, rscript, adata, n_init):
     assert row["pvalue_gaussian"] == pytest.approx(gaussian)
 
 
+@pytest.mark.cran("sigclust")
 def test_sigclust_tests_each_pair_of_labelled_groups(need, separated):
     need("sigclust")
     separated.obs.loc["sample_1", "class"] = np.nan
@@ -205,7 +212,7 @@ def test_compare_takes_a_bridge(bridge, adata):
 @pytest.mark.parametrize(
     ("name", "package"),
     [
-        *((name, name) for name in QUICK),
+        *(pytest.param(name, name, marks=MARKS[name]) for name in QUICK),
         ("to_anndata", "SummarizedExperiment"),
         ("to_summarized_experiment", "SummarizedExperiment"),
     ],

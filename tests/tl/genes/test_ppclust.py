@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import sparse, stats
 
 import hdlss_bio as hb
-from benchmarks._tools import has_r_package, run_r
+from benchmarks._tools import run_r
 from hdlss_bio._core.genes.rank_mixture import refined
 from hdlss_bio._core.genes.ranktest import rank_genes
 from hdlss_bio.datasets._fetch import r_objects
@@ -42,7 +42,7 @@ def test_agrees_with_the_slow_algorithm(seed, order, alpha, spread):
     assert_array_equal(pd.factorize(ours)[0], pd.factorize(theirs)[0])
 
 
-@pytest.mark.skipif(not has_r_package("Rclust"), reason="needs the R package Rclust")
+@pytest.mark.cran("Rclust")
 def test_close_to_the_authors_code():
     values = study(n=5, genes=2000).X
     theirs = run_r("capture.output(found <- Rclust::ppclust(x, 1e-8)); found$cluster", values.T)

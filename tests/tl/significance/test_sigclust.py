@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from scipy import optimize, stats
 
 import hdlss_bio as hb
-from benchmarks._tools import has_r_package, run_r
+from benchmarks._tools import run_r
 from hdlss_bio._core.base.kmeans import two_means_indices
 from hdlss_bio._core.base.matrix import Matrix
 from hdlss_bio._core.significance import noise
@@ -39,7 +39,7 @@ def test_matches_stored_output_of_r(cohort, reference_dir, name, code, covarianc
     assert abs(np.log(null.std() / theirs.std())) < 4 * np.sqrt(1 / 1000)
 
 
-@pytest.mark.skipif(not has_r_package("sigclust"), reason="needs R's sigclust")
+@pytest.mark.cran("sigclust")
 @pytest.mark.parametrize(("n_genes", "spread"), [(300, 0), (300, 1.5), (45, 0), (12, 0), (12, 3)])
 def test_soft_eigenvalues_match_r(n_genes, spread):
     adata = hb.simulate.sigpal(v=20, w=3, n_genes=n_genes)

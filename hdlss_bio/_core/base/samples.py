@@ -9,9 +9,10 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from .design import adjusted_gram, design_basis, intercept, residuals
+from .design import adjusted_gram, intercept, residuals
 from .gram import spectrum
 from .matrix import Matrix
+from .refit import basis_of_rows
 from .types import Floats, Ints
 
 _VIEW_SIZES = (2000, 500, 150)
@@ -67,7 +68,7 @@ class Samples:
         return self._refitted(weights @ self.gram @ weights.T, *rows)
 
     def _refitted(self, gram: Floats, values: Floats, design: Floats, levels: Floats) -> "Samples":
-        basis = design_basis(design[:, 1:])
+        basis = basis_of_rows(design)
         return replace(
             self,
             gram=adjusted_gram(gram, basis),

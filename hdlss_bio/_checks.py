@@ -100,7 +100,11 @@ def warn(message: str) -> None:
     """Issue a UserWarning that points at the user's own line."""
     package = Path(__file__).parent
     frame, level = _getframe(), 1
-    while frame.f_back and Path(frame.f_code.co_filename).is_relative_to(package):
+    # A cached property puts a frame of functools between two of ours.
+    while frame.f_back and (
+        Path(frame.f_code.co_filename).is_relative_to(package)
+        or frame.f_globals.get("__name__") == "functools"
+    ):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, UserWarning, stacklevel=level)
 

@@ -12,6 +12,7 @@ from .._anndata.stored import Result, result_of
 from .._anndata.trees import load_tree
 from .._checks import counted
 from .._wording import short
+from ._adjusted import say_adjusted
 from ._canvas import INK, MUTED, Canvas, extent_in_points, finish, font_for, panels, plot_docs
 from ._text import PLAIN, set_title
 
@@ -88,6 +89,7 @@ def tree(
     axes.set(xlim=(-0.02, 1), ylim=(len(nodes) + (n_clusters == 1) - 0.4, -0.6 - (n_clusters == 1)))
     axes.set_axis_off()
     set_title(axes, f"{short(key)}: {counted(n_clusters, 'cluster')}{_rotation_text(result)}")
+    say_adjusted(axes, result["params"], in_title=True)
     return finish(axes, ax, show)
 
 

@@ -95,6 +95,8 @@ def discover(
         True for samples that took no part in the search, and got the nearest cluster afterwards.
     ``obsm[key]``
         The labels at every level, in the columns ``"2"``, ``"3"``, ….
+    ``uns[key]["headline"]``
+        The answer in words, such as "3 distinct groups". The report also weighs the stability.
     ``uns[key]["verdict"]``, ``uns[key]["n_distinct"]``
         ``"none"`` (one cluster), ``"overlapping"`` or ``"distinct"``; and the number of groups that
         are left after joining the clusters that no gap parts.
@@ -125,8 +127,8 @@ def discover(
     >>> hb.tl.discover(adata)
     >>> adata.obs["discover"].value_counts().tolist()
     [50, 30, 20]
-    >>> adata.uns["discover"]["verdict"]
-    'distinct'
+    >>> adata.uns["discover"]["headline"]
+    '3 distinct groups'
     """
     job = Job(
         adata,
@@ -187,6 +189,7 @@ def discover(
     }
     stored = job.store(params, **fields)
     answer = Answer(adata if stored is None else stored, job.key)
+    answer.adata.uns[job.key]["headline"] = answer.headline
     logging.getLogger(LOGGER).info("%s.", answer.headline)
     return stored
 

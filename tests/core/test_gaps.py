@@ -24,7 +24,6 @@ def halved(line):
 
 def pvalue(line):
     high = halved(line)
-    line = gaps._standardized(line, ~high, high)[0]
     return gaps.valley_pvalue(line, ~high, high, np.ones(len(line)))
 
 
@@ -50,7 +49,8 @@ def test_projections_equal_refitting_without_each_sample(n_covariates, seed):
 
 @pytest.mark.parametrize("counts", [(20, 2, 15), (40, 1, 8), (6, 0, 6)])
 def test_the_p_value_is_that_of_the_constrained_likelihood_ratio(counts):
-    line, seen = np.repeat([0, 0.5, 1], counts), np.add(counts, [0, 0.5, 0])
+    # One sample outside all windows gives enough spread for none of them to be narrowed.
+    line, seen = np.append(np.repeat([0, 0.5, 1], counts), 4), np.add(counts, [0, 0.5, 0])
 
     def loss(logs):
         a, c = np.exp(logs)
@@ -126,3 +126,8 @@ def test_a_few_samples_show_a_gap_that_is_wide_enough():
     labels = np.repeat(np.arange(5), 4)
     x = np.random.default_rng(0).standard_normal((20, 20)) + 25 * np.eye(20)[labels]
     assert gaps.find_gaps(samples_of(x), labels).pvalue_adj.max() < 0.05
+
+
+def test_the_unit_of_the_line_does_not_matter():
+    line = np.random.default_rng(0).standard_normal(60) + 5 * (np.arange(60) < 24)
+    assert pvalue(1000 * line) == pytest.approx(pvalue(line))

@@ -150,8 +150,8 @@ def valley_pvalue(line: Floats, in_a: Bools, in_b: Bools, weights: Floats) -> fl
 
     That is so for every density whose inverse square root is convex: uniform, Gaussian, gamma,
     beta with one peak, and any t. The p-value is that of the signed root of the likelihood ratio.
-    ``line`` is in pooled standard deviations.
     """
+    line = _standardized(line, in_a, in_b)[0]
     low, high = np.median(line[in_a]), np.median(line[in_b])
     if high <= low:
         return 1.0

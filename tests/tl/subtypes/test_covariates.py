@@ -1,3 +1,4 @@
+from itertools import combinations
 from pathlib import Path
 
 import numpy as np
@@ -12,6 +13,8 @@ from benchmarks._tools import run_r
 from benchmarks.accuracy._cohorts import load
 from benchmarks.accuracy._designs import DESIGNS, SUBJECTS, pooled_breast
 from hdlss_bio._anndata.stored import reading_job
+from hdlss_bio._core.base.design import design_basis
+from hdlss_bio._core.base.samples import Samples
 
 CASE = Path(__file__).parents[2] / "cases" / "batch"
 
@@ -189,3 +192,12 @@ def test_a_subject_that_is_no_subject():
     pairs.obs["patient"] = np.tile(list("abcdefghijkl"), 2)
     with pytest.warns(UserWarning, match="use covariates='patient' instead"):
         hb.tl.discover(pairs, subject="patient", n_sim=99)
+
+
+def test_a_subset_keeps_the_rank_of_its_own_batches():
+    batch = np.repeat(np.arange(6), 4)
+    basis = design_basis(np.eye(6)[batch])
+    samples = Samples.of(np.eye(24) - basis @ basis.T, 24, basis)
+    for count in range(1, 6):
+        for kept in combinations(range(6), count):
+            assert samples.take(np.flatnonzero(np.isin(batch, kept))).basis.shape[1] == count

@@ -129,7 +129,7 @@ def test_the_command_and_python_agree(run, kind):
     hb.tl.discover(adata)
     np.testing.assert_array_equal(written.X, adata.X)
     assert adata.obs["discover"].nunique() == 2
-    hb.tl.stability(adata, 2, groupby="discover", n_resamples=100)
+    hb.tl.stability(adata, groupby="discover")
     assert "stability_confidence" in adata.obs
     for column in adata.obs:
         assert written.obs[column].tolist() == adata.obs[column].tolist()

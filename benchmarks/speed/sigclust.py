@@ -63,5 +63,5 @@ def _sigpal(cohorts, n_sim):
         base = seconds(partial(hb.tl.sigclust, adata, n_sim=n_sim))
         for null in ("rotation", "gaussian"):
             ours = seconds(partial(hb.tl.sigpal, adata, "label", n_sim=n_sim, null=null))
-            ratio = f"{ours / base:.2f}"
-            yield {"data": name, "null": null, "SigPal (s)": f"{ours:.3f}", "/ SigClust": ratio}
+            times = {"SigPal (ms)": f"{1000 * ours:.0f}", "SigClust (ms)": f"{1000 * base:.0f}"}
+            yield {"data": name, "null": null, **times, "ratio": f"{ours / base:.1f}"}

@@ -69,7 +69,8 @@ def _peers(adata: AnnData, k: int, quick: bool):
         both = run_r(_MCLUST.format(k=k), coordinates(centered @ centered.T)[:, :10])
         yield "mclust on 10 components", both.reshape(2, -1)
     if has_r_package("ConsensusClusterPlus"):
-        both = run_r(_CONSENSUS.format(top=max(k, most), most=most, k=k), x)
+        # Its tutorial centres the genes on their medians, without which correlations say little.
+        both = run_r(_CONSENSUS.format(top=max(k, most), most=most, k=k), x - np.median(x, axis=0))
         yield "ConsensusClusterPlus; number by PAC", both.reshape(2, -1)
 
 

@@ -37,7 +37,7 @@ genes that share a name become their median in every assay, unless \code{keep_du
 \code{metadata} gains the steps in \code{preprocessing}, and the recipe for new samples in
 \code{prepare}.
 }
-\seealso{\link{preprocessing} for single steps; \code{\link{tl_discover}}.}
+\seealso{\link[=pp_log]{preprocessing} for single steps; \code{\link{tl_discover}}.}
 \examples{
 if (hdlss_bio_available()) {
   set.seed(1)

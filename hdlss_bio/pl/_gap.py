@@ -138,7 +138,8 @@ def _draw_pair(ax: Axes, sides: list[Floats], names: list[str], clusters: Catego
         [*names, "others"], sides, colors, corners, strict=True
     ):
         if len(values):
-            ax.plot(values, np.full(len(values), -0.06 * tallest), "|", color=color, markersize=7)
+            rug = np.sort(values), np.full(len(values), -0.06 * tallest)
+            ax.plot(*rug, "|", color=color, markersize=7)
             place: dict[str, Any] = {"transform": ax.transAxes, "ha": side, "va": "top", **PLAIN}
             label = f"{short(name, 8 if len(sides[2]) else 12)} ({len(values):,})"
             ax.text(x, 0.99, label, color=color, size="small", **place)

@@ -161,7 +161,8 @@ def commands():
         adata.obs.to_excel(book, sheet_name="samples")
     adata.obs.to_csv("sheet.csv")
     adata.write_h5ad("x.h5ad")
-    rdata.write_rda("x.RData", {"first": adata.to_df().T[:5], "second": adata.to_df().T})
+    frame = pd.DataFrame(adata.X.T, columns=adata.obs_names.astype(object))
+    rdata.write_rda("x.RData", {"first": frame[:5], "second": frame})
     text = {"sep": ";", "decimal": ",", "encoding": "cp1250", "header": 1, "name_column": "gene"}
     others = {"sheet": None, "r_object": None, "obs_sheet": None, "backed": None}
     columns = {"samples": "columns", "annotation": ["length"], "missing": ["?"]}

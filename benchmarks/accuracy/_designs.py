@@ -31,7 +31,7 @@ def _draw(n: int, rng: np.random.Generator, root: np.ndarray) -> np.ndarray:
 
 def _with_effects(sheet: Callable, rng: np.random.Generator, root: np.ndarray):
     obs = pd.DataFrame(sheet(rng)).rename(index=str)
-    design = pd.get_dummies(obs).to_numpy(dtype=float)
+    design = pd.get_dummies(obs).to_numpy(dtype=float, copy=True)
     design /= np.ptp(design, axis=0)
     effects = (
         2 * np.linalg.norm(root, axis=0) * rng.standard_normal((design.shape[1], root.shape[1]))

@@ -57,7 +57,7 @@ CONFOUNDED: dict[str, Null] = {
 def _as_usual(adata: AnnData, options: dict) -> tuple[AnnData, dict]:
     """Regress the covariates out, as limma's removeBatchEffect does, and forget the design."""
     if "covariates" in options:
-        columns = pd.get_dummies(adata.obs[options["covariates"]]).to_numpy(dtype=float)
+        columns = pd.get_dummies(adata.obs[options["covariates"]]).to_numpy(dtype=float, copy=True)
         columns -= columns.mean(axis=0)
         adata.X = adata.X - columns @ np.linalg.lstsq(columns, adata.X, rcond=1e-9)[0]
     return adata, {}

@@ -1,6 +1,7 @@
 """Set-up shared by the tests and the docstring examples."""
 
 import os
+import sys
 from pathlib import Path
 
 import pooch
@@ -55,6 +56,14 @@ def no_downloads():
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(pooch, "retrieve", from_loopback)
         yield
+
+
+@pytest.fixture(autouse=True)
+def close_figures():
+    """Close what a test or an example drew."""
+    yield
+    if pyplot := sys.modules.get("matplotlib.pyplot"):
+        pyplot.close("all")
 
 
 @pytest.fixture(scope="session")

@@ -2,11 +2,13 @@
 
 import warnings
 from collections.abc import Callable
+from unittest import mock
 
 import numpy as np
 from anndata import AnnData
 
 import hdlss_bio as hb
+from hdlss_bio._core.subtypes import ladder
 
 from ._nulls import TEST_SEEDS, gaussian_like
 
@@ -47,8 +49,10 @@ FORMS: dict[str, Callable[[np.random.Generator, int, float], np.ndarray]] = {
 
 
 def is_split(adata: AnnData, seed: int) -> bool:
-    with warnings.catch_warnings(action="ignore", category=UserWarning):
-        hb.tl.discover(adata, rng=TEST_SEEDS + seed, n_jobs=1)
+    # Whether there is a split does not depend on the levels above two.
+    short = mock.patch.multiple(ladder, _USUAL_TOP=2, _TOP=2)
+    with short, warnings.catch_warnings(action="ignore", category=UserWarning):
+        hb.tl.discover(adata, n_sim=99, rng=TEST_SEEDS + seed, n_jobs=1)
     return adata.obs["discover"].nunique() > 1
 
 

@@ -2,15 +2,8 @@ import anndata as ad
 import numpy as np
 import pandas as pd
 import pytest
-from matplotlib import pyplot
 
 import hdlss_bio as hb
-
-
-@pytest.fixture(autouse=True)
-def close_figures():
-    yield
-    pyplot.close("all")
 
 
 @pytest.fixture(scope="session")

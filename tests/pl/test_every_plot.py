@@ -32,7 +32,13 @@ def content(name, adata):
         found += [np.round(line.get_xydata(), 6).tolist() for line in ax.lines]
         found += [np.round(image.get_array(), 6).tolist() for image in ax.images]
         found += [
-            np.round([*bar.get_path().get_extents(bar.get_patch_transform()).bounds, *bar.get_facecolor()], 6).tolist()
+            np.round(
+                [
+                    *bar.get_path().get_extents(bar.get_patch_transform()).bounds,
+                    *bar.get_facecolor(),
+                ],
+                6,
+            ).tolist()
             for bar in ax.patches
         ]
         for dots in ax.collections:

@@ -1,5 +1,6 @@
 """Set-up shared by the tests and the docstring examples."""
 
+import gc
 import os
 import sys
 from pathlib import Path
@@ -11,6 +12,8 @@ from hypothesis import settings
 from benchmarks._tools import has_r_package
 
 os.environ["MPLBACKEND"] = "Agg"
+# Most objects belong to the libraries and stay, so frequent collections only cost time.
+gc.set_threshold(50_000)
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=25, database=None)
 settings.load_profile("seeded")
 

@@ -1,6 +1,6 @@
 """The one way to store a result in an AnnData, and to get it back."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import Any
 
 import numpy as np
@@ -81,7 +81,8 @@ def store_result(
     elif adata.is_view:
         # Writing to a view's uns alone would reach through to the parent's.
         adata._init_as_actual(adata.copy())
-    forget_result(adata, key)
+    # Columns of obs keep their places, by which `origin_of` tells known classes from later copies.
+    forget_result(adata, key, keep=[field for field in written if field.startswith("obs/")])
     for slot, values in fields.items():
         for name, value in values.items():
             getattr(adata, slot)[name] = value
@@ -95,12 +96,12 @@ def _storable(value: object) -> object:
     return np.array(value) if isinstance(value, tuple | list | range) else value
 
 
-def forget_result(adata: AnnData, key: str) -> None:
+def forget_result(adata: AnnData, key: str, keep: Collection[str] = ()) -> None:
     """Remove what an earlier run under this key wrote, so that nothing stale stays beside ours."""
     adata.uns.pop(f"{key}_colors", None)
     for field in adata.uns.get(key, {}).get("fields", ()):
         slot, name = str(field).split("/", 1)
-        if name in getattr(adata, slot):
+        if name in getattr(adata, slot) and field not in keep:
             del getattr(adata, slot)[name]
 
 

@@ -18,6 +18,7 @@ from .censored import censored_columns
 from .dates import read_dates
 from .input import pick_matrix
 from .results import is_result
+from .stored import params_behind
 from .units import subject_codes
 
 _LEVELS = ("raw total", "raw level", "mean level")
@@ -48,12 +49,6 @@ class Column:
     skipped: str = ""
     """Why it cannot be tested against any clusters, in words that follow its name."""
     adjusted_for: bool = False
-
-
-def params_behind(adata: AnnData, groupby: str) -> Mapping[str, Any]:
-    """Return the arguments of the tool that made a column of labels, if one of ours did."""
-    entry = adata.uns.get(groupby)
-    return entry["params"] if is_result(entry) else {}
 
 
 def measure_samples(adata: AnnData, layer: str | None, n_jobs: int | None) -> dict[str, Floats]:

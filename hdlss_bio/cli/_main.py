@@ -1,8 +1,11 @@
 """The group of commands, and their exit status."""
 
+import atexit
+import gc
 import os
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from typing import NoReturn
 
 import click
@@ -14,6 +17,8 @@ from ._doctor import doctor
 from ._genes import genes
 from ._terminal import describe, terminal
 from ._test import significance
+
+_YOUNG_OBJECTS = 100_000
 
 
 @click.group(
@@ -28,7 +33,7 @@ def command() -> None:
 def main(arguments: Sequence[str] | None = None) -> None:
     """Run the command. A failure is a line or two and a non-zero exit status."""
     try:
-        with terminal():
+        with terminal(), _fewer_collections():
             command.main(arguments, prog_name="hdlss-bio", standalone_mode=False)
     except click.exceptions.NoArgsIsHelpError as error:
         error.show()
@@ -41,6 +46,18 @@ def main(arguments: Sequence[str] | None = None) -> None:
         if os.environ.get("HDLSS_BIO_DEBUG"):
             raise
         _fail(describe(error), 1)
+
+
+@contextmanager
+def _fewer_collections() -> Iterator[None]:
+    """Spare the garbage collector its searches through the libraries' objects, which all stay."""
+    usual = gc.get_threshold()
+    gc.set_threshold(_YOUNG_OBJECTS)
+    atexit.register(gc.freeze)
+    try:
+        yield
+    finally:
+        gc.set_threshold(*usual)
 
 
 def _fail(message: str, status: int) -> NoReturn:

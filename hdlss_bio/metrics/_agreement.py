@@ -9,6 +9,7 @@ from scipy.optimize import linear_sum_assignment
 from scipy.special import entr
 
 from .._checks import counted
+from .._core.base import rand_index
 
 
 def confusion(classes: ArrayLike, clusters: ArrayLike) -> pd.DataFrame:
@@ -80,10 +81,8 @@ def adjusted_rand(classes: ArrayLike, clusters: ArrayLike) -> float:
     >>> hb.metrics.adjusted_rand(["a", "a", "b", "b"], [1, 1, 0, 0])
     1.0
     """
-    from sklearn.metrics import adjusted_rand_score
-
     rows, columns = _paired(classes, clusters)
-    return float(adjusted_rand_score(rows.codes, columns.codes))
+    return rand_index.adjusted_rand(rows.codes, columns.codes)
 
 
 def _paired(classes: Any, clusters: Any) -> "tuple[pd.Categorical[Any], pd.Categorical[Any]]":

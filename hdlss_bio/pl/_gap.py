@@ -11,9 +11,10 @@ from matplotlib.figure import FigureBase
 from matplotlib.ticker import MaxNLocator
 
 from .._anndata.categories import Categories, sample_categories
+from .._anndata.nodes import gap_p_text
 from .._anndata.stored import Result, discovery_with, relabelled, stored_field
 from .._core.base.types import Floats
-from .._wording import p_text, short
+from .._wording import short
 from ._adjusted import say_adjusted
 from ._canvas import Canvas, finish, panels, plot_docs
 from ._comparisons import row_of
@@ -79,7 +80,7 @@ def gap(
     axes = panels(ax, len(rows), (3.6, 2.9), columns=2 if len(rows) == 4 else 3)
     for panel, row, values in zip(axes, rows, sides, strict=True):
         _draw_pair(panel, values, _names(table.iloc[row]), clusters)
-        set_title(panel, _verdict(table.iloc[row], len(table)))
+        set_title(panel, _verdict(table.iloc[row], result))
         say_adjusted(panel, result["params"])
     if makes_axes and pair is None and len(rows) < len(table):
         axes[0].figure.suptitle(f"The {len(rows)} closest of {len(table)} pairs")
@@ -148,10 +149,10 @@ def _draw_pair(ax: Axes, sides: list[Floats], names: list[str], clusters: Catego
     ax.yaxis.set_major_locator(MaxNLocator(4, integer=True))
 
 
-def _verdict(row: "pd.Series[Any]", n_pairs: int) -> str:
+def _verdict(row: "pd.Series[Any]", result: Result) -> str:
     names = f"{short(row['group_a'], 12)} vs {short(row['group_b'], 12)}"
     if np.isnan(row["pvalue_adj"]):
         return f"{names}: not tested"
-    pvalue = ("adjusted " if n_pairs > 1 else "") + p_text(row["pvalue_adj"])
+    pvalue = "adjusted " * (len(result["gaps"]) > 1) + gap_p_text(row["pvalue_adj"], result)
     verdict = "distinct" if row["distinct"] else "no clear gap"
     return f"{names}: {verdict}\n{row['separation']:.1f} SD apart, {pvalue}"

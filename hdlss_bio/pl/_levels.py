@@ -123,7 +123,8 @@ def _draw_ribbons(
         lower = upper + members.sum() * ((1 - ease) * start_height + ease * end_height)
         shapes.append(np.r_[np.c_[x, upper], np.c_[x, lower][::-1]])
         colors.append((*labels.colors, UNLABELLED)[route[2]])
-    ax.add_collection(PolyCollection(shapes, facecolors=colors, linewidths=0, alpha=0.7))
+    ribbons = PolyCollection(shapes, facecolors=colors, linewidths=0, alpha=0.7)
+    ax.add_collection(ribbons, autolim=False)
 
 
 def _draw_bars(
@@ -132,14 +133,19 @@ def _draw_bars(
     tops, height = _tops(place)
     firsts = [int(np.argmax(place == number)) for number in range(place.max() + 1)]
     starts, sizes = tops[firsts], np.bincount(place[place >= 0]) * height
-    ax.bar(step, sizes, 2 * _BAR, starts, color=look[0], edgecolor=look[1], lw=0.8, zorder=3)
+    x = step + _BAR * np.array([-1, 1, 1, -1])
+    bars = [np.c_[x, np.repeat(ends, 2)] for ends in zip(starts, starts + sizes, strict=True)]
+    style: dict[str, Any] = {"facecolors": look[0], "edgecolors": look[1], "joinstyle": "miter"}
+    ax.add_collection(PolyCollection(bars, linewidths=0.8, zorder=3, **style), autolim=False)
     room = extent_in_points(ax)[1]
     for first, start, size in zip(firsts, starts, sizes, strict=True):
         name = short(level[first], 14)
         is_long = len(name) > 2
         if size * room > 1.5 * _FONT * max(1, is_long * 0.6 * len(name)):
             style = {"ha": "center", "va": "center", "rotation": 90 * is_long, **PLAIN}
-            ax.text(step, start + size / 2, name, color=look[2], size=_FONT, **style)
+            ax.text(
+                step, start + size / 2, name, color=look[2], size=_FONT, in_layout=False, **style
+            )
 
 
 def _draw_scores(ax: Axes, table: pd.DataFrame) -> None:

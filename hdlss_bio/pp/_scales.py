@@ -65,11 +65,14 @@ def log_counts(draft: Draft, recipe: Recipe, record: dict[str, Any]) -> None:
         raise ValueError(f"No gene has enough counts. {_NOT_COUNTS}")
     record["depth"] = gene_table(adata.var_names, **asdict(profile), kept=kept.astype(float))
     recovered = recipe.rescaled or recipe.scale != "counts"
+    removal = (
+        f", and removed {counted(int((~kept).sum()), 'gene')} with {reads.MIN_COUNT} counts or "
+        f"more in fewer than {reads.samples_needed(len(counts))} samples"
+    )
     summary = (
         f"{'Recovered the counts, scaled them' if recovered else 'Scaled the counts'} to the "
         f"depth of a shallow sample (the deepest has {depth.max() / depth.min():,.1f} times that "
-        f"of the shallowest), and removed {counted(int((~kept).sum()), 'gene')} that reach "
-        f"{reads.MIN_COUNT} counts in fewer than {reads.samples_needed(len(counts))} samples."
+        f"of the shallowest){'' if kept.all() else removal}."
     )
     step.finish(step.with_genes(kept), {}, summary)
     step = draft.step("log")

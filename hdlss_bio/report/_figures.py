@@ -12,6 +12,7 @@ import pandas as pd
 from anndata import AnnData
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import TightLayoutEngine
 
 from .. import pl, tl
 from .._anndata.sheet import Column
@@ -68,7 +69,7 @@ def draw_figures(
             # A track is drawn from the column as it stands, so only if it was read that way.
             plain = (one for one in shown if one.name in adata.obs and _reads_plainly(found, one))
             heatmap = partial(pl.heatmap, adata, key, tracks=[one.name for one in plain])
-            figures["heatmap"] = image(heatmap, titles=True)
+            figures["heatmap"] = image(heatmap, titles=True, is_arranged=True)
         if sheet.survival and found.n_clusters <= _MAX_CURVES:
             figures["survival"] = image(partial(pl.survival, sheet.holder, sheet.key), titles=True)
         return figures
@@ -80,6 +81,7 @@ def _image(
     size: tuple[float, float] | None = None,
     *,
     titles: bool = False,
+    is_arranged: bool = False,
 ) -> str:
     """Call a plot with an empty Figure as ``ax``, of its own size unless one is given."""
     figure = Figure(figsize=size)
@@ -91,10 +93,10 @@ def _image(
             ax.set_title("")
         if (legend := ax.get_legend()) and legend.get_title().get_text() == found.key:
             legend.get_title().set_text(_CLUSTER)
-    # Saving would draw everything twice, the first time only for the layout.
-    if engine := figure.get_layout_engine():
-        engine.execute(figure)
-        figure.set_layout_engine(None)
+    # One pass of layout. The figure's own engine would make two, and saving would draw it twice.
+    figure.set_layout_engine(None)
+    if not is_arranged:
+        TightLayoutEngine(pad=0.6).execute(figure)
     svg = io.BytesIO()
     figure.savefig(svg, format="svg", dpi=160, metadata={"Date": None})
     return "data:image/svg+xml;base64," + base64.b64encode(svg.getvalue()).decode()
@@ -126,7 +128,6 @@ def _gaps_size(found: Findings) -> tuple[float, float]:
 
 
 def _gaps(found: Findings, ax: Figure) -> None:
-    ax.set_layout_engine("constrained")
     pl.gap(found.adata, found.key, ax=list(ax.subplots(1, _n_pairs(found), squeeze=False)[0]))
 
 

@@ -38,6 +38,7 @@ from .._core.subtypes.assignment import (
     call_cohort,
 )
 from .._core.subtypes.reappearance import reappearance
+from .._core.subtypes.units import first_equal_rows
 from ._new_values import NewValues, genes_needed, new_values
 
 logger = logging.getLogger("hdlss_bio")
@@ -200,9 +201,7 @@ def _texts(names: object) -> object:
 
 def _units(new: AnnData, subject: str | None, values: Floats) -> Ints:
     """Return each sample's subject. Exact copies are one."""
-    rows = np.nan_to_num(values)
-    _, firsts, same = np.unique(rows, axis=0, return_index=True, return_inverse=True)
-    return np.asarray(subject_codes(new, subject)[firsts[same.ravel()]])
+    return np.asarray(subject_codes(new, subject)[first_equal_rows(np.nan_to_num(values))])
 
 
 def _label(

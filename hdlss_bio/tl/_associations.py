@@ -19,10 +19,10 @@ from .._anndata.sheet import (
     MEASURED,
     Column,
     measure_samples,
-    params_behind,
     read_sheet,
     sheet_digest,
 )
+from .._anndata.stored import params_behind
 from .._anndata.units import subject_codes
 from .._checks import as_count, as_generator, as_jobs, warn
 from .._core.base.montecarlo import holm, seeded_batches

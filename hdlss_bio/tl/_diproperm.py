@@ -149,9 +149,10 @@ def diproperm(
     strata = first_copies(points.samples.basis @ points.samples.basis.T)
     results, weights = [], []
     for whole in pairs:
-        tested = (
-            _in_mixed_strata(job, groupby, whole, strata) if job.design and not rotates else whole
-        )
+        tested = whole
+        if job.design and not rotates:
+            unit = "sample" if subject is None else "subject"
+            tested = _in_mixed_strata(job, groupby, whole, strata, unit)
         pair, samples = points.of_pair(groupby, tested)
         geometry = core.Geometry.from_gram(samples.gram)
         _refuse_piled(geometry, samples.basis.shape[1], direction, statistic)
@@ -168,7 +169,7 @@ def diproperm(
     return job.store({**params, **options, "rng": rng}, **fields)
 
 
-def _in_mixed_strata(job: Job, groupby: str, pair: Pair, strata: Ints) -> Pair:
+def _in_mixed_strata(job: Job, groupby: str, pair: Pair, strata: Ints, unit: str) -> Pair:
     """Keep the samples whose label a permutation within strata can change."""
     own, names = strata[pair.members], listing(job.design.names if job.design else ())
     mixed = np.isin(own, own[pair.in_a]) & np.isin(own, own[~pair.in_a])
@@ -181,8 +182,8 @@ def _in_mixed_strata(job: Job, groupby: str, pair: Pair, strata: Ints) -> Pair:
     if not mixed.all():
         say = job.caution if mixed.mean() < 0.5 else logger.info
         say(
-            f"Left out of the comparison of {which}: {counted(int((~mixed).sum()), 'sample')} of "
-            f"{len(own)}, whose {names} no sample of the other group shares."
+            f"Left out of the comparison of {which}: {counted(int((~mixed).sum()), unit)} of "
+            f"{len(own)}, whose {names} no {unit} of the other group shares."
         )
     return pair.take(mixed)
 

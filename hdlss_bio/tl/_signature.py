@@ -24,6 +24,7 @@ from .._anndata.units import subject_codes
 from .._checks import as_count, counted, listing
 from .._core.base.types import Bools, Floats, Ints
 from .._core.subtypes.signature import Profiles, noise_floor, train
+from .._core.subtypes.units import first_equal_rows
 
 logger = logging.getLogger("hdlss_bio")
 
@@ -194,8 +195,7 @@ def _learn(
 
 def _units(adata: AnnData, rows: Ints, subject: str | None, values: Floats) -> tuple[Ints, Bools]:
     """Return each sample's subject, and whether it only repeats an earlier sample."""
-    _, firsts, same = np.unique(values, axis=0, return_index=True, return_inverse=True)
-    originals = firsts[same.ravel()]
+    originals = first_equal_rows(values)
     return subject_codes(adata, subject)[rows][originals], originals != np.arange(len(rows))
 
 

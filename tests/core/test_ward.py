@@ -6,8 +6,8 @@ from scipy.cluster.hierarchy import cut_tree, linkage
 from scipy.spatial.distance import pdist, squareform
 from sklearn.metrics import adjusted_rand_score, silhouette_score
 
+from hdlss_bio._core.base.rand_index import adjusted_rand
 from hdlss_bio._core.base.ward import ward_indices
-from hdlss_bio._core.subtypes.consensus import adjusted_rand
 from hdlss_bio._core.subtypes.ladder import silhouette
 
 

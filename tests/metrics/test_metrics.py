@@ -3,9 +3,9 @@ from itertools import combinations, permutations
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
-from sklearn.metrics import mutual_info_score
+from sklearn.metrics import adjusted_rand_score, mutual_info_score
 
 import hdlss_bio as hb
 
@@ -38,6 +38,17 @@ def test_adjusted_rand_counts_pairs():
     chance = a.sum() * b.sum() / len(a)
     expected = ((a & b).sum() - chance) / ((a.sum() + b.sum()) / 2 - chance)
     assert hb.metrics.adjusted_rand(classes, clusters) == pytest.approx(expected)
+
+
+@given(labellings)
+@example([(0, 0)])
+@example([(0, 0), (0, 0)])
+@example([(0, 1), (1, 0)])
+@example([(0, 0), (0, 1)])
+@example([(n % 100, n % 120) for n in range(100_000)])
+def test_adjusted_rand_is_scikit_learns(pairs):
+    labels = np.transpose(pairs)
+    assert hb.metrics.adjusted_rand(*labels) == pytest.approx(adjusted_rand_score(*labels))
 
 
 def test_series_are_matched_by_sample_name():

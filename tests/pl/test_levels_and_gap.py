@@ -40,13 +40,13 @@ def test_ribbons_carry_the_samples_between_their_bars():
     ax, ladder = hb.pl.levels(adata, show=False), adata.obsm["discover"]
 
     def cluster_at(step, heights):
-        bars = [bar.get_bbox().padded(1e-9) for bar in ax.containers[step]]
+        bars = [bar.get_extents().padded(1e-9) for bar in ax.collections[3 + step].get_paths()]
         (bar,) = [bar for bar in bars if all(map(bar.containsy, heights))]
         (name,) = [text.get_text() for text in ax.texts if bar.contains(*text.get_position())]
         return name, np.ptp(heights) / bar.height * (ladder.iloc[:, step] == name).sum()
 
-    assert len(ax.collections) == 3
-    for step, ribbons in enumerate(ax.collections):
+    assert len(ax.collections) == 3 + 4
+    for step, ribbons in enumerate(ax.collections[:3]):
         expected = pd.crosstab(ladder.iloc[:, step], ladder.iloc[:, step + 1])
         carried = expected * 0
         for x, y in (path.vertices.T for path in ribbons.get_paths()):

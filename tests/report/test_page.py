@@ -189,6 +189,22 @@ def test_nothing_else_changes_and_the_bytes_repeat(adata, tmp_path):
     assert (set(adata.uns), set(adata.obsp)) == ({"discover"}, set())
 
 
+def test_no_figure_is_cut_off(simulate, tmp_path, monkeypatch):
+    adata, margins = simulate(12, 8, 6), []
+    adata.obs["a column with a rather long name"] = np.repeat(["W" * 30, "b"], [12, 14])
+    hb.tl.discover(adata, 3, method="ward", n_sim=199)
+    hb.tl.rename_clusters(adata, "discover", {"0": "Mesenchymal, with much stroma"})
+
+    def measure(figure, *_, **__):
+        drawn = figure.get_tightbbox()
+        margins.append(min(*drawn.min, *(figure.get_size_inches() - drawn.max)))
+
+    monkeypatch.setattr("matplotlib.figure.Figure.savefig", measure)
+    hb.report.write(adata, tmp_path / "report.html")
+    assert len(margins) == 8
+    assert min(margins) > 0
+
+
 def test_pyplot_is_never_imported(adata, tmp_path):
     adata.write_h5ad(tmp_path / "a.h5ad")
     code = (

@@ -29,6 +29,9 @@ def intercept(n_samples: int) -> Floats:
 
 def residuals(values: Floats, basis: Floats) -> Floats:
     """Return PX, for a matrix or a stack of them."""
+    if basis.shape[1] == 1:
+        axis = max(values.ndim - 2, 0)
+        return np.asarray(values - values.mean(axis=axis, dtype=np.float64, keepdims=True))
     return np.asarray(values - basis @ (basis.T @ values))
 
 

@@ -14,7 +14,11 @@ def quieted(values: Floats) -> Floats:
 def mean_present(values: Floats) -> Floats:
     """Return the mean of each column."""
     with np.errstate(invalid="ignore"):
-        mean: Floats = np.nansum(values, axis=0) / (~np.isnan(values)).sum(axis=0)
+        sums = values.sum(axis=0)
+        counts = np.full(np.shape(sums), len(values))
+        if np.isnan(sums).any():
+            sums, counts = np.nansum(values, axis=0), (~np.isnan(values)).sum(axis=0)
+        mean: Floats = sums / counts
     return mean
 
 

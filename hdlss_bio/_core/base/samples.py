@@ -92,7 +92,7 @@ class Samples:
         if varying.size and np.ptp(varying) > 1e-4 * varying.max():
             for size in _VIEW_SIZES:
                 if 1.5 * size < self.n_genes:
-                    top = self.values[:, ranked[:size]]
+                    top = self.values.take(ranked[:size], axis=1)
                     top += (self.levels - top.mean(axis=1))[:, None]
                     grams.append(top @ top.T)
         return tuple(View(gram, *spectrum(gram)) for gram in grams)

@@ -13,6 +13,7 @@ import numpy as np
 
 from ..base.gram import center
 from ..base.kmeans import even_kmeans, improve
+from ..base.rand_index import adjusted_rand
 from ..base.samples import Samples, View
 from ..base.types import Floats, Ints
 from ..significance.rotation import unit_scaled
@@ -64,12 +65,3 @@ def _projections(votes: Sequence[Ints]) -> Floats:
     members = np.hstack([labels[:, None] == np.unique(labels) for labels in votes])
     scaled = members / np.sqrt(members.sum(axis=0))
     return center(scaled @ scaled.T)
-
-
-def adjusted_rand(a: Ints, b: Ints) -> float:
-    """Return the adjusted Rand index of two labellings 0, 1, … with a cluster of two or more."""
-    both, in_a, in_b = (
-        (np.bincount(labels) ** 2).sum() - len(a) for labels in (a * (b.max() + 1) + b, a, b)
-    )
-    expected = in_a * in_b / (len(a) * (len(a) - 1))
-    return float((both - expected) / ((in_a + in_b) / 2 - expected))

@@ -11,6 +11,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..base.design import intercept
+from ..base.frames import residual_frames
 from ..base.montecarlo import holm
 from ..base.types import Floats, Ints
 from .assignment import MIN_GROUP
@@ -46,7 +48,8 @@ def reappearance(
     tested = np.isfinite(observed) & (sizes >= MIN_GROUP) & ((sizes >= MIN_GROUP).sum() > 1)
     as_large, defined = np.ones(len(means)), np.ones(len(means))
     for start in range(0, n_sim * tested.any(), _BATCH):
-        draws = middle + _frames(rng, (min(_BATCH, n_sim - start), len(z), len(root))) @ root
+        frames = residual_frames(rng, min(_BATCH, n_sim - start), intercept(len(z)), len(root))
+        draws = middle + frames @ root
         null = _separations(draws, _settled(draws, centres), centres).min(axis=2)
         # A group is tested only where it is present, so only such draws are its null.
         as_large += (np.isfinite(null) & (null >= observed)).sum(axis=0)
@@ -62,13 +65,6 @@ def reappearance(
         line = np.where(own | others, places @ (centres[other] - centres[group]), np.nan)
         gap[group] = valley_pvalue(line, own, others, np.ones(len(z)))
     return Reappearance(np.where(tested, observed, np.nan), pvalue, adjusted, gap)
-
-
-def _frames(rng: np.random.Generator, shape: tuple[int, int, int]) -> Floats:
-    """Draw uniform orthonormal frames, samples × axes, that are orthogonal to the ones vector."""
-    gaussian = rng.standard_normal(shape)
-    frames, triangles = np.linalg.qr(gaussian - gaussian.mean(axis=1, keepdims=True))
-    return np.asarray(frames * np.sign(np.diagonal(triangles, axis1=1, axis2=2))[:, None])
 
 
 def _settled(places: Floats, centres: Floats) -> Ints:

@@ -62,6 +62,12 @@ class Units:
         return bool(np.ptp(self.members.sum(axis=1)) == 0)
 
 
+def first_equal_rows(values: Floats) -> Ints:
+    """Return, for each sample, the first one with exactly its values."""
+    _, firsts, same = np.unique(values, axis=0, return_index=True, return_inverse=True)
+    return np.asarray(firsts[same.ravel()])
+
+
 def first_copies(gram: Floats) -> Ints:
     """Return, for each sample, the first sample that is identical to it."""
     first = (squared_distances(gram) == 0).argmax(axis=1)

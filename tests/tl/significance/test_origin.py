@@ -86,6 +86,12 @@ def test_a_renamed_column(name):
     assert (origin_of(adata, "subtype") is not None) == ("tree" in adata.uns.get(name, {}))
 
 
+def test_a_copy_is_still_one_after_the_tool_is_run_again(noise):
+    noise.obs["copy"] = noise.obs["distance_vector"]
+    hb.tl.distance_vector(noise, 4)
+    assert is_clustering(noise, "copy")
+
+
 def test_a_level_and_another_librarys_clustering(noise):
     levels = {"2": np.arange(24) % 2, "3": np.arange(24) % 3}
     noise.obsm["distance_vector"] = pd.DataFrame(levels, index=noise.obs_names).astype(str)

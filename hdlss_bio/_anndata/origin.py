@@ -54,6 +54,18 @@ def origin_of(adata: AnnData, name: str) -> Origin | None:
     return max(found, key=lambda origin: origin.certain, default=None)
 
 
+def ladder_of(adata: AnnData, name: str) -> str | None:
+    """Return the key of the result of which ``obs[name]`` is a level, copied as it is."""
+    if name not in adata.obs or not (column := adata.obs[name]).notna().all():
+        return None
+    for key, levels in adata.obsm.items():
+        if isinstance(levels, pd.DataFrame) and is_result(adata.uns.get(key)):
+            is_level = any(_same_numbers(column, labels) for _, labels in levels.items())
+            if is_level and not _known_before(adata, name, [key], set()):
+                return str(key)
+    return None
+
+
 def _has_params(entry: object) -> bool:
     """Tell whether this is the entry of a tool: ours, or one such as scanpy's Leiden."""
     return isinstance(entry, Mapping) and "params" in entry

@@ -15,6 +15,7 @@ from .._core.cluster.mdp import DependentSamplesError, distance
 from .covariates import Covariates, covariate_names
 from .input import check_anndata
 from .job import Job
+from .origin import ladder_of
 from .results import is_result, load_result
 from .trees import load_tree
 
@@ -80,8 +81,10 @@ def reading_job(adata: AnnData, options: Mapping[str, Any]) -> Job:
 
 def params_behind(adata: AnnData, column: object) -> dict[str, Any]:
     """Return the parameters of the tool that made a column of labels; none if it is the user's."""
-    entry = getattr(adata, "uns", {}).get(column) if isinstance(column, str) else None
-    return dict(entry["params"]) if entry is not None and is_result(entry) else {}
+    if not isinstance(adata, AnnData) or not isinstance(column, str):
+        return {}
+    key = column if is_result(adata.uns.get(column)) else ladder_of(adata, column)
+    return {} if key is None else dict(adata.uns[key]["params"])
 
 
 def covariates_behind(adata: AnnData, column: object, given: Covariates = None) -> tuple[str, ...]:

@@ -31,6 +31,7 @@ def confusion(
 
     The shade of a cell is its share of its row, so a dark cell holds most of a class. The title
     gives the adjusted Rand index (ARI): 1 if the labellings agree, and near 0 by chance.
+    Manual: :doc:`/plots`.
 
     Parameters
     ----------
@@ -42,6 +43,10 @@ def confusion(
         Take ``classes`` as amounts, such as age, and draw each cluster's values as a row of dots
         with their mean, instead of a table.
     {ax}
+
+    See Also
+    --------
+    hdlss_bio.tl.associations : Test the clusters against every column.
 
     Examples
     --------

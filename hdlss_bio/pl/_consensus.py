@@ -25,6 +25,8 @@ def consensus(
 ) -> Axes | None:
     """Draw the consensus matrix. Stable clusters are solid blocks with nothing between them.
 
+    Manual: :doc:`/plots`.
+
     Parameters
     ----------
     adata
@@ -34,6 +36,10 @@ def consensus(
     groupby
         A column of ``obs`` to order the samples by; by default the clusters that were assessed.
     {ax}
+
+    See Also
+    --------
+    hdlss_bio.tl.stability : The result that this draws.
 
     Examples
     --------

@@ -22,7 +22,7 @@ def depth(
     """Draw the samples' depths, sorted within each group. An outlier lies far below its group.
 
     Every sample is named if there is room; otherwise, the three lowest against their group's
-    median, which is the line.
+    median, which is the line. Manual: :doc:`/plots`.
 
     Parameters
     ----------
@@ -31,6 +31,10 @@ def depth(
     key
         Where that result is stored.
     {ax}
+
+    See Also
+    --------
+    hdlss_bio.tl.spatial_depth : The result that this draws.
 
     Examples
     --------

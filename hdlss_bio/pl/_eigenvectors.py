@@ -34,7 +34,7 @@ def eigenvectors(
     """Draw the sorted entries of a node's leading eigenvectors, and the widest gap in each.
 
     Only gaps that leave ``min_size`` samples on each side count; the ends are shaded. Those gaps
-    are MDP clustering's candidates, and the title marks the one that it cut.
+    are MDP clustering's candidates, and the title marks the one that it cut. Manual: :doc:`/plots`.
 
     Parameters
     ----------
@@ -49,6 +49,10 @@ def eigenvectors(
     color
         A column of ``obs`` with labels; by default the clusters.
     {panels}
+
+    See Also
+    --------
+    hdlss_bio.tl.mdp : The result that this draws.
 
     Examples
     --------

@@ -22,6 +22,8 @@ def null(
 ) -> Axes | None:
     """Draw a test's null distribution, with the observed value and the p-value.
 
+    Manual: :doc:`/plots`.
+
     Parameters
     ----------
     adata
@@ -30,6 +32,10 @@ def null(
         The result of ``rotation_test``, ``sigclust``, ``sigpal`` or ``diproperm``.
     {pair}
     {ax}
+
+    See Also
+    --------
+    hdlss_bio.tl.rotation_test, hdlss_bio.tl.sigpal, hdlss_bio.tl.diproperm : Tests to draw.
 
     Examples
     --------

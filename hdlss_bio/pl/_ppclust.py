@@ -30,7 +30,7 @@ def ppclust(
     """Draw two heatmaps of genes × samples: in the data's order, and ordered by group.
 
     Within a group the genes keep their order, so any banding is the grouping's. Group 0, the genes
-    that fit nowhere, comes last. Missing values are grey.
+    that fit nowhere, comes last. Missing values are grey. Manual: :doc:`/plots`.
 
     Parameters
     ----------
@@ -39,6 +39,10 @@ def ppclust(
     key
         Where that result is stored.
     {panels}
+
+    See Also
+    --------
+    hdlss_bio.tl.ppclust : The result that this draws.
 
     Examples
     --------

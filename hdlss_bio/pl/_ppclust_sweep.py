@@ -16,6 +16,8 @@ def ppclust_sweep(
 ) -> Axes | None:
     """Draw the number of gene groups against ``alpha``. Choose a level on a plateau.
 
+    Manual: :doc:`/plots`.
+
     Parameters
     ----------
     adata
@@ -23,6 +25,10 @@ def ppclust_sweep(
     key
         Where that result is stored.
     {ax}
+
+    See Also
+    --------
+    hdlss_bio.tl.ppclust : With ``sweep=True``, the result that this draws.
 
     Examples
     --------

@@ -30,6 +30,7 @@ def projection(
 
     With more genes than samples any two groups look apart along their own direction, so read the
     p-value, not the gap. Along the MDP direction each group falls on a single point.
+    Manual: :doc:`/plots`.
 
     Parameters
     ----------
@@ -39,6 +40,10 @@ def projection(
         Where that result is stored.
     {pair}
     {ax}
+
+    See Also
+    --------
+    hdlss_bio.tl.diproperm, hdlss_bio.tl.mdp_distance : The results that this draws.
 
     Examples
     --------

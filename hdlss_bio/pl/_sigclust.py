@@ -27,7 +27,7 @@ def sigclust(
     """Draw SigClust's three diagnostics: the noise, the eigenvalues and the null distribution.
 
     The noise estimate is sound if the middle of the Q-Q plot follows the line. The eigenvalues
-    show how the simulated Gaussian differs from the data.
+    show how the simulated Gaussian differs from the data. Manual: :doc:`/plots`.
 
     Parameters
     ----------
@@ -38,6 +38,10 @@ def sigclust(
         Where that result is stored.
     {pair}
     {panels}
+
+    See Also
+    --------
+    hdlss_bio.tl.sigclust : The result that this draws.
 
     Examples
     --------

@@ -25,6 +25,8 @@ def xi(
 ) -> Axes | None:
     """Draw Ξ, the differences between distance vectors. Clusters are dark blocks.
 
+    Manual: :doc:`/plots`.
+
     Parameters
     ----------
     adata
@@ -34,6 +36,10 @@ def xi(
     groupby
         A column of ``obs`` to order the samples by; by default the clusters.
     {ax}
+
+    See Also
+    --------
+    hdlss_bio.tl.distance_vector : The result that this draws.
 
     Examples
     --------

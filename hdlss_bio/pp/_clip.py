@@ -21,6 +21,8 @@ def clip(
 ) -> AnnData | None:
     """Raise values to a floor and lower them to a ceiling. Missing values stay missing.
 
+    Manual: :doc:`/preprocessing`.
+
     Parameters
     ----------
     {adata}
@@ -33,6 +35,10 @@ def clip(
     Returns
     -------
     None, or the copy. {record}
+
+    See Also
+    --------
+    prepare : All the usual steps in one call.
 
     Examples
     --------

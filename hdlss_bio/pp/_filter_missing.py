@@ -15,6 +15,8 @@ def filter_missing(
 ) -> AnnData | None:
     """Remove the genes with too many missing values.
 
+    Manual: :doc:`/preprocessing`.
+
     Parameters
     ----------
     {adata}
@@ -27,6 +29,10 @@ def filter_missing(
     Returns
     -------
     None, or the copy. {record}
+
+    See Also
+    --------
+    prepare : All the usual steps in one call.
 
     Examples
     --------

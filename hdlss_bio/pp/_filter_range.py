@@ -21,6 +21,8 @@ def filter_range(
 ) -> AnnData | None:
     """Keep the genes whose largest and smallest values are far apart, ignoring missing ones.
 
+    Manual: :doc:`/preprocessing`.
+
     Parameters
     ----------
     {adata}
@@ -35,6 +37,10 @@ def filter_range(
     Returns
     -------
     None, or the copy. {record}
+
+    See Also
+    --------
+    prepare : All the usual steps in one call.
 
     Examples
     --------

@@ -24,6 +24,8 @@ def impute(
 ) -> AnnData | None:
     """Fill in each missing value from the same gene in other samples.
 
+    Manual: :doc:`/preprocessing`.
+
     Parameters
     ----------
     {adata}
@@ -40,6 +42,10 @@ def impute(
     Returns
     -------
     None, or the copy. {record}
+
+    See Also
+    --------
+    prepare : All the usual steps in one call.
 
     Examples
     --------

@@ -28,7 +28,7 @@ def log(
     """Replace each value x by the logarithm of x + ``offset``.
 
     Warns if the data look logged already: a logarithm is on record, or the values are fractions
-    that all lie below 30.
+    that all lie below 30. Manual: :doc:`/preprocessing`.
 
     Parameters
     ----------
@@ -45,6 +45,10 @@ def log(
     Returns
     -------
     None, or the copy. {record}
+
+    See Also
+    --------
+    prepare : All the usual steps in one call.
 
     Examples
     --------

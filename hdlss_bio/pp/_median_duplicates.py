@@ -28,7 +28,7 @@ def median_duplicates(
 
     ``X`` and every layer are merged. The merged gene takes the place and the annotations of the
     first. Genes with no name (missing, blank, ``"---"``, ``"NA"``, ``"nan"``, ``"null"`` and the
-    like) are never merged.
+    like) are never merged. Manual: :doc:`/preprocessing`.
 
     Parameters
     ----------
@@ -46,6 +46,10 @@ def median_duplicates(
     ``var_names``, ``var["merged_from"]``
         With ``by``, genes that have a name there take it, and their former names are kept here,
         joined by ``";"``.
+
+    See Also
+    --------
+    prepare : All the usual steps in one call.
 
     Examples
     --------

@@ -26,6 +26,7 @@ def paired_difference(
 
     Take logarithms first, so that the differences are log ratios. A difference is missing where
     either value is. Samples with no partner are left out, and named in a warning.
+    Manual: :doc:`/preprocessing`.
 
     Parameters
     ----------
@@ -43,6 +44,10 @@ def paired_difference(
     -------
     A new AnnData of pairs × genes, in the order of the cases, with ``var`` and the columns of
     ``obs`` that agree within every pair. {record}
+
+    See Also
+    --------
+    hdlss_bio.tl.ppclust : Group the genes by these differences.
 
     Examples
     --------

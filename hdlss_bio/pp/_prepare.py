@@ -44,7 +44,7 @@ def prepare(
     layer: str | None = None,
     copy: bool = False,
 ) -> AnnData | None:
-    """Recognize what the values are, and bring them to a log scale, on one level, without gaps.
+    """Recognize what the values are, bring them to a log scale and one level, and impute.
 
     This is what the command does to a file. It takes counts (raw, estimated, normalized or
     logged), TPM and FPKM, array and protein intensities, ratios, methylation betas and logged
@@ -68,7 +68,7 @@ def prepare(
     max_missing
         Remove the genes with a larger share of missing values.
     impute
-        How to fill in the other gaps (see :func:`impute`). None leaves them.
+        How to fill in the other missing values (see :func:`impute`). None leaves them.
     keep_duplicates
         Do not merge the genes that share a name into their median.
     top_genes
@@ -86,7 +86,7 @@ def prepare(
     ``X``, ``layers["raw"]``
         The prepared values; and, if they changed, the raw ones, up to 100 million of them.
     ``obs["raw total"]`` or ``obs["raw level"]``, ``obs["share missing"]``
-        Each sample's sum of unlogged values or mean of logged ones, and its share of gaps.
+        Each sample's sum of unlogged values or mean of logged ones, and its share of missing ones.
     ``uns["prepare"]``
         The recipe, with which new samples can be prepared alike. ``["recipe"]["scale"]`` is what
         the values were taken for.

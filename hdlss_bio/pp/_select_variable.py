@@ -23,6 +23,7 @@ def select_variable(
     """Keep the genes of largest variance, in their order. The rotation test stays exact.
 
     Missing values are ignored. Of genes with equal variance, the first are kept.
+    Manual: :doc:`/preprocessing`.
 
     Parameters
     ----------
@@ -38,6 +39,10 @@ def select_variable(
     Returns
     -------
     None, or the copy. {record}
+
+    See Also
+    --------
+    prepare : All the usual steps in one call.
 
     Examples
     --------

@@ -23,6 +23,7 @@ def standardize(
 
     A constant one becomes 0. Missing values are ignored and stay missing. The result is dense.
     Scaling samples can make a test of clusters reject in one population, and the tests warn of it.
+    Manual: :doc:`/preprocessing`.
 
     Parameters
     ----------
@@ -35,6 +36,10 @@ def standardize(
     Returns
     -------
     None, or the copy. {record}
+
+    See Also
+    --------
+    prepare : All the usual steps in one call.
 
     Examples
     --------

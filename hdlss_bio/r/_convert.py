@@ -17,7 +17,7 @@ def to_summarized_experiment(adata: AnnData) -> Any:
     ``X`` becomes the first assay, ``"X"``, and the layers the others; sparse matrices stay sparse.
     ``obs`` and ``obsm`` become ``colData``, ``var`` and ``varm`` ``rowData``, and ``uns``
     ``metadata``. Categoricals become factors, and missing values ``NA``. ``raw``, ``obsp`` and
-    ``varp`` are left out.
+    ``varp`` are left out. Manual: :doc:`/r`.
 
     Parameters
     ----------
@@ -27,6 +27,10 @@ def to_summarized_experiment(adata: AnnData) -> Any:
     Returns
     -------
     An rpy2 S4 object.
+
+    See Also
+    --------
+    to_anndata : The other way.
 
     Examples
     --------
@@ -50,7 +54,7 @@ def to_anndata(r_object: Any, *, assay: str | None = None) -> AnnData:
     The annotation of samples and genes goes to ``obs`` and ``var``, with factors as categoricals,
     ``NA`` as missing values and dates as ISO text. Its matrix columns and ``reducedDims`` go to
     ``obsm`` and ``varm``, and the vectors, tables and lists of ``metadata`` to ``uns``. A warning
-    names the columns and assays that an AnnData cannot hold, such as lists.
+    names the columns and assays that an AnnData cannot hold, such as lists. Manual: :doc:`/r`.
 
     Parameters
     ----------
@@ -62,6 +66,10 @@ def to_anndata(r_object: Any, *, assay: str | None = None) -> AnnData:
     Returns
     -------
     An AnnData of samples × genes.
+
+    See Also
+    --------
+    to_summarized_experiment : The other way.
 
     Examples
     --------

@@ -36,6 +36,7 @@ def mclust(
     """Cluster the samples by a Gaussian mixture, with ``Mclust`` from R's mclust.
 
     mclust builds a genes × genes matrix for each cluster, so give it a few thousand genes at most.
+    Scrucca et al. (2016) describe the package. Manual: :doc:`/r`.
 
     Parameters
     ----------
@@ -62,6 +63,10 @@ def mclust(
         The model and the number of components that were chosen.
     ``uns[key]["bic"]``
         ``n_clusters``, ``model`` and ``bic`` (larger is better; missing if the fit failed).
+
+    See Also
+    --------
+    hdlss_bio.tl.compare : Several clusterings side by side.
 
     Examples
     --------

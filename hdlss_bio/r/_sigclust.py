@@ -49,7 +49,8 @@ def sigclust(
 
     R's sigclust does not centre the genes before it estimates the noise, and can reject one
     Gaussian whose gene means differ. :func:`hdlss_bio.tl.rotation_test` is exact. R's sigclust
-    also decomposes a genes × genes matrix, which is slow beyond a few thousand genes.
+    also decomposes a genes × genes matrix, which is slow beyond a few thousand genes. The test is
+    that of Liu et al. (2008). Manual: :doc:`/r`.
 
     Parameters
     ----------
@@ -87,6 +88,11 @@ def sigclust(
         Quantiles of all entries, for the Q-Q plot of :func:`hdlss_bio.pl.sigclust`.
     ``obs[key]``
         Without ``groupby``, the split that was tested.
+
+    See Also
+    --------
+    hdlss_bio.tl.sigclust : The same test without R.
+    hdlss_bio.tl.rotation_test : An exact test of the same question.
 
     Examples
     --------

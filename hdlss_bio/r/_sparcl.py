@@ -41,6 +41,8 @@ def sparcl(
 ) -> AnnData | None:
     """Cluster the samples on a weighted few of the genes, with R's sparcl.
 
+    The method is that of Witten and Tibshirani (2010). Manual: :doc:`/r`.
+
     Parameters
     ----------
     {adata}
@@ -78,6 +80,10 @@ def sparcl(
         For ``"kmeans"``, the weighted between-cluster sum of squares.
     ``uns[key]["tree"]``, ``obsp[key]``
         For ``"hierarchical"``, the top of the dendrogram, and the weighted dissimilarities.
+
+    See Also
+    --------
+    hdlss_bio.tl.sparse_kmeans : Sparse k-means without R.
 
     Examples
     --------

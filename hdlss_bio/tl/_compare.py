@@ -50,6 +50,8 @@ def compare(
 ) -> AnnData | None:
     """Run several clustering methods, and tabulate their agreement and their time.
 
+    Manual: :doc:`/choosing`.
+
     Parameters
     ----------
     {adata}

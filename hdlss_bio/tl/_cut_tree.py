@@ -13,6 +13,8 @@ def cut_tree(
 ) -> AnnData | None:
     """Cut a stored tree at fewer clusters, by undoing its last splits.
 
+    Manual: :doc:`/results`.
+
     Parameters
     ----------
     adata
@@ -30,6 +32,10 @@ def cut_tree(
     -------
     None, or the copy. The labels go to ``obs[key_added]``, the tree to ``uns[key_added]``.
     Clusters that were given names keep them, and joined ones are called as in ``"A + B"``.
+
+    See Also
+    --------
+    to_linkage : The same tree, for SciPy.
 
     Examples
     --------

@@ -22,7 +22,7 @@ def settings_of(adata: AnnData, groupby: str | None) -> dict[str, Any]:
         return settings_of(adata, params["key"])
     if isinstance(params.get("mask_var"), np.ndarray) and params["n_vars"] != adata.n_vars:
         raise ValueError(f"Genes were subset since {groupby!r} was made with a mask. Run it again.")
-    if "l1_bound" in adata.uns[groupby]:
+    if "l1_bound" in adata.uns.get(groupby, ()):
         params["l1_bound"] = adata.uns[groupby]["l1_bound"]
     if params["tool"] == "kspatial_median":
         # A result that does not name this option was made without it.

@@ -51,7 +51,7 @@ def stability(
 
     Stable is not the same as real: one elongated cloud is cut the same way every time. For that
     question use :func:`discover` or :func:`rotation_test`. Covariates are fitted again in each
-    subsample. Manual: :doc:`/methods/stability`.
+    subsample. This is consensus clustering (Monti et al. 2003). Manual: :doc:`/methods/stability`.
 
     Parameters
     ----------

@@ -10,7 +10,7 @@ def to_linkage(adata: AnnData, key: str) -> Floats:
     """Return a stored tree as a SciPy linkage matrix over the samples.
 
     The samples of one cluster merge at height 0. Splits stand at the tree's ``height`` if it has
-    one, and otherwise at 1, 2, … from the last split to the first.
+    one, and otherwise at 1, 2, … from the last split to the first. Manual: :doc:`/results`.
 
     Parameters
     ----------
@@ -18,6 +18,10 @@ def to_linkage(adata: AnnData, key: str) -> Floats:
         An object with a split tree in ``uns[key]``.
     key
         The result to convert, such as ``"discover"`` or ``"mdp"``.
+
+    See Also
+    --------
+    cut_tree : Fewer clusters from the same tree.
 
     Examples
     --------

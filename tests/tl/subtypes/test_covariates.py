@@ -42,6 +42,22 @@ def test_the_adjusted_values_are_limmas():
     np.testing.assert_allclose(ours - adata.X.mean(axis=0), theirs, rtol=0, atol=1e-10)
 
 
+def test_a_level_taken_as_a_column_is_still_adjusted():
+    adata = batched()
+    adata.obs["known"] = adata.obs["class"].cat.rename_categories(["0", "1"])
+    hb.tl.discover(adata, 2, covariates="batch", n_sim=99)
+    adata.obs["finer"] = adata.obsm["discover"]["3"]
+    asked = hb.tl.discover(adata, 3, covariates="batch", n_sim=99, copy=True)
+    for one, column in ((adata, "finer"), (asked, "discover")):
+        hb.tl.markers(one, column)
+        hb.tl.stability(one, groupby=column, n_resamples=30)
+    pd.testing.assert_frame_equal(adata.uns["markers"]["table"], asked.uns["markers"]["table"])
+    np.testing.assert_array_equal(adata.obsp["stability"], asked.obsp["stability"])
+    assert list(adata.obs["known"]) == list(adata.obsm["discover"]["2"])
+    hb.tl.markers(adata, "known")
+    assert adata.uns["markers"]["params"]["covariates"] is None
+
+
 def test_adjusting_uncovers_the_classes_and_says_what_it_cost():
     adata = batched()
     before = adata.X.copy()

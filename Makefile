@@ -4,7 +4,7 @@ PYTHON ?= $(firstword $(shell for p in python3 python3.13 python3.12 python3.11 
 VENV ?= .venv
 BIN = $(VENV)/bin
 
-.PHONY: demo test quick lint docs vignettes benchmarks accuracy reproduce clean
+.PHONY: demo test test-interface quick lint docs vignettes benchmarks accuracy reproduce clean
 
 demo: $(VENV)/has-base
 	$(BIN)/hdlss-bio demo --out demo --force
@@ -15,6 +15,11 @@ PYTEST = OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n $(J
 
 test: $(VENV)/has-test
 	$(PYTEST) $(PYTEST_ARGS)
+
+# Every public function and flag, and all that reads, converts or stores data.
+test-interface: $(VENV)/has-test
+	$(PYTEST) hdlss_bio tests/releases tests/formats tests/io tests/pp tests/r/test_convert.py \
+		tests/tl/test_conventions.py tests/tl/test_adjusting.py $(PYTEST_ARGS)
 
 # The mathematics, the conventions that all tools share, and the layout.
 quick: $(VENV)/has-test

@@ -1,5 +1,6 @@
 #!/usr/bin/env bash
-# Installs the package from a wheel and from a git URL, and runs the main job outside the checkout.
+# Installs the package from a wheel and from a git URL, which must give the same files, and runs the
+# main job outside the checkout.
 # Usage: installs.sh PYTHON, where PYTHON has the package's dependencies.
 set -euo pipefail
 python=$1
@@ -9,11 +10,10 @@ trap 'rm -rf "$scratch"' EXIT
 cd "$scratch"
 
 "$python" -m pip wheel --quiet --no-deps --wheel-dir dist "$checkout"
-for source in dist/*.whl "git+file://$checkout"; do
-    rm -rf site out
-    "$python" -m pip install --quiet --no-deps --target site "$source"
-    export PYTHONPATH=$scratch/site
-    "$python" -c 'import hdlss_bio, os; assert hdlss_bio.__file__.startswith(os.environ["PYTHONPATH"])'
-    "$python" site/bin/hdlss-bio demo --out out | grep -E '^[0-9]+ (distinct groups|(overlapping )?clusters)'
-    test -s out/report.html
-done
+"$python" -m pip install --quiet --no-deps --no-compile --target site dist/*.whl
+"$python" -m pip install --quiet --no-deps --no-compile --target from-git "git+file://$checkout"
+diff -r site/hdlss_bio from-git/hdlss_bio
+export PYTHONPATH=$scratch/site
+"$python" -c 'import hdlss_bio, os; assert hdlss_bio.__file__.startswith(os.environ["PYTHONPATH"])'
+"$python" site/bin/hdlss-bio demo --out out | grep -E '^[0-9]+ (distinct groups|(overlapping )?clusters)'
+test -s out/report.html

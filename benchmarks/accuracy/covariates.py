@@ -77,7 +77,7 @@ def rejected(test: Callable, draw: Null, root: np.ndarray, runs: int, usual: boo
 def run(quick: bool):
     # The quick run has to do without downloads.
     root = np.diag(np.arange(1, 61.0) ** -0.5) if quick else colon_root()
-    runs, usual_runs = (1, 1) if quick else (1000, 100)
+    runs, usual_runs = (1, 1) if quick else (2000, 100)
     tests = {
         "diproperm": (_diproperm, CONFOUNDED),
         "rotation_test": (_rotation_test, DESIGNS | SUBJECTS),

@@ -45,12 +45,12 @@ def _right_count(name: str, draw, truth: int, runs: int) -> dict[str, object]:
 
 
 def run(quick: bool):
-    runs = 2 if quick else 200
+    runs, few = (1, 1) if quick else (1000, 50)
     rows = [_right_count(name, draw, 1, runs) for name, draw in NULLS.items()]
-    rows += [_right_count(name, draw, 1, max(2, runs // 4)) for name, draw in NOT_GAUSSIAN.items()]
+    rows += [_right_count(name, draw, 1, few) for name, draw in NOT_GAUSSIAN.items()]
     for setting, truth in [("I", 2), ("II", 3)]:
         for d in [1000] if quick else [1000, 2000]:
             name = f"MDP Setting {setting}, μ = 1, {d} genes"
             draw = lambda s, setting=setting, d=d: hb.simulate.mdp(setting, n_genes=d, rng=s)  # noqa: E731
-            rows.append(_right_count(name, draw, truth, max(1, runs // 4)))
+            rows.append(_right_count(name, draw, truth, few))
     yield "The number of clusters, at α = 0.05", rows

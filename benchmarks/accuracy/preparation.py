@@ -42,7 +42,7 @@ FORMS: dict[str, Callable[[np.random.Generator, int, float], np.ndarray]] = {
     "log2(count + 1)": lambda *how: np.log2(counts(*how) + 1).round(3),
     "intensities": intensities,
     "log2 intensities": lambda *how: np.log2(intensities(*how)),
-    "intensities with gaps": with_gaps,
+    "intensities with missing values": with_gaps,
     "intensities over a background": lambda *how: intensities(*how) + 2**17,
     "intensities with a floor": lambda *how: intensities(*how).clip(2**19),
 }

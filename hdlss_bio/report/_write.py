@@ -5,6 +5,7 @@ import re
 import shlex
 import uuid
 import warnings
+from functools import cache
 from pathlib import Path
 
 import jinja2
@@ -107,6 +108,7 @@ def write(
     return target
 
 
+@cache
 def _template() -> jinja2.Template:
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("hdlss_bio.report"),

@@ -25,6 +25,7 @@ def result(n_samples=24, chosen=3, finest=5):
     levels = {"score": 1 / counts, "chosen": counts == chosen, "runner_up": counts == chosen + 1}
     adata.uns["discover"] = {
         "params": {"tool": "discover", "format_version": 1, "n_obs": n_samples, "n_vars": 2},
+        "tree": pd.DataFrame({"pvalue": [0.002], "n_sim": [499]}),
         "levels": pd.DataFrame({"n_clusters": counts, **levels}),
         "gaps": pd.DataFrame(
             gaps, columns=["group_a", "group_b", "separation", "pvalue_adj", "distinct"]
@@ -80,6 +81,12 @@ def test_gap_draws_a_pairs_own_projections_after_reordering():
     left, right = (sorted(line.get_xdata()) for line in ax.lines)
     assert (left, right) == (list(range(-22, 0, 3)), list(range(5, 24, 3)))
     assert ax.get_title() == "0 vs 2: no clear gap\n8.9 SD apart, adjusted p = 0.013"
+
+
+def test_a_gap_at_the_rotation_tests_floor_is_a_bound():
+    adata = result(chosen=2)
+    adata.uns["discover"]["gaps"]["pvalue_adj"] = 0.002
+    assert hb.pl.gap(adata, show=False)[0].get_title().endswith("SD apart, p ≤ 0.002")
 
 
 def test_gap_shows_samples_of_other_clusters_that_were_counted():

@@ -22,7 +22,10 @@ def unequal_genes(seed):
 
 
 @pytest.mark.parametrize("name", [*NULLS, "genes to select among"])
-def test_one_gaussian_is_rarely_split(name, request):
+def test_one_gaussian_is_rarely_split(name, request, monkeypatch):
+    # Whether there is a split does not depend on the levels above two, which take most of the time.
+    for top in ("_USUAL_TOP", "_TOP"):
+        monkeypatch.setattr(f"hdlss_bio._core.subtypes.ladder.{top}", 2)
     if "colon" in name:
         request.getfixturevalue("data_dir")
     splits = 0

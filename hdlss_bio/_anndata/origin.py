@@ -6,6 +6,7 @@ columns in the order they were added, so groups that stand before a clustering a
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from itertools import takewhile
 from typing import Any
 
 import numpy as np
@@ -58,11 +59,13 @@ def ladder_of(adata: AnnData, name: str) -> str | None:
     """Return the key of the result of which ``obs[name]`` is a level, copied as it is."""
     if name not in adata.obs or not (column := adata.obs[name]).notna().all():
         return None
-    for key, levels in adata.obsm.items():
-        if isinstance(levels, pd.DataFrame) and is_result(adata.uns.get(key)):
-            is_level = any(_same_numbers(column, labels) for _, labels in levels.items())
-            if is_level and not _known_before(adata, name, [key], set()):
-                return str(key)
+    # A column that stands before the result's own was there first, and is no copy.
+    for key in takewhile(lambda other: other != name, adata.obs.columns):
+        levels = adata.obsm.get(key) if is_result(adata.uns.get(key)) else None
+        if isinstance(levels, pd.DataFrame) and any(
+            _same_numbers(column, labels) for _, labels in levels.items()
+        ):
+            return str(key)
     return None
 
 

@@ -56,6 +56,9 @@ def test_a_level_taken_as_a_column_is_still_adjusted():
     assert list(adata.obs["known"]) == list(adata.obsm["discover"]["2"])
     hb.tl.markers(adata, "known")
     assert adata.uns["markers"]["params"]["covariates"] is None
+    adata.obs["coarse"] = adata.obsm["discover"]["2"]
+    hb.tl.markers(adata, "coarse")
+    assert list(adata.uns["markers"]["params"]["covariates"]) == ["batch"]
 
 
 def test_adjusting_uncovers_the_classes_and_says_what_it_cost():

@@ -18,7 +18,8 @@ from ._genes import genes
 from ._terminal import describe, terminal
 from ._test import significance
 
-_YOUNG_OBJECTS = 100_000
+# More objects than the libraries make as they load.
+_YOUNG_OBJECTS = 1_000_000
 
 
 @click.group(
@@ -57,6 +58,9 @@ def _fewer_collections() -> Iterator[None]:
     try:
         yield
     finally:
+        # This counts them all as old. Otherwise the next allocation would set off the search.
+        gc.freeze()
+        gc.unfreeze()
         gc.set_threshold(*usual)
 
 

@@ -23,6 +23,8 @@ from ._sheet import SampleSheet
 
 # Text stays text, so the browser finds glyphs for any script. The salt makes the bytes repeatable.
 _STYLE = {"svg.fonttype": "none", "svg.hashsalt": "hdlss-bio", "font.size": 10.5}
+# No plot has labels above its frame, so a title need not measure them to find its place.
+_STYLE |= {"axes.titley": 1.0}
 _MAX_COLUMNS = 4
 _MAX_PAIRS = 3
 _MAX_LEVELS = 25

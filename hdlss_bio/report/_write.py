@@ -2,25 +2,22 @@
 
 import os
 import re
-import shlex
 import uuid
 import warnings
-from functools import cache
 from pathlib import Path
 
-import jinja2
 from anndata import AnnData
 
 from .._anndata.answer import SURE, Answer
-from .._checks import as_generator, as_jobs, counted
+from .._checks import as_generator, as_jobs
 from .._core.base.types import Seed
 from .._methods import METHODS
-from .._wording import short
 from ._evidence import Stability, marker_evidence, stability_evidence
 from ._figures import draw_figures
 from ._findings import load_findings
 from ._provenance import provenance
 from ._sheet import sheet_evidence
+from ._template import page_template
 
 
 def write(
@@ -92,7 +89,7 @@ def write(
     measured = (
         (stability.confidence, stability.consensus) if isinstance(stability, Stability) else ()
     )
-    page = _template().render(
+    page = page_template().render(
         title="Subtype report" if title is None else str(title),
         answer=Answer(found.adata, key, *measured),
         found=found,
@@ -106,26 +103,6 @@ def write(
     )
     _write_whole(target, page.encode(errors="replace"), force)
     return target
-
-
-@cache
-def _template() -> jinja2.Template:
-    environment = jinja2.Environment(
-        loader=jinja2.PackageLoader("hdlss_bio.report"),
-        autoescape=True,
-        optimized=False,
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    environment.filters |= {"counted": counted, "short": short, "percent": _percent}
-    environment.filters |= {"shell": shlex.quote, "python": repr}
-    return environment.get_template("page.html")
-
-
-def _percent(share: float) -> str:
-    """Round down, so that a confidence below 80% never reads as 80%."""
-    return f"{int(100 * share + 1e-6)}%"
 
 
 def _check_target(target: Path, force: bool) -> None:

@@ -14,12 +14,13 @@ import numpy as np
 import pandas as pd
 from anndata import AnnData
 
-from .. import report, tl
+from .. import tl
 from .._anndata.answer import LOGGER
 from .._anndata.outcome import read_outcome
 from .._checks import warn
 from ._h5ad import write_anndata
 from ._output import write_table
+from ._reporter import Reporter
 from ._room import make_room
 from ._summary import agreement, column_warnings, summary
 
@@ -64,7 +65,7 @@ class Request(NamedTuple):
         )
 
 
-def analyse(adata: AnnData, folder: Path, request: Request) -> bool:
+def analyse(adata: AnnData, folder: Path, request: Request, reporter: Reporter) -> bool:
     """Find the clusters, print the answer and write the files. Tell whether there is a report."""
     asked = request.renamed(make_room(adata, sum(request.columns.values(), ())))
     outcome: dict[str, Any] = {"survival": asked.survival, "event": list(asked.event) or None}
@@ -95,12 +96,16 @@ def analyse(adata: AnnData, folder: Path, request: Request) -> bool:
                 lambda: tl.stability(adata, k, groupby="discover", rng=seed, n_jobs=n_jobs),
             )
             _attempt("markers", lambda: tl.markers(adata, "discover", n_jobs=n_jobs))
-            path = folder / "signature.h5ad"
-            _attempt("signature", lambda: tl.signature(adata, "discover", save=path))
     _attempt(
         "associations",
         lambda: tl.associations(adata, "discover", **outcome, rng=seed, n_jobs=n_jobs),
     )
+    page, drawing = folder / "report.html", {"rng": seed, "n_jobs": n_jobs}
+    is_handed_over = reporter.start(adata, page, **drawing)
+    if k > 1:
+        with _muted("hdlss_bio"):
+            path = folder / "signature.h5ad"
+            _attempt("signature", lambda: tl.signature(adata, "discover", save=path))
     click.echo("\n" + summary(adata))
     if k == 1:
         click.echo("With one cluster there are no markers, and no signature.")
@@ -110,12 +115,19 @@ def analyse(adata: AnnData, folder: Path, request: Request) -> bool:
         click.echo(f"Warning: {text}", err=True)
     for name, table in _tables(adata):
         write_table(table, folder / name)
-    with _muted("hdlss_bio"):
-        has_report = _attempt(
-            "report", lambda: report.write(adata, folder / "report.html", rng=seed, n_jobs=n_jobs)
-        )
+    # Writing the result closes a matrix on disk, so a report drawn here has to come first.
+    has_report = not is_handed_over and _write_report(adata, page, drawing)
     write_anndata(adata, folder / "result.h5ad")
+    if is_handed_over:
+        has_report = reporter.succeeded() or _write_report(adata, page, drawing)
     return has_report
+
+
+def _write_report(adata: AnnData, path: Path, options: dict[str, Any]) -> bool:
+    from .. import report
+
+    with _muted("hdlss_bio"):
+        return _attempt("report", lambda: report.write(adata, path, force=True, **options))
 
 
 @contextmanager

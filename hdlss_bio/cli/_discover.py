@@ -9,6 +9,7 @@ from .._methods import DISCOVER_METHODS
 from ._design import design_options
 from ._options import input_options, load, output_options, random_options
 from ._output import staged
+from ._reporter import waiting_reporter
 
 _FILES = ("labels.csv", "result.h5ad", "report.html")
 _EXTRAS = ("markers.csv", "associations.csv", "levels.csv", "signature.h5ad")
@@ -46,12 +47,15 @@ def discover(out: Path, force: bool, **options: Any) -> None:
         raise click.UsageError("--event needs --survival TIME EVENT, which names the two columns.")
     if options["survival"] and len(set(options["survival"])) < 2:
         raise click.UsageError("--survival needs two different columns: the time and the event.")
-    with staged(out, _FILES, force, _EXTRAS) as scratch:
+    with (
+        staged(out, _FILES, force, _EXTRAS) as scratch,
+        waiting_reporter(options["file"], options["n_jobs"]) as reporter,
+    ):
         from ._analysis import Request, analyse
 
         request = Request(**{name: options[name] for name in Request._fields})
         adata = load(options, columns=request.columns, complete=True)
-        has_report = analyse(adata, scratch, request)
+        has_report = analyse(adata, scratch, request, reporter)
     _check_report(has_report)
 
 
@@ -59,14 +63,14 @@ def discover(out: Path, force: bool, **options: Any) -> None:
 @output_options(default="demo", show_default=True)
 def demo(out: Path, force: bool) -> None:
     """Run discover on the bundled leukemia data."""
-    with staged(out, _FILES, force, _EXTRAS) as scratch:
+    with staged(out, _FILES, force, _EXTRAS) as scratch, waiting_reporter((), None) as reporter:
         from ..datasets import golub
         from ..pp import prepare
         from ._analysis import Request, analyse
 
         click.echo("The leukemia data of Golub et al. (1999).")
         prepare(adata := golub())
-        has_report = analyse(adata, scratch, Request(classes="class"))
+        has_report = analyse(adata, scratch, Request(classes="class"), reporter)
     _check_report(has_report)
 
 

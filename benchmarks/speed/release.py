@@ -47,6 +47,6 @@ def run(quick: bool):
         cohorts = [float(_python(one, folder, "-c", _ALL_COHORTS)) for one in checkouts]
         # In turns, so that a slow spell of the machine falls on both.
         calls = [partial(_python, one, folder, *command) for one in checkouts]
-        whole = np.min([[seconds(call, 1) for call in calls] for _ in range(3)], axis=0)
+        whole = np.min([[seconds(call, 1) for call in calls] for _ in range(5)], axis=0)
     rows = [_row(f"discover on {len(names())} cohorts", *cohorts), _row("the command", *whole)]
     yield "Beside an earlier release; the command runs on tcga_crc", rows

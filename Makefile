@@ -41,7 +41,7 @@ vignettes: $(VENV)/has-docs
 benchmarks: $(VENV)/has-test
 	$(BIN)/python -m benchmarks speed $(ARGS)
 
-accuracy: $(VENV)/has-test
+accuracy: $(VENV)/has-accuracy
 	$(BIN)/python -m benchmarks accuracy $(ARGS)
 
 reproduce: $(VENV)/has-test

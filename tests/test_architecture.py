@@ -33,7 +33,7 @@ MAY_IMPORT = {
     "tl": SHARED | {"metrics", "pp"},
     "pl": SHARED | {"metrics"},
     "report": SHARED | {"pl", "tl"},
-    "cli": SHARED | {"datasets", "io", "metrics", "pl", "pp", "r", "report", "tl"},
+    "cli": SHARED | {"datasets", "io", "metrics", "pp", "r", "report", "tl"},
 }
 
 

@@ -86,11 +86,8 @@ def draw() -> None:
     """Be the second process: load the libraries, wait for the data, and write the report."""
     # It is too short-lived for collecting garbage, now or at its end, to be worth the time.
     gc.disable()
-    from .. import pl, report
+    from .. import report
 
-    # The plots load on first use, and now there is time for that.
-    for name in dir(pl):
-        getattr(pl, name)
     adata, path, options = pickle.load(sys.stdin.buffer)
     report.write(adata, path, **options)
     os._exit(0)

@@ -14,9 +14,10 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.layout_engine import TightLayoutEngine
 
-from .. import pl, tl
+from .. import tl
 from .._anndata.sheet import Column
 from .._core.base.gram import coordinates
+from ..pl import confusion, consensus, depth, gap, heatmap, levels, pca, survival, tree
 from ._evidence import Markers, Stability, Unavailable
 from ._findings import Findings
 from ._sheet import SampleSheet
@@ -44,23 +45,23 @@ def draw_figures(
     with matplotlib.style.context(["default", _STYLE]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
         points = _points(found)
-        pca = partial(pl.pca, points, _CLUSTER, highlight="outlier", use_rep="axes")
+        dots = partial(pca, points, _CLUSTER, highlight="outlier", use_rep="axes")
         figures: dict[str, Any] = {
-            "pca": [image(partial(pca, components=pair), (4.8, 3.9)) for pair in ((1, 2), (3, 4))],
+            "pca": [image(partial(dots, components=pair), (4.8, 3.9)) for pair in ((1, 2), (3, 4))],
             "columns": [],
         }
         if found.outliers.any() or found.n_clusters == 1:
             tl.spatial_depth(points, _CLUSTER, use_rep="axes", n_jobs=1)
-            figures["depth"] = image(partial(pl.depth, points), (6.4, 3.8))
+            figures["depth"] = image(partial(depth, points), (6.4, 3.8))
         if found.n_clusters == 1:
             return figures
         if found.n_clusters > 2 or "gaps" not in found.result:
-            figures["tree"] = image(partial(pl.tree, adata, key))
+            figures["tree"] = image(partial(tree, adata, key))
         if "gaps" in found.result:
             figures["gap"] = image(partial(_gaps, found), _gaps_size(found), titles=True)
-            figures["levels"] = image(partial(pl.levels, adata, key), titles=True)
+            figures["levels"] = image(partial(levels, adata, key), titles=True)
         if isinstance(stability, Stability):
-            figures["consensus"] = image(partial(pl.consensus, adata, stability.key))
+            figures["consensus"] = image(partial(consensus, adata, stability.key))
         shown = [
             sheet.columns[row["column"]]
             for row in sheet.tested
@@ -70,10 +71,10 @@ def draw_figures(
         if markers:
             # A track is drawn from the column as it stands, so only if it was read that way.
             plain = (one for one in shown if one.name in adata.obs and _reads_plainly(found, one))
-            heatmap = partial(pl.heatmap, adata, key, tracks=[one.name for one in plain])
-            figures["heatmap"] = image(heatmap, titles=True, is_arranged=True)
+            genes = partial(heatmap, adata, key, tracks=[one.name for one in plain])
+            figures["heatmap"] = image(genes, titles=True, is_arranged=True)
         if sheet.survival and found.n_clusters <= _MAX_CURVES:
-            figures["survival"] = image(partial(pl.survival, sheet.holder, sheet.key), titles=True)
+            figures["survival"] = image(partial(survival, sheet.holder, sheet.key), titles=True)
         return figures
 
 
@@ -130,7 +131,7 @@ def _gaps_size(found: Findings) -> tuple[float, float]:
 
 
 def _gaps(found: Findings, ax: Figure) -> None:
-    pl.gap(found.adata, found.key, ax=list(ax.subplots(1, _n_pairs(found), squeeze=False)[0]))
+    gap(found.adata, found.key, ax=list(ax.subplots(1, _n_pairs(found), squeeze=False)[0]))
 
 
 def _reads_plainly(found: Findings, column: Column) -> bool:
@@ -145,4 +146,4 @@ def _column(found: Findings, column: Column, ax: Figure) -> None:
     clusters = _CLUSTER + " " * (name == _CLUSTER)
     sheet = _labelled(found, clusters)
     sheet.obs[name] = column.values.array
-    pl.confusion(sheet, name, clusters, numeric=column.kind != "categories", ax=ax)
+    confusion(sheet, name, clusters, numeric=column.kind != "categories", ax=ax)

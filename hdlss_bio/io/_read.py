@@ -10,14 +10,14 @@ import numpy as np
 import pandas as pd
 
 from .._checks import as_count, check_choice
-from ._annotation import as_text
-from ._assemble import assemble
-from ._detect import WORKBOOKS, container, read_columns, read_sheet, read_table
+from ._formats.detect import WORKBOOKS, container, read_columns, read_sheet, read_table
 from ._formats.stored import read_h5ad, read_zarr
-from ._per_sample import check_file_count, read_files, read_folder
+from ._pipelines.per_sample import check_file_count, read_files, read_folder
 from ._request import Request, errors_name
-from ._sample_sheet import SampleSheet
-from ._table import Column
+from ._sheets.join import SampleSheet
+from ._tables.annotation import as_text
+from ._tables.assemble import assemble
+from ._tables.table import Column
 
 _Path = str | os.PathLike[str]
 

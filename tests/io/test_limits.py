@@ -7,8 +7,9 @@ import numpy as np
 import pytest
 
 import hdlss_bio as hb
-from hdlss_bio.io import _orientation, _unpack
-from hdlss_bio.io._text import body
+from hdlss_bio.io._formats import unpack
+from hdlss_bio.io._formats.text import body
+from hdlss_bio.io._tables import orientation
 
 
 @pytest.fixture
@@ -61,7 +62,7 @@ def test_many_genes_are_welcome_on_either_side(read):
 
 
 def test_too_many_values(clean, read, monkeypatch):
-    monkeypatch.setattr(_orientation, "MAX_DENSE_VALUES", 79)
+    monkeypatch.setattr(orientation, "MAX_DENSE_VALUES", 79)
     with pytest.raises(ValueError, match=r"limit of 79 values.*h5ad"):
         read(clean.text())
 
@@ -76,8 +77,8 @@ def test_gzip_that_unpacks_past_the_limit(read, start):
 
 
 def test_limit_holds_when_the_start_is_ordinary(read, monkeypatch):
-    monkeypatch.setattr(_unpack, "_WINDOW", 1000)
-    monkeypatch.setattr(_unpack, "ALWAYS_ALLOWED", 0)
+    monkeypatch.setattr(unpack, "_WINDOW", 1000)
+    monkeypatch.setattr(unpack, "ALWAYS_ALLOWED", 0)
     start = b"X\n\0\0\0\3" + np.random.default_rng(0).bytes(5000)
     with pytest.raises(ValueError, match="to more than"):
         read(gzip.compress(start + bytes(10**7)))

@@ -8,7 +8,8 @@ import pytest
 from pipeline_files import GENES, SAMPLE_FILES, SAMPLES, X, htseq, salmon, star, write_samples
 
 import hdlss_bio as hb
-from hdlss_bio.io import _orientation, _per_sample
+from hdlss_bio.io._pipelines import per_sample
+from hdlss_bio.io._tables import orientation
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 
@@ -150,11 +151,11 @@ def test_transcripts_that_the_table_lacks(tmp_path, write):
 def test_limits_refuse_before_the_files_are_read(tmp_path, monkeypatch):
     paths = write_samples(tmp_path, "{}.txt", htseq)
     paths[3].write_text(htseq(X[3]) + "a\tb\tc\n")
-    monkeypatch.setattr(_orientation, "MAX_DENSE_VALUES", 100)
+    monkeypatch.setattr(orientation, "MAX_DENSE_VALUES", 100)
     with pytest.raises(ValueError, match="limit of 100 values"):
         hb.read(paths)
-    monkeypatch.setattr(_per_sample, "MAX_SAMPLES", 3)
-    monkeypatch.delattr(_per_sample, "kind_of")
+    monkeypatch.setattr(per_sample, "MAX_SAMPLES", 3)
+    monkeypatch.delattr(per_sample, "kind_of")
     for source in (tmp_path, paths):
         with pytest.raises(ValueError, match=r"limit is 3 samples.*aggregate"):
             hb.read(source)

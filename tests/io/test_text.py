@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
 import hdlss_bio as hb
-from hdlss_bio.io._text import body
+from hdlss_bio.io._formats.text import body
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 

@@ -1,1 +1,1 @@
-"""One file for each format, and for each pipeline whose tables are known."""
+"""File formats: tell one from its content, and parse it."""

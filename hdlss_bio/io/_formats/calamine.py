@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from .._request import Request, cut_off
-from .._text.lines import Line, Text, join
 from .excel import HEAD_ROWS, cell_text, check_archive, choose_worksheet
+from .text.lines import Line, Text, join
 
 
 @contextmanager

@@ -4,22 +4,22 @@ import re
 
 from ..._checks import UnknownKeyError, listing
 from ..._core.base.limits import MAX_SAMPLES
-from .._names import is_annotation_heading, names_say_samples, same_series
-from .._orientation import check_size
-from .._plan import Plan, Top, matches, plan_as_asked
+from .._pipelines.diann import plan_diann
+from .._pipelines.featurecounts import plan_featurecounts
+from .._pipelines.fragpipe import plan_fragpipe
+from .._pipelines.illumina import plan_illumina
+from .._pipelines.maxquant import plan_maxquant
+from .._pipelines.nanostring import plan_nanostring, skip_lane_attributes
+from .._pipelines.tcga import plan_gdc, plan_two_lines
 from .._request import Request, option
-from .._table import Table
-from .._text.body import read_body
-from .._text.layout import Layout, find_layout
-from .._text.lines import Text
-from .._text.numbers import MISSING, NUMBER_LIKE
-from .diann import plan_diann
-from .featurecounts import plan_featurecounts
-from .fragpipe import plan_fragpipe
-from .illumina import plan_illumina
-from .maxquant import plan_maxquant
-from .nanostring import plan_nanostring, skip_lane_attributes
-from .tcga import plan_gdc, plan_two_lines
+from .._tables.names import is_annotation_heading, names_say_samples, same_series
+from .._tables.orientation import check_size
+from .._tables.plan import Plan, Top, matches, plan_as_asked
+from .._tables.table import Table
+from .text.body import read_body
+from .text.layout import Layout, find_layout
+from .text.lines import Text
+from .text.numbers import MISSING, NUMBER_LIKE
 
 _MOST_PIPELINE_COLUMNS = 10 * MAX_SAMPLES
 _PIPELINES = (

@@ -10,9 +10,9 @@ from typing import Any
 
 from ..._checks import UnknownKeyError, listing
 from .._request import Request, cut_off, option
-from .._text.lines import Line, Text, join
-from .._text.numbers import NUMBER_LIKE
-from .._unpack import MAX_UNPACKED_BINARY, check_unpacked_size
+from .text.lines import Line, Text, join
+from .text.numbers import NUMBER_LIKE
+from .unpack import MAX_UNPACKED_BINARY, check_unpacked_size
 
 HEAD_ROWS = 50
 

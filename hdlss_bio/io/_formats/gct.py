@@ -7,14 +7,14 @@ from itertools import islice
 import pandas as pd
 
 from ..._checks import counted
-from .._annotation import typed_cells
-from .._orientation import check_size
 from .._request import Request, cut_off, excerpt
-from .._sample_sheet import SampleSheet
-from .._table import Column, Table
-from .._text.body import read_body
-from .._text.layout import Layout
-from .._text.lines import Text, records, split, trim
+from .._sheets.join import SampleSheet
+from .._tables.annotation import typed_cells
+from .._tables.orientation import check_size
+from .._tables.table import Column, Table
+from .text.body import read_body
+from .text.layout import Layout
+from .text.lines import Text, records, split, trim
 
 GCT_START = re.compile(r'"?#1\.([23])"?[\s,;]*')
 CLS_START = re.compile(r"\s*(\d+\s+\d+\s+1|#numeric)\s*")

@@ -7,13 +7,13 @@ from dataclasses import replace
 from itertools import chain
 
 from ..._checks import listing
-from .._orientation import check_size
 from .._request import Request, cut_off
-from .._sample_sheet import SampleSheet
-from .._table import Column, Table
-from .._text.body import read_body
-from .._text.layout import Layout
-from .._text.lines import Line, Text, join, split, trim
+from .._sheets.join import SampleSheet
+from .._tables.orientation import check_size
+from .._tables.table import Column, Table
+from .text.body import read_body
+from .text.layout import Layout
+from .text.lines import Line, Text, join, split, trim
 
 SERIES_START = re.compile(r'"?!(Series_|Sample_\w+"?\t|series_matrix_table_begin).*')
 SOFT_START = re.compile(r"\^(DATABASE|DATASET|SERIES|PLATFORM|SAMPLE|SUBSET|Annotation)\b.*", re.I)

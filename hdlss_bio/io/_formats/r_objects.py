@@ -16,7 +16,7 @@ import numpy as np
 
 from ..._core.base.limits import MAX_DENSE_VALUES
 from .._request import cut_off
-from .._unpack import MAX_UNPACKED_BINARY, unpacked
+from .unpack import MAX_UNPACKED_BINARY, unpacked
 
 _LATIN1 = 4  # the flag of a string that R has marked as Latin-1
 _MAX_DEPTH = 4

@@ -12,17 +12,17 @@ import pandas as pd
 from scipy.sparse import csc_matrix
 
 from ..._checks import UnknownKeyError, listing
-from .._annotation import storable_values
-from .._plan import Top
 from .._request import Request
-from .._sample_sheet import SampleSheet
-from .._table import Column, Table
-from .._text.lines import Text, join, trim
-from .._text.numbers import MISSING, NUMBER_LIKE
+from .._sheets.join import SampleSheet
+from .._tables.annotation import storable_values
+from .._tables.plan import Top
+from .._tables.table import Column, Table
 from .bioconductor import Experiment, Side
 from .delimited import declared_columns, find_plan, read_delimited
 from .r_choice import choose_object
 from .r_objects import DAMAGE, RValue, damaged, load_objects
+from .text.lines import Text, join, trim
+from .text.numbers import MISSING, NUMBER_LIKE
 
 _MOST_ROWS = 10**6
 

@@ -13,9 +13,9 @@ from zipfile import BadZipFile, ZipFile
 import anndata as ad
 
 from ..._core.base.limits import check_dense_limit, format_bytes
-from .._assemble import check_sample_names
-from .._orientation import check_samples
 from .._request import Request, cut_off, option
+from .._tables.assemble import check_sample_names
+from .._tables.orientation import check_samples
 
 MAX_IN_MEMORY = 256 * 10**6
 _SLOTS = ("obs", "var", "uns", "obsm", "varm", "obsp", "varp", "layers", "raw")

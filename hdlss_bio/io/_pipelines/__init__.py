@@ -1,0 +1,1 @@
+"""Pipelines' layouts: where each known program puts its samples and genes."""

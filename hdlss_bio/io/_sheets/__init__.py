@@ -1,0 +1,1 @@
+"""Sample sheets, joined to the samples by name."""

@@ -1,0 +1,236 @@
+"""Join a sample sheet to the samples, by name."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..._checks import counted, listing
+from .._formats.text.layout import find_layout
+from .._formats.text.lines import Text, trim
+from .._formats.text.rows import data_rows, fields
+from .._request import Request
+from .._tables.annotation import as_text, storable_headings, storable_values, typed_cells
+from .._tables.names import is_identifier_heading
+from .._tables.table import Column
+from .spellings import Match, exact_match, loose_matches, visible
+
+MAX_SHEET_ROWS = 200_000
+_COUNTERS = ("index", "no", "no.", "number", "row", "unnamed: 0")
+
+
+@dataclass
+class SampleSheet:
+    """Columns as typed, any of which may hold the sample names, and their typed values."""
+
+    columns: list[Column]
+    values: list[Any]  # None for a column that serves only as names
+    positional: bool = False
+
+    @classmethod
+    def from_columns(cls, columns: list[Column], sep: str = "\t") -> "SampleSheet":
+        """Take columns of text."""
+        columns = [column for column in columns if column.heading or any(column.cells)]
+        return cls(columns, [typed_cells(column, sep) for column in columns])
+
+    @classmethod
+    def from_text(cls, text: Text, request: Request) -> "SampleSheet":
+        """Read a delimited table."""
+        layout, rows = find_layout(text, request), []
+        for line in data_rows(layout, request):
+            rows.append([trim(cell) for cell in fields(line, layout, text)])
+            if len(rows) > MAX_SHEET_ROWS:
+                raise ValueError(f"A sample sheet may have at most {MAX_SHEET_ROWS:,} rows.")
+        if not rows:
+            raise ValueError("The sample sheet has a header but no rows.")
+        columns = zip(layout.header, zip(*rows, strict=True), strict=True)
+        return cls.from_columns([Column(name, list(cells)) for name, cells in columns], layout.sep)
+
+    @classmethod
+    def from_frame(cls, frame: pd.DataFrame) -> "SampleSheet":
+        """Take a DataFrame, with the names in its index or in a column."""
+        if any(name is not None for name in frame.index.names):
+            frame = frame.reset_index(allow_duplicates=True)
+        series = [frame.iloc[:, j] for j in range(frame.shape[1])]
+        columns = [Column(trim(str(column.name)), as_text(column)) for column in series]
+        values = [storable_values(column) for column in series]
+        # A default index is only positions, however well they match samples named 0, 1, 2.
+        if isinstance(frame.index, pd.RangeIndex) and frame.index.start == 0:
+            return cls(columns, values)
+        return cls([Column("", as_text(frame.index)), *columns], [None, *values])
+
+    def share_of(self, names: Sequence[str], *, exact: bool) -> float:
+        """Return the share of ``names`` that the sheet lists, as spelled or after a change."""
+        if self.positional:
+            return float(len(names) == len(self.columns[0].cells))
+        if len(names) > 2 * max((len(column.cells) for column in self.columns), default=0):
+            return 0
+        found = self._matches(list(map(visible, names)), exact=exact)
+        return max((match.count for _, match in found), default=0) / len(names)
+
+    def join(self, obs: pd.DataFrame, request: Request) -> pd.DataFrame:
+        """Return ``obs`` with the sheet's columns added."""
+        names = [str(name) for name in obs.index]
+        key, rows = (
+            self._by_position(names, request) if self.positional else self._by_name(names, request)
+        )
+        added = [
+            (column.heading, _take(values, rows))
+            for k, (column, values) in enumerate(zip(self.columns, self.values, strict=True))
+            if k != key and values is not None
+        ]
+        added = [(h, v) for h, v in added if h not in obs or as_text(obs[h]) != as_text(v)]
+        taken = [*obs.columns, str(obs.index.name)]
+        headings = storable_headings([heading for heading, _ in added], request, taken)
+        request.note(f"Added from the sample sheet: {listing(headings, 20)}.")
+        new = {heading: values for heading, (_, values) in zip(headings, added, strict=True)}
+        return pd.concat([obs, pd.DataFrame(new, index=obs.index)], axis=1)
+
+    def _by_position(self, names: list[str], request: Request) -> tuple[int, list[int]]:
+        count = len(self.columns[0].cells)
+        if count != len(names):
+            raise ValueError(
+                f"The CLS file has {counted(count, 'label')}, but the data have "
+                f"{counted(len(names), 'sample')}. Give the CLS file that belongs to these data."
+            )
+        request.note("A CLS file has no sample names: its labels are taken in the samples' order.")
+        return -1, list(range(count))
+
+    def _by_name(self, names: list[str], request: Request) -> tuple[int, list[int]]:
+        wanted = list(map(visible, names))
+        key, match = self._best_match(wanted)
+        heading, cells = self.columns[key].heading, self.columns[key].cells
+        if not match.changes and match.ties:
+            raise ValueError(
+                f"The sample sheet has more than one row for {listing(match.ties)}. Keep one each."
+            )
+        how = ", ".join(match.changes)
+        if match.ties:
+            name, rivals = next(iter(match.ties.items()))
+            raise ValueError(
+                f"The names match the sample sheet's {how}, but then {name!r} fits more than one: "
+                f"{listing(rivals)}. Spell the names alike, with one row for each sample."
+            )
+        if visible(heading) in {
+            name for name, row in zip(wanted, match.rows, strict=True) if row < 0
+        }:
+            raise ValueError(
+                f"The sample sheet has no header: its first row is that of sample {heading!r}. Add "
+                "a row of column names."
+            )
+        note = "The sample sheet is joined by name" + (f", on {heading!r}" if heading else "")
+        if how:
+            name, row = next(
+                (n, r)
+                for n, r in zip(wanted, match.rows, strict=True)
+                if r >= 0 and n != visible(cells[r])
+            )
+            note += f", {how}: {name!r} is {cells[row]!r}"
+        request.note(f"{note}.")
+        used = set(match.rows) - {-1}
+        if len(used) < match.count:
+            request.note(f"{match.count:,} samples share {counted(len(used), 'row')} of the sheet.")
+        absent = [name for name, row in zip(names, match.rows, strict=True) if row < 0]
+        _report_unmatched(absent, [c for row, c in enumerate(cells) if row not in used], request)
+        # A patient's barcode says more than the sample's name: which samples belong together.
+        return -1 if match.barcode_length else key, match.rows
+
+    def _best_match(self, names: list[str]) -> tuple[int, Match]:
+        """Return the column and the change that match the most names, if no other does as well."""
+        found = self._matches(names, exact=False)
+        if not found:
+            raise ValueError(self._no_match(names))
+        # A normal sample must not get the row of its patient's tumour.
+        finest = max((match.barcode_length for _, match in found if not match.ties), default=0)
+        found = [pair for pair in found if pair[1].barcode_length in (0, finest) or not finest]
+
+        def merit(pair: tuple[int, Match]) -> tuple[int, int, bool]:
+            key, match = pair
+            # "sample" goes before row numbers or a partner's name.
+            rank = _heading_rank(self.columns[key], self.values[key])
+            return match.count, -rank, not (match.ties and match.changes)
+
+        key, best = max(found, key=merit)
+        for other, rival in found if best.changes and not best.ties else ():
+            if merit((other, rival)) == merit((key, best)) and rival.rows != best.rows:
+                ways = (
+                    f"on {self.columns[k].heading!r}, {', '.join(match.changes)}"
+                    for k, match in ((key, best), (other, rival))
+                )
+                raise ValueError(
+                    f"The names match the sample sheet in two ways: {'; or '.join(ways)}. Spell "
+                    "the names alike."
+                )
+        return key, best
+
+    def _matches(self, names: list[str], *, exact: bool) -> list[tuple[int, Match]]:
+        """Return each column's ways to match that are too good to be chance."""
+        columns = [list(map(visible, column.cells)) for column in self.columns]
+        enough = min(len(names), len(columns[0])) / 2 if columns else 0
+        found = [(k, exact_match(names, cells)) for k, cells in enumerate(columns)]
+        # A few numbered samples are found in any column of ages or batches.
+        are_numbers = all(map(str.isdecimal, names))
+        found = [
+            (k, match)
+            for k, match in found
+            if match.count >= enough or (match.count and (self._has_names(k) or not are_numbers))
+        ]
+        most = max((match.count for _, match in found), default=0)
+        if exact or most == len(names):
+            return found
+        # Where most names match as they are, no other column can be meant.
+        keys = [k for k, match in found if match.count == most >= enough] or [
+            k for k, cells in enumerate(columns) if self._has_names(k) or len(set(cells)) >= enough
+        ]
+        for k in keys:
+            loose = loose_matches(names, columns[k], self._has_names(k))
+            found += [(k, match) for match in loose if match.count >= enough]
+        return found
+
+    def _has_names(self, key: int) -> bool:
+        """Tell whether a column is meant to name the samples, so that even numbers in it do."""
+        column = self.columns[key]
+        is_counting = column.cells == [
+            str(n + (column.cells[:1] != ["0"])) for n in range(len(column.cells))
+        ]
+        is_named = is_identifier_heading(column.heading) and column.heading.lower() not in _COUNTERS
+        return is_named or (key == 0 and not is_counting)
+
+    def _no_match(self, names: list[str]) -> str:
+        if len(set(names) & {column.heading for column in self.columns}) > len(names) / 2:
+            return "The sample sheet has the samples in columns. Give it one row for each sample."
+        first = next((c for c in self.columns if is_identifier_heading(c.heading)), None)
+        cells = (first or self.columns[0]).cells if self.columns else []
+        return (
+            f"No sample name is in the sample sheet. The data have {listing(names)}; the sheet has "
+            f"{listing(cells)}. Spell the names alike: the sheet is never joined by position."
+        )
+
+
+def _heading_rank(column: Column, values: Any) -> int:
+    if is_identifier_heading(column.heading):
+        return 0 if "sample" in column.heading.lower() else 2
+    return 1 if values is None else 3
+
+
+def _take(values: Any, rows: list[int]) -> Any:
+    if -1 in rows and isinstance(values, np.ndarray) and values.dtype == bool:
+        values = pd.array(values, dtype="boolean")
+    taken = pd.api.extensions.take(values, rows, allow_fill=True)
+    if not isinstance(taken, pd.Categorical):
+        return taken
+    return taken.remove_unused_categories() if pd.notna(taken).any() else np.full(len(rows), np.nan)
+
+
+def _report_unmatched(absent: list[str], extra: list[str], request: Request) -> None:
+    if absent and extra:
+        request.warn(
+            f"Some names do not match. Only in the data, so without annotation: "
+            f"{listing(absent, 20)}. Only in the sample sheet, so left out: {listing(extra, 20)}."
+        )
+    elif absent:
+        request.warn(f"Not in the sample sheet, so without annotation: {listing(absent, 20)}.")
+    elif extra:
+        request.warn(f"In the sample sheet but not in the data, so left out: {listing(extra, 20)}.")

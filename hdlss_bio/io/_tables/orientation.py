@@ -1,0 +1,100 @@
+"""Which side of a table the samples are on, and whether there are too many."""
+
+from collections.abc import Sequence
+
+from ..._checks import listing
+from ..._core.base.limits import MAX_DENSE_VALUES, MAX_SAMPLES, check_sample_limit, format_bytes
+from .._request import Request, option
+from .._sheets.join import SampleSheet
+from .names import names_say_samples
+
+# The shape decides only if one side is this many times longer than the other.
+_CLEAR_RATIO = 2
+# Room for error in a count of rows taken from the file's size, or of columns with annotation.
+_MARGIN = 1.1
+
+
+def check_size(
+    n_rows: int, n_columns: int, request: Request, *, side: str = "", estimated: bool = False
+) -> None:
+    """Refuse a table, of which this much is known, if it has too many samples or values."""
+    side = side or request.samples
+    n_samples = {"rows": n_rows, "columns": n_columns}.get(side, min(n_rows, n_columns))
+    if n_samples > MAX_SAMPLES * (_MARGIN if estimated else 1):
+        rows = f"about {n_rows:,}" if estimated else f"at least {n_rows:,}"
+        size = (
+            f"The table has {n_columns:,} columns and {rows} rows, which would take "
+            f"{format_bytes(8 * n_rows * n_columns)} of memory."
+            if n_rows
+            else ""
+        )
+        if side != request.samples:
+            size += (
+                f" If the samples are not the {side}, give {option('samples', other_side(side))}."
+            )
+        check_samples(n_samples, size)
+    if not estimated and n_rows * n_columns > MAX_DENSE_VALUES:
+        raise ValueError(
+            f"The table has more than the limit of {MAX_DENSE_VALUES:,} values "
+            f"({format_bytes(8 * MAX_DENSE_VALUES)} of memory). Save it as h5ad or zarr, which "
+            "stay on disk; if these are single cells, aggregate them first."
+        )
+
+
+def check_samples(n_samples: int, context: str = "") -> None:
+    """Refuse too many samples, saying first what is known of the file."""
+    try:
+        check_sample_limit(n_samples)
+    except ValueError as error:
+        raise ValueError(f"{error} {context}".strip()) from None
+
+
+def other_side(side: str) -> str:
+    """Return "rows" for "columns", and the other way round."""
+    return "rows" if side == "columns" else "columns"
+
+
+def find_side(
+    rows: Sequence[str], columns: Sequence[str], sheet: SampleSheet | None, request: Request
+) -> str:
+    """Return "rows" or "columns", the side that the samples are on, and note why."""
+    side, reason = (request.samples, "as asked")
+    if side == "auto":
+        side, reason = _from_sheet(rows, columns, sheet) or _from_shape(
+            rows, columns, sheet is not None
+        )
+    request.note(f"Samples are in {side}, {reason}.")
+    return side
+
+
+def _from_sheet(
+    rows: Sequence[str], columns: Sequence[str], sheet: SampleSheet | None
+) -> tuple[str, str] | None:
+    if sheet is None:
+        return None
+    for exact in (True, False):
+        in_rows, in_columns = (sheet.share_of(names, exact=exact) for names in (rows, columns))
+        if max(in_rows, in_columns) >= 0.5:
+            side = "rows" if in_rows > in_columns else "columns"
+            return None if in_rows == in_columns else (side, "as the sample sheet shows")
+    return None
+
+
+def _from_shape(rows: Sequence[str], columns: Sequence[str], has_sheet: bool) -> tuple[str, str]:
+    (side, short), (_, long) = sorted(
+        [("columns", columns), ("rows", rows)], key=lambda pair: len(pair[1])
+    )
+    names_disagree = names_say_samples(long, short)
+    check_samples(len(long if names_disagree else short))
+    shape = f"{len(rows):,} rows and {len(columns):,} columns"
+    by_sheet = "; the sample sheet does not settle it" if has_sheet else ", or a sample sheet"
+    if len(long) < _CLEAR_RATIO * len(short) or names_disagree:
+        raise ValueError(
+            f"Cannot tell whether the samples are the rows ({listing(rows, 3)}) or the columns "
+            f"({listing(columns, 3)}) of a table with {shape}. Give {option('samples', 'rows')} or "
+            f"{option('samples', 'columns')}{by_sheet}."
+        )
+    return (
+        side,
+        f"judging by the shape ({shape}); if not, give {option('samples', other_side(side))}",
+    )

@@ -14,7 +14,8 @@ import hdlss_bio
 PACKAGE = Path(hdlss_bio.__file__).parent
 # Open to every package above _core.
 COMMON = {"_checks", "_methods", "_version", "_wording"}
-SHARED = COMMON | {"_anndata", "_core"}
+MIDDLE = {"_inputs", "_presentation", "_results", "_sample_sheet", "_signature"}
+SHARED = COMMON | MIDDLE | {"_core"}
 MAY_IMPORT = {
     "__init__": {"_version"},
     "__main__": {"cli"},
@@ -23,11 +24,12 @@ MAY_IMPORT = {
     "_wording": set(),
     "_methods": {"_core"},
     "_core": set(),
-    "_anndata": COMMON | {"_core"},
+    **dict.fromkeys(MIDDLE - {"_signature"}, COMMON | {"_core"}),
+    "_signature": COMMON | {"_core", "pp"},
     "metrics": COMMON | {"_core"},
     "datasets": SHARED,
     "io": SHARED,
-    "pp": SHARED,
+    "pp": SHARED - {"_signature"},
     "simulate": SHARED,
     "r": SHARED,
     "tl": SHARED | {"metrics", "pp"},
@@ -68,7 +70,8 @@ def test_the_rules_allow_no_cycle_and_keep_tl_and_r_apart():
 
 @pytest.mark.parametrize("part", MAY_IMPORT)
 def test_imports_point_one_way(part):
-    assert [name for name in from_other_parts(part) if name[0] not in MAY_IMPORT[part]] == []
+    allowed = MAY_IMPORT[part] | (MIDDLE if part in MIDDLE else set())
+    assert [name for name in from_other_parts(part) if name[0] not in allowed] == []
 
 
 @pytest.mark.parametrize("part", MAY_IMPORT)

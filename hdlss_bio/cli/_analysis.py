@@ -15,9 +15,9 @@ import pandas as pd
 from anndata import AnnData
 
 from .. import tl
-from .._anndata.answer import LOGGER
-from .._anndata.outcome import read_outcome
 from .._checks import warn
+from .._presentation.answer import LOGGER
+from .._sample_sheet.outcome import read_outcome
 from ._h5ad import write_anndata
 from ._output import write_table
 from ._reporter import Reporter

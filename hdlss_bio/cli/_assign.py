@@ -58,7 +58,7 @@ def assign(reference: Path, out: Path, force: bool, **options: Any) -> None:
     whether it reappears.
     """
     from .. import tl
-    from .._anndata.signatures import load_signature
+    from .._signature.files import load_signature
     from ..io import read
 
     try:

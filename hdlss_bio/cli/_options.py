@@ -45,7 +45,7 @@ def load(
     options: Mapping[str, Any], *, columns: Mapping[str, str | Sequence[str] | None], complete: bool
 ) -> "AnnData":
     """Read and prepare the data. ``columns`` maps flags to the sample-sheet columns they name."""
-    from .._anndata.sheet import MEASURED
+    from .._sample_sheet.columns import MEASURED
     from ..io import read
     from ..pp import prepare
 

@@ -6,7 +6,7 @@ from itertools import count
 import click
 from anndata import AnnData
 
-from .._anndata.results import forget_result, is_result
+from .._results.store import forget_result, is_result
 
 _KEYS = ("discover", "stability", "markers", "associations", "signature")
 _NAMES = {

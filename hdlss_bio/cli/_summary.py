@@ -9,13 +9,13 @@ import numpy as np
 import pandas as pd
 from anndata import AnnData
 
-from .._anndata.answer import Answer
-from .._anndata.fitting import fitting_confidence
-from .._anndata.groups import read_groups
-from .._anndata.nodes import gap_text, judged_nodes
-from .._anndata.outcome import read_outcome
-from .._anndata.reruns import reruns
 from .._checks import counted
+from .._inputs.groups import read_groups
+from .._presentation.answer import Answer
+from .._presentation.reruns import reruns
+from .._presentation.verdicts import gap_text, judged_nodes
+from .._results.matching import fitting_confidence
+from .._sample_sheet.outcome import read_outcome
 from .._wording import short
 
 _WIDTH = 100

@@ -77,8 +77,8 @@ def significance(
 
 
 def _fitting_test(adata: "AnnData", groupby: str | None) -> str:
-    from .._anndata.groups import read_groups
-    from .._anndata.origin import origin_of
+    from .._inputs.groups import read_groups
+    from .._results.provenance import origin_of
 
     if groupby is None:
         click.echo("No --groupby was given, so the best two-way split is tested.")

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 from anndata import AnnData
 
-from .._anndata.labelled import labelled_anndata
 from .._checks import check_choice
+from .._inputs.known_classes import labelled_anndata
 from ._fetch import r_objects
 
 

@@ -5,7 +5,7 @@ from pathlib import Path
 import pandas as pd
 from anndata import AnnData
 
-from .._anndata.labelled import labelled_anndata
+from .._inputs.known_classes import labelled_anndata
 
 
 def golub() -> AnnData:

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from anndata import AnnData
 
-from .._anndata.labelled import labelled_anndata
+from .._inputs.known_classes import labelled_anndata
 from ._fetch import fetch, r_objects
 
 

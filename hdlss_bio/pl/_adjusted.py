@@ -5,7 +5,7 @@ from typing import Any
 
 from matplotlib.axes import Axes
 
-from .._anndata.covariates import covariate_names
+from .._inputs.covariates import covariate_names
 from .._wording import short
 from ._text import PLAIN
 

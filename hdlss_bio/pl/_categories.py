@@ -7,8 +7,8 @@ from matplotlib.axes import Axes
 from matplotlib.legend import Legend
 from matplotlib.lines import Line2D
 
-from .._anndata.categories import UNLABELLED, Categories
 from .._core.base.types import Ints
+from .._presentation.categories import UNLABELLED, Categories
 from .._wording import short
 from ._text import side_legend
 

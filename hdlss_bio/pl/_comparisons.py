@@ -7,8 +7,8 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from .._anndata.stored import Result
 from .._checks import listing
+from .._results.lookup import Result
 from .._wording import is_floor, p_text, short
 from ._canvas import ACCENT
 from ._text import set_title

@@ -6,9 +6,9 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import PercentFormatter
 
 from .. import metrics
-from .._anndata.categories import Categories, sample_categories
-from .._anndata.input import check_anndata
 from .._checks import check_key, counted
+from .._inputs.matrix import check_anndata
+from .._presentation.categories import Categories, sample_categories
 from .._wording import short
 from ._canvas import INK, Canvas, dot_size, extent_in_points, finish, font_for, panels, plot_docs
 from ._strips import draw_strip

@@ -5,9 +5,9 @@ import pandas as pd
 from anndata import AnnData
 from matplotlib.axes import Axes
 
-from .._anndata.categories import Categories, sample_categories
-from .._anndata.stored import relabelled, result_of, stored_field
 from .._core.base.types import Floats
+from .._presentation.categories import Categories, sample_categories
+from .._results.lookup import relabelled, result_of, stored_field
 from .._wording import short
 from ._adjusted import say_adjusted
 from ._canvas import Canvas, dot_size, finish, panels, plot_docs

@@ -5,14 +5,14 @@ from anndata import AnnData
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from .._anndata.categories import Categories, sample_categories
-from .._anndata.stored import gram_behind_tree, outliers_of, reading_job
-from .._anndata.trees import load_tree
 from .._checks import as_count, counted
 from .._core.base.gram import spectrum
 from .._core.base.refit import informative, refit
 from .._core.base.types import Floats, Ints
 from .._core.cluster.mdp import gap_sides
+from .._presentation.categories import Categories, sample_categories
+from .._results.lookup import gram_behind_tree, outliers_of, reading_job
+from .._results.trees import load_tree
 from ._adjusted import say_adjusted
 from ._canvas import ACCENT, Canvas, dot_size, finish, panels, plot_docs
 from ._categories import add_legend

@@ -10,10 +10,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import FigureBase
 from matplotlib.ticker import MaxNLocator
 
-from .._anndata.categories import Categories, sample_categories
-from .._anndata.nodes import gap_p_text
-from .._anndata.stored import Result, discovery_with, relabelled, stored_field
 from .._core.base.types import Floats
+from .._presentation.categories import Categories, sample_categories
+from .._presentation.verdicts import gap_p_text
+from .._results.lookup import Result, discovery_with, relabelled, stored_field
 from .._wording import short
 from ._adjusted import say_adjusted
 from ._canvas import Canvas, finish, panels, plot_docs

@@ -10,14 +10,14 @@ from matplotlib.axes import Axes
 from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure, FigureBase
 
-from .._anndata.categories import Categories, sample_categories
-from .._anndata.covariates import Covariates, covariate_names
-from .._anndata.fitting import fitting_confidence
-from .._anndata.genes import GeneSymbols, find_genes, gene_annotation, gene_labels
-from .._anndata.input import check_anndata
-from .._anndata.stored import covariates_behind
 from .._checks import as_count, counted
 from .._core.base.types import Bools, Floats, Ints
+from .._inputs.covariates import Covariates, covariate_names
+from .._inputs.gene_names import GeneSymbols, find_genes, gene_annotation, gene_labels
+from .._inputs.matrix import check_anndata
+from .._presentation.categories import Categories, sample_categories
+from .._results.lookup import covariates_behind
+from .._results.matching import fitting_confidence
 from .._wording import short
 from ._adjusted import say_adjusted
 from ._canvas import Canvas, extent_in_points, finish, is_sizable, panels, plot_docs

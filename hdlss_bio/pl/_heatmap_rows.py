@@ -8,13 +8,13 @@ import numpy as np
 import pandas as pd
 from anndata import AnnData
 
-from .._anndata.categories import Categories
-from .._anndata.fitting import fitting_markers
-from .._anndata.groups import Groups
-from .._anndata.markers import marker_table
-from .._anndata.stored import gene_values, params_behind, reading_job
 from .._checks import counted
 from .._core.base.types import Floats, Ints
+from .._inputs.groups import Groups
+from .._presentation.categories import Categories
+from .._results.lookup import gene_values, params_behind, reading_job
+from .._results.marker_table import marker_table
+from .._results.matching import fitting_markers
 
 # By default the clusters share this many rows, which fit a page in 8-point type.
 _USUAL_ROWS, _USUAL_EACH = 48, 15

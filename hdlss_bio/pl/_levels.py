@@ -10,10 +10,10 @@ from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 from matplotlib.ticker import MaxNLocator
 
-from .._anndata.categories import UNLABELLED, Categories, sample_categories
-from .._anndata.stored import discovery_with, stored_field
 from .._checks import counted
 from .._core.base.types import Floats, Ints
+from .._presentation.categories import UNLABELLED, Categories, sample_categories
+from .._results.lookup import discovery_with, stored_field
 from .._wording import short
 from ._adjusted import say_adjusted
 from ._bands import band_above

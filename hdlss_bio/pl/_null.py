@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from anndata import AnnData
 from matplotlib.axes import Axes
 
-from .._anndata.stored import result_of
+from .._results.lookup import result_of
 from ._adjusted import say_adjusted
 from ._canvas import Canvas, finish, panels, plot_docs
 from ._comparisons import draw_null, row_of

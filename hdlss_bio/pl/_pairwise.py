@@ -8,8 +8,8 @@ from matplotlib.axes import Axes
 from scipy.cluster.hierarchy import leaves_list, linkage
 from scipy.spatial.distance import squareform
 
-from .._anndata.categories import UNLABELLED, Categories
 from .._core.base.types import Floats, Ints
+from .._presentation.categories import UNLABELLED, Categories
 from ._categories import add_legend
 from ._text import name_samples
 

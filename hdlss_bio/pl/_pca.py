@@ -8,13 +8,13 @@ import numpy as np
 from anndata import AnnData
 from matplotlib.axes import Axes
 
-from .._anndata.categories import Categories, sample_amounts, sample_categories
-from .._anndata.covariates import Covariates
-from .._anndata.genes import GeneSymbols, find_gene, gene_annotation, gene_labels
-from .._anndata.input import MaskVar, check_anndata
-from .._anndata.stored import covariates_behind, gene_values, params_behind, reading_job
 from .._checks import UnknownKeyError, as_count, check_key, listing
 from .._core.base.types import Bools, Floats
+from .._inputs.covariates import Covariates
+from .._inputs.gene_names import GeneSymbols, find_gene, gene_annotation, gene_labels
+from .._inputs.matrix import MaskVar, check_anndata
+from .._presentation.categories import Categories, sample_amounts, sample_categories
+from .._results.lookup import covariates_behind, gene_values, params_behind, reading_job
 from .._wording import short
 from ._adjusted import say_adjusted
 from ._canvas import INK, Canvas, dot_size, finish, panels, plot_docs

@@ -8,12 +8,12 @@ from anndata import AnnData
 from matplotlib import colormaps
 from matplotlib.axes import Axes
 
-from .._anndata.categories import Categories, stored_palette
-from .._anndata.input import pick_matrix
-from .._anndata.stored import Result, relabelled, result_of, stored_field
 from .._checks import counted
 from .._core.base.missing import median_present
 from .._core.base.types import Floats
+from .._inputs.matrix import pick_matrix
+from .._presentation.categories import Categories, stored_palette
+from .._results.lookup import Result, relabelled, result_of, stored_field
 from ._canvas import Canvas, finish, panels, plot_docs
 from ._categories import add_legend
 from ._text import name_samples, set_title

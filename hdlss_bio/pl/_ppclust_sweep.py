@@ -6,7 +6,7 @@ from anndata import AnnData
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from .._anndata.stored import result_of
+from .._results.lookup import result_of
 from ._canvas import ACCENT, INK, MUTED, Canvas, finish, panels, plot_docs
 
 

@@ -6,8 +6,8 @@ import numpy as np
 from anndata import AnnData
 from matplotlib.axes import Axes
 
-from .._anndata.categories import UNLABELLED, sample_categories
-from .._anndata.stored import relabelled, result_of, stored_field
+from .._presentation.categories import UNLABELLED, sample_categories
+from .._results.lookup import relabelled, result_of, stored_field
 from ._adjusted import say_adjusted
 from ._canvas import Canvas, dot_size, finish, panels, plot_docs
 from ._comparisons import comparison_text, row_of

@@ -8,8 +8,8 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 from scipy.special import ndtri
 
-from .._anndata.stored import result_of
 from .._core.base.types import Floats
+from .._results.lookup import result_of
 from ._canvas import ACCENT, INK, MUTED, Canvas, finish, panels, plot_docs
 from ._comparisons import draw_null, row_of
 from ._text import set_title

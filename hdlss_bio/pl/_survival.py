@@ -6,13 +6,13 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
-from .._anndata.categories import Categories, sample_categories
-from .._anndata.outcome import Outcome, read_outcome
-from .._anndata.results import load_result
-from .._anndata.stored import Result
 from .._checks import UnknownKeyError, counted
 from .._core.base.types import Floats
 from .._core.subtypes.survival import at_risk
+from .._presentation.categories import Categories, sample_categories
+from .._results.lookup import Result
+from .._results.store import load_result
+from .._sample_sheet.outcome import Outcome, read_outcome
 from .._wording import short
 from ._canvas import INK, Canvas, finish, font_for, panels, plot_docs
 from ._text import PLAIN, set_title, side_legend

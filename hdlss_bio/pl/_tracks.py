@@ -13,9 +13,9 @@ from matplotlib.image import AxesImage
 from matplotlib.legend import Legend
 from matplotlib.ticker import MaxNLocator
 
-from .._anndata.categories import UNLABELLED, Categories, sample_amounts, sample_categories
 from .._checks import check_key
 from .._core.base.types import Floats, Ints
+from .._presentation.categories import UNLABELLED, Categories, sample_amounts, sample_categories
 from .._wording import short
 from ._bands import band_above, from_corner
 from ._categories import add_legend

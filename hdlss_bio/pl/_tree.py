@@ -6,11 +6,11 @@ import numpy as np
 from anndata import AnnData
 from matplotlib.axes import Axes
 
-from .._anndata.categories import sample_categories
-from .._anndata.nodes import gap_text, judged_nodes, judged_root, tests_gaps
-from .._anndata.stored import Result, result_of
-from .._anndata.trees import load_tree
 from .._checks import counted
+from .._presentation.categories import sample_categories
+from .._presentation.verdicts import gap_text, judged_nodes, judged_root, tests_gaps
+from .._results.lookup import Result, result_of
+from .._results.trees import load_tree
 from .._wording import short
 from ._adjusted import say_adjusted
 from ._canvas import INK, MUTED, Canvas, extent_in_points, finish, font_for, panels, plot_docs

@@ -5,9 +5,9 @@ from anndata import AnnData
 from matplotlib.axes import Axes
 from scipy.spatial.distance import squareform
 
-from .._anndata.categories import sample_categories
-from .._anndata.stored import result_of, stored_field
 from .._core.base.sources import to_dense
+from .._presentation.categories import sample_categories
+from .._results.lookup import result_of, stored_field
 from ._adjusted import say_adjusted
 from ._canvas import Canvas, finish, panels, plot_docs
 from ._pairwise import HEATMAP_SIZE, draw_matrix, order_samples

@@ -8,15 +8,15 @@ from typing import Any
 import numpy as np
 from anndata import AnnData
 
-from .._anndata.cautions import about_orientation
-from .._anndata.input import pick_matrix
-from .._anndata.prepared import KEY, drop_pending_shift, recipe_of, record_of
 from .._checks import listing
 from .._core.base.limits import check_dense_limit
 from .._core.base.types import Floats
 from .._core.preparation.recipe import COUNTS, READY, UNLOGGED, Recipe
 from .._core.preparation.recognition import is_raw_again
 from .._core.preparation.survey import Survey, survey
+from .._inputs.cautions import about_orientation
+from .._inputs.matrix import pick_matrix
+from .._inputs.preparation import KEY, drop_pending_shift, recipe_of, record_of
 from ._step import Step, in_memory
 
 logger = logging.getLogger("hdlss_bio")

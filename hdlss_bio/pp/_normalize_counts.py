@@ -2,10 +2,10 @@
 
 from anndata import AnnData
 
-from .._anndata.prepared import new_record
 from .._checks import warn
 from .._core.preparation.recipe import COUNTS, READY
 from .._core.preparation.recognition import recognize
+from .._inputs.preparation import new_record
 from ._docs import step_docs
 from ._draft import Draft, logger
 from ._scales import log_counts

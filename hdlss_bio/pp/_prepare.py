@@ -7,14 +7,14 @@ from typing import Any, Literal
 import numpy as np
 from anndata import AnnData
 
-from .._anndata.input import pick_matrix
-from .._anndata.prepared import KEY, drop_pending_shift, gene_table, new_record
 from .._checks import as_count, as_finite, check_choice, counted, warn
 from .._core.base.missing import mean_present, variance_present
 from .._core.preparation.levels import MIN_GENES, share_a_profile
 from .._core.preparation.recipe import COUNTS, READY, SCALES, UNLOGGED, Recipe
 from .._core.preparation.recognition import recognize
 from .._core.preparation.survey import Survey, survey
+from .._inputs.matrix import pick_matrix
+from .._inputs.preparation import KEY, drop_pending_shift, gene_table, new_record
 from ._clip import clip as clip_values
 from ._docs import step_docs
 from ._draft import Draft, logger

@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from .._anndata.cautions import about_orientation
-from .._anndata.prepared import PENDING_LEVEL, PENDING_SLOPE, gene_table
 from .._checks import counted, listing
 from .._core.preparation import counts as reads
 from .._core.preparation.levels import fit_levels
 from .._core.preparation.recipe import COUNTS, READY, Recipe
 from .._core.preparation.survey import Survey
+from .._inputs.cautions import about_orientation
+from .._inputs.preparation import PENDING_LEVEL, PENDING_SLOPE, gene_table
 from ._draft import MAX_SECOND_COPY, Draft
 from ._step import in_memory
 

@@ -9,12 +9,12 @@ import pandas as pd
 from anndata import AnnData
 from scipy import sparse
 
-from .._anndata.input import pick_matrix
-from .._anndata.prepared import drop_pending_shift
 from .._checks import counted, listing
 from .._core.base.missing import quieted
 from .._core.base.sources import is_dask
 from .._core.base.types import Bools, Floats
+from .._inputs.matrix import pick_matrix
+from .._inputs.preparation import drop_pending_shift
 
 _KEY = "preprocessing"
 _COLUMNS = ["step", "params", "summary"]

@@ -8,9 +8,9 @@ import pandas as pd
 from anndata import AnnData
 from scipy import sparse
 
-from .._anndata.prepared import KEY, PENDING_LEVEL, PENDING_SLOPE
-from .._anndata.results import is_result
 from .._core.base.types import Ints
+from .._inputs.preparation import KEY, PENDING_LEVEL, PENDING_SLOPE
+from .._results.store import is_result
 from ._experiments import matrix_column
 from ._to_r import strings, to_r
 

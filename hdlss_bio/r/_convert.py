@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 from anndata import AnnData
 
-from .._anndata.input import check_anndata
 from .._checks import listing, warn
+from .._inputs.matrix import check_anndata
 from ._experiments import from_parts, to_parts
 from ._session import call, start, starting
 

@@ -10,8 +10,8 @@ import numpy as np
 from anndata import AnnData
 from scipy.cluster.hierarchy import leaves_list
 
-from .._anndata.prepared import record_of
-from .._anndata.trees import load_tree
+from .._inputs.preparation import record_of
+from .._results.trees import load_tree
 from .._version import __version__
 from ._changes import Snapshot, restore_pairwise
 from ._experiments import from_parts

@@ -5,13 +5,13 @@ from collections.abc import Sequence
 import numpy as np
 from anndata import AnnData
 
-from .._anndata.covariates import Covariates
-from .._anndata.docs import shared_docs
-from .._anndata.input import MaskVar
-from .._anndata.job import Job
-from .._anndata.results import as_labels
 from .._checks import as_count, check_choice
 from .._core.base.types import Seed
+from .._inputs.covariates import Covariates
+from .._inputs.job import Job
+from .._inputs.matrix import MaskVar
+from .._inputs.option_docs import shared_docs
+from .._results.store import as_labels
 from ._limits import check_genes
 from ._session import as_seed, call
 

@@ -5,9 +5,13 @@ from typing import Any
 import numpy as np
 from anndata import AnnData
 
-from .._anndata.covariates import Covariates, refuse_covariates
-from .._anndata.docs import shared_docs
-from .._anndata.groups import (
+from .._checks import as_count, check_choice
+from .._core.base.montecarlo import MonteCarloResult
+from .._core.base.types import Seed
+from .._core.significance.gaussian_null import Covariance, gaussian_pvalue
+from .._core.significance.noise import background_noise
+from .._inputs.covariates import Covariates, refuse_covariates
+from .._inputs.groups import (
     Pair,
     found_pair,
     groups_to_compare,
@@ -15,14 +19,10 @@ from .._anndata.groups import (
     pairs_of,
     warn_if_picked_pairs,
 )
-from .._anndata.input import MaskVar
-from .._anndata.job import Job
-from .._anndata.results import as_labels
-from .._checks import as_count, check_choice
-from .._core.base.montecarlo import MonteCarloResult
-from .._core.base.types import Seed
-from .._core.significance.gaussian_null import Covariance, gaussian_pvalue
-from .._core.significance.noise import background_noise
+from .._inputs.job import Job
+from .._inputs.matrix import MaskVar
+from .._inputs.option_docs import shared_docs
+from .._results.store import as_labels
 from ._limits import check_genes
 from ._session import as_seed, call
 

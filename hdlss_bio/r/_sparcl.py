@@ -6,15 +6,15 @@ from typing import Any, Literal
 import numpy as np
 from anndata import AnnData
 
-from .._anndata.covariates import Covariates
-from .._anndata.docs import shared_docs
-from .._anndata.input import MaskVar
-from .._anndata.job import Job
-from .._anndata.results import as_labels
-from .._anndata.trees import tree_fields
 from .._checks import as_count, as_positive, check_choice
 from .._core.base.tree import Split, SplitTree, grow_tree
 from .._core.base.types import Floats, Ints, Seed
+from .._inputs.covariates import Covariates
+from .._inputs.job import Job
+from .._inputs.matrix import MaskVar
+from .._inputs.option_docs import shared_docs
+from .._results.store import as_labels
+from .._results.trees import tree_fields
 from ._limits import check_genes
 from ._session import as_seed, call
 

@@ -7,14 +7,14 @@ import numpy as np
 import pandas as pd
 
 from .. import tl
-from .._anndata.covariates import covariate_names
-from .._anndata.fitting import fitting_confidence
-from .._anndata.genes import gene_annotation
-from .._anndata.groups import labels_digest, read_groups
-from .._anndata.results import forget_result, is_result
-from .._anndata.stored import Result
 from .._core.base.sources import to_dense
 from .._core.base.types import Floats, Seed
+from .._inputs.covariates import covariate_names
+from .._inputs.gene_names import gene_annotation
+from .._inputs.groups import labels_digest, read_groups
+from .._results.lookup import Result
+from .._results.matching import fitting_confidence
+from .._results.store import forget_result, is_result
 from ._findings import Findings, Row
 
 _N_MARKERS = 10

@@ -15,8 +15,8 @@ from matplotlib.figure import Figure
 from matplotlib.layout_engine import TightLayoutEngine
 
 from .. import tl
-from .._anndata.sheet import Column
 from .._core.base.gram import coordinates
+from .._sample_sheet.columns import Column
 from ..pl import confusion, consensus, depth, gap, heatmap, levels, pca, survival, tree
 from ._evidence import Markers, Stability, Unavailable
 from ._findings import Findings

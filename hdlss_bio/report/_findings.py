@@ -8,15 +8,15 @@ from typing import Any
 import numpy as np
 from anndata import AnnData
 
-from .._anndata.answer import Answer
-from .._anndata.categories import Categories, sample_categories
-from .._anndata.covariates import covariate_names
-from .._anndata.nodes import gap_text, judged_nodes, judged_root, tests_gaps
-from .._anndata.stored import Result, gram_behind_tree, outliers_of, result_of
-from .._anndata.trees import load_tree
 from .._checks import UnknownKeyError
 from .._core.base.tree import SplitTree
 from .._core.base.types import Bools, Floats
+from .._inputs.covariates import covariate_names
+from .._presentation.answer import Answer
+from .._presentation.categories import Categories, sample_categories
+from .._presentation.verdicts import gap_text, judged_nodes, judged_root, tests_gaps
+from .._results.lookup import Result, gram_behind_tree, outliers_of, result_of
+from .._results.trees import load_tree
 
 Row = dict[Any, Any]
 

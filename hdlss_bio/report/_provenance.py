@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._anndata.input import pick_matrix
+from .._inputs.matrix import pick_matrix
 from .._version import __version__
 from ._findings import Findings
 

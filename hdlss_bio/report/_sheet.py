@@ -7,11 +7,11 @@ from typing import Any
 from anndata import AnnData
 
 from .. import tl
-from .._anndata.outcome import read_outcome
-from .._anndata.reruns import reruns
-from .._anndata.sheet import CENSORED, Column, measure_samples, read_sheet, sheet_digest
-from .._anndata.stored import Result
 from .._core.base.types import Seed
+from .._presentation.reruns import reruns
+from .._results.lookup import Result
+from .._sample_sheet.columns import CENSORED, Column, measure_samples, read_sheet, sheet_digest
+from .._sample_sheet.outcome import read_outcome
 from .._wording import is_floor, p_text
 from ._evidence import stored_keys
 from ._findings import Findings, Row

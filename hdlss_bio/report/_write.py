@@ -8,10 +8,10 @@ from pathlib import Path
 
 from anndata import AnnData
 
-from .._anndata.answer import SURE, Answer
 from .._checks import as_generator, as_jobs
 from .._core.base.types import Seed
 from .._methods import METHODS
+from .._presentation.answer import SURE, Answer
 from ._evidence import Stability, marker_evidence, stability_evidence
 from ._figures import draw_figures
 from ._findings import load_findings

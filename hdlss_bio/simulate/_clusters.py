@@ -6,9 +6,9 @@ from typing import Literal, get_args
 import numpy as np
 from anndata import AnnData
 
-from .._anndata.labelled import labelled_anndata
 from .._checks import as_count, as_finite, as_generator, as_positive, check_choice
 from .._core.base.types import Floats, Seed
+from .._inputs.known_classes import labelled_anndata
 
 Setting = Literal["I", "II", "III", "IV"]
 

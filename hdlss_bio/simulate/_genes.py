@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 from anndata import AnnData
 
-from .._anndata.labelled import labelled_anndata
 from .._checks import as_count, as_generator, check_choice
 from .._core.base.types import Seed
+from .._inputs.known_classes import labelled_anndata
 
 
 def ppclust(

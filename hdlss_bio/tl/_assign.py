@@ -8,14 +8,6 @@ import numpy as np
 import pandas as pd
 from anndata import AnnData
 
-from .._anndata.covariates import Covariates, covariate_names, read_design
-from .._anndata.docs import shared_docs
-from .._anndata.input import check_anndata
-from .._anndata.matching import NAMES, MatchBy
-from .._anndata.prepared import n_measured, record_of
-from .._anndata.results import choose_key, store_result
-from .._anndata.signatures import Reference, Signature, load_signature
-from .._anndata.units import subject_codes
 from .._checks import (
     as_count,
     as_generator,
@@ -39,7 +31,15 @@ from .._core.subtypes.assignment import (
 )
 from .._core.subtypes.reappearance import reappearance
 from .._core.subtypes.units import first_equal_rows
-from ._new_values import NewValues, genes_needed, new_values
+from .._inputs.covariates import Covariates, covariate_names, read_design
+from .._inputs.matrix import check_anndata
+from .._inputs.option_docs import shared_docs
+from .._inputs.preparation import n_measured, record_of
+from .._inputs.units import subject_codes
+from .._results.store import choose_key, store_result
+from .._signature.files import Reference, Signature, load_signature
+from .._signature.matching import NAMES, MatchBy
+from .._signature.new_values import NewValues, genes_needed, new_values
 
 logger = logging.getLogger("hdlss_bio")
 

@@ -9,26 +9,26 @@ import numpy as np
 import pandas as pd
 from anndata import AnnData
 
-from .._anndata.cells import as_text
-from .._anndata.docs import shared_docs
-from .._anndata.groups import read_groups
-from .._anndata.input import check_anndata
-from .._anndata.outcome import Outcome, read_outcome
-from .._anndata.results import choose_key, store_result
-from .._anndata.sheet import (
+from .._checks import as_count, as_generator, as_jobs, warn
+from .._core.base.montecarlo import holm, seeded_batches
+from .._core.base.parallel import collect, map_threads
+from .._core.base.types import Ints, Seed
+from .._core.subtypes.association import associate, is_per_subject
+from .._inputs.groups import read_groups
+from .._inputs.matrix import check_anndata
+from .._inputs.option_docs import shared_docs
+from .._inputs.units import subject_codes
+from .._results.lookup import params_behind
+from .._results.store import choose_key, store_result
+from .._sample_sheet.columns import (
     MEASURED,
     Column,
     measure_samples,
     read_sheet,
     sheet_digest,
 )
-from .._anndata.stored import params_behind
-from .._anndata.units import subject_codes
-from .._checks import as_count, as_generator, as_jobs, warn
-from .._core.base.montecarlo import holm, seeded_batches
-from .._core.base.parallel import collect, map_threads
-from .._core.base.types import Ints, Seed
-from .._core.subtypes.association import associate, is_per_subject
+from .._sample_sheet.outcome import Outcome, read_outcome
+from .._sample_sheet.values import as_text
 
 logger = logging.getLogger("hdlss_bio")
 

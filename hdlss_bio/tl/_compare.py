@@ -10,19 +10,19 @@ import pandas as pd
 from anndata import AnnData
 
 from .. import metrics
-from .._anndata.covariates import Covariates
-from .._anndata.docs import shared_docs
-from .._anndata.groups import Groups, job_groups
-from .._anndata.input import MaskVar
-from .._anndata.job import Job
-from .._anndata.prepared import PENDING_LEVEL, PENDING_SLOPE
-from .._anndata.results import as_labels
 from .._checks import as_count, as_generator, check_choice, listing
 from .._core.base.gram import gram_pass
 from .._core.base.samples import Samples
 from .._core.base.types import Seed
 from .._core.cluster.methods import partition
+from .._inputs.covariates import Covariates
+from .._inputs.groups import Groups, job_groups
+from .._inputs.job import Job
+from .._inputs.matrix import MaskVar
+from .._inputs.option_docs import shared_docs
+from .._inputs.preparation import PENDING_LEVEL, PENDING_SLOPE
 from .._methods import METHODS
+from .._results.store import as_labels
 
 _USUAL = tuple(
     entry.name

@@ -3,9 +3,9 @@
 import pandas as pd
 from anndata import AnnData
 
-from .._anndata.results import choose_key, store_result
-from .._anndata.trees import STRUCTURE, cut_names, load_tree, tree_fields
 from .._checks import as_count
+from .._results.store import choose_key, store_result
+from .._results.trees import STRUCTURE, cut_names, load_tree, tree_fields
 
 
 def cut_tree(

@@ -8,9 +8,13 @@ from typing import Any, get_args
 import numpy as np
 from anndata import AnnData
 
-from .._anndata.covariates import Covariates
-from .._anndata.docs import shared_docs
-from .._anndata.groups import (
+from .._checks import as_count, as_generator, check_choice, counted, listing, warn
+from .._core.base.montecarlo import MonteCarloResult
+from .._core.base.types import Bools, Ints, Seed
+from .._core.significance import diproperm as core
+from .._core.subtypes.units import first_copies
+from .._inputs.covariates import Covariates
+from .._inputs.groups import (
     Pair,
     direction_fields,
     groups_to_compare,
@@ -18,14 +22,10 @@ from .._anndata.groups import (
     pairs_of,
     warn_if_clustered,
 )
-from .._anndata.input import MaskVar
-from .._anndata.job import Job
-from .._anndata.points import Points
-from .._checks import as_count, as_generator, check_choice, counted, listing, warn
-from .._core.base.montecarlo import MonteCarloResult
-from .._core.base.types import Bools, Ints, Seed
-from .._core.significance import diproperm as core
-from .._core.subtypes.units import first_copies
+from .._inputs.job import Job
+from .._inputs.matrix import MaskVar
+from .._inputs.option_docs import shared_docs
+from .._inputs.points import Points
 
 logger = logging.getLogger("hdlss_bio")
 

@@ -7,19 +7,19 @@ import numpy as np
 import pandas as pd
 from anndata import AnnData
 
-from .._anndata.answer import LOGGER, Answer
-from .._anndata.covariates import Covariates
-from .._anndata.docs import shared_docs
-from .._anndata.input import MaskVar
-from .._anndata.job import Job
-from .._anndata.results import as_labels
-from .._anndata.trees import TEST_SCORES, as_tree_level, check_reached, tree_fields
-from .._anndata.units import read_units
 from .._checks import as_count, as_generator, check_choice, counted, listing
 from .._core.base.samples import with_gene_pool
 from .._core.base.types import Seed
 from .._core.cluster.methods import Method
 from .._core.subtypes import discover as core
+from .._inputs.covariates import Covariates
+from .._inputs.job import Job
+from .._inputs.matrix import MaskVar
+from .._inputs.option_docs import shared_docs
+from .._inputs.units import read_units
+from .._presentation.answer import LOGGER, Answer
+from .._results.store import as_labels
+from .._results.trees import TEST_SCORES, as_tree_level, check_reached, tree_fields
 from ._mdp import require_piling
 
 logger = logging.getLogger("hdlss_bio")

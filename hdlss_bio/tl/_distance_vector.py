@@ -4,12 +4,6 @@ from typing import Literal, get_args
 
 from anndata import AnnData
 
-from .._anndata.covariates import Covariates
-from .._anndata.docs import shared_docs
-from .._anndata.input import MaskVar
-from .._anndata.job import Job
-from .._anndata.results import as_labels
-from .._anndata.trees import tree_fields
 from .._checks import as_count, as_generator, check_choice
 from .._core.base.refit import refilled
 from .._core.base.types import Seed
@@ -20,6 +14,12 @@ from .._core.cluster.distance_vector import (
     xi_matrix,
 )
 from .._core.cluster.registry import Linkage, Profile
+from .._inputs.covariates import Covariates
+from .._inputs.job import Job
+from .._inputs.matrix import MaskVar
+from .._inputs.option_docs import shared_docs
+from .._results.store import as_labels
+from .._results.trees import tree_fields
 
 
 @shared_docs

@@ -4,8 +4,6 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .._anndata.groups import Pair, monte_carlo_fields
-from .._anndata.job import Job
 from .._checks import warn
 from .._core.base.gram import subset
 from .._core.base.montecarlo import MonteCarloResult
@@ -16,6 +14,8 @@ from .._core.significance.gaussian_null import (
     fit_gaussian,
     gaussian_pvalue,
 )
+from .._inputs.groups import Pair, monte_carlo_fields
+from .._inputs.job import Job
 
 
 def fit_null(job: Job, members: Ints, covariance: Covariance, centered: bool = True) -> GaussianFit:

@@ -4,11 +4,6 @@ from typing import get_args
 
 from anndata import AnnData
 
-from .._anndata.covariates import Covariates
-from .._anndata.docs import shared_docs
-from .._anndata.input import MaskVar
-from .._anndata.job import Job
-from .._anndata.trees import check_reached, tree_fields
 from .._checks import as_count, as_generator, check_choice
 from .._core.base.gram import coordinates, gene_averages
 from .._core.base.tree import number_by_size
@@ -16,6 +11,11 @@ from .._core.base.types import Seed
 from .._core.cluster.bisecting import bisecting_tree
 from .._core.cluster.registry import Center, Select
 from .._core.cluster.spatial import group_median_weights
+from .._inputs.covariates import Covariates
+from .._inputs.job import Job
+from .._inputs.matrix import MaskVar
+from .._inputs.option_docs import shared_docs
+from .._results.trees import check_reached, tree_fields
 
 
 @shared_docs

@@ -6,15 +6,15 @@ import numpy as np
 import pandas as pd
 from anndata import AnnData
 
-from .._anndata.covariates import Covariates
-from .._anndata.docs import shared_docs
-from .._anndata.genes import GeneSymbols, gene_annotation
-from .._anndata.groups import groups_to_compare, labels_digest, require_contrast
-from .._anndata.input import MaskVar
-from .._anndata.job import Job
-from .._anndata.markers import marker_table
-from .._anndata.stored import covariates_behind
 from .._checks import as_count, listing
+from .._inputs.covariates import Covariates
+from .._inputs.gene_names import GeneSymbols, gene_annotation
+from .._inputs.groups import groups_to_compare, labels_digest, require_contrast
+from .._inputs.job import Job
+from .._inputs.matrix import MaskVar
+from .._inputs.option_docs import shared_docs
+from .._results.lookup import covariates_behind
+from .._results.marker_table import marker_table
 
 logger = logging.getLogger("hdlss_bio")
 

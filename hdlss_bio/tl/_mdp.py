@@ -5,17 +5,17 @@ from typing import Literal, get_args
 
 from anndata import AnnData
 
-from .._anndata.covariates import Covariates
-from .._anndata.docs import shared_docs
-from .._anndata.input import MaskVar
-from .._anndata.job import Job
-from .._anndata.trees import TEST_SCORES, as_tree_level, check_reached, tree_fields
 from .._checks import as_count, as_generator, as_level, check_choice, warn
 from .._core.base.tree import grow_tree
 from .._core.base.types import Seed
 from .._core.cluster.mdp import chi2_rule, propose_split
 from .._core.cluster.registry import Criterion
 from .._core.significance.rotation import rotation_rule
+from .._inputs.covariates import Covariates
+from .._inputs.job import Job
+from .._inputs.matrix import MaskVar
+from .._inputs.option_docs import shared_docs
+from .._results.trees import TEST_SCORES, as_tree_level, check_reached, tree_fields
 
 Stop = Literal["rotation", "chi2", "size"]
 

@@ -3,19 +3,19 @@
 import numpy as np
 from anndata import AnnData
 
-from .._anndata.covariates import Covariates, refuse_covariates
-from .._anndata.docs import shared_docs
-from .._anndata.groups import (
+from .._core.base.gram import subset
+from .._core.cluster.mdp import piling
+from .._inputs.covariates import Covariates, refuse_covariates
+from .._inputs.groups import (
     comparison_table,
     direction_fields,
     groups_to_compare,
     pairs_of,
     warn_if_clustered,
 )
-from .._anndata.input import MaskVar
-from .._anndata.job import Job
-from .._core.base.gram import subset
-from .._core.cluster.mdp import piling
+from .._inputs.job import Job
+from .._inputs.matrix import MaskVar
+from .._inputs.option_docs import shared_docs
 from ._mdp import require_piling
 
 

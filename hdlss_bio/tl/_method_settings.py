@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from anndata import AnnData
 
-from .._anndata.stored import params_behind
 from .._checks import as_count, as_positive, check_choice, listing
 from .._methods import METHODS
+from .._results.lookup import params_behind
 
 _REPEATABLE = [name for name, entry in METHODS.items() if entry.partitioner]
 

@@ -9,14 +9,14 @@ import pandas as pd
 from anndata import AnnData
 from scipy.special import ndtr
 
-from .._anndata.docs import shared_docs
-from .._anndata.input import MaskVar
-from .._anndata.job import Job
 from .._checks import as_level, check_choice, counted, listing, warn
 from .._core.base.missing import mean_present, median_present
 from .._core.base.types import Floats
 from .._core.genes import ppclust as core
 from .._core.genes.ranktest import rank_genes
+from .._inputs.job import Job
+from .._inputs.matrix import MaskVar
+from .._inputs.option_docs import shared_docs
 
 _SWEEP = (1e-2, 1e-3, 1e-4, 1e-6, 1e-8, 1e-10, 1e-12, 1e-15, 1e-20, 1e-25, 1e-30, 1e-40, 1e-50)
 

@@ -7,13 +7,13 @@ import numpy as np
 import pandas as pd
 from anndata import AnnData
 
-from .._anndata.categories import sample_categories
-from .._anndata.groups import Groups, labels_digest, read_groups
-from .._anndata.input import check_anndata
-from .._anndata.results import is_result
-from .._anndata.signatures import Signature
-from .._anndata.trees import cut_names
 from .._checks import counted, listing, warn
+from .._inputs.groups import Groups, labels_digest, read_groups
+from .._inputs.matrix import check_anndata
+from .._presentation.categories import sample_categories
+from .._results.store import is_result
+from .._results.trees import cut_names
+from .._signature.files import Signature
 
 _LABEL_COLUMNS = ("group", "group_a", "group_b", "cluster")
 _Names = Mapping[str, str]

@@ -4,22 +4,22 @@ from functools import partial
 
 from anndata import AnnData
 
-from .._anndata.covariates import Covariates
-from .._anndata.docs import shared_docs
-from .._anndata.groups import (
+from .._checks import as_count, as_generator
+from .._core.base.types import Seed
+from .._core.significance import rotation
+from .._inputs.covariates import Covariates
+from .._inputs.groups import (
     found_pair,
     groups_to_compare,
     monte_carlo_fields,
     pairs_of,
     warn_if_picked_pairs,
 )
-from .._anndata.input import MaskVar
-from .._anndata.job import Job
-from .._anndata.points import Points
-from .._anndata.results import as_labels
-from .._checks import as_count, as_generator
-from .._core.base.types import Seed
-from .._core.significance import rotation
+from .._inputs.job import Job
+from .._inputs.matrix import MaskVar
+from .._inputs.option_docs import shared_docs
+from .._inputs.points import Points
+from .._results.store import as_labels
 
 
 @shared_docs

@@ -6,17 +6,17 @@ from typing import Literal, get_args
 import numpy as np
 from anndata import AnnData
 
-from .._anndata.covariates import Covariates, refuse_covariates
-from .._anndata.docs import shared_docs
-from .._anndata.groups import found_pair, groups_to_compare, pairs_of, warn_if_picked_pairs
-from .._anndata.input import MaskVar
-from .._anndata.job import Job
-from .._anndata.results import as_labels
 from .._checks import as_count, as_generator, check_choice, warn
 from .._core.base.gram import subset
 from .._core.base.types import Seed
 from .._core.significance import sigclust as core
 from .._core.significance.gaussian_null import Covariance
+from .._inputs.covariates import Covariates, refuse_covariates
+from .._inputs.groups import found_pair, groups_to_compare, pairs_of, warn_if_picked_pairs
+from .._inputs.job import Job
+from .._inputs.matrix import MaskVar
+from .._inputs.option_docs import shared_docs
+from .._results.store import as_labels
 from ._gaussian_null import fit_null, gaussian_fields
 
 # The call warns if it would reject over twice as often as the usual level allows.

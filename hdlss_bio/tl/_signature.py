@@ -10,21 +10,21 @@ import numpy as np
 import pandas as pd
 from anndata import AnnData
 
-from .._anndata.covariates import Covariates
-from .._anndata.docs import shared_docs
-from .._anndata.genes import gene_annotation
-from .._anndata.groups import Groups, groups_to_compare, labels_digest
-from .._anndata.input import MaskVar, check_anndata, check_finite
-from .._anndata.job import Job
-from .._anndata.matching import identifiers
-from .._anndata.prepared import n_measured, narrowed_record, record_of
-from .._anndata.signatures import calibration_fields, check_destination, write_signature
-from .._anndata.stored import params_behind
-from .._anndata.units import subject_codes
 from .._checks import as_count, counted, listing
 from .._core.base.types import Bools, Floats, Ints
 from .._core.subtypes.signature import Profiles, noise_floor, train
 from .._core.subtypes.units import first_equal_rows
+from .._inputs.covariates import Covariates
+from .._inputs.gene_names import gene_annotation
+from .._inputs.groups import Groups, groups_to_compare, labels_digest
+from .._inputs.job import Job
+from .._inputs.matrix import MaskVar, check_anndata, check_finite
+from .._inputs.option_docs import shared_docs
+from .._inputs.preparation import n_measured, narrowed_record, record_of
+from .._inputs.units import subject_codes
+from .._results.lookup import params_behind
+from .._signature.files import calibration_fields, check_destination, write_signature
+from .._signature.matching import identifiers
 
 logger = logging.getLogger("hdlss_bio")
 

@@ -7,9 +7,12 @@ import numpy as np
 import pandas as pd
 from anndata import AnnData
 
-from .._anndata.covariates import Covariates
-from .._anndata.docs import shared_docs
-from .._anndata.groups import (
+from .._checks import as_count, as_generator, as_level, as_positive, check_choice, counted, warn
+from .._core.base.types import Ints, Seed
+from .._core.significance import sigpal as core
+from .._core.significance.gaussian_null import Covariance
+from .._inputs.covariates import Covariates
+from .._inputs.groups import (
     Groups,
     Pair,
     groups_to_compare,
@@ -17,13 +20,10 @@ from .._anndata.groups import (
     pairs_of,
     warn_if_clustered,
 )
-from .._anndata.input import MaskVar
-from .._anndata.job import Job
-from .._anndata.points import Points
-from .._checks import as_count, as_generator, as_level, as_positive, check_choice, counted, warn
-from .._core.base.types import Ints, Seed
-from .._core.significance import sigpal as core
-from .._core.significance.gaussian_null import Covariance
+from .._inputs.job import Job
+from .._inputs.matrix import MaskVar
+from .._inputs.option_docs import shared_docs
+from .._inputs.points import Points
 from ._gaussian_null import fit_null, gaussian_fields
 
 

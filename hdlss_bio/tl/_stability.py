@@ -8,14 +8,6 @@ import numpy as np
 import pandas as pd
 from anndata import AnnData
 
-from .._anndata.covariates import Covariates
-from .._anndata.docs import shared_docs
-from .._anndata.groups import job_groups
-from .._anndata.input import MaskVar
-from .._anndata.job import Job
-from .._anndata.results import as_labels
-from .._anndata.stored import covariates_behind, params_behind
-from .._anndata.units import read_units
 from .._checks import as_count, as_generator, as_level
 from .._core.base.samples import Samples, with_gene_pool
 from .._core.base.types import Seed
@@ -23,6 +15,14 @@ from .._core.cluster.distance_vector import agglomerate
 from .._core.cluster.methods import partition
 from .._core.cluster.sparse_kmeans import default_bounds, sparse_kmeans
 from .._core.subtypes import stability as core
+from .._inputs.covariates import Covariates
+from .._inputs.groups import job_groups
+from .._inputs.job import Job
+from .._inputs.matrix import MaskVar
+from .._inputs.option_docs import shared_docs
+from .._inputs.units import read_units
+from .._results.lookup import covariates_behind, params_behind
+from .._results.store import as_labels
 from ._mdp import require_piling
 from ._method_settings import method_and_options, settings_of
 

@@ -2,8 +2,8 @@
 
 from anndata import AnnData
 
-from .._anndata.trees import load_tree
 from .._core.base.types import Floats
+from .._results.trees import load_tree
 
 
 def to_linkage(adata: AnnData, key: str) -> Floats:

@@ -68,7 +68,7 @@ def test_pca_and_eigenvectors_match_the_svd(adata):
 
 
 def test_pca_colours_by_genes_and_columns_from_one_pass(adata, monkeypatch):
-    from hdlss_bio._anndata import job
+    from hdlss_bio._inputs import job
 
     passes, gram_pass = [], job.gram_pass
     monkeypatch.setattr(job, "gram_pass", lambda matrix: passes.append(1) or gram_pass(matrix))

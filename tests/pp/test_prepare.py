@@ -9,9 +9,9 @@ from raw_values import COUNTS, FORMS, INTENSITIES, LOADING, NOISE
 from scipy import sparse
 
 import hdlss_bio as hb
-from hdlss_bio._anndata.cautions import about_orientation
-from hdlss_bio._anndata.input import pick_matrix
-from hdlss_bio._anndata.prepared import prepare_like
+from hdlss_bio._inputs.cautions import about_orientation
+from hdlss_bio._inputs.matrix import pick_matrix
+from hdlss_bio._inputs.preparation import prepare_like
 
 pytestmark = pytest.mark.filterwarnings("error", "ignore:.* names are not unique")
 LOGGED = FORMS["log intensities"][0]

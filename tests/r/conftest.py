@@ -56,7 +56,7 @@ def separated():
 
 
 def three_groups(shift):
-    from hdlss_bio._anndata.labelled import labelled_anndata
+    from hdlss_bio._inputs.known_classes import labelled_anndata
 
     classes = np.repeat([0, 1, 2], [8, 12, 10])
     values = np.random.default_rng(0).normal(size=(30, 40))

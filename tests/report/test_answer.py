@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import hdlss_bio as hb
-from hdlss_bio._anndata.answer import Answer
+from hdlss_bio._presentation.answer import Answer
 
 
 @pytest.fixture(scope="module")

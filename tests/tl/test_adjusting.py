@@ -14,10 +14,10 @@ from support import assert_same, assert_same_annotation, blobs, errors
 
 import hdlss_bio as hb
 from benchmarks.accuracy._designs import DESIGNS, SUBJECTS
-from hdlss_bio._anndata.prepared import PENDING_LEVEL, PENDING_SLOPE
 from hdlss_bio._core.base.design import design_basis
 from hdlss_bio._core.significance.diproperm import permutations_within
 from hdlss_bio._core.significance.haar import gram_sampler
+from hdlss_bio._inputs.preparation import PENDING_LEVEL, PENDING_SLOPE
 
 REFUSING = ["mdp_distance", "sigclust"]
 CLUSTERING = ["mdp", "distance_vector", "kspatial_median", "sparse_kmeans"]

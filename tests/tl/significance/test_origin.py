@@ -9,8 +9,8 @@ import pytest
 from support import blobs
 
 import hdlss_bio as hb
-from hdlss_bio._anndata.groups import is_clustering
-from hdlss_bio._anndata.origin import origin_of
+from hdlss_bio._inputs.groups import is_clustering
+from hdlss_bio._results.provenance import origin_of
 from hdlss_bio.cli import main
 
 SURE, UNSURE = "is a clustering of these same data", "Ignore this warning if"

@@ -12,9 +12,9 @@ import hdlss_bio as hb
 from benchmarks._tools import run_r
 from benchmarks.accuracy._cohorts import load
 from benchmarks.accuracy._designs import DESIGNS, SUBJECTS, pooled_breast
-from hdlss_bio._anndata.stored import reading_job
 from hdlss_bio._core.base.design import design_basis
 from hdlss_bio._core.base.samples import Samples
+from hdlss_bio._results.lookup import reading_job
 
 CASE = Path(__file__).parents[2] / "cases" / "batch"
 

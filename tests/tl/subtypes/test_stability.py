@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 from support import assert_same, blobs, errors
 
 import hdlss_bio as hb
-from hdlss_bio._anndata.fitting import fitting_confidence
 from hdlss_bio._core.subtypes import stability
+from hdlss_bio._results.matching import fitting_confidence
 
 
 @given(st.integers(0, 999))

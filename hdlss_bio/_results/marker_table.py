@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 
 from .._core.genes.markers import Contrasts, contrasts
-from .groups import Groups
-from .input import check_finite
-from .job import Job
+from .._inputs.groups import Groups
+from .._inputs.job import Job
+from .._inputs.matrix import check_finite
 
 
 def marker_table(job: Job, groups: Groups, n_genes: int | None, rankby_abs: bool) -> pd.DataFrame:

@@ -9,8 +9,8 @@ from typing import Any
 
 import pandas as pd
 
-from .cells import as_numbers, words_of
 from .events import event_cells, meaning
+from .values import as_numbers, words_of
 
 _TIME = {"t", "time", "times", "duration", "length", "interval", "mo", "mos", "mths", "yr", "yrs"}
 _TIME |= {unit + end for unit in ("day", "week", "month", "year") for end in ("", "s")}

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from .._checks import check_key, counted, listing
 from .._core.base.matrix import Matrix
 from .._core.base.types import Bools, Floats
-from .prepared import pending_shift
+from .preparation import pending_shift
 
 MaskVar = str | ArrayLike | None
 

@@ -12,7 +12,7 @@ from matplotlib import colormaps, rcParams
 from matplotlib.colors import is_color_like, to_hex
 
 from .._core.base.types import Floats, Ints
-from .groups import read_groups
+from .._inputs.groups import read_groups
 
 UNLABELLED = "#d3d3d3"
 

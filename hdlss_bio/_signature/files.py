@@ -23,8 +23,8 @@ from .._checks import UnknownKeyError, listing
 from .._core.base.types import Bools
 from .._core.subtypes.assignment import Classifier
 from .._core.subtypes.signature import SHARES, Calibration, Profiles, Training
+from .._results.store import is_result
 from .._version import FORMAT_VERSION, __version__
-from .results import is_result
 
 Reference: TypeAlias = AnnData | str | os.PathLike[str]
 

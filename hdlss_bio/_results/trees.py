@@ -10,7 +10,7 @@ from anndata import AnnData
 from .._checks import as_level
 from .._core.base.tree import SplitTree
 from .._core.significance.rotation import MIN_ALPHA
-from .results import as_labels, load_result
+from .store import as_labels, load_result
 
 STRUCTURE = ["node", "parent", "size", "cluster", "split_order"]
 TEST_SCORES = ["pvalue", "pvalue_adj", "z", "n_sim"]

@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
+from .._results.lookup import Result
 from .._wording import is_floor, p_text
-from .stored import Result
 
 
 def tests_gaps(result: Result) -> bool:

@@ -13,8 +13,8 @@ from anndata import AnnData
 from .._checks import check_key, counted, listing
 from .._core.base.design import design_basis, freedom, share_explained
 from .._core.base.types import Floats, Ints
-from .cells import as_numbers, as_text, without_placeholders
-from .results import is_result
+from .._results.store import is_result
+from .._sample_sheet.values import as_numbers, as_text, without_placeholders
 
 logger = logging.getLogger("hdlss_bio")
 

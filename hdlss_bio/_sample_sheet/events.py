@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from .._checks import listing
-from .cells import as_text, without_placeholders, words_of
+from .values import as_text, without_placeholders, words_of
 
 _FLAGS = dict.fromkeys(["1", "true", "t", "yes", "y"], True)
 _FLAGS |= dict.fromkeys(["0", "false", "f", "no", "n"], False)

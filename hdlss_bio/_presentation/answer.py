@@ -9,12 +9,12 @@ from anndata import AnnData
 
 from .._checks import counted
 from .._core.base.types import Floats, Ints
+from .._inputs.groups import Groups, read_groups
+from .._results.lookup import Result
+from .._results.store import is_result
+from .._results.trees import load_tree
 from .._wording import series, short
-from .groups import Groups, read_groups
-from .nodes import gap_p_text, judged_nodes, judged_root, tests_gaps
-from .results import is_result
-from .stored import Result
-from .trees import load_tree
+from .verdicts import gap_p_text, judged_nodes, judged_root, tests_gaps
 
 SURE = 0.8
 """From this confidence on, a sample counts as surely placed."""

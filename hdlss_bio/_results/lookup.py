@@ -12,11 +12,11 @@ from .._core.base.gram import subset
 from .._core.base.kmeans import cluster_index
 from .._core.base.types import Bools, Floats, Ints
 from .._core.cluster.mdp import DependentSamplesError, distance
-from .covariates import Covariates, covariate_names
-from .input import check_anndata
-from .job import Job
-from .origin import ladder_of
-from .results import is_result, load_result
+from .._inputs.covariates import Covariates, covariate_names
+from .._inputs.job import Job
+from .._inputs.matrix import check_anndata
+from .provenance import ladder_of
+from .store import is_result, load_result
 from .trees import load_tree
 
 Result = Mapping[str, Any]

@@ -13,13 +13,13 @@ from anndata import AnnData
 
 from .._core.base.types import Floats, Ints
 from .._core.subtypes.association import is_per_subject
-from .cells import as_numbers, as_text, without_placeholders
-from .censored import censored_columns
+from .._inputs.matrix import pick_matrix
+from .._inputs.units import subject_codes
+from .._results.lookup import params_behind
+from .._results.store import is_result
 from .dates import read_dates
-from .input import pick_matrix
-from .results import is_result
-from .stored import params_behind
-from .units import subject_codes
+from .follow_up import censored_columns
+from .values import as_numbers, as_text, without_placeholders
 
 _LEVELS = ("raw total", "raw level", "mean level")
 MEASURED = (*_LEVELS, "share missing")

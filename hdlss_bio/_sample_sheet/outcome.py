@@ -12,10 +12,10 @@ from anndata import AnnData
 from .._checks import check_key, counted, listing
 from .._core.base.types import Bools, Floats, Ints
 from .._core.subtypes.survival import Curve, LogRank, kaplan_meier, log_rank
+from .._inputs.units import subject_codes
 from .._wording import p_text
-from .cells import as_numbers
 from .events import event_cells, event_values
-from .units import subject_codes
+from .values import as_numbers
 
 # The usual limit below which a χ² approximation is rough.
 _FEW_EVENTS = 5

@@ -15,7 +15,7 @@ from .._core.preparation.levels import MIN_GENES, share_a_profile, spreads
 from .._core.preparation.recipe import READY
 from .._core.preparation.recognition import is_raw_again, recognize
 from .._core.preparation.survey import survey
-from .prepared import recipe_of, record_of
+from .preparation import recipe_of, record_of
 
 # Fewer genes say too little about the kind of their values.
 _MIN_GENES = 20

@@ -8,9 +8,9 @@ from anndata import AnnData
 from .._core.base.sources import to_dense
 from .._core.base.types import Floats
 from .._core.subtypes.stability import confidence
-from .groups import labels_digest, read_groups
-from .results import is_result
-from .stored import Result, params_behind
+from .._inputs.groups import labels_digest, read_groups
+from .lookup import Result, params_behind
+from .store import is_result
 
 
 def _results_for(adata: AnnData, tool: str) -> Iterator[tuple[str, Result]]:

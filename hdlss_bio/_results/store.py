@@ -10,8 +10,8 @@ from anndata import AnnData
 from .._checks import UnknownKeyError, listing, warn
 from .._core.base.tree import number_by_size
 from .._core.base.types import Bools, Ints
+from .._inputs.matrix import check_anndata
 from .._version import FORMAT_VERSION, __version__
-from .input import check_anndata
 
 
 def as_labels(clusters: Ints | Bools) -> "pd.Categorical[str]":

@@ -15,7 +15,7 @@ from anndata import AnnData
 
 from .._core.base.tree import number_by_size
 from .._core.base.types import Ints
-from .results import is_result
+from .store import is_result
 
 
 @dataclass(frozen=True)

@@ -20,8 +20,8 @@ from .._core.base.montecarlo import MonteCarloResult, holm
 from .._core.base.refit import ERASED
 from .._core.base.tree import number_by_size
 from .._core.base.types import Bools, Floats, Ints
+from .._results.provenance import Origin, origin_of
 from .job import Job
-from .origin import Origin, origin_of
 
 logger = logging.getLogger("hdlss_bio")
 

@@ -10,11 +10,6 @@ import numpy as np
 import pandas as pd
 from anndata import AnnData
 
-from .._anndata.cautions import about_orientation
-from .._anndata.input import pick_matrix
-from .._anndata.matching import NAMES, Match, MatchBy, match_genes
-from .._anndata.prepared import prepare_like, recipe_of, record_of
-from .._anndata.signatures import Signature
 from .._checks import listing
 from .._core.base.matrix import Matrix
 from .._core.base.types import Floats
@@ -22,7 +17,12 @@ from .._core.preparation.recipe import READY
 from .._core.preparation.recognition import is_raw_again, recognize
 from .._core.preparation.survey import survey
 from .._core.subtypes.assignment import Agreement, agreement
+from .._inputs.cautions import about_orientation
+from .._inputs.matrix import pick_matrix
+from .._inputs.preparation import prepare_like, recipe_of, record_of
 from ..pp import prepare
+from .files import Signature
+from .matching import NAMES, Match, MatchBy, match_genes
 
 # With fewer of the signature's genes, or a smaller share, a label would rest on luck.
 _MIN_GENES, _MIN_SHARE = 10, 0.1

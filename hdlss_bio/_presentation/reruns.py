@@ -1,6 +1,6 @@
 """What to rerun with, when the clusters line up with a column of the sample sheet."""
 
-from .stored import Result
+from .._results.lookup import Result
 
 # A column with at most this many samples for each value may name patients rather than batches.
 _MAX_REPLICATES = 4

@@ -15,10 +15,10 @@ from .._core.base.gram import GramPass, gram_pass, identical_pairs
 from .._core.base.limits import check_sample_limit
 from .._core.base.types import Floats
 from .._core.preparation.glance import Glance, WatchedMatrix
+from .._results.store import choose_key, store_result
 from .cautions import about_orientation, about_scaling, about_values
 from .covariates import Covariates, adjustment, read_design
-from .input import MaskVar, check_finite, pick_matrix
-from .results import choose_key, store_result
+from .matrix import MaskVar, check_finite, pick_matrix
 
 # These do not compare samples, or only draw a stored result.
 _UNWATCHED = ("ppclust", "plot")

@@ -1,0 +1,1 @@
+"""From an AnnData to a checked, read-only matrix, groups and a design."""

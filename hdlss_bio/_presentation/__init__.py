@@ -1,0 +1,1 @@
+"""Sentences and colours that several outputs share."""

@@ -1,0 +1,1 @@
+"""Storing a result, finding it again, and knowing where labels came from."""

@@ -1,0 +1,1 @@
+"""What a column of the sample sheet means: numbers, dates, events, patients."""

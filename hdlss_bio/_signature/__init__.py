@@ -1,0 +1,1 @@
+"""Signature files, and finding their genes in new data."""

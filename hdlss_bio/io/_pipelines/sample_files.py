@@ -7,7 +7,6 @@ from itertools import chain, islice
 from pathlib import Path
 
 from ..._checks import UnknownKeyError, listing
-from .._formats import featurecounts, nanostring
 from .._formats.text.body import read_body
 from .._formats.text.layout import Layout
 from .._formats.text.lines import Line, Text, open_text, split, trim
@@ -17,6 +16,7 @@ from .._request import Request, cut_off, excerpt, option
 from .._tables.names import is_annotation_heading, is_identifier_heading, letters
 from .._tables.plan import matches
 from .._tables.table import Table
+from . import featurecounts, nanostring
 from .not_genes import is_summary_row
 from .star import STRANDS
 

@@ -1,4 +1,5 @@
 from . import datasets as datasets
+from . import exceptions as exceptions
 from . import metrics as metrics
 from . import pl as pl
 from . import pp as pp

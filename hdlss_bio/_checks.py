@@ -2,20 +2,13 @@
 
 import math
 import numbers
-import warnings
 from collections.abc import Collection, Iterable
-from pathlib import Path
-from sys import _getframe
 
 import numpy as np
 
-
-class UnknownKeyError(KeyError, ValueError):
-    """A layer, column or result that the object does not have."""
-
-    def __str__(self) -> str:
-        # KeyError would print the message in quotes.
-        return str(self.args[0])
+from hdlss_bio import _messages
+from hdlss_bio._messages import InputError, argument, option
+from hdlss_bio._messages import UnknownKeyError as UnknownKeyError
 
 
 def listing(names: Iterable[object], most: int = 8) -> str:
@@ -31,23 +24,29 @@ def counted(number: int, noun: str) -> str:
 
 
 def check_key(name: str, key: object, available: Collection[str], where: str) -> None:
-    """Check that the argument ``name`` is a key of ``where``, such as ``adata.obs``."""
+    """Check that the argument ``name`` is a key of ``where``, such as ``slot("obs")``."""
     keys = [known for known in available if known is not None]
     if not isinstance(key, str) or key not in keys:
-        raise UnknownKeyError(f"{name}={key!r} is not in {where}. Available: {listing(keys, 20)}.")
+        raise UnknownKeyError(
+            option(name, key) + " is not in " + where + ".", f"Available: {listing(keys, 20)}."
+        )
 
 
 def check_choice(name: str, value: object, choices: Collection[str]) -> None:
     """Check that an option is one of its valid words."""
     if not isinstance(value, str) or value not in choices:
-        raise ValueError(f"{name}={value!r} is not valid. Choose one of {listing(choices, 20)}.")
+        raise InputError(
+            option(name, value) + " is not valid.", f"Choose one of {listing(choices, 20)}."
+        )
 
 
 def as_count(name: str, value: object, minimum: int = 1) -> int:
     """Return a whole number as an int. Floats such as 3.0 pass, because R sends them."""
     number = _as_number(value)
     if not math.isfinite(number) or number != int(number) or number < minimum:
-        raise ValueError(f"{name} must be a whole number of at least {minimum}, not {value!r}.")
+        raise InputError(
+            argument(name) + f" must be a whole number of at least {minimum}, not {value!r}."
+        )
     return int(value) if isinstance(value, numbers.Integral) else int(number)
 
 
@@ -55,7 +54,7 @@ def as_level(name: str, value: object) -> float:
     """Return a significance level or a proportion, strictly between 0 and 1."""
     number = _as_number(value)
     if not 0 < number < 1:
-        raise ValueError(f"{name} must be a number between 0 and 1, not {value!r}.")
+        raise InputError(argument(name) + f" must be a number between 0 and 1, not {value!r}.")
     return number
 
 
@@ -63,7 +62,7 @@ def as_positive(name: str, value: object) -> float:
     """Return a finite number above 0."""
     number = _as_number(value)
     if not 0 < number < math.inf:
-        raise ValueError(f"{name} must be a number above 0, not {value!r}.")
+        raise InputError(argument(name) + f" must be a number above 0, not {value!r}.")
     return number
 
 
@@ -74,7 +73,7 @@ def as_finite(name: str, value: object, low: float = -math.inf, high: float = ma
         return number
     limits = f" of at least {low:g}" if low > -math.inf else ""
     limits = f" from {low:g} to {high:g}" if high < math.inf else limits
-    raise ValueError(f"{name} must be a finite number{limits}, not {value!r}.")
+    raise InputError(argument(name) + f" must be a finite number{limits}, not {value!r}.")
 
 
 def as_generator(rng: object) -> np.random.Generator:
@@ -92,21 +91,15 @@ def as_jobs(n_jobs: object) -> int | None:
         return None
     number = _as_number(n_jobs)
     if not math.isfinite(number) or number != int(number) or number == 0:
-        raise ValueError(f"n_jobs must be a number of workers, or -1 for all, not {n_jobs!r}.")
+        raise InputError(
+            argument("n_jobs") + f" must be a number of workers, or -1 for all, not {n_jobs!r}."
+        )
     return int(number)
 
 
 def warn(message: str) -> None:
     """Issue a UserWarning that points at the user's own line."""
-    package = Path(__file__).parent
-    frame, level = _getframe(), 1
-    # A cached property puts a frame of functools between two of ours.
-    while frame.f_back and (
-        Path(frame.f_code.co_filename).is_relative_to(package)
-        or frame.f_globals.get("__name__") == "functools"
-    ):
-        frame, level = frame.f_back, level + 1
-    warnings.warn(message, UserWarning, stacklevel=level)
+    _messages.warn(_messages.HdlssWarning(message))
 
 
 def _as_number(value: object) -> float:

@@ -13,17 +13,19 @@ import hdlss_bio
 
 PACKAGE = Path(hdlss_bio.__file__).parent
 # Open to every package above _core.
-COMMON = {"_checks", "_methods", "_version", "_wording"}
+COMMON = {"_checks", "_messages", "_methods", "_version", "_wording"}
 MIDDLE = {"_inputs", "_presentation", "_results", "_sample_sheet", "_signature"}
 SHARED = COMMON | MIDDLE | {"_core"}
 MAY_IMPORT = {
     "__init__": {"_version"},
     "__main__": {"cli"},
-    "_checks": set(),
+    "_messages": set(),
+    "exceptions": {"_messages"},
+    "_checks": {"_messages"},
     "_version": set(),
     "_wording": set(),
     "_methods": {"_core"},
-    "_core": set(),
+    "_core": {"_messages"},
     **dict.fromkeys(MIDDLE - {"_signature"}, COMMON | {"_core"}),
     "_signature": COMMON | {"_core", "pp"},
     "metrics": COMMON | {"_core"},

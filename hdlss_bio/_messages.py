@@ -1,0 +1,225 @@
+"""Errors and warnings: a cause, and cures that each front end words in its own terms.
+
+A message is text joined by ``+`` with terms, such as an option or a function::
+
+    raise InputError(f"Only {n} samples differ.", "Lower " + option("n_clusters", k) + ".")
+
+The sum is a string in Python's wording that remembers its terms, so that the command can say
+``--n-clusters 3``. Plain text, and so every name from a user's file, is never reworded. An
+f-string or ``str.join`` forgets the terms: use ``+`` and :func:`joined`.
+"""
+
+import warnings
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from pathlib import Path
+from sys import _getframe
+from typing import Self
+
+
+@dataclass(frozen=True)
+class Option:
+    """An argument of a function. With no value, the value is ``...``."""
+
+    name: str
+    value: object
+
+
+@dataclass(frozen=True)
+class Function:
+    """A public function, such as "tl.discover", its options, and the verb before it if any."""
+
+    name: str
+    options: tuple[Option, ...]
+    verb: str
+
+
+@dataclass(frozen=True)
+class Slot:
+    """A part of the data, such as "obs", or one entry of it."""
+
+    name: str
+    key: object
+
+
+@dataclass(frozen=True)
+class Phrase:
+    """Words that differ between the front ends."""
+
+    python: str
+    command: str
+    r: str
+
+
+@dataclass(frozen=True)
+class Cures:
+    """Sentences of advice. A front end leaves out those that name something it lacks."""
+
+    sentences: tuple[str, ...]
+
+
+Term = Option | Function | Slot | Phrase
+# A front end's words for a term, or None if it has no such thing.
+Wording = Callable[[Term], str | None]
+
+
+class Text(str):
+    """A string in Python's wording that remembers the terms it was made of."""
+
+    parts: tuple[str | Term | Cures, ...]
+
+    @classmethod
+    def of(cls, *parts: str | Term | Cures, python: str) -> Self:
+        text = cls(python)
+        text.parts = tuple(each for part in parts for each in getattr(part, "parts", [part]))
+        return text
+
+    def __add__(self, other: str) -> "Text":
+        return Text.of(self, other, python=f"{self}{other}")
+
+    def __radd__(self, other: str) -> "Text":
+        return Text.of(other, self, python=f"{other}{self}")
+
+
+def option(name: str, value: object = ...) -> Text:
+    """Name an argument: ``layer=`` or ``layer='raw'``, in the command ``--layer raw``."""
+    return Text.of(Option(name, value), python=f"{name}={'' if value is ... else repr(value)}")
+
+
+def argument(name: str) -> Text:
+    """Name an argument with no equals sign, as in "alpha must be a number"."""
+    return Text.of(Option(name, ...), python=name)
+
+
+def function(name: str, **options: object) -> Text:
+    """Name a function: "tl.discover" is ``hb.tl.discover``, and in R ``tl_discover``."""
+    return run(name, "", **options)
+
+
+def run(name: str, verb: str = "Run", /, **options: object) -> Text:
+    """Write "Run hb.pp.impute", which in the command is "Give --impute"."""
+    given = "".join(f", {key}={value!r}" for key, value in options.items())
+    term = Function(name, tuple(Option(*pair) for pair in options.items()), verb)
+    return Text.of(term, python=f"{verb} hb.{name}{f'(adata{given})' if given else ''}".lstrip())
+
+
+def slot(name: str, key: object = None) -> Text:
+    """Name a part of the data: ``adata.obs`` or ``adata.obs['age']``, the sample sheet."""
+    return Text.of(Slot(name, key), python=f"adata.{name}{'' if key is None else [key]}")
+
+
+def phrase(python: str, *, command: str, r: str) -> Text:
+    """Give each front end its own words, which may hold terms, or be empty."""
+    return Text.of(Phrase(python, command, r), python=python)
+
+
+def joined(separator: str, texts: Iterable[str]) -> str:
+    """Join texts as ``str.join`` does, and keep their terms."""
+    parts = [part for text in texts for part in (separator, text)][1:]
+    return Text.of(*parts, python="".join(parts))
+
+
+def message(cause: str, *cures: str) -> Text:
+    """Follow a cause with its cures, each a whole sentence."""
+    cures = tuple(filter(None, cures))
+    return Text.of(cause, Cures(cures), python=" ".join([cause, *cures]))
+
+
+def text_of(said: object) -> str:
+    """Return what an error or a warning says, with its terms."""
+    first = said.args[0] if isinstance(said, BaseException) and said.args else said
+    return first if isinstance(first, Text) else str(said)
+
+
+def worded(text: str, wording: Wording) -> str:
+    """Put a text in a front end's terms. If it can follow no cure, Python's are offered."""
+    words = ""
+    for part in getattr(text, "parts", [text]):
+        if isinstance(part, Cures):
+            usable = [cure for cure in part.sentences if is_worded(cure, wording)]
+            cures = [worded(cure, wording) for cure in usable]
+            if part.sentences and not usable:
+                cures = ["In Python:", *part.sentences]
+            words += "".join(f" {cure}" for cure in cures if cure)
+        elif isinstance(part, str):
+            words += part
+        else:
+            own = wording(part)
+            words += worded(_in_python(part) if own is None else own, wording)
+    return words
+
+
+def is_worded(text: str, wording: Wording) -> bool:
+    """Tell whether a front end has words for every term of a text."""
+    terms = [part for part in getattr(text, "parts", ()) if isinstance(part, Term)]
+    return all((own := wording(term)) is not None and is_worded(own, wording) for term in terms)
+
+
+def _in_python(term: Term) -> str:
+    match term:
+        case Option(name, value):
+            return name if value is ... else str(option(name, value))
+        case Function(name, options, verb):
+            return str(run(name, verb, **{each.name: each.value for each in options}))
+        case Slot(name, key):
+            return str(slot(name, key))
+    return str(term.python)
+
+
+class _Explained(Exception):
+    def __init__(self, cause: str, *cures: str) -> None:
+        super().__init__(message(cause, *cures))
+        self.cause, self.cures = cause, cures
+
+    def __str__(self) -> str:
+        # KeyError would print the message in quotes.
+        return str(self.args[0])
+
+
+class HdlssError(_Explained):
+    """The base of the package's errors. ``cause`` says what is wrong, ``cures`` what to do."""
+
+
+class InputError(HdlssError, ValueError):
+    """A file, the data or an option cannot be used as given."""
+
+
+class InputTypeError(HdlssError, TypeError):
+    """An argument is of the wrong type."""
+
+
+class UnknownKeyError(InputError, KeyError):
+    """A layer, column or result that the object does not have."""
+
+
+class HdlssWarning(_Explained, UserWarning):
+    """The base of the package's warnings."""
+
+
+class DataWarning(HdlssWarning):
+    """A file, the values or the sample sheet may not be what they are taken for."""
+
+
+class ValidityWarning(HdlssWarning):
+    """A p-value does not mean what it seems to, or has little power."""
+
+
+class ResultWarning(HdlssWarning):
+    """A result needs care: it is weak, incomplete or out of date."""
+
+
+class DiscoveryWarning(ResultWarning):
+    """A caution on the clusters that ``discover`` found. The report repeats each of them."""
+
+
+def warn(warning: Warning) -> None:
+    """Issue a warning that points at the user's own line."""
+    package = Path(__file__).parent
+    frame, level = _getframe(), 1
+    # A cached property puts a frame of functools between two of ours.
+    while frame.f_back and (
+        Path(frame.f_code.co_filename).is_relative_to(package)
+        or frame.f_globals.get("__name__") == "functools"
+    ):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(warning, stacklevel=level)

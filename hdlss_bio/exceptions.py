@@ -1,0 +1,29 @@
+"""The package's errors and warnings, to catch or to filter by class.
+
+Every error is also a ``ValueError``, ``KeyError`` or ``TypeError``, and every warning a
+``UserWarning``.
+"""
+
+from hdlss_bio._messages import (
+    DataWarning,
+    DiscoveryWarning,
+    HdlssError,
+    HdlssWarning,
+    InputError,
+    InputTypeError,
+    ResultWarning,
+    UnknownKeyError,
+    ValidityWarning,
+)
+
+__all__ = [
+    "DataWarning",
+    "DiscoveryWarning",
+    "HdlssError",
+    "HdlssWarning",
+    "InputError",
+    "InputTypeError",
+    "ResultWarning",
+    "UnknownKeyError",
+    "ValidityWarning",
+]

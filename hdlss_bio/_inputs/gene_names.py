@@ -9,6 +9,7 @@ import pandas as pd
 from anndata import AnnData
 
 from .._checks import UnknownKeyError, check_key, listing
+from .._core.base.missing import NO_NAME
 from .._core.base.types import Ints
 
 GeneSymbols = str | Literal[False] | None
@@ -25,7 +26,6 @@ _HEADERS = {
         "firstproteindescription"
     ),
 }
-_BLANKS = ("na", "nan", "none", "null", "n/a", "-", "---")
 
 
 def gene_annotation(adata: AnnData, gene_symbols: GeneSymbols = None) -> pd.DataFrame:
@@ -57,7 +57,7 @@ def gene_annotation(adata: AnnData, gene_symbols: GeneSymbols = None) -> pd.Data
 
 def _as_text(column: "pd.Series[Any]") -> Any:
     text = column.astype(object).where(column.notna(), "").astype(str).str.strip()
-    return text.mask(text.str.lower().isin(_BLANKS), "").to_numpy(dtype=object)
+    return text.mask(text.str.lower().isin(NO_NAME), "").to_numpy(dtype=object)
 
 
 def gene_labels(annotation: pd.DataFrame) -> list[str]:

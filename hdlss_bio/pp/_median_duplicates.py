@@ -9,14 +9,12 @@ from anndata import AnnData
 from scipy import sparse
 
 from .._checks import check_key, counted
-from .._core.base.missing import median_present
+from .._core.base.missing import NO_NAME, median_present
 from .._core.base.sources import to_dense
 from .._core.base.types import Bools, Ints
 from ._docs import step_docs
 from ._step import Step, float_type, sparse_like
 
-# What array annotations and spreadsheets write for a probe that has no gene.
-_NO_NAME = ["", "-", "--", "---", "na", "n/a", "#n/a", "<na>", "nan", "none", "null"]
 _BLOCK_VALUES = 2**20
 
 
@@ -97,7 +95,7 @@ def _names(column: Any) -> tuple[Any, Bools]:
     # Numeric identifiers become floats in a column that has gaps.
     text = pd.Series(np.asarray(column, dtype=object)).convert_dtypes().astype("string")
     text = text.fillna("").str.strip()
-    return text.to_numpy(dtype=object), ~text.str.lower().isin(_NO_NAME).to_numpy()
+    return text.to_numpy(dtype=object), ~text.str.lower().isin(NO_NAME).to_numpy()
 
 
 def _joined(names: list[str], genes: Ints) -> list[str]:

@@ -1,8 +1,36 @@
-"""Summaries that ignore missing values, and give NaN without a warning where none is left."""
+"""Missing values: how they are written, and summaries that ignore them.
+
+The summaries give NaN, without a warning, where no value is left.
+"""
+
+import re
 
 import numpy as np
 
-from .types import Floats
+from .types import Bools, Floats
+
+# What programs write in an empty cell.
+MISSING = frozenset(
+    {"", "NA", "na", "N/A", "n/a", "NaN", "nan", "NAN", "-nan", "null", "NULL", "Null", "<NA>"}
+    | {"#N/A", "#NA", "#NV"}
+)
+# In lower case: the same, and what annotations write for a probe that has no gene.
+NO_NAME = frozenset({word.lower() for word in MISSING} | {"none", "-", "--", "---"})
+# What people and clinical databases write, such as "unknown", "[Not Available]" and "'--".
+NO_ANSWER = re.compile(
+    r"[\W_]*(|n/?a|nan|nd|unk|unknown|missing|discrepancy"
+    r"|not[ _](available|applicable|reported|evaluated|known|recorded))[\W_]*",
+    re.I,
+)
+# Numbers that stand for a missing one. The first is R's integer NA, as other programs see it.
+CODES = (-(2**31), -99999, -9999, -999, -666, -99)
+
+
+def coded_as_missing(values: Floats) -> Bools:
+    """Tell which of a variable's values are a code for missing, such as an age of -999."""
+    coded = np.isin(values, CODES)
+    # Among other negative numbers, such as days to birth, -999 may be meant.
+    return np.asarray(values == CODES[0] if (values[~coded] < 0).any() else coded)
 
 
 def quieted(values: Floats) -> Floats:

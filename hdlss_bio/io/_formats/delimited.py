@@ -4,6 +4,7 @@ import re
 
 from ..._checks import UnknownKeyError, listing
 from ..._core.base.limits import MAX_SAMPLES
+from ..._core.base.missing import MISSING
 from .._pipelines.diann import plan_diann
 from .._pipelines.featurecounts import plan_featurecounts
 from .._pipelines.fragpipe import plan_fragpipe
@@ -19,7 +20,7 @@ from .._tables.table import Table
 from .text.body import read_body
 from .text.layout import Layout, find_layout
 from .text.lines import Text
-from .text.numbers import MISSING, NUMBER_LIKE
+from .text.numbers import NUMBER_LIKE
 
 _MOST_PIPELINE_COLUMNS = 10 * MAX_SAMPLES
 _PIPELINES = (

@@ -12,6 +12,7 @@ import pandas as pd
 from scipy.sparse import csc_matrix
 
 from ..._checks import UnknownKeyError, listing
+from ..._core.base.missing import MISSING
 from .._request import Request
 from .._sheets.join import SampleSheet
 from .._tables.annotation import storable_values
@@ -22,7 +23,7 @@ from .delimited import declared_columns, find_plan, read_delimited
 from .r_choice import choose_object
 from .r_objects import DAMAGE, RValue, damaged, load_objects
 from .text.lines import Text, join, trim
-from .text.numbers import MISSING, NUMBER_LIKE
+from .text.numbers import NUMBER_LIKE
 
 _MOST_ROWS = 10**6
 

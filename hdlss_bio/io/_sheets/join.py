@@ -209,6 +209,11 @@ class SampleSheet:
         )
 
 
+def join_sheet(names: Sequence[str], sheet: pd.DataFrame) -> pd.DataFrame:
+    """Return the sheet's rows for these samples, matched by name as :func:`read` does."""
+    return SampleSheet.from_frame(sheet).join(pd.DataFrame(index=pd.Index(names)), Request())
+
+
 def _heading_rank(column: Column, values: Any) -> int:
     if is_identifier_heading(column.heading):
         return 0 if "sample" in column.heading.lower() else 2

@@ -9,18 +9,14 @@ import numpy as np
 import pandas as pd
 
 from ..._checks import listing
+from ..._core.base.missing import MISSING, NO_ANSWER
 from .._formats.text.lines import trim
-from .._formats.text.numbers import MISSING, as_numbers, is_number
+from .._formats.text.numbers import as_numbers, is_number
 from .._request import Request
 from .names import is_identifier_heading
 from .table import Column
 
 _RESERVED = re.compile(r"_index|\.+|\.z(attrs|group|array|metadata)|zarr\.json|__.*")
-# As TCGA's clinical tables write a missing value.
-_NOT_AVAILABLE = frozenset(
-    {"[Not Available]", "[Not Applicable]", "[Not Evaluated]", "[Unknown]", "[Discrepancy]", "'--"}
-)
-_ABSENT = MISSING | _NOT_AVAILABLE
 _NULL = frozenset({"null", "Null", "NULL"})
 _GENOTYPE = re.compile(r"wt|wild[ _-]?type|het(erozygous)?|[+-]/[+-]|.*(genotype|allele).*", re.I)
 
@@ -38,15 +34,18 @@ def typed_cells(column: Column, sep: str) -> Any:
     """Return numbers as numbers, and everything else, identifiers included, as categories."""
     if column.values is not None:
         return column.values
-    first = next((cell for cell in column.cells if cell not in _ABSENT), "0")
-    if not is_number(first) and _NULL.isdisjoint(column.cells):
-        return _categories(column.cells, _ABSENT)
     codes, distinct = pd.factorize(np.array(column.cells, dtype=object))
+    # TCGA's "[Not Available]" and the GDC's "'--" are missing. A bare "unknown" may be a class.
+    marked = {cell for cell in distinct if cell[:1] in "['" and NO_ANSWER.fullmatch(cell)}
+    absent = MISSING | marked
+    first = next((cell for cell in distinct if cell not in absent), "0")
+    if not is_number(first) and _NULL.isdisjoint(distinct):
+        return _categories(column.cells, absent)
     is_id = is_identifier_heading(column.heading) or re.search(r"(?i:[ _.]id)$", column.heading)
-    numbers = as_numbers(["" if cell in _NOT_AVAILABLE else cell for cell in distinct], sep)
+    numbers = as_numbers(["" if cell in marked else cell for cell in distinct], sep)
     has_null = not _NULL.isdisjoint(distinct) and _null_is_a_word(column, distinct)
     if numbers is None or (has_null if np.isnan(numbers).all() else is_id):
-        return _categories(column.cells, _ABSENT - (_NULL if has_null else set()))
+        return _categories(column.cells, absent - (_NULL if has_null else set()))
     is_whole = all(cell.lstrip("+-").isdigit() for cell in distinct)
     return numbers.astype(np.int64 if is_whole else np.float64)[codes]
 

@@ -10,7 +10,7 @@ import anndata as ad
 import numpy as np
 
 from ..._checks import UnknownKeyError, counted, listing
-from .._formats.text.numbers import MISSING
+from ..._core.base.missing import MISSING, NO_NAME
 from .._pipelines.not_genes import find_not_genes, find_totals, set_aside, without_rows
 from .._pipelines.transcripts import genes_of, sum_by_gene
 from .._request import Request, option
@@ -181,8 +181,8 @@ def _is_row_numbers(label: Column) -> bool:
 
 def _checked_gene_names(names: list[str], labels: list[Column], request: Request) -> list[str]:
     # A failed look-up in a spreadsheet is no name; left as it is, such genes would be merged.
-    names = ["" if name in ("#N/A", "#NV", "N/A", "<NA>") else name for name in names]
-    named = [name for name in names if name not in MISSING and name != "---"]
+    names = ["" if name in MISSING and not name.isalpha() else name for name in names]
+    named = [name for name in names if name.lower() not in NO_NAME]
     if len(named) < len(names):
         request.note(f"Kept {counted(len(names) - len(named), 'gene')} without a name.")
     if repeated := _repeated(named):

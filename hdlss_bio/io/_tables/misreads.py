@@ -5,7 +5,8 @@ import re
 import numpy as np
 
 from ..._checks import counted, listing
-from .._formats.text.numbers import MISSING, NUMBER_LIKE, is_number
+from ..._core.base.missing import MISSING, NO_NAME
+from .._formats.text.numbers import NUMBER_LIKE, is_number
 from .._request import Request, excerpt, option
 from .._sheets.join import SampleSheet
 from .names import series_of, summaries
@@ -98,7 +99,7 @@ def check_merging(heading: str, genes: list[str], labels: list[Column], request:
     """Ask if the names look like classes of genes, since rows that share a name get merged."""
     if request.name_column is not None or 2 * len(set(genes)) >= len(genes):
         return
-    named = [name for name in genes if name not in MISSING and name != "---"]
+    named = [name for name in genes if name.lower() not in NO_NAME]
     n_names = len(set(named))
     if 2 * n_names >= len(named) or len(named) < 10:
         return

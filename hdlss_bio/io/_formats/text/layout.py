@@ -7,10 +7,11 @@ from dataclasses import dataclass, field
 from itertools import chain
 
 from ...._checks import counted
+from ...._core.base.missing import MISSING
 from ..._request import Request, excerpt, option
 from ..._tables.names import is_annotation_heading, is_identifier_heading, same_series
 from .lines import QUOTED, Line, Text, records, split, trim, trim_all
-from .numbers import MISSING, NUMBER_LIKE, is_number
+from .numbers import NUMBER_LIKE, is_number
 from .two_lines import join_header
 
 SEPARATORS = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars", " ": "spaces"}

@@ -9,14 +9,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ...._core.base.missing import MISSING
 from ...._core.base.types import Floats
 from ..._request import Request, excerpt, option
 from .lines import trim
 
-MISSING = frozenset(
-    {"", "NA", "na", "N/A", "n/a", "NaN", "nan", "NAN", "-nan", "null", "NULL", "Null", "<NA>"}
-    | {"#N/A", "#NA", "#NV"}
-)
 # Anything meant as a number, even if it will not parse: "1,5", "12%", "<0.1".
 NUMBER_LIKE = re.compile(
     r"[<>~(]?[-+−–]?[$€£]? ?[.,]?\d[\d.,'’ \xa0\u202f]*([eE][-+−]?\d+)?"

@@ -9,6 +9,7 @@ The sum is a string in Python's wording that remembers its terms, so that the co
 f-string or ``str.join`` forgets the terms: use ``+`` and :func:`joined`.
 """
 
+import logging
 import warnings
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
@@ -23,6 +24,7 @@ class Option:
 
     name: str
     value: object
+    sign: str = "="
 
 
 @dataclass(frozen=True)
@@ -88,7 +90,7 @@ def option(name: str, value: object = ...) -> Text:
 
 def argument(name: str) -> Text:
     """Name an argument with no equals sign, as in "alpha must be a number"."""
-    return Text.of(Option(name, ...), python=name)
+    return Text.of(Option(name, ..., sign=""), python=name)
 
 
 def function(name: str, **options: object) -> Text:
@@ -131,6 +133,11 @@ def text_of(said: object) -> str:
     return first if isinstance(first, Text) else str(said)
 
 
+def logged_text(record: logging.LogRecord) -> str:
+    """Return what a record of the log says, with its terms."""
+    return record.getMessage() if record.args else text_of(record.msg)
+
+
 def worded(text: str, wording: Wording) -> str:
     """Put a text in a front end's terms. If it can follow no cure, Python's are offered."""
     words = ""
@@ -157,8 +164,8 @@ def is_worded(text: str, wording: Wording) -> bool:
 
 def _in_python(term: Term) -> str:
     match term:
-        case Option(name, value):
-            return name if value is ... else str(option(name, value))
+        case Option(name, value, sign):
+            return str(option(name, value)) if sign else name
         case Function(name, options, verb):
             return str(run(name, verb, **{each.name: each.value for each in options}))
         case Slot(name, key):
@@ -206,10 +213,6 @@ class ValidityWarning(HdlssWarning):
 
 class ResultWarning(HdlssWarning):
     """A result needs care: it is weak, incomplete or out of date."""
-
-
-class DiscoveryWarning(ResultWarning):
-    """A caution on the clusters that ``discover`` found. The report repeats each of them."""
 
 
 def warn(warning: Warning) -> None:

@@ -6,7 +6,6 @@ Every error is also a ``ValueError``, ``KeyError`` or ``TypeError``, and every w
 
 from hdlss_bio._messages import (
     DataWarning,
-    DiscoveryWarning,
     HdlssError,
     HdlssWarning,
     InputError,
@@ -18,7 +17,6 @@ from hdlss_bio._messages import (
 
 __all__ = [
     "DataWarning",
-    "DiscoveryWarning",
     "HdlssError",
     "HdlssWarning",
     "InputError",

@@ -13,7 +13,7 @@ import hdlss_bio
 
 PACKAGE = Path(hdlss_bio.__file__).parent
 # Open to every package above _core.
-COMMON = {"_checks", "_messages", "_methods", "_version", "_wording"}
+COMMON = {"_checks", "_messages", "_methods", "_version", "_wording", "_writing"}
 MIDDLE = {"_inputs", "_presentation", "_results", "_sample_sheet", "_signature"}
 SHARED = COMMON | MIDDLE | {"_core"}
 MAY_IMPORT = {
@@ -24,6 +24,7 @@ MAY_IMPORT = {
     "_checks": {"_messages"},
     "_version": set(),
     "_wording": set(),
+    "_writing": set(),
     "_methods": {"_core"},
     "_core": {"_messages"},
     **dict.fromkeys(MIDDLE - {"_signature"}, COMMON | {"_core"}),
@@ -36,8 +37,9 @@ MAY_IMPORT = {
     "r": SHARED,
     "tl": SHARED | {"metrics", "pp"},
     "pl": SHARED | {"metrics"},
-    "report": SHARED | {"pl", "tl"},
-    "cli": SHARED | {"datasets", "io", "metrics", "pp", "r", "report", "tl"},
+    "_workflow": SHARED | {"tl"},
+    "report": SHARED | {"_workflow", "pl", "tl"},
+    "cli": SHARED | {"_workflow", "datasets", "io", "metrics", "pp", "r", "report", "tl"},
 }
 
 
@@ -80,7 +82,10 @@ def test_imports_point_one_way(part):
 def test_no_part_reaches_for_anothers_private_names(part):
     def is_private(name):
         inner = name[-1:] if name[0] in SHARED else name[1:]
-        return any(one.startswith("_") and one not in {*SHARED, "__version__"} for one in inner)
+        return any(
+            one.startswith("_") and one not in {*SHARED, "_workflow", "__version__"}
+            for one in inner
+        )
 
     assert [name for name in from_other_parts(part) if is_private(name)] == []
 

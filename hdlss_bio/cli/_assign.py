@@ -1,29 +1,17 @@
 """The command ``assign``."""
 
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
-from ._earlier import RESULT, stored_tools
-from ._h5ad import write_anndata
-from ._options import output_options, random_options
-from ._output import staged, write_table
-from ._preparing import PREPARING
+from .._messages import InputError
+from ._options import design_options, input_options, output_options, random_options
 from ._reading import READING
 
 if TYPE_CHECKING:
     from anndata import AnnData
-
-_FILES = ["labels.csv", "subtypes.csv", RESULT]
-
-
-def _reading_options(command: Any) -> Any:
-    """Add FILE and the options for reading it. The reference says how to prepare it."""
-    for name, settings in reversed((READING | {"layer": PREPARING["layer"]}).items()):
-        flag = "--backed/--no-backed" if name == "backed" else f"--{name.replace('_', '-')}"
-        command = click.option(flag, **settings)(command)
-    return click.argument("file", type=click.Path(path_type=Path), nargs=-1, required=True)(command)
 
 
 @click.command()
@@ -47,10 +35,9 @@ def _reading_options(command: Any) -> Any:
     default="auto",
     help="Whether FILE was measured as the reference was. By default, told from the values.",
 )
-@click.option("--adjust", multiple=True, metavar="COLUMN", help="Adjust for this, such as a batch.")
-@click.option("--subject", metavar="COLUMN", help="The sample-sheet column that names patients.")
+@design_options
 @random_options
-@_reading_options
+@partial(input_options, preparing=["layer"])  # The reference says how to prepare the values.
 def assign(reference: Path, out: Path, force: bool, **options: Any) -> None:
     """Label the samples in FILE with the subtypes of a reference.
 
@@ -60,15 +47,14 @@ def assign(reference: Path, out: Path, force: bool, **options: Any) -> None:
     from .. import tl
     from .._signature.files import load_signature
     from ..io import read
+    from ._files import commands_behind, write_files
+    from ._output import staged
 
-    try:
-        load_signature(reference, options["key"])
-    except KeyError as error:
-        # Only Python can make a signature from stored labels, so that advice is kept as it is.
-        raise click.ClickException(str(error).replace("key=", "--key")) from None
-    if "discover" in stored_tools(out / RESULT) and "assign" not in stored_tools(out / RESULT):
-        raise ValueError(f"{out} holds a discovery, which would be lost. Choose another --out.")
-    with staged(out, _FILES, force) as scratch:
+    # A wrong reference should stop the run before FILE is read.
+    load_signature(reference, options["key"])
+    if "discover" in (earlier := commands_behind(out)) and "assign" not in earlier:
+        raise InputError(f"{out} holds a discovery, which would be lost.", "Choose another --out.")
+    with staged("assign", out, force) as scratch:
         adata = read(list(options["file"]), **{name: options[name] for name in READING})
         shared = ("key", "match_by", "platform", "subject", "layer", "n_jobs")
         tl.assign(
@@ -79,11 +65,7 @@ def assign(reference: Path, out: Path, force: bool, **options: Any) -> None:
             **{name: options[name] for name in shared},
         )
         click.echo(_summary(adata))
-        labels = adata.obs[["assign", "assign_confidence"]].round(4)
-        labels = labels.set_axis(["cluster", "confidence"], axis=1).rename_axis("sample")
-        write_table(labels.reset_index(), scratch / "labels.csv")
-        write_table(adata.uns["assign"]["table"], scratch / "subtypes.csv")
-        write_anndata(adata, scratch / RESULT)
+        write_files("assign", adata, "assign", scratch)
 
 
 def _summary(adata: "AnnData") -> str:

@@ -1,18 +1,25 @@
 """The commands ``discover`` and ``demo``."""
 
+from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
+from .._messages import InputError
 from .._methods import DISCOVER_METHODS
-from ._design import design_options
-from ._options import input_options, load, output_options, random_options
-from ._output import staged
-from ._reporter import waiting_reporter
+from ._options import design_options, input_options, load, output_options, random_options
 
-_FILES = ("labels.csv", "result.h5ad", "report.html")
-_EXTRAS = ("markers.csv", "associations.csv", "levels.csv", "signature.h5ad")
+if TYPE_CHECKING:
+    from anndata import AnnData
+
+# The options that name columns of the sample sheet.
+_COLUMNS = ("adjust", "subject", "survival", "classes")
+# For each tool, the options that go to it, under its names for them.
+_PASSED = {
+    "discover": ("n_clusters", "covariates", "subject", "alpha", "method", "min_size"),
+    "associations": ("survival", "event"),
+}
 
 
 @click.command()
@@ -47,33 +54,65 @@ def discover(out: Path, force: bool, **options: Any) -> None:
         raise click.UsageError("--event needs --survival TIME EVENT, which names the two columns.")
     if options["survival"] and len(set(options["survival"])) < 2:
         raise click.UsageError("--survival needs two different columns: the time and the event.")
-    with (
-        staged(out, _FILES, force, _EXTRAS) as scratch,
-        waiting_reporter(options["file"], options["n_jobs"]) as reporter,
-    ):
-        from ._analysis import Request, analyse
-
-        request = Request(**{name: options[name] for name in Request._fields})
-        adata = load(options, columns=request.columns, complete=True)
-        has_report = analyse(adata, scratch, request, reporter)
-    _check_report(has_report)
+    columns = {f"--{name}": options[name] for name in _COLUMNS}
+    _discover(lambda: load(options, columns=columns, complete=True), out, force, options)
 
 
 @click.command()
 @output_options(default="demo", show_default=True)
 def demo(out: Path, force: bool) -> None:
     """Run discover on the bundled leukemia data."""
-    with staged(out, _FILES, force, _EXTRAS) as scratch, waiting_reporter((), None) as reporter:
-        from ..datasets import golub
-        from ..pp import prepare
-        from ._analysis import Request, analyse
+    from ..datasets import golub
+    from ..pp import prepare
 
+    def leukemia() -> "AnnData":
         click.echo("The leukemia data of Golub et al. (1999).")
         prepare(adata := golub())
-        has_report = analyse(adata, scratch, Request(classes="class"), reporter)
-    _check_report(has_report)
+        return adata
+
+    _discover(leukemia, out, force, {"classes": "class", "seed": 0, "n_jobs": None})
 
 
-def _check_report(has_report: bool) -> None:
+def _discover(
+    data: "Callable[[], AnnData]", out: Path, force: bool, options: dict[str, Any]
+) -> None:
+    """Run the workflow on prepared data, print the answer and write the files."""
+    from .. import report
+    from .._core.base.reuse import reusing
+    from .._workflow import Analysis, analyse, dispensable
+    from ._files import write_files
+    from ._output import staged
+    from ._summary import print_summary
+
+    with staged("discover", out, force) as scratch:
+        adata = data()
+        given = _with_room(adata, {name: v for name, v in options.items() if v not in (None, ())})
+        given["covariates"] = given.get("adjust")
+        asked = {
+            tool: {name: given[name] for name in names if name in given}
+            for tool, names in _PASSED.items()
+        }
+        asked["signature"] = {"save": scratch / "signature.h5ad"}
+        analysis = Analysis(adata, rng=options["seed"], n_jobs=options["n_jobs"], options=asked)
+        with reusing():
+            analyse(analysis)
+            print_summary(adata, given.get("classes"))
+            with dispensable("report"):
+                report.write(adata, scratch / "report.html", **analysis.seeded)
+        write_files("discover", adata, "discover", scratch)
+        has_report = (scratch / "report.html").exists()
     if not has_report:
-        raise ValueError("There is no report, for the reason above. The other results are whole.")
+        raise InputError("There is no report, for the reason above. The other results are whole.")
+
+
+def _with_room(adata: "AnnData", given: dict[str, Any]) -> dict[str, Any]:
+    """Make room for the results, and let the options follow any column to its new name."""
+    from .._workflow import make_room
+
+    named = {name: given[name] for name in _COLUMNS if name in given}
+    listed = {name: [one] if isinstance(one, str) else one for name, one in named.items()}
+    new = make_room(adata, [column for columns in listed.values() for column in columns])
+    for name, columns in listed.items():
+        now = tuple(new.get(column, column) for column in columns)
+        named[name] = now[0] if isinstance(named[name], str) else now
+    return given | named

@@ -5,9 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from ._h5ad import write_anndata
 from ._options import input_options, load, output_options
-from ._output import staged, write_table
 
 if TYPE_CHECKING:
     from anndata import AnnData
@@ -34,11 +32,13 @@ _PAIRING = ("pair_by", "groupby", "case", "control")
 def genes(out: Path, force: bool, **options: Any) -> None:
     """Group the genes of FILE by their level, with PPCLUST."""
     from .. import tl
+    from ._files import write_files
+    from ._output import staged
 
     pairing = [options[name] for name in _PAIRING]
     if any(pairing) and not all(pairing):
         raise click.UsageError("Pairs need all of --pair-by, --groupby, --case and --control.")
-    with staged(out, ["genes.csv", "groups.csv", "result.h5ad"], force) as scratch:
+    with staged("genes", out, force) as scratch:
         columns = {"--pair-by": options["pair_by"], "--groupby": options["groupby"]}
         adata = load(options, columns=columns, complete=False)
         if all(pairing):
@@ -47,10 +47,7 @@ def genes(out: Path, force: bool, **options: Any) -> None:
         groups = adata.uns["ppclust"]["groups"]
         click.echo("\nGene groups, by rising level; group 0, if any, fits nowhere:")
         click.echo(groups.to_string(index=False, float_format="{:.4g}".format))
-        labels = adata.var["ppclust"].rename_axis("gene").reset_index(name="group")
-        write_table(labels, scratch / "genes.csv")
-        write_table(groups, scratch / "groups.csv")
-        write_anndata(adata, scratch / "result.h5ad")
+        write_files("genes", adata, "ppclust", scratch)
 
 
 def _differences(
@@ -59,6 +56,6 @@ def _differences(
     from .. import pp
 
     paired = pp.paired_difference(adata, pair_by, groupby, case, control)
-    # Gaps in different samples can leave a gene fewer than the two differences it needs.
+    # Missing values in different samples can leave a gene fewer than the two differences it needs.
     pp.filter_missing(paired, max(0, 1 - 1.5 / paired.n_obs))
     return paired

@@ -1,29 +1,23 @@
 """The result as an h5ad file."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING
 
-if TYPE_CHECKING:
-    from anndata import AnnData
+import h5py
+from anndata import AnnData, settings
+
+from .._core.base.sources import column_blocks
 
 _BLOCK_GENES = 8192
 
 
-def write_anndata(adata: "AnnData", path: Path) -> None:
+def write_anndata(adata: AnnData, path: Path) -> None:
     """Write an h5ad file. A matrix on disk is copied in pieces, where AnnData would load it."""
-    from anndata import settings
-
     # Newer versions write text as nullable strings, which anndata 0.12 reads but writes only so.
     with settings.override(allow_write_nullable_strings=True):
         _write(adata, path)
 
 
-def _write(adata: "AnnData", path: Path) -> None:
-    import h5py
-    from anndata import AnnData
-
-    from .._core.base.sources import column_blocks
-
+def _write(adata: AnnData, path: Path) -> None:
     is_dense_zarr = hasattr(adata.X, "nchunks")
     if not (adata.isbacked or is_dense_zarr):
         adata.write_h5ad(path)

@@ -4,9 +4,10 @@ import atexit
 import gc
 import os
 import sys
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from typing import NoReturn
+from typing import Any, NoReturn
 
 import click
 
@@ -22,7 +23,34 @@ from ._test import significance
 _YOUNG_OBJECTS = 1_000_000
 
 
+class _Commands(click.Group):
+    def resolve_command(self, ctx: click.Context, args: list[str]) -> Any:
+        """Refuse an option that is given twice, of which click would keep the last in silence."""
+        name, chosen, rest = super().resolve_command(ctx, args)
+        if chosen is not None:
+            lenient = click.Context(chosen, ctx, resilient_parsing=True)
+            given = chosen.make_parser(lenient).parse_args(list(rest))[2]
+            for one, times in Counter(given).items():
+                is_switch = isinstance(one, click.Option) and one.is_flag and not one.secondary_opts
+                if times > 1 and not (one.multiple or is_switch):
+                    flags = " or ".join([*one.opts, *one.secondary_opts])
+                    raise click.UsageError(f"{flags} was given {times} times. Give it once.")
+        return name, chosen, rest
+
+    def invoke(self, ctx: click.Context) -> Any:
+        """Word an error in the terms of the command that met it."""
+        try:
+            return super().invoke(ctx)
+        except (click.ClickException, click.Abort, click.exceptions.Exit, BrokenPipeError):
+            raise
+        except Exception as error:
+            if os.environ.get("HDLSS_BIO_DEBUG"):
+                raise
+            _fail(describe(error, self.commands.get(ctx.invoked_subcommand or "")), 1)
+
+
 @click.group(
+    cls=_Commands,
     commands=[discover, assign, significance, genes, demo, doctor],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
@@ -43,10 +71,6 @@ def main(arguments: Sequence[str] | None = None) -> None:
         _fail(f"{error.format_message()}\nSee the options with --help.", error.exit_code)
     except click.Abort:
         _fail("Interrupted. No result was written.", 130)
-    except Exception as error:
-        if os.environ.get("HDLSS_BIO_DEBUG"):
-            raise
-        _fail(describe(error), 1)
 
 
 @contextmanager

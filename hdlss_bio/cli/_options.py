@@ -1,11 +1,12 @@
 """The options that the commands share, and the loading of data that they describe."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import click
 
+from .._messages import InputError
 from ._preparing import PREPARING
 from ._reading import READING
 
@@ -16,9 +17,11 @@ _Command = TypeVar("_Command", bound=Callable[..., Any])
 _PATH = click.Path(path_type=Path)
 
 
-def input_options(command: _Command) -> _Command:
-    """Add FILE, and the options for reading and preparing it."""
-    for name, settings in reversed((READING | PREPARING).items()):
+def input_options(command: _Command, preparing: Iterable[str] = PREPARING) -> _Command:
+    """Add FILE, the options for reading it, and these or all of the options for preparing it."""
+    for name, settings in reversed(
+        (READING | {name: PREPARING[name] for name in preparing}).items()
+    ):
         flag = f"--{name.replace('_', '-')}"
         flag += f"/--no-{name}" if name in ("backed", "level") else ""
         command = click.option(flag, show_default=bool(settings.get("default")), **settings)(
@@ -32,6 +35,22 @@ def output_options(**settings: Any) -> Callable[[_Command], _Command]:
     out = click.option("--out", type=_PATH, metavar="DIR", help="The results' folder.", **settings)
     force = click.option("--force", is_flag=True, help="Overwrite earlier results.")
     return lambda command: out(force(command))
+
+
+def design_options(command: _Command) -> _Command:
+    """Add --adjust, which gives a tuple of columns, and --subject."""
+    adjust = click.option(
+        "--adjust",
+        multiple=True,
+        metavar="COLUMN",
+        help="A sample-sheet column to adjust for, such as a batch, sex or age. Repeat for more.",
+    )
+    subject = click.option(
+        "--subject",
+        metavar="COLUMN",
+        help="The sample-sheet column of patients, donors or animals. Samples of one count as one.",
+    )
+    return adjust(subject(command))
 
 
 def random_options(command: _Command) -> _Command:
@@ -69,7 +88,8 @@ def _check_columns(
     for flag, named in columns.items():
         for column in [named] if isinstance(named, str) else named or ():
             if column not in adata.obs and column not in to_come:
-                raise ValueError(
+                raise InputError(
                     f"{flag} {column!r} is not a column of the sample sheet, which has: "
-                    f"{listing(adata.obs.columns, 20)}. Choose one of those, or give --obs."
+                    f"{listing(adata.obs.columns, 20)}.",
+                    "Choose one of those, or give --obs.",
                 )

@@ -1,71 +1,65 @@
-"""Result files: written whole or not at all, and safe to open in a spreadsheet."""
+"""The folder of --out: it holds one result, whole, and no input or user's file is lost."""
 
-import csv
-import shutil
-import tempfile
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
 from itertools import count
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
 
 import click
 
-from ._earlier import RESULT, companions, looks_ours
-
-if TYPE_CHECKING:
-    import pandas as pd
-
-# A spreadsheet runs a cell that starts with one of these as a formula.
-_FORMULA_STARTS = ("=", "+", "-", "@")
+from .._messages import InputError
+from .._writing import drafts
+from ._files import FILES, MARKS, RESULT, File, commands_behind, looks_ours
 
 
 @contextmanager
-def staged(
-    folder: Path, names: Sequence[str], force: bool, extras: Sequence[str] = ()
-) -> Iterator[Path]:
-    """Give a scratch folder, and move these files from it into ``folder`` if all goes well.
+def staged(command: str, folder: Path, force: bool) -> Iterator[Path]:
+    """Give a scratch folder for a command's files, which move into ``folder`` if all goes well.
 
     Entering it before the analysis makes a wrong --out fail at once. Files that belonged to the
-    result that is replaced go with it. A user's file with the name of one of ``extras`` is renamed.
+    result that is replaced go with it.
     """
     if folder.exists() and not folder.is_dir():
-        raise ValueError(f"--out {folder} is a file. Name a folder for the results.")
-    _check_free(folder, names, extras, force)
-    created = [path for path in (folder, *folder.parents) if not path.exists()]
-    folder.mkdir(parents=True, exist_ok=True)
-    scratch = Path(tempfile.mkdtemp(prefix=".partial-", dir=folder))
-    try:
+        raise InputError(f"--out {folder} is a file.", "Name a folder for the results.")
+    _check_free(folder, FILES[command], force)
+    with drafts(folder) as scratch:
         yield scratch
         # Another run may have finished in the meantime.
-        _check_free(folder, names, extras, force)
-        written = [name for name in (*names, *extras) if (scratch / name).exists()]
-        notes = _move_in(scratch, folder, written, extras)
-    finally:
-        shutil.rmtree(scratch, ignore_errors=True)
-        for path in created:
-            if not any(path.iterdir()):
-                path.rmdir()
-    click.echo("\n".join([f"\nWrote {', '.join(written)} to {folder}", *notes]))
+        _check_free(folder, FILES[command], force)
+        written = {file.name: file for file in FILES[command] if (scratch / file.name).exists()}
+        notes = [_step_aside(folder / name) for name, file in written.items() if file.is_extra]
+        replaces = (folder / RESULT).exists()
+        earlier = {file.name for each in commands_behind(folder) for file in FILES[each]}
+    others = [folder / name for name in MARKS if name not in written and (folder / name).is_file()]
+    stale = [
+        one for one in others if one.name in earlier and looks_ours(one) and not _inputs_at(one)
+    ]
+    for path in stale:
+        path.unlink(missing_ok=True)
+    if stale:
+        notes.append(f"Removed the earlier result's {', '.join(path.name for path in stale)}.")
+    if replaces and (left := [path.name for path in others if path not in stale]):
+        notes.append(f"Left as it was, and no part of this result: {', '.join(left)}.")
+    click.echo("\n".join([f"\nWrote {', '.join(written)} to {folder}", *filter(None, notes)]))
 
 
-def _check_free(folder: Path, names: Sequence[str], extras: Sequence[str], force: bool) -> None:
-    targets = [folder / name for name in (*names, *extras) if (folder / name).exists()]
-    for path in targets:
+def _check_free(folder: Path, files: list[File], force: bool) -> None:
+    present = {folder / file.name: file for file in files if (folder / file.name).exists()}
+    for path in present:
         if path.is_dir():
-            raise ValueError(f"{path} is a folder. Move it, or choose another --out.")
+            raise InputError(f"{path} is a folder.", "Move it, or choose another --out.")
         # An earlier result may be analysed again in place: the new one holds the same data.
         is_rerun = path.name == RESULT and _inputs_at(path) == {"file"} and looks_ours(path)
         if _inputs_at(path) and not is_rerun:
-            raise ValueError(
-                f"{path} is an input, and a result of that name would replace it. Rename it, or "
-                "choose another --out."
+            raise InputError(
+                f"{path} is an input, and a result of that name would replace it.",
+                "Rename it, or choose another --out.",
             )
-    taken = [path.name for path in targets if path.name in names or looks_ours(path)]
+    taken = [path.name for path, file in present.items() if not file.is_extra or looks_ours(path)]
     if taken and not force:
-        raise ValueError(
-            f"{folder} already has {', '.join(taken)}. Choose another --out, or overwrite with "
-            "--force."
+        raise InputError(
+            f"{folder} already has {', '.join(taken)}.",
+            "Choose another --out, or overwrite with --force.",
         )
 
 
@@ -81,39 +75,10 @@ def _inputs_at(path: Path) -> set[str]:
     }
 
 
-def _move_in(scratch: Path, folder: Path, written: list[str], extras: Sequence[str]) -> list[str]:
-    """Put the new files in place of the earlier result's, and return notes on what else changed."""
-    replaces = (folder / RESULT).exists()
-    ours, others = companions(folder)
-    notes = []
-    for path in others:
-        if path.name in extras and path.name in written and not looks_ours(path):
-            spare = (path.with_stem(path.stem + "_earlier" * n) for n in count(1))
-            moved = path.rename(next(free for free in spare if not free.exists()))
-            notes.append(f"Renamed your {path.name} to {moved.name}, as a result needs the name.")
-    for name in written:
-        (scratch / name).replace(folder / name)
-    stale = [path for path in ours if path.name not in written and not _inputs_at(path)]
-    for path in stale:
-        path.unlink(missing_ok=True)
-    if stale:
-        notes.append(f"Removed the earlier result's {', '.join(path.name for path in stale)}.")
-    left = [path.name for path in (*ours, *others) if path.name not in written and path.exists()]
-    if left and replaces:
-        notes.append(f"Left as it was, and no part of this result: {', '.join(left)}.")
-    return notes
-
-
-def write_table(table: "pd.DataFrame", path: Path) -> None:
-    """Write a CSV file. Text that looks like a formula gets a leading apostrophe."""
-
-    def as_text(cell: object) -> object:
-        is_formula = isinstance(cell, str) and cell.lstrip().startswith(_FORMULA_STARTS)
-        return f"'{cell}" if is_formula else cell
-
-    cells = table.astype(object).map(as_text).rename(columns=as_text)
-    # A carriage return would start a new row, and not every Python quotes it unasked.
-    has_return = any(isinstance(cell, str) and "\r" in cell for cell in cells.to_numpy().flat)
-    cells[:0].to_csv(path, index=False)
-    quoting: Any = csv.QUOTE_NONNUMERIC if has_return else csv.QUOTE_MINIMAL
-    cells.to_csv(path, mode="a", index=False, header=False, quoting=quoting)
+def _step_aside(path: Path) -> str:
+    """Rename a user's file that has the name of a result, and say so."""
+    if not path.is_file() or looks_ours(path):
+        return ""
+    spare = (path.with_stem(path.stem + "_earlier" * n) for n in count(1))
+    moved = path.rename(next(free for free in spare if not free.exists()))
+    return f"Renamed your {path.name} to {moved.name}, as a result needs the name."

@@ -5,6 +5,7 @@ import textwrap
 from collections.abc import Iterator
 from typing import Any
 
+import click
 import numpy as np
 import pandas as pd
 from anndata import AnnData
@@ -23,7 +24,18 @@ _FLAGS = {"covariates": "--adjust", "subject": "--subject"}
 _MOST_WARNINGS = 5
 
 
-def summary(adata: AnnData) -> str:
+def print_summary(adata: AnnData, classes: str | None) -> None:
+    """Print the answer, its agreement with any known ``classes``, and warnings on the sheet."""
+    click.echo("\n" + _answer(adata))
+    if adata.obs["discover"].nunique() == 1:
+        click.echo("With one cluster there are no markers, and no signature.")
+    if classes is not None:
+        click.echo("\n" + _agreement(adata.obs[classes], adata.obs["discover"]))
+    for text in _column_warnings(adata, classes):
+        click.echo(f"Warning: {text}", err=True)
+
+
+def _answer(adata: AnnData) -> str:
     """Return the headline, the evidence for it, and the tree."""
     confidence = fitting_confidence(adata, "discover")
     consensus = None if confidence is None else np.asarray(adata.obsp["stability"])
@@ -70,7 +82,7 @@ def _survival(adata: AnnData) -> Iterator[str]:
             yield f"Survival: {found} between the clusters (log-rank {p})."
 
 
-def column_warnings(adata: AnnData, classes: str | None) -> Iterator[str]:
+def _column_warnings(adata: AnnData, classes: str | None) -> Iterator[str]:
     """Warn of the columns that line up with the clusters, except that of the known ``classes``."""
     rows = [row for row in _rows(adata) if row["lines_up"] and row["column"] != classes]
     for row in rows[:_MOST_WARNINGS]:
@@ -86,7 +98,7 @@ def column_warnings(adata: AnnData, classes: str | None) -> Iterator[str]:
         yield f"They line up with {counted(more, 'more column')}: see associations.csv."
 
 
-def agreement(classes: "pd.Series[Any]", labels: "pd.Series[Any]") -> str:
+def _agreement(classes: "pd.Series[Any]", labels: "pd.Series[Any]") -> str:
     """Set known classes beside the clusters."""
     from .. import metrics
 

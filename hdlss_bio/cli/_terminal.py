@@ -5,41 +5,34 @@ import logging
 import signal
 import sys
 import threading
-import traceback
 import warnings
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
+from functools import partial
 
 import click
 
-from ._wording import reworded
+from .._messages import HdlssError, logged_text, text_of, worded
+from ._wording import command_words
 
 
-def describe(error: Exception) -> str:
+def describe(error: Exception, command: click.Command | None) -> str:
     """Put an error into a line or two, in the command's terms."""
     if isinstance(error, OSError) and error.filename:
         return f"{error.strerror}: {error.filename}. Check the path, and that you may use it."
     if isinstance(error, MemoryError):
         return f"Out of memory. {error} Keep fewer genes, or use a larger machine."
-    if isinstance(error, ValueError | OSError):
-        return " ".join(reworded(str(error), _failed_command(error)).split())
+    if isinstance(error, HdlssError | ValueError | OSError):
+        return " ".join(worded(text_of(error), partial(command_words, command)).split())
     return (
         f"{type(error).__name__}: {' '.join(str(error).split())}\n"
         "This is unexpected. Set HDLSS_BIO_DEBUG=1 for a traceback to report."
     )
 
 
-def _failed_command(error: Exception) -> click.Command | None:
-    """Find the command that raised an error. Click has left its context by the time it is told."""
-    frames = (frame for frame, _ in traceback.walk_tb(error.__traceback__))
-    values = (value for frame in frames for value in frame.f_locals.values())
-    contexts = [value for value in values if type(value) is click.Context]
-    return contexts[-1].command if contexts else None
-
-
 def _in_its_words(message: object) -> str:
     context = click.get_current_context(silent=True)
-    return reworded(str(message), context.command if context else None)
+    return worded(text_of(message), partial(command_words, context.command if context else None))
 
 
 def _show_warning(message: object, *_: object, **__: object) -> None:
@@ -48,7 +41,7 @@ def _show_warning(message: object, *_: object, **__: object) -> None:
 
 class _Echo(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
-        click.echo(_in_its_words(record.getMessage()))
+        click.echo(_in_its_words(logged_text(record)))
 
 
 @contextmanager

@@ -6,10 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from ._design import design_options
-from ._h5ad import write_anndata
-from ._options import input_options, load, output_options, random_options
-from ._output import staged, write_table
+from ._options import design_options, input_options, load, output_options, random_options
 
 if TYPE_CHECKING:
     from anndata import AnnData
@@ -51,6 +48,8 @@ def significance(
     --method rotation_test.
     """
     from .. import tl
+    from ._files import write_files
+    from ._output import staged
 
     if groupby is None and method in ("diproperm", "sigpal"):
         raise click.UsageError(f"--method {method} needs the groups: give --groupby.")
@@ -60,7 +59,7 @@ def significance(
             "Use --method rotation_test, which is exact with both."
         )
     named = {"--groupby": groupby, "--adjust": adjust, "--subject": subject}
-    with staged(out, ["test.csv", "result.h5ad"], force) if out else nullcontext() as scratch:
+    with staged("test", out, force) if out else nullcontext() as scratch:
         adata = load(options, columns=named, complete=True)
         method = _fitting_test(adata, groupby) if method == "auto" else method
         draws = {"n_perm" if method == "diproperm" else "n_sim": options["n_sim"]}
@@ -72,8 +71,7 @@ def significance(
         click.echo(f"\n{_QUESTIONS[method]}")
         click.echo(table.to_string(index=False, float_format="{:.4g}".format))
         if scratch:
-            write_table(table, scratch / "test.csv")
-            write_anndata(adata, scratch / "result.h5ad")
+            write_files("test", adata, method, scratch)
 
 
 def _fitting_test(adata: "AnnData", groupby: str | None) -> str:

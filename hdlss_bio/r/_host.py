@@ -11,6 +11,7 @@ from anndata import AnnData
 from scipy.cluster.hierarchy import leaves_list
 
 from .._inputs.preparation import record_of
+from .._messages import text_of, worded
 from .._results.trees import load_tree
 from .._version import __version__
 from ._changes import Snapshot, restore_pairwise
@@ -19,6 +20,7 @@ from ._from_r import from_r
 from ._messages import logged
 from ._serialize import serialize, unserialize
 from ._to_r import strings, to_r
+from ._wording import r_words
 
 # The R package checks this. Raise it when a request or a reply changes its meaning.
 PROTOCOL = 1
@@ -37,10 +39,14 @@ def run(request: bytearray) -> bytearray:
             reply: dict[str, object] = {"value": to_r(_answer(**from_r(unserialize(request))))}
         except Exception as error:
             is_explained = isinstance(error, ValueError | TypeError | OSError | ImportError)
-            reply = {"error": str(error) if is_explained else f"{type(error).__name__}: {error}"}
-    reply["messages"] = strings(messages)
-    reply["warnings"] = strings(dict.fromkeys(str(warning.message) for warning in caught))
+            reply = {"error": _in_r(error) if is_explained else f"{type(error).__name__}: {error}"}
+    reply["messages"] = strings(map(_in_r, messages))
+    reply["warnings"] = strings(dict.fromkeys(_in_r(warning.message) for warning in caught))
     return serialize(to_r(reply))
+
+
+def _in_r(said: object) -> str:
+    return worded(text_of(said), r_words)
 
 
 def _answer(

@@ -4,6 +4,8 @@ import logging
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+from .._messages import logged_text
+
 logger = logging.getLogger("hdlss_bio")
 
 
@@ -13,7 +15,7 @@ class _Collector(logging.Handler):
         self.lines: list[str] = []
 
     def emit(self, record: logging.LogRecord) -> None:
-        self.lines.append(record.getMessage())
+        self.lines.append(logged_text(record))
 
 
 @contextmanager

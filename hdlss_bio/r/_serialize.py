@@ -3,6 +3,7 @@
 All values cross between the languages this way. rpy2 and reticulate then only carry bytes, so their
 converters, which depend on their versions, NumPy's and the user's settings, play no part. The
 format is that of ``serialize(x, NULL, xdr = FALSE, version = 2)``; see R Internals, section 1.8.
+The library rdata knows it too, but would make every R session import xarray.
 """
 
 import struct

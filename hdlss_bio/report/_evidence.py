@@ -1,20 +1,14 @@
-"""Stability and marker genes: stored results if they fit the clusters, or else new ones."""
+"""Stability and marker genes, as the page shows them."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 
-import numpy as np
 import pandas as pd
 
-from .. import tl
 from .._core.base.sources import to_dense
-from .._core.base.types import Floats, Seed
-from .._inputs.covariates import covariate_names
+from .._core.base.types import Floats
 from .._inputs.gene_names import gene_annotation
-from .._inputs.groups import labels_digest, read_groups
 from .._results.lookup import Result
-from .._results.matching import fitting_confidence
-from .._results.store import forget_result, is_result
+from .._workflow import STEPS
 from ._findings import Findings, Row
 
 _N_MARKERS = 10
@@ -48,70 +42,29 @@ class Markers:
     genes: dict[str, list[Row]]
 
 
-def stability_evidence(found: Findings, rng: Seed, n_jobs: int | None) -> Stability | Unavailable:
-    """Return the stability of the clusters."""
-    if found.n_clusters == 1:
+def step_key(found: Findings, tool: str) -> str | Unavailable:
+    """Return the key of a step's result, or why there is none."""
+    if found.n_clusters < STEPS[tool].min_clusters:
         return Unavailable("There is only one cluster.")
-    adata, fitting = found.adata, None
-    for key in list(stored_keys(found, "stability")):
-        params = adata.uns[key]["params"]
-        if not _is_adjusted_alike(params, found) or params.get("subject") != found.params.get(
-            "subject"
-        ):
-            _forget(found, key)
-    if (confidence := fitting_confidence(adata, found.key)) is not None:
-        keys = (key for key in stored_keys(found, "stability") if key in adata.obsp)
-        same = (
-            key
-            for key in keys
-            if np.array_equal(adata.obs.get(f"{key}_confidence", ()), confidence)
-        )
-        fitting = next(same, None)
-    if fitting is None:
-        fitting = found.free_key()
-        try:
-            tl.stability(
-                adata,
-                found.n_clusters,
-                groupby=found.key,
-                rng=rng,
-                n_jobs=n_jobs,
-                key_added=fitting,
-            )
-        except ValueError as error:
-            return Unavailable(str(error))
-    confidence = adata.obs[f"{fitting}_confidence"].to_numpy(dtype=float)
-    return Stability(fitting, adata.uns[fitting], confidence, to_dense(adata.obsp[fitting]))
-
-
-def marker_evidence(found: Findings, n_jobs: int | None) -> Markers | Unavailable:
-    """Return the genes that mark the clusters."""
-    if found.n_clusters == 1:
-        return Unavailable("There is only one cluster.")
-    adata = found.adata
-    digest = labels_digest(adata, read_groups(adata, found.key))
-    for key in stored_keys(found, "markers"):
-        result = adata.uns[key]
-        if result["labels_digest"] == digest and _is_adjusted_alike(result["params"], found):
-            return _leading(found, result)
-    key, layer, mask = found.free_key(), found.params.get("layer"), found.params.get("mask_var")
     try:
-        tl.markers(adata, found.key, layer=layer, mask_var=mask, n_jobs=n_jobs, key_added=key)
-    except ValueError as error:
+        return found.key_of(tool)
+    except (ValueError, OSError) as error:
         return Unavailable(str(error))
-    return _leading(found, adata.uns[key])
 
 
-def _is_adjusted_alike(params: Result, found: Findings) -> bool:
-    return set(covariate_names(params.get("covariates"))) == set(found.covariates)
+def stability_evidence(found: Findings) -> Stability | Unavailable:
+    """Return the stability of the clusters."""
+    if isinstance(key := step_key(found, "stability"), Unavailable):
+        return key
+    confidence = found.adata.obs[f"{key}_confidence"].to_numpy(dtype=float)
+    return Stability(key, found.adata.uns[key], confidence, to_dense(found.adata.obsp[key]))
 
 
-def _forget(found: Findings, key: str) -> None:
-    forget_result(found.adata, key)
-    found.adata.uns.pop(key, None)
-
-
-def _leading(found: Findings, result: Result) -> Markers:
+def marker_evidence(found: Findings) -> Markers | Unavailable:
+    """Return the genes that mark the clusters."""
+    if isinstance(key := step_key(found, "markers"), Unavailable):
+        return key
+    result = found.adata.uns[key]
     table = result["table"].query(f"rank <= {_N_MARKERS}")
     if not {"symbol", "description"} & set(table):
         names = gene_annotation(found.adata)
@@ -125,12 +78,3 @@ def _leading(found: Findings, result: Result) -> Markers:
     )
     groups = table.groupby("group", observed=True)
     return Markers(result["params"], {str(name): rows.to_dict("records") for name, rows in groups})
-
-
-def stored_keys(found: Findings, tool: str) -> Iterator[str]:
-    """Yield the keys of a tool's results for this column of labels and this shape of data."""
-    wanted = {"tool": tool, "groupby": found.key}
-    wanted |= {name: found.params[name] for name in ("n_obs", "n_vars")}
-    for key, entry in sorted(found.adata.uns.items(), key=lambda item: str(item[0])):
-        if is_result(entry) and all(entry["params"].get(k) == v for k, v in wanted.items()):
-            yield key

@@ -74,7 +74,7 @@ def draw_figures(
             genes = partial(heatmap, adata, key, tracks=[one.name for one in plain])
             figures["heatmap"] = image(genes, titles=True, is_arranged=True)
         if sheet.survival and found.n_clusters <= _MAX_CURVES:
-            figures["survival"] = image(partial(survival, sheet.holder, sheet.key), titles=True)
+            figures["survival"] = image(partial(survival, adata, sheet.key), titles=True)
         return figures
 
 

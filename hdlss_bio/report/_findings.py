@@ -8,27 +8,27 @@ from typing import Any
 import numpy as np
 from anndata import AnnData
 
-from .._checks import UnknownKeyError
 from .._core.base.tree import SplitTree
-from .._core.base.types import Bools, Floats
+from .._core.base.types import Bools, Floats, Seed
 from .._inputs.covariates import covariate_names
+from .._messages import UnknownKeyError, text_of
 from .._presentation.answer import Answer
 from .._presentation.categories import Categories, sample_categories
 from .._presentation.verdicts import gap_text, judged_nodes, judged_root, tests_gaps
 from .._results.lookup import Result, gram_behind_tree, outliers_of, result_of
 from .._results.trees import load_tree
+from .._workflow import Analysis
 
 Row = dict[Any, Any]
 
 
-@dataclass(frozen=True)
-class Findings:
-    """A result of discover, checked against the object that holds it."""
+@dataclass(frozen=True, kw_only=True)
+class Findings(Analysis):
+    """A result of discover, checked against the object that holds it.
 
-    adata: AnnData
-    """It shares the user's matrix, and takes the results that the page lacks."""
-    key: str
-    result: Result
+    ``adata`` shares the user's matrix, and takes the results that the page lacks.
+    """
+
     source: Result
     """The result of discover: for a cut, the one that was cut, if it is still there."""
     tree: SplitTree
@@ -37,25 +37,15 @@ class Findings:
     gram: Floats
 
     @property
-    def params(self) -> Result:
-        """The arguments of discover."""
-        params: Result = self.result["params"]
-        return params
-
-    @property
-    def n_clusters(self) -> int:
-        """The number of clusters."""
-        return self.tree.n_clusters
+    def result(self) -> Result:
+        """What discover, or the cut of its tree, stored."""
+        result: Result = self.adata.uns[self.key]
+        return result
 
     @property
     def covariates(self) -> list[str]:
         """The columns that the data were adjusted for."""
         return list(covariate_names(self.params.get("covariates")))
-
-    @property
-    def cautions(self) -> list[str]:
-        """What discover warned of."""
-        return list(map(str, np.ravel(self.source.get("cautions", []))))
 
     @property
     def has_gap_tests(self) -> bool:
@@ -89,28 +79,25 @@ class Findings:
             )
         ]
 
-    def free_key(self) -> str:
-        """Return a key that nothing in ``adata`` has."""
-        names = (*self.adata.uns, *self.adata.obs, *self.adata.var, *self.adata.obsp)
-        return "_" * (1 + max(len(str(name)) for name in names))
 
-
-def load_findings(adata: AnnData, key: str) -> Findings:
+def load_findings(adata: AnnData, key: str, rng: Seed, n_jobs: int | None) -> Findings:
     """Load the result under ``key``, or say why there can be no report."""
     is_cut = isinstance(adata, AnnData) and _is_cut_of_discover(adata.uns.get(key))
     try:
         result = result_of(adata, key, tools=[] if is_cut else ["discover"], reads_genes=True)
     except UnknownKeyError as error:
-        raise UnknownKeyError(f"The report describes a run of discover. {error}") from None
+        raise UnknownKeyError("The report describes a run of discover. " + text_of(error)) from None
     return Findings(
         _sharing_values(adata),
         key,
-        result,
-        Answer(adata, key).source or result,
-        load_tree(adata, key),
-        sample_categories(adata, key),
-        outliers_of(adata, key),
-        gram_behind_tree(adata, key),
+        rng,
+        n_jobs,
+        is_scratch=True,
+        source=Answer(adata, key).source or result,
+        tree=load_tree(adata, key),
+        clusters=sample_categories(adata, key),
+        outliers=outliers_of(adata, key),
+        gram=gram_behind_tree(adata, key),
     )
 
 
@@ -123,6 +110,6 @@ def _sharing_values(adata: AnnData) -> AnnData:
         slot: {name: value for name, value in getattr(adata, slot).items() if name is not None}
         for slot in ("uns", "obsm", "obsp", "layers")
     }
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", ".* names are not unique")
+    # AnnData would warn again of names that repeat.
+    with warnings.catch_warnings(action="ignore", category=UserWarning):
         return AnnData(adata.X, adata.obs.copy(), adata.var.copy(), **slots)

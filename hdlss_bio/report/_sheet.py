@@ -1,30 +1,23 @@
-"""The sample sheet and survival: a stored result of associations if it fits, or else a new one."""
+"""The sample sheet and survival, as the page shows them."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
-from anndata import AnnData
-
-from .. import tl
-from .._core.base.types import Seed
 from .._presentation.reruns import reruns
 from .._results.lookup import Result
-from .._sample_sheet.columns import CENSORED, Column, measure_samples, read_sheet, sheet_digest
+from .._sample_sheet.columns import CENSORED, Column
 from .._sample_sheet.outcome import read_outcome
 from .._wording import is_floor, p_text
-from ._evidence import stored_keys
+from .._workflow import sheet_columns
+from ._evidence import Unavailable, step_key
 from ._findings import Findings, Row
-
-_OPTIONS = ("survival", "event", "subject", "n_perm", "layer")
 
 
 @dataclass(frozen=True)
 class SampleSheet:
-    """A result of associations, the object that holds it, and the columns as they were read."""
+    """A result of associations, and the columns as they were read."""
 
     found: Findings
-    holder: AnnData
     key: str
     columns: dict[str, Column]
     outdated: str = ""
@@ -33,7 +26,7 @@ class SampleSheet:
     @property
     def params(self) -> Result:
         """The arguments of associations."""
-        params: Result = self.holder.uns[self.key]["params"]
+        params: Result = self.found.adata.uns[self.key]["params"]
         return params
 
     @property
@@ -60,7 +53,9 @@ class SampleSheet:
         for row in self._rows:
             if row["kind"] == "survival":
                 clusters = self.found.clusters
-                outcome = read_outcome(self.holder, clusters.names, clusters.codes, self.params)
+                outcome = read_outcome(
+                    self.found.adata, clusters.names, clusters.codes, self.params
+                )
                 groups = outcome.summary().to_dict("records")
                 return row | {
                     "groups": groups,
@@ -71,7 +66,7 @@ class SampleSheet:
 
     @cached_property
     def _rows(self) -> list[Row]:
-        rows: list[Row] = self.holder.uns[self.key]["table"].to_dict("records")
+        rows: list[Row] = self.found.adata.uns[self.key]["table"].to_dict("records")
         for row in rows:
             is_bound = row["n_perm"] > 0 and is_floor(row["pvalue"], row["n_perm"])
             row["p_text"] = "" if row["reason"] else p_text(row["pvalue_adj"], is_bound)
@@ -80,31 +75,14 @@ class SampleSheet:
         return rows
 
 
-def sheet_evidence(found: Findings, rng: Seed, n_jobs: int | None) -> SampleSheet:
+def sheet_evidence(found: Findings) -> SampleSheet:
     """Return the tests of the sample sheet as it is now, with the options of a stored result."""
-    uns = found.adata.uns
-    keys = sorted(stored_keys(found, "associations"), key=lambda key: "curves" not in uns[key])
-    if not keys:
-        return _sheet(found, None, rng, n_jobs)
-    try:
-        return _sheet(found, keys[0], rng, n_jobs)
-    except ValueError as error:
-        return replace(_sheet(found, None, rng, n_jobs), outdated=str(error))
-
-
-def _sheet(found: Findings, key: str | None, rng: Seed, n_jobs: int | None) -> SampleSheet:
-    adata = found.adata
-    options: dict[str, Any] = {name: found.params.get(name) for name in ("subject", "layer")}
-    if key is not None:
-        stored = adata.uns[key]["params"]
-        options |= {name: stored[name] for name in _OPTIONS if stored.get(name) is not None}
-    measured = measure_samples(adata, options["layer"], n_jobs)
-    columns = read_sheet(adata, found.key, measured, options)
-    by_name = {one.name: one for one in columns}
-    digest = sheet_digest(adata, found.clusters.codes, columns)
-    if key is not None and adata.uns[key]["sheet_digest"] == digest:
-        return SampleSheet(found, adata, key, by_name)
-    scratch = AnnData(obs=adata.obs.assign(**measured), uns=dict(adata.uns))
-    key = found.free_key()
-    tl.associations(scratch, found.key, **options, rng=rng, n_jobs=n_jobs, key_added=key)
-    return SampleSheet(found, scratch, key, by_name)
+    key, outdated = step_key(found, "associations"), ""
+    if isinstance(key, Unavailable):
+        # The columns can still be tested without those options.
+        for stale in list(found.stored("associations")):
+            found.forget(stale)
+            outdated = key.reason
+        key = found.run("associations")
+    columns = sheet_columns(found, found.adata.uns[key]["params"])
+    return SampleSheet(found, key, {one.name: one for one in columns}, outdated)

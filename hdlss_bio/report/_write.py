@@ -1,20 +1,20 @@
 """From an AnnData to the page, and the page to a file."""
 
 import os
-import re
-import uuid
-import warnings
 from pathlib import Path
 
 from anndata import AnnData
 
 from .._checks import as_generator, as_jobs
+from .._core.base.reuse import reusing
 from .._core.base.types import Seed
+from .._messages import message, option
 from .._methods import METHODS
 from .._presentation.answer import SURE, Answer
+from .._writing import drafts
 from ._evidence import Stability, marker_evidence, stability_evidence
 from ._figures import draw_figures
-from ._findings import load_findings
+from ._findings import Findings, load_findings
 from ._provenance import provenance
 from ._sheet import sheet_evidence
 from ._template import page_template
@@ -77,21 +77,24 @@ def write(
     target = Path(path).expanduser()
     _check_target(target, force)
     as_generator(rng)
-    n_jobs = as_jobs(n_jobs)
-    found = load_findings(adata, key)
-    with warnings.catch_warnings():
-        # The other tools would repeat what discover warned of, and the page opens with that.
-        for caution in found.cautions:
-            warnings.filterwarnings("ignore", re.escape(caution))
-        sheet = sheet_evidence(found, rng, n_jobs)
-        stability = stability_evidence(found, rng, n_jobs)
-        markers = marker_evidence(found, n_jobs)
+    with reusing():
+        page = _page(load_findings(adata, key, rng, as_jobs(n_jobs)), title)
+    with drafts(target.parent) as scratch:
+        (scratch / target.name).write_bytes(page.encode(errors="replace"))
+        # Another run may have written the file while this page was being made.
+        _check_target(target, force)
+    return target
+
+
+def _page(found: Findings, title: str | None) -> str:
+    sheet, stability = sheet_evidence(found), stability_evidence(found)
+    markers = marker_evidence(found)
     measured = (
         (stability.confidence, stability.consensus) if isinstance(stability, Stability) else ()
     )
-    page = page_template().render(
+    return page_template().render(
         title="Subtype report" if title is None else str(title),
-        answer=Answer(found.adata, key, *measured),
+        answer=Answer(found.adata, found.key, *measured),
         found=found,
         sheet=sheet,
         stability=stability,
@@ -101,29 +104,12 @@ def write(
         sure=SURE,
         **provenance(found),
     )
-    _write_whole(target, page.encode(errors="replace"), force)
-    return target
 
 
 def _check_target(target: Path, force: bool) -> None:
     if target.is_dir():
-        raise IsADirectoryError(
-            f"{target} is a folder. Name a file, as in {target / 'report.html'}."
-        )
+        cure = f"Name a file, as in {target / 'report.html'}."
+        raise IsADirectoryError(message(f"{target} is a folder.", cure))
     if os.path.lexists(target) and not force:
-        raise FileExistsError(f"{target} exists. Choose another name, or pass force=True.")
-
-
-def _write_whole(target: Path, content: bytes, force: bool) -> None:
-    target.parent.mkdir(parents=True, exist_ok=True)
-    draft = target.with_name(f".{uuid.uuid4().hex}.part")
-    try:
-        with draft.open("xb") as file:
-            file.write(content)
-            file.flush()
-            os.fsync(file.fileno())
-        # Another run may have written the file while this page was being made.
-        _check_target(target, force)
-        draft.replace(target)
-    finally:
-        draft.unlink(missing_ok=True)
+        cure = "Choose another name, or pass " + option("force", True) + "."
+        raise FileExistsError(message(f"{target} exists.", cure))

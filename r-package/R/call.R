@@ -21,10 +21,10 @@ call_python <- function(name, x, arguments, file = "", into = NULL) {
   )
   reply <- unserialize(reticulate::py_to_r(host()$run(shared()$as_bytes(request))))
   if (name %in% talkative || length(arguments[["covariates"]])) {
-    for (text in reply$messages) message(in_r_terms(text))
+    for (text in reply$messages) message(text)
   }
-  for (text in reply$warnings) warning(in_r_terms(text), call. = FALSE)
-  if (!is.null(reply$error)) stop(in_r_terms(reply$error), call. = FALSE)
+  for (text in reply$warnings) warning(text, call. = FALSE)
+  if (!is.null(reply$error)) stop(reply$error, call. = FALSE)
   reply$value
 }
 
@@ -56,35 +56,3 @@ is_result <- function(entry) {
 is_history <- function(entry) identical(names(entry), c("step", "params", "summary"))
 
 is_recipe <- function(entry) is.list(entry) && is.list(entry[["recipe"]])
-
-in_r_terms <- function(text) {
-  terms <- c(
-    "hb\\.(tl|pp|pl|report)\\." = "\\1_",
-    "adata\\.var_names\\.isin\\(names\\)" = "rownames(x) %in% names",
-    "adata\\.var_names_make_unique\\(\\)" = "rownames(x) <- make.unique(rownames(x))",
-    "adata = adata\\.T\\b" = "t() of the matrix",
-    "adata\\.obs\\['marked'\\] = " = "x$marked <- ",
-    "adata\\.(obsm?|varm?|uns|obsp|layers)\\[('[^']*')\\]" = "adata.\\1[[\\2]]",
-    "adata\\.obs_names\\b" = "colnames(x)",
-    "adata\\.var_names\\b" = "rownames(x)",
-    "adata\\.obsm?\\b" = "colData(x)",
-    "adata\\.varm?\\b" = "rowData(x)",
-    "adata\\.(uns|obsp)\\b" = "metadata(x)",
-    "adata\\.layers\\b" = "assays(x)",
-    "(_\\w+)\\(adata\\b" = "\\1(x",
-    "the column of obs\\b" = "the column of colData",
-    "(new data's|the) var\\b" = "\\1 rowData",
-    "Give a list with a name for each, or a dictionary such as \\{'0': 'Basal'\\}" =
-      "Give a name for each, or a named vector such as c('0' = 'Basal')",
-    "if its rows are not the samples" = "if its columns are not the samples",
-    "(?:read the file again, or )?(start from the raw values) with layer='raw'" =
-      "\\1, by giving their assay as layer",
-    "(\\w=|as in )\\(([^()]*, [^()]*)\\)" = "\\1c(\\2)",
-    "(\\w=)\\[([^][]*)\\]" = "\\1c(\\2)",
-    "\\bTrue(,| or| and) False\\b" = "TRUE\\1 FALSE",
-    "(=|FALSE or )None\\b" = "\\1NULL",
-    "=(True|False)\\b" = "=\\U\\1"
-  )
-  for (pattern in names(terms)) text <- gsub(pattern, terms[[pattern]], text, perl = TRUE)
-  text
-}

@@ -96,7 +96,11 @@ python_help <- function(name) {
   python_function <- reticulate::py_get_attr(module, sub("^[a-z]+_", "", name))
   pydoc <- reticulate::import("pydoc")
   text <- pydoc$render_doc(python_function, "%s", renderer = pydoc$plaintext)
-  writeLines(in_r_terms(sub("\n *Examples\n.*", "", text)))
+  writeLines(c(
+    "This is Python's help. In R, hb.tl.name is tl_name, adata is x, obs is colData(x), var is",
+    "rowData(x), uns is metadata(x), layers are assays, and None is NULL.\n",
+    sub("\n *Examples\n.*", "", text)
+  ))
 }
 
 host <- function() {

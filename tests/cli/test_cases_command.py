@@ -3,12 +3,10 @@
 from pathlib import Path
 
 import anndata as ad
-import click
 import pandas as pd
 import pytest
 
 import hdlss_bio as hb
-from hdlss_bio.cli._wording import reworded
 
 CASES = Path(__file__).parents[1] / "cases"
 
@@ -55,41 +53,3 @@ def test_nullable_strings_are_written(run):
 def test_errors_name_flags(run):
     status, _, errors = run("test", CASES / "maxquant" / "lfq_only.txt", "--columns", "iBAQ *")
     assert (status, "--columns 'iBAQ *' matches no heading" in errors) == (1, True)
-
-
-COMMAND = click.Command(
-    "discover",
-    params=[
-        click.Option(["--adjust"], multiple=True),
-        click.Option(["--survival"], nargs=2),
-        click.Option(["--backed/--no-backed"]),
-        *(click.Option([f"--{name}"]) for name in ("scale", "n-clusters", "max-missing", "impute")),
-    ],
-)
-
-
-@pytest.mark.parametrize(
-    ("python", "command"),
-    [
-        ("Give n_clusters=3.", "Give --n-clusters 3."),
-        ("Give covariates=['a b', 'c'].", "Give --adjust 'a b' --adjust c."),
-        ('Give survival=("t", "e") or backed=False.', "Give --survival t e or --no-backed."),
-        ("Say so with scale= in hb.pp.prepare.", "Say so with --scale."),
-        ("The cell 'scale=1; hb.pp.log' is text.", "The cell 'scale=1; hb.pp.log' is text."),
-        (
-            "Gaps; run hb.pp.filter_missing or hb.pp.impute.",
-            "Gaps; give --max-missing or --impute.",
-        ),
-        ("Infinite values; if they are logarithms of 0, use hb.pp.log.", "Infinite values."),
-        (
-            "Too few. Use more genes, or use hb.tl.mdp. Or stop.",
-            "Too few. Use more genes. Or stop.",
-        ),
-        ("Zeros. Give scale='tpm', or pass offset=1.", "Zeros. Give --scale tpm."),
-        ("'a' is not in adata.obs.", "'a' is not in the sample sheet."),
-        ("Lower n_clusters, in n_clusters.csv.", "Lower --n-clusters, in n_clusters.csv."),
-        ("Use hb.tl.discover.", "Use hdlss-bio discover."),
-    ],
-)
-def test_messages_in_the_terms_of_the_command(python, command):
-    assert reworded(python, COMMAND) == command

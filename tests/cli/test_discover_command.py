@@ -10,7 +10,7 @@ from scipy import sparse
 from support import blobs, errors
 
 import hdlss_bio as hb
-from hdlss_bio.cli import _analysis, _h5ad, _main
+from hdlss_bio.cli import _files, _h5ad, _main
 
 ALWAYS = [
     "associations.csv",
@@ -276,7 +276,7 @@ def test_a_late_failure_leaves_nothing_half_written(
     def fail(*_):
         raise failure
 
-    monkeypatch.setattr(_analysis, "write_anndata", fail)
+    monkeypatch.setattr(_files, "write_anndata", fail)
     Path("out").mkdir()
     Path("out/labels.csv").write_text("earlier")
     assert run("discover", "x.csv", "--out", "out", "--force")[0] == status

@@ -8,6 +8,7 @@ import numpy as np
 from .limits import check_sample_limit
 from .matrix import Matrix
 from .parallel import single_threaded_blas
+from .reuse import once
 from .types import Bools, Floats, Ints
 
 # Eigenvalues and squared distances below this share of the scale are rounding error.
@@ -24,6 +25,10 @@ class GramPass:
 
 def gram_pass(matrix: Matrix) -> GramPass:
     """Compute K in one float64 pass. Missing or infinite values leave it not finite."""
+    return once(("gram", matrix.identity), lambda: _gram_pass(matrix))
+
+
+def _gram_pass(matrix: Matrix) -> GramPass:
     n_samples = matrix.shape[0]
     check_sample_limit(n_samples)
     total, n_varying = np.zeros((n_samples, n_samples)), 0

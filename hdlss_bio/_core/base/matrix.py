@@ -1,6 +1,6 @@
 """A samples × genes matrix, visited in dense float64 blocks of genes wherever it lives."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Hashable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, TypeVar
@@ -45,6 +45,14 @@ class Matrix:
             int(n_rows) if self.rows is None else len(self.rows),
             int(n_columns if self.columns is None else self.columns.sum()),
         )
+
+    @property
+    def identity(self) -> Hashable:
+        """What two matrices share if they are the same part of one array, or of one HDF5 file."""
+        on_disk = getattr(getattr(self.source, "group", self.source), "id", None)
+        arrays = (self.rows, self.columns, self.covariates, *(self.shift or ()))
+        contents = (None if each is None else each.tobytes() for each in arrays)
+        return (id(self.source) if on_disk is None else on_disk, *contents)
 
     def take_samples(self, samples: Ints) -> "Matrix":
         """Narrow to some of the chosen samples, without reading anything."""

@@ -92,12 +92,12 @@ test_that("Python's errors are plain R errors, in R's terms", {
   expect_error(tl_mdp(se, 2), "1 gene has missing values .* pp_filter_missing")
 })
 
-test_that("Python's words become R's, and the user's stay", {
-  expect_identical(
-    in_r_terms("as in survival=('a', 'b') or covariates=['c'], with copy=True or level=None"),
-    "as in survival=c('a', 'b') or covariates=c('c'), with copy=TRUE or level=NULL"
+test_that("a user's name stays as it is, even if it reads like Python", {
+  expect_error(
+    tl_sigclust(experiment(), "adata.obs=True"),
+    "groupby='adata.obs=True' is not in colData(x)",
+    fixed = TRUE
   )
-  expect_identical(in_r_terms("adata.obsm['k'] has 'None'"), "colData(x)[['k']] has 'None'")
 })
 
 test_that("discover says its answer, and keeps its levels through a reordering", {

@@ -1,0 +1,268 @@
+"""The one sequence from prepared values to all results, for the command and the report.
+
+``discover`` finds the clusters, and each of `STEPS` describes them with a public tool. To add a
+step, add a row there. Its files are rows of ``cli/_files.py``, and its section of the report a
+template in ``report/templates``.
+"""
+
+import logging
+import os
+import warnings
+from collections.abc import Callable, Collection, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from itertools import count
+from typing import Any
+
+import numpy as np
+from anndata import AnnData
+
+from . import tl
+from ._core.base.reuse import once
+from ._core.base.types import Seed
+from ._inputs.covariates import covariate_names
+from ._inputs.groups import labels_digest, read_groups
+from ._messages import HdlssWarning, ResultWarning, text_of, warn
+from ._presentation.answer import LOGGER, Answer
+from ._results.lookup import Result
+from ._results.matching import fitting_confidence
+from ._results.store import forget_result, is_result
+from ._sample_sheet.columns import Column, measure_samples, read_sheet, sheet_digest
+from ._sample_sheet.outcome import read_outcome
+
+Options = Mapping[str, Any]
+logger = logging.getLogger("hdlss_bio")
+
+
+@dataclass(frozen=True)
+class Analysis:
+    """Clusters under ``key``, and the results that describe them."""
+
+    adata: AnnData
+    key: str = "discover"
+    rng: Seed = 0
+    n_jobs: int | None = None
+    options: Mapping[str, Options] = field(default_factory=dict)
+    """For each tool, the arguments that the user chose."""
+    is_scratch: bool = False
+    """Whether new results go under unused keys, and not under their tools' names."""
+
+    @property
+    def params(self) -> Result:
+        """The arguments of discover."""
+        params: Result = self.adata.uns[self.key]["params"]
+        return params
+
+    @property
+    def n_clusters(self) -> int:
+        """The number of clusters."""
+        return int(self.adata.obs[self.key].nunique())
+
+    @property
+    def cautions(self) -> list[str]:
+        """What discover warned of."""
+        source = Answer(self.adata, self.key).source or self.adata.uns[self.key]
+        return list(map(str, np.ravel(source.get("cautions", []))))
+
+    @property
+    def seeded(self) -> dict[str, Any]:
+        """The arguments of a tool that draws random numbers."""
+        return {"rng": self.rng, "n_jobs": self.n_jobs}
+
+    def key_of(self, tool: str) -> str:
+        """Return the key of a step's result: a stored one that fits, or else a new one."""
+        return once(tool, lambda: next(STEPS[tool].stored(self), None) or self.run(tool))
+
+    def run(self, tool: str) -> str:
+        """Run a step, and return the key of its result."""
+        adata, step = self.adata, STEPS[tool]
+        names = (*adata.uns, *adata.obs, *adata.var, *adata.obsp)
+        key = "_" * (1 + max(len(str(name)) for name in names)) if self.is_scratch else tool
+        options = {**step.options(self), **self.options.get(tool, {})}
+        with _without_repeats(self.cautions), _muted(logger.name if step.is_quiet else LOGGER):
+            getattr(tl, tool)(adata, groupby=self.key, key_added=key, **options)
+        return key
+
+    def stored(self, tool: str) -> Iterator[str]:
+        """Yield the keys of a tool's results for this column of labels and this shape of data."""
+        wanted = {"tool": tool, "groupby": self.key}
+        wanted |= {name: self.params[name] for name in ("n_obs", "n_vars")}
+        for key, entry in sorted(self.adata.uns.items(), key=lambda item: str(item[0])):
+            if is_result(entry) and all(entry["params"].get(k) == v for k, v in wanted.items()):
+                yield key
+
+    def forget(self, key: str) -> None:
+        """Remove a result that no longer fits, so that no plot or sentence uses it."""
+        forget_result(self.adata, key)
+        self.adata.uns.pop(key, None)
+
+
+@dataclass(frozen=True)
+class Step:
+    """A tool that is run on the clusters."""
+
+    options: Callable[[Analysis], Options]
+    """Its arguments, beside ``groupby`` and those that the user chose."""
+    stored: Callable[[Analysis], Iterator[str]] = lambda _: iter(())
+    """The keys of stored results that make a run needless."""
+    fields: tuple[str, ...] = ()
+    """What it writes beside ``uns[tool]``."""
+    min_clusters: int = 2
+    is_quiet: bool = True
+    """Whether to hide its log, which would repeat that of discover."""
+
+
+def _is_adjusted_alike(analysis: Analysis, key: str) -> bool:
+    both = analysis.params, analysis.adata.uns[key]["params"]
+    ours, theirs = (set(covariate_names(params.get("covariates"))) for params in both)
+    return ours == theirs
+
+
+def _stored_stability(analysis: Analysis) -> Iterator[str]:
+    adata = analysis.adata
+    for key in list(analysis.stored("stability")):
+        has_same_units = adata.uns[key]["params"].get("subject") == analysis.params.get("subject")
+        if not (has_same_units and _is_adjusted_alike(analysis, key)):
+            analysis.forget(key)
+    if (confidence := fitting_confidence(adata, analysis.key)) is not None:
+        for key in filter(adata.obsp.__contains__, analysis.stored("stability")):
+            if np.array_equal(adata.obs.get(f"{key}_confidence", ()), confidence):
+                yield key
+
+
+def _stored_markers(analysis: Analysis) -> Iterator[str]:
+    digest = labels_digest(analysis.adata, read_groups(analysis.adata, analysis.key))
+    for key in analysis.stored("markers"):
+        if analysis.adata.uns[key]["labels_digest"] == digest and _is_adjusted_alike(analysis, key):
+            yield key
+
+
+def _last_associations(analysis: Analysis) -> list[str]:
+    """Return the key of a stored result, preferably one with survival, as a list of one or none."""
+    uns = analysis.adata.uns
+    return sorted(analysis.stored("associations"), key=lambda key: "curves" not in uns[key])[:1]
+
+
+def _association_options(analysis: Analysis) -> Options:
+    """Take the options of a stored result, which may be of an earlier sample sheet."""
+    options = {name: analysis.params.get(name) for name in ("subject", "layer")}
+    for key in _last_associations(analysis):
+        stored, names = analysis.adata.uns[key]["params"], ("survival", "event", "n_perm", *options)
+        options |= {name: stored[name] for name in names if stored.get(name) is not None}
+    return options | analysis.seeded
+
+
+def sheet_columns(analysis: Analysis, options: Options) -> list[Column]:
+    """Read the sample sheet as associations does with these options."""
+    measured = measure_samples(analysis.adata, options.get("layer"), analysis.n_jobs)
+    return read_sheet(analysis.adata, analysis.key, measured, options)
+
+
+def _stored_associations(analysis: Analysis) -> Iterator[str]:
+    adata = analysis.adata
+    for key in _last_associations(analysis):
+        columns = sheet_columns(analysis, _association_options(analysis))
+        codes = read_groups(adata, analysis.key).codes
+        if adata.uns[key]["sheet_digest"] == sheet_digest(adata, codes, columns):
+            yield key
+
+
+STEPS = {
+    "stability": Step(
+        lambda a: {"n_clusters": a.n_clusters, **a.seeded},
+        _stored_stability,
+        ("obs/stability", "obs/stability_confidence", "obs/stability_unit", "obsp/stability"),
+    ),
+    "markers": Step(
+        lambda a: (
+            {"n_jobs": a.n_jobs} | {name: a.params.get(name) for name in ("layer", "mask_var")}
+        ),
+        _stored_markers,
+    ),
+    "associations": Step(
+        _association_options, _stored_associations, min_clusters=1, is_quiet=False
+    ),
+    "signature": Step(lambda _: {}),
+}
+_DISCOVER_FIELDS = ("obs/discover", "obs/discover_outlier", "obsm/discover")
+
+
+def analyse(analysis: Analysis) -> None:
+    """Find the clusters and take every step. Call `make_room` first."""
+    adata, asked = analysis.adata, analysis.options.get("discover", {})
+    if (outcome := analysis.options.get("associations", {})).get("survival"):
+        # Columns that cannot be read should stop the run before its work, not after.
+        everyone = np.zeros(adata.n_obs, dtype=np.int64)
+        read_outcome(adata, ("all",), everyone, {**outcome, "subject": asked.get("subject")})
+    with _muted(LOGGER):
+        tl.discover(adata, **asked, **analysis.seeded)
+    for tool, step in STEPS.items():
+        if analysis.n_clusters >= step.min_clusters:
+            with dispensable(tool):
+                analysis.key_of(tool)
+
+
+@contextmanager
+def dispensable(what: str) -> Iterator[None]:
+    """Turn a failure into a warning, since it must not cost the user the clusters."""
+    try:
+        yield
+    except Exception as error:
+        is_expected = isinstance(error, ValueError | OSError)
+        if os.environ.get("HDLSS_BIO_DEBUG") and not is_expected:
+            raise
+        reason = text_of(error) if is_expected else f"{type(error).__name__}: {error}"
+        warn(ResultWarning(f"The {what} could not be made. " + reason))
+
+
+def make_room(adata: AnnData, needed: Collection[str]) -> dict[str, str]:
+    """Drop the results of an earlier run, and rename anything else that has their names.
+
+    The columns ``needed`` are never dropped. Return the new names of columns.
+    """
+    kept, tools = {name: adata.obs[name] for name in needed}, ("discover", *STEPS)
+    for tool in tools:
+        if is_result(adata.uns.get(tool)):
+            forget_result(adata, tool)
+    for name, column in kept.items():
+        adata.obs[name] = column
+    fields = [*_DISCOVER_FIELDS, *(each for step in STEPS.values() for each in step.fields)]
+    places = [each.split("/") for each in (*fields, *(f"uns/{tool}" for tool in tools))]
+    taken = {name for slot, _ in places for name in getattr(adata, slot)}
+    columns = {}
+    for slot, name in places:
+        if name in (entries := getattr(adata, slot)):
+            free = next(new for n in count(1) if (new := name + "_input" * n) not in taken)
+            entries[free] = entries.pop(name)
+            if slot == "obs":
+                columns[name] = free
+                if f"{name}_colors" in adata.uns:
+                    adata.uns[f"{free}_colors"] = adata.uns.pop(f"{name}_colors")
+            logger.info(
+                "Renamed the input's %r to %r, because the result needs the name.", name, free
+            )
+    return columns
+
+
+@contextmanager
+def _muted(name: str) -> Iterator[None]:
+    muted = logging.getLogger(name)
+    level = muted.level
+    muted.setLevel(logging.WARNING)
+    try:
+        yield
+    finally:
+        muted.setLevel(level)
+
+
+@contextmanager
+def _without_repeats(said: Collection[str]) -> Iterator[None]:
+    """Pass on a step's warnings, except those that discover has given on the same values."""
+    try:
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", HdlssWarning)
+            yield
+    finally:
+        for one in caught:
+            if str(one.message) not in said:
+                warnings.warn_explicit(one.message, one.category, one.filename, one.lineno)

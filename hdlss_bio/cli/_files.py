@@ -1,0 +1,157 @@
+"""The one table of the files that the commands write, and how to tell them from the user's own."""
+
+import csv
+import re
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import h5py
+import numpy as np
+import pandas as pd
+from anndata import AnnData
+
+from ._h5ad import write_anndata
+
+RESULT = "result.h5ad"
+# The tools whose result marks a result.h5ad as that of a command.
+_TOOLS = {
+    "discover": {"discover"},
+    "assign": {"assign"},
+    "test": {"diproperm", "sigpal", "rotation_test", "sigclust"},
+    "genes": {"ppclust"},
+}
+_MARKER_COLUMNS = ["group", "rank", "gene", "effect_size", "difference", "mean", "mean_rest", "sd"]
+# A spreadsheet runs a cell that starts with one of these as a formula.
+_FORMULA_STARTS = ("=", "+", "-", "@")
+
+
+class File(NamedTuple):
+    """A file of a command."""
+
+    name: str
+    mark: str = ""
+    """A pattern that tells it from a user's file: a table's first line, or text in another file."""
+    table: Callable[[AnnData, str], pd.DataFrame | None] | None = None
+    """Its content, from the data and the key of the command's result; None if a step writes it."""
+    is_extra: bool = False
+    """Whether a user's file of this name is renamed. Otherwise it takes --force, and is lost."""
+
+
+def _by_sample(adata: AnnData, table: Any) -> pd.DataFrame:
+    samples = pd.Index(adata.obs_names.to_numpy(), name="sample")
+    return pd.DataFrame(table).set_axis(samples).reset_index()
+
+
+def _labels(adata: AnnData, key: str) -> pd.DataFrame:
+    confidence = adata.obs.get("stability_confidence", np.nan)
+    labels = {"cluster": adata.obs[key], "confidence": confidence}
+    return _by_sample(adata, labels | {"outlier": adata.obs[f"{key}_outlier"]})
+
+
+def _assigned(adata: AnnData, key: str) -> pd.DataFrame:
+    confidence = adata.obs[f"{key}_confidence"].round(4)
+    return _by_sample(adata, {"cluster": adata.obs[key], "confidence": confidence})
+
+
+def _markers(adata: AnnData, key: str) -> pd.DataFrame | None:
+    is_one = adata.obs[key].nunique() == 1
+    return pd.DataFrame(columns=_MARKER_COLUMNS) if is_one else _stored("markers")(adata, key)
+
+
+def _stored(tool: str = "", entry: str = "table") -> Callable[[AnnData, str], Any]:
+    """Take a table from a step's result if it has one, or by default from the command's own."""
+    return lambda adata, key: adata.uns.get(tool or key, {}).get(entry)
+
+
+_LABELS = r"sample,cluster(,confidence(,outlier)?)?"
+FILES = {
+    "discover": [
+        File("labels.csv", _LABELS, _labels),
+        File(RESULT),
+        File("report.html", r"This page was made with\s+hdlss-bio"),
+        File("markers.csv", r"group,rank,gene,effect_size,.*,sd(,.*)?", _markers, is_extra=True),
+        File(
+            "associations.csv",
+            r"column,kind,verdict,lines_up,.*,note",
+            _stored("associations"),
+            is_extra=True,
+        ),
+        File(
+            "levels.csv",
+            r"sample(,clusters_\d+)*",
+            lambda adata, key: _by_sample(adata, adata.obsm[key].add_prefix("clusters_")),
+            is_extra=True,
+        ),
+        File("signature.h5ad", is_extra=True),
+    ],
+    "assign": [
+        File("labels.csv", _LABELS, _assigned),
+        File("subtypes.csv", r"group,n,.*", _stored()),
+        File(RESULT),
+    ],
+    "test": [File("test.csv", r"group_a,group_b,statistic,.*", _stored()), File(RESULT)],
+    "genes": [
+        File(
+            "genes.csv",
+            r"gene,group",
+            lambda adata, key: adata.var[key].rename_axis("gene").reset_index(name="group"),
+        ),
+        File("groups.csv", r"group,size,median,z,pvalue", _stored(entry="groups")),
+        File(RESULT),
+    ],
+}
+MARKS = {file.name: file.mark for files in FILES.values() for file in files}
+
+
+def write_files(command: str, adata: AnnData, key: str, folder: Path) -> None:
+    """Write a command's tables and its result. That closes a matrix on disk, so it comes last."""
+    for file in FILES[command]:
+        if file.table and (table := file.table(adata, key)) is not None:
+            _write_table(table, folder / file.name)
+    write_anndata(adata, folder / RESULT)
+
+
+def _write_table(table: pd.DataFrame, path: Path) -> None:
+    """Write a CSV file. Text that looks like a formula gets a leading apostrophe."""
+
+    def as_text(cell: object) -> object:
+        is_formula = isinstance(cell, str) and cell.lstrip().startswith(_FORMULA_STARTS)
+        return f"'{cell}" if is_formula else cell
+
+    cells = table.astype(object).map(as_text).rename(columns=as_text)
+    # A carriage return would start a new row, and not every Python quotes it unasked.
+    has_return = any(isinstance(cell, str) and "\r" in cell for cell in cells.to_numpy().flat)
+    cells[:0].to_csv(path, index=False)
+    quoting: Any = csv.QUOTE_NONNUMERIC if has_return else csv.QUOTE_MINIMAL
+    cells.to_csv(path, mode="a", index=False, header=False, quoting=quoting)
+
+
+def looks_ours(path: Path) -> bool:
+    """Tell whether a file has the form that the commands give a file of its name."""
+    if path.suffix == ".h5ad":
+        return bool(_stored_tools(path))
+    try:
+        with path.open(encoding="utf-8", errors="replace") as file:
+            if path.suffix == ".csv":
+                return bool(re.fullmatch(MARKS[path.name], file.readline(10_000).rstrip("\n")))
+            return bool(re.search(MARKS[path.name], file.read()))
+    except OSError:
+        return False
+
+
+def commands_behind(folder: Path) -> set[str]:
+    """Return the commands whose results the folder's result.h5ad holds."""
+    stored = _stored_tools(folder / RESULT)
+    return {command for command, tools in _TOOLS.items() if tools & stored}
+
+
+def _stored_tools(path: Path) -> set[str]:
+    """Return the tools that have a result under their own name in an h5ad file, if it is one."""
+    try:
+        with h5py.File(path, "r") as file:
+            return {
+                key for key in file.get("uns", ()) if f"uns/{key}/params/format_version" in file
+            }
+    except OSError:
+        return set()

@@ -15,6 +15,12 @@ from .._core.preparation.levels import MIN_GENES, share_a_profile, spreads
 from .._core.preparation.recipe import READY
 from .._core.preparation.recognition import is_raw_again, recognize
 from .._core.preparation.survey import survey
+from .._messages import (
+    message,
+    option,
+    phrase,
+    run,
+)
 from .preparation import recipe_of, record_of
 
 # Fewer genes say too little about the kind of their values.
@@ -53,10 +59,13 @@ def about_orientation(adata: AnnData) -> list[str]:
         sign = f"it has {adata.n_obs:,} samples and only {adata.n_vars:,} genes"
     else:
         return []
-    return [
-        f"The matrix looks transposed: {sign}. If samples and genes are swapped, transpose the "
-        "raw data (adata = adata.T), and then run hb.pp.prepare."
-    ]
+    cure = phrase(
+        "transpose the raw data (adata = adata.T), and then " + run("pp.prepare", "run"),
+        command="give " + option("samples", "rows") + " or " + option("samples", "columns"),
+        r="take t() of the raw matrix, and then " + run("pp.prepare", "run"),
+    )
+    cause = f"The matrix looks transposed: {sign}."
+    return [message(cause, "If samples and genes are swapped, " + cure + ".")]
 
 
 def about_values(adata: AnnData, layer: str | None, glance: Glance) -> list[str]:
@@ -69,9 +78,12 @@ def about_values(adata: AnnData, layer: str | None, glance: Glance) -> list[str]
     scale = recognize(seen).scale
     if scale not in (*READY, "logged-counts"):
         return [
-            f"The values look like {'counts' if scale == 'counts' else 'measurements'} that were "
-            "not logged, so a few large genes, or each sample's total, will decide the result. "
-            "Run hb.pp.prepare first."
+            message(
+                f"The values look like {'counts' if scale == 'counts' else 'measurements'} that "
+                "were not logged, so a few large genes, or each sample's total, will decide the "
+                "result.",
+                run("pp.prepare") + " first.",
+            )
         ]
     if scale in ("betas", "scores") or glance.values.shape[1] < MIN_GENES:
         return []
@@ -83,8 +95,10 @@ def about_values(adata: AnnData, layer: str | None, glance: Glance) -> list[str]
     else:
         return []
     return [
-        f"{sign}: whole samples lie higher or lower than others, which can pass for subtypes. "
-        "Run hb.pp.prepare first."
+        message(
+            f"{sign}: whole samples lie higher or lower than others, which can pass for subtypes.",
+            run("pp.prepare") + " first.",
+        )
     ]
 
 
@@ -100,7 +114,10 @@ def about_scaling(
         if share * np.sqrt(len(gram)) < _HARMFUL_SHARE:
             return []
     return [
-        "Each sample was scaled to the same variance, which can make this test find clusters in "
-        "one population: its p-values may be too small. If you have the values from before that "
-        "scaling, run hb.pp.prepare on those, without standardizing the samples."
+        message(
+            "Each sample was scaled to the same variance, which can make this test find clusters "
+            "in one population: its p-values may be too small.",
+            "If you have the values from before that scaling, use those, and do not standardize "
+            "the samples.",
+        )
     ]

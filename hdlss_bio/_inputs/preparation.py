@@ -23,6 +23,9 @@ from .._core.base.types import Floats, Ints
 from .._core.preparation.counts import DepthProfile, as_reads, depths, log_counts
 from .._core.preparation.levels import LevelProfile, levels
 from .._core.preparation.recipe import COUNTS, Recipe
+from .._messages import (
+    InputError,
+)
 
 KEY = "prepare"
 # Where the shift waits that levels a matrix too large to rewrite.
@@ -125,17 +128,18 @@ def _logged_counts(
     recipe: Recipe, values: Floats, profile: Mapping[str, Floats], samples: "pd.Index[str]"
 ) -> Floats:
     if recipe.scale == "counts" and (values < 0).any():
-        raise ValueError(
-            "The reference was prepared from counts, but these values are negative in places. "
-            "Give the new samples as raw counts."
+        raise InputError(
+            "The reference was prepared from counts, but these values are negative in places.",
+            "Give the new samples as raw counts.",
         )
     counts = recipe.unlogged(values)
     counts = as_reads(counts) if recipe.rescaled else counts
     depth = depths(counts, DepthProfile(profile["mean"], profile["typical"]))
     if not (depth > 0).all():
-        raise ValueError(
-            f"These samples have no counts in the reference's genes: "
-            f"{listing(samples[~(depth > 0)])}. Check the genes' names, or take the samples out."
+        raise InputError(
+            "These samples have no counts in the reference's genes: "
+            f"{listing(samples[~(depth > 0)])}.",
+            "Check the genes' names, or take the samples out.",
         )
     return np.where(profile["kept"] == 1, log_counts(counts, depth), np.nan)
 

@@ -10,6 +10,13 @@ import numpy as np
 import pandas as pd
 
 from .._checks import as_count, check_choice
+from .._messages import (
+    InputError,
+    InputTypeError,
+    argument,
+    message,
+    option,
+)
 from ._formats.detect import WORKBOOKS, container, read_columns, read_sheet, read_table
 from ._formats.stored import read_h5ad, read_zarr
 from ._pipelines.per_sample import check_file_count, read_files, read_folder
@@ -145,7 +152,7 @@ def read(
     if decimal is not None:
         check_choice("decimal", decimal, (".", ","))
     if backed not in (None, True, False):
-        raise ValueError(f"backed must be True, False or None, not {backed!r}.")
+        raise InputError(argument("backed") + f" must be True, False or None, not {backed!r}.")
     request = Request(
         samples=samples,
         sep=_as_separator(sep),
@@ -200,20 +207,25 @@ def _read_data(
     for name, kinds in _APPLIES.items():
         value = getattr(request, name)
         if kind not in kinds and value not in (None, ()) and value is not False:
-            raise ValueError(
-                f"{name}= applies to {', '.join(k for k in kinds if k != 'folder')} files, and "
-                f"this is {what}. Leave it out."
+            raise InputError(
+                option(name) + f" applies to {', '.join(k for k in kinds if k != 'folder')} files, "
+                f"and this is {what}.",
+                "Leave it out.",
             )
     if kind in ("h5ad", "zarr"):
         if tx2gene is not None:
-            raise ValueError(f"tx2gene= applies to tables, and this is {kind}. Leave it out.")
+            raise InputError(
+                option("tx2gene") + f" applies to tables, and this is {kind}.", "Leave it out."
+            )
         adata = (read_h5ad if kind == "h5ad" else read_zarr)(files[0], request)
         request.note(f"Read {adata.n_obs:,} samples and {adata.n_vars:,} genes.")
         return adata, kind
     if kind != "folder":
         table = read_table(files[0], kind, request)
     elif request.samples == "rows":
-        raise ValueError('Each file is a sample here. Leave out samples="rows".')
+        raise InputError(
+            "Each file is a sample here.", "Leave out " + option("samples", "rows") + "."
+        )
     elif len(files) == 1:
         table = read_folder(files[0], others, request)
     else:
@@ -237,7 +249,9 @@ def _gene_table(tx2gene: object, request: Request) -> list[Column] | None:
 def _sample_sheet(obs: object, table: str | None, request: Request) -> SampleSheet | None:
     if obs is None:
         if table is not None:
-            raise ValueError("obs_sheet= needs the file too: give obs=.")
+            raise InputError(
+                option("obs_sheet") + " needs the file too: give " + option("obs") + "."
+            )
         return None
     if isinstance(obs, pd.DataFrame | pd.Series):
         return SampleSheet.from_frame(pd.DataFrame(obs))
@@ -260,7 +274,7 @@ def _existing_files(path: object) -> list[Path]:
         return [_existing("path", path)]
     paths = list(path)
     if not paths:
-        raise ValueError("The list of files is empty. Check the folder and the pattern.")
+        raise InputError("The list of files is empty.", "Check the folder and the pattern.")
     check_file_count(len(paths))
     return [_existing("path", each) for each in paths]
 
@@ -272,11 +286,13 @@ def _name_of(files: list[Path]) -> str:
 
 def _existing(name: str, path: object) -> Path:
     if not isinstance(path, str | os.PathLike):
-        raise TypeError(f"{name} must be the path of a file, not a {type(path).__name__}.")
+        raise InputTypeError(
+            argument(name) + f" must be the path of a file, not a {type(path).__name__}."
+        )
     file = Path(path).expanduser()
     if not file.exists():
         cure = "Download it first" if "://" in str(path) else "Check the name and the folder"
-        raise FileNotFoundError(f"There is no file {str(path)!r}. {cure}.")
+        raise FileNotFoundError(message(f"There is no file {str(path)!r}.", cure + "."))
     return file
 
 
@@ -285,7 +301,9 @@ def _as_separator(sep: str | None) -> str | None:
         return None
     sep = {"tab": "\t", "\\t": "\t", "space": " "}.get(sep, sep)
     if not isinstance(sep, str) or len(sep) != 1 or sep in '"\n\r':
-        raise ValueError(f'sep must be one character, "tab" or "space", not {sep!r}.')
+        raise InputError(
+            argument("sep") + f' must be one character, "tab" or "space", not {sep!r}.'
+        )
     return sep
 
 
@@ -293,8 +311,9 @@ def _as_encoding(encoding: str | None) -> str | None:
     try:
         "".encode(encoding or "utf-8")
     except (LookupError, TypeError):
-        raise ValueError(
-            f'encoding={encoding!r} is not known. Give a name such as "utf-8" or "cp1252".'
+        raise InputError(
+            option("encoding", encoding) + " is not known.",
+            'Give a name such as "utf-8" or "cp1252".',
         ) from None
     return encoding
 

@@ -1,12 +1,18 @@
 """What the caller asked for, and the record of what the reader decided."""
 
-import json
 import logging
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 
-from .._checks import UnknownKeyError, warn
+from .._messages import (
+    DataWarning,
+    InputError,
+    UnknownKeyError,
+    message,
+    text_of,
+    warn,
+)
 
 logger = logging.getLogger("hdlss_bio")
 
@@ -38,19 +44,15 @@ class Request:
         if not self.is_quiet:
             logger.info(self._record(sentence))
 
-    def warn(self, sentence: str) -> None:
+    def warn(self, cause: str, *cures: str) -> None:
         """Record something that may be wrong."""
         if not self.is_quiet:
-            warn(self._record(sentence))
+            warn(DataWarning(self._record(cause, *cures), *cures))
 
-    def _record(self, sentence: str) -> str:
-        self.notes.append(f"Sample sheet: {sentence}" if self.is_sample_sheet else sentence)
-        return self.notes[-1]
-
-
-def option(name: str, value: str | int) -> str:
-    """Spell an argument as Python does. The command turns it into its flag."""
-    return f"{name}={json.dumps(value, ensure_ascii=False)}"
+    def _record(self, cause: str, *cures: str) -> str:
+        cause = "Sample sheet: " + cause if self.is_sample_sheet else cause
+        self.notes.append(str(message(cause, *cures)))
+        return cause
 
 
 @contextmanager
@@ -59,8 +61,9 @@ def errors_name(name: str) -> Iterator[None]:
     try:
         yield
     except ValueError as error:
-        kind = UnknownKeyError if isinstance(error, UnknownKeyError) else ValueError
-        raise kind(f"{name}: {error}") from error.__cause__
+        kind = UnknownKeyError if isinstance(error, UnknownKeyError) else InputError
+        cause, cures = getattr(error, "cause", text_of(error)), getattr(error, "cures", ())
+        raise kind(f"{name}: " + cause, *cures) from error.__cause__
 
 
 def excerpt(text: str) -> str:
@@ -70,4 +73,4 @@ def excerpt(text: str) -> str:
 
 def cut_off(evidence: str) -> ValueError:
     """Build the error for a file that ends too early."""
-    return ValueError(f"The file is cut off or damaged: {evidence}. Copy or download it again.")
+    return InputError(f"The file is cut off or damaged: {evidence}.", "Copy or download it again.")

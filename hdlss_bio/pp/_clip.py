@@ -6,6 +6,11 @@ import numpy as np
 from anndata import AnnData
 
 from .._checks import as_finite, counted
+from .._messages import (
+    InputError,
+    function,
+    option,
+)
 from ._docs import step_docs
 from ._step import Step
 
@@ -50,11 +55,13 @@ def clip(
     """
     step = Step(adata, "clip", layer, copy)
     if lower is None and upper is None:
-        raise ValueError("Give lower, upper or both, as in hb.pp.clip(adata, 100, 16000).")
+        raise InputError(
+            "Give lower, upper or both, as in " + function("pp.clip", lower=100, upper=16000) + "."
+        )
     low = -math.inf if lower is None or lower == -math.inf else as_finite("lower", lower)
     high = math.inf if upper is None or upper == math.inf else as_finite("upper", upper)
     if low >= high:
-        raise ValueError(f"lower={low:g} must be below upper={high:g}.")
+        raise InputError(option("lower", low) + " must be below " + option("upper", high) + ".")
     values, entries = step.entries(keeps_zeros=low <= 0 <= high)
     summary = (
         f"Clipped to [{low:g}, {high:g}]: raised {counted(int((entries < low).sum()), 'value')} "

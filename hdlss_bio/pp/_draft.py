@@ -17,6 +17,12 @@ from .._core.preparation.survey import Survey, survey
 from .._inputs.cautions import about_orientation
 from .._inputs.matrix import pick_matrix
 from .._inputs.preparation import KEY, drop_pending_shift, recipe_of, record_of
+from .._messages import (
+    InputError,
+    function,
+    option,
+    slot,
+)
 from ._step import Step, in_memory
 
 logger = logging.getLogger("hdlss_bio")
@@ -31,14 +37,17 @@ class Draft:
     def __init__(self, adata: AnnData, name: str, layer: str | None, copy: bool) -> None:
         matrix = Step(adata, name, layer, copy).matrix
         if KEY in adata.uns and record_of(adata) is None:
-            raise ValueError(
-                f"adata.uns[{KEY!r}] holds something that hdlss-bio did not write, and "
-                f"hb.pp.{name} keeps its recipe there. Move that entry to another key first."
+            raise InputError(
+                slot("uns", KEY)
+                + " holds something that hdlss-bio did not write, and "
+                + function(f"pp.{name}")
+                + " keeps its recipe there.",
+                "Move that entry to another key first.",
             )
         self.seen: Survey = survey(matrix)
         if len(empty := adata.obs_names[self.seen.missing_share == 1]):
-            problem = f"These samples have no values: {listing(empty)}. Take them out."
-            raise ValueError(" ".join([problem, *about_orientation(adata)]))
+            cause = f"These samples have no values: {listing(empty)}."
+            raise InputError(cause, "Take them out.", *about_orientation(adata))
         self._original, self._name, self._layer, self._copy = adata, name, layer, copy
         self.rewrites = False
         self.adata = _stand_in(adata)
@@ -62,9 +71,11 @@ class Draft:
             return recipe
         if recipe.scale in READY and "level" not in record:
             return None
-        raise ValueError(
-            f"The values were prepared already, as {recipe.scale}. To take them as {scale}, read "
-            "the file again, or start from the raw values with layer='raw'."
+        raise InputError(
+            f"The values were prepared already, as {recipe.scale}.",
+            f"To take them as {scale}, read the file again, or start from the raw values with "
+            + option("layer", "raw")
+            + ".",
         )
 
     def load(self) -> None:

@@ -5,6 +5,11 @@ from anndata import AnnData
 
 from .._checks import as_finite
 from .._core.base.types import Floats
+from .._messages import (
+    InputError,
+    function,
+    option,
+)
 from ._docs import step_docs
 from ._keep import keep
 from ._step import Step
@@ -52,14 +57,24 @@ def filter_range(
     """
     step = Step(adata, "filter_range", layer, copy)
     if fold is None and difference is None:
-        raise ValueError("Give fold, difference or both, as in fold=5, difference=500.")
+        raise InputError(
+            "Give fold, difference or both, as in "
+            + option("fold", 5)
+            + ", "
+            + option("difference", 500)
+            + "."
+        )
     fold = None if fold is None else as_finite("fold", fold, 1)
     difference = None if difference is None else as_finite("difference", difference, 0)
     low, high = step.per_gene(_extremes)
     if fold is not None and (low < 0).any():
-        raise ValueError(
-            f"A fold change means nothing for the negative values in {step.named(low < 0)}. "
-            "Raise them to a floor with hb.pp.clip, or use difference= for logged data."
+        raise InputError(
+            f"A fold change means nothing for the negative values in {step.named(low < 0)}.",
+            "Raise them to a floor with "
+            + function("pp.clip")
+            + ", or use "
+            + option("difference")
+            + " for logged data.",
         )
     with np.errstate(divide="ignore", invalid="ignore"):
         tests = {"max / min": (high / np.abs(low), fold), "max − min": (high - low, difference)}

@@ -9,6 +9,10 @@ from .._checks import as_count, check_choice, counted, listing
 from .._core.base.limits import check_sample_limit
 from .._core.base.missing import mean_present, median_present
 from .._core.base.types import Bools, Floats
+from .._messages import (
+    InputError,
+    run,
+)
 from ._docs import step_docs
 from ._step import Step, sparse_like
 
@@ -84,14 +88,15 @@ def impute(
 
 def _require_some_values(step: Step, missing: Bools) -> None:
     if (empty := missing.all(axis=0)).any():
-        raise ValueError(
-            f"There is no value at all to impute from in {step.named(empty)}. Run "
-            "hb.pp.filter_missing first, for example with max_fraction=0.25."
+        raise InputError(
+            f"There is no value at all to impute from in {step.named(empty)}.",
+            run("pp.filter_missing", max_fraction=0.25) + " first.",
         )
     if (empty := missing.all(axis=1)).any():
-        raise ValueError(
+        raise InputError(
             f"Every value is missing in {counted(int(empty.sum()), 'sample')} "
-            f"({listing(step.adata.obs_names[empty], 3)}). Remove such samples first."
+            f"({listing(step.adata.obs_names[empty], 3)}).",
+            "Remove such samples first.",
         )
 
 

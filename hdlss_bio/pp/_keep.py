@@ -6,6 +6,9 @@ from anndata import AnnData
 
 from .._checks import counted
 from .._core.base.types import Bools
+from .._messages import (
+    InputError,
+)
 from ._step import Step
 
 
@@ -17,7 +20,7 @@ def keep(
     step: Step, kept: Bools, params: Mapping[str, object], rule: str, cure: str
 ) -> AnnData | None:
     if not kept.any():
-        raise ValueError(f"No gene has {rule}, so none would be left. {cure}.")
+        raise InputError(f"No gene has {rule}, so none would be left.", cure + ".")
     summary = (
         f"Kept the {counted(int(kept.sum()), 'gene')} with {rule}, and removed "
         f"{int((~kept).sum()):,}."

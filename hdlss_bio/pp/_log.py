@@ -6,8 +6,15 @@ from typing import Literal
 import numpy as np
 from anndata import AnnData
 
-from .._checks import as_finite, as_positive, check_choice, counted, warn
+from .._checks import as_finite, as_positive, check_choice, counted
 from .._core.base.types import Floats
+from .._messages import DataWarning, (
+    InputError,
+    function,
+    option,
+    slot,
+    warn,
+)
 from ._docs import step_docs
 from ._step import Step
 
@@ -61,20 +68,27 @@ def log(
     step = Step(adata, "log", layer, copy)
     base, offset = as_positive("base", base), as_finite("offset", offset)
     if base <= 1:
-        raise ValueError(f"base must be above 1, such as 2 or 10, not {base:g}.")
+        raise InputError(f"base must be above 1, such as 2 or 10, not {base:g}.")
     check_choice("nonpositive", nonpositive, ["raise", "missing"])
     values, entries = step.entries(keeps_zeros=offset == 1)
     suspicion = _sign_of_logs(step, entries)
     undefined = entries <= -offset
     n_undefined = int(undefined.sum())
     if n_undefined and nonpositive == "raise":
-        raise ValueError(
-            f"Cannot take the logarithm of {counted(n_undefined, 'value')} ≤ {0 - offset:g} (the "
-            f"smallest is {np.nanmin(entries):g}). Use offset=1 for counts, raise them to a floor "
-            f"with hb.pp.clip, or pass nonpositive='missing'. {suspicion}".strip()
+        raise InputError(
+            f"Cannot take the logarithm of {counted(n_undefined, 'value')} ≤ {0 - offset:g} "
+            f"(the smallest is {np.nanmin(entries):g}).",
+            "Use "
+            + option("offset", 1)
+            + " for counts, raise them to a floor with "
+            + function("pp.clip")
+            + ", or pass "
+            + option("nonpositive", "missing")
+            + ".",
+            suspicion,
         )
     if suspicion:
-        warn(suspicion)
+        warn(DataWarning(suspicion))
     entries[undefined] = np.nan
     _take_logs(entries, base, offset)
     argument = (
@@ -90,7 +104,7 @@ def log(
 def _sign_of_logs(step: Step, entries: Floats) -> str:
     """Say why the data look logged, or return an empty string."""
     if step.ran_before() or (step.layer is None and "log1p" in step.adata.uns):
-        return "The data look logged already: adata.uns records an earlier logarithm."
+        return "The data look logged already: " + slot("uns") + " records an earlier logarithm."
     largest = np.fmax.reduce(entries, axis=None, initial=-np.inf)
     if largest < _LARGEST_LOG and (np.floor(entries) < entries).any():
         return f"The data look logged already: the largest value is only {largest:.3g}."

@@ -12,6 +12,9 @@ from .._checks import check_key, counted
 from .._core.base.missing import NO_NAME, median_present
 from .._core.base.sources import to_dense
 from .._core.base.types import Bools, Ints
+from .._messages import (
+    slot,
+)
 from ._docs import step_docs
 from ._step import Step, float_type, sparse_like
 
@@ -60,7 +63,7 @@ def median_duplicates(
     """
     step = Step(adata, "median_duplicates", None, copy)
     if by is not None:
-        check_key("by", by, adata.var.columns, "adata.var")
+        check_key("by", by, adata.var.columns, slot("var"))
     layers = {name: values for name, values in adata.layers.items() if name is not None}
     for source in (adata.X, *layers.values()):
         step.require_memory(source)

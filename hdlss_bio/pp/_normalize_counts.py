@@ -2,10 +2,14 @@
 
 from anndata import AnnData
 
-from .._checks import warn
 from .._core.preparation.recipe import COUNTS, READY
 from .._core.preparation.recognition import recognize
 from .._inputs.preparation import new_record
+from .._messages import (
+    DataWarning,
+    function,
+    warn,
+)
 from ._docs import step_docs
 from ._draft import Draft, logger
 from ._scales import log_counts
@@ -59,7 +63,12 @@ def normalize_counts(
     recipe = recognize(draft.seen)
     if recipe.scale not in COUNTS:
         if recipe.scale in READY and recipe.scale != "scores" and draft.seen.lowest >= 0:
-            warn("These values do not look like counts. hb.pp.prepare tells what they are.")
+            warn(
+                DataWarning(
+                    "These values do not look like counts.",
+                    function("pp.prepare") + " tells what they are.",
+                )
+            )
         recipe = recognize(draft.seen, "counts")
     record = new_record(recipe)
     draft.load()

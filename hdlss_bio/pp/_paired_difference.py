@@ -6,8 +6,15 @@ import numpy as np
 import pandas as pd
 from anndata import AnnData
 
-from .._checks import check_key, counted, listing, warn
+from .._checks import check_key, counted, listing
 from .._core.base.types import Ints
+from .._messages import DataWarning, (
+    InputError,
+    argument,
+    option,
+    slot,
+    warn,
+)
 from ._docs import step_docs
 from ._step import Step, float_type, sparse_like
 
@@ -58,12 +65,12 @@ def paired_difference(
     {{'a': 3.0, 'b': 8.0}}
     """
     step = Step(adata, "paired_difference", layer, copy=True)
-    check_key("pair_by", pair_by, adata.obs.columns, "adata.obs")
-    check_key("groupby", groupby, adata.obs.columns, "adata.obs")
+    check_key("pair_by", pair_by, adata.obs.columns, slot("obs"))
+    check_key("groupby", groupby, adata.obs.columns, slot("obs"))
     cases = _members(adata.obs[groupby], "case", case)
     controls = _members(adata.obs[groupby], "control", control)
     if np.array_equal(cases, controls):
-        raise ValueError(f"case and control are both {case!r}. Name two values of {groupby!r}.")
+        raise InputError(f"case and control are both {case!r}.", f"Name two values of {groupby!r}.")
     first, second = _match(adata.obs[pair_by], cases, controls)
 
     summary = f"Took {case} minus {control} in {counted(len(first), 'pair')}."
@@ -73,7 +80,7 @@ def paired_difference(
             f"Left out {counted(len(unmatched), 'sample')} with no partner in {pair_by!r}: "
             f"{listing(adata.obs_names[unmatched], 50)}."
         )
-        warn(left_out)
+        warn(DataWarning(left_out))
         summary += f" {left_out}"
     if others := adata.n_obs - len(cases) - len(controls):
         summary += f" Left out {counted(others, 'sample')} in neither group."
@@ -93,9 +100,9 @@ def _members(column: "pd.Series[Any]", name: str, value: object) -> Ints:
         for code, group in enumerate(groups):
             if group == value or str(group) == str(value):
                 return np.flatnonzero(codes == code)
-    raise ValueError(
-        f"{name}={value!r} is not a value of adata.obs[{column.name!r}]. Choose from "
-        f"{listing(groups, 20)}."
+    raise InputError(
+        option(name, value) + " is not a value of " + slot("obs", column.name) + ".",
+        f"Choose from {listing(groups, 20)}.",
     )
 
 
@@ -107,16 +114,18 @@ def _match(column: "pd.Series[Any]", cases: Ints, controls: Ints) -> tuple[Ints,
     for side in (cases, controls):
         repeated = side[pd.Index(pairs[side]).duplicated(keep=False)]
         if len(repeated):
-            raise ValueError(
-                f"A pair has one case and one control, but {listing(column.index[repeated])} share "
-                f"their group and their {column.name!r} ({listing(column.iloc[repeated].unique())})"
-                ". Average the replicates, or keep one of each."
+            raise InputError(
+                f"A pair has one case and one control, but {listing(column.index[repeated])} "
+                f"share their group and their {column.name!r} "
+                f"({listing(column.iloc[repeated].unique())}).",
+                "Average the replicates, or keep one of each.",
             )
     partner = pd.Index(pairs[controls]).get_indexer(pd.Index(pairs[cases]))
     if not (partner >= 0).any():
-        raise ValueError(
-            f"No value of adata.obs[{column.name!r}] has both a case and a control. pair_by must "
-            "name what the two samples of a pair share, such as the patient."
+        raise InputError(
+            "No value of " + slot("obs", column.name) + " has both a case and a control.",
+            argument("pair_by")
+            + " must name what the two samples of a pair share, such as the patient.",
         )
     return cases[partner >= 0], controls[partner[partner >= 0]]
 

@@ -7,7 +7,7 @@ from typing import Any, Literal
 import numpy as np
 from anndata import AnnData
 
-from .._checks import as_count, as_finite, check_choice, counted, warn
+from .._checks import as_count, as_finite, check_choice, counted
 from .._core.base.missing import mean_present, variance_present
 from .._core.preparation.levels import MIN_GENES, share_a_profile
 from .._core.preparation.recipe import COUNTS, READY, SCALES, UNLOGGED, Recipe
@@ -15,6 +15,13 @@ from .._core.preparation.recognition import recognize
 from .._core.preparation.survey import Survey, survey
 from .._inputs.matrix import pick_matrix
 from .._inputs.preparation import KEY, drop_pending_shift, gene_table, new_record
+from .._messages import (
+    DataWarning,
+    InputError,
+    argument,
+    option,
+    warn,
+)
 from ._clip import clip as clip_values
 from ._docs import step_docs
 from ._draft import Draft, logger
@@ -111,9 +118,12 @@ def prepare(
     """
     check_choice("scale", scale, ["auto", *SCALES])
     if not (level is None or isinstance(level, bool | np.bool_)):
-        raise ValueError(f"level must be True, False or None, not {level!r}.")
+        raise InputError(argument("level") + f" must be True, False or None, not {level!r}.")
     if clip is not None and np.shape(clip) != (2,):
-        raise ValueError(f"clip must be a floor and a ceiling, as in (100, 16000), not {clip!r}.")
+        raise InputError(
+            argument("clip") + f" must be a floor and a ceiling, not {clip!r}.",
+            "Give both, as in " + option("clip", (100, 16000)) + ".",
+        )
     max_missing = as_finite("max_missing", max_missing, 0, 1)
     top_genes = None if top_genes is None else as_count("top_genes", top_genes)
     if impute is not None:
@@ -173,12 +183,16 @@ def _to_logs(
     description, bounds = describe(recipe, draft.seen), [-np.inf, np.inf]
     if scale in READY and recognize(draft.seen).scale not in READY:
         warn(
-            f"The values do not look like those of scale={scale!r}, and the tools may mislead on "
-            "them. Without that option, hb.pp.prepare would transform them."
+            DataWarning(
+                "The values do not look like those of "
+                + option("scale", scale)
+                + ", and the tools may mislead on them.",
+                "Leave out that option to have them transformed.",
+            )
         )
     draft.step("prepare").record(draft.adata, {"scale": scale}, description)
     if scale == "auto":
-        logger.info("If that is wrong, use scale= to say what they are.")
+        logger.info("If that is wrong, use " + option("scale") + " to say what they are.")
     draft.note_quality(recipe)
     if clip is not None:
         clip_values(draft.adata, *clip)

@@ -12,10 +12,16 @@ from .._core.preparation.recipe import COUNTS, READY, Recipe
 from .._core.preparation.survey import Survey
 from .._inputs.cautions import about_orientation
 from .._inputs.preparation import PENDING_LEVEL, PENDING_SLOPE, gene_table
+from .._messages import (
+    InputError,
+    option,
+)
 from ._draft import MAX_SECOND_COPY, Draft
 from ._step import in_memory
 
-_NOT_COUNTS = "If the values are not counts, say what they are, as in scale='intensities'."
+_NOT_COUNTS = (
+    "If the values are not counts, say what they are, as in " + option("scale", "intensities") + "."
+)
 _KINDS = {
     "tpm": "TPM, FPKM or similar abundances",
     "intensities": "raw intensities",
@@ -53,16 +59,16 @@ def log_counts(draft: Draft, recipe: Recipe, record: dict[str, Any]) -> None:
     step, adata = draft.step("normalize_counts"), draft.adata
     counts = recipe.unlogged(step.dense())
     if (counts < 0).any() or np.isinf(counts).any():
-        raise ValueError(f"Counts cannot be negative or infinite. {_NOT_COUNTS}")
+        raise InputError("Counts cannot be negative or infinite.", _NOT_COUNTS)
     if (empty := np.nansum(counts, axis=1) == 0).any():
-        problem = f"These samples have no counts: {listing(adata.obs_names[empty])}. Take them out."
-        raise ValueError(" ".join([problem, *(about_orientation(adata) or [_NOT_COUNTS])]))
+        cause = f"These samples have no counts: {listing(adata.obs_names[empty])}."
+        raise InputError(cause, "Take them out.", *(about_orientation(adata) or [_NOT_COUNTS]))
     counts = reads.as_reads(counts) if recipe.rescaled else counts
     profile = reads.depth_profile(counts)
     depth = reads.depths(counts, profile)
     kept = reads.well_seen(counts, depth)
     if not kept.any():
-        raise ValueError(f"No gene has enough counts. {_NOT_COUNTS}")
+        raise InputError("No gene has enough counts.", _NOT_COUNTS)
     record["depth"] = gene_table(adata.var_names, **asdict(profile), kept=kept.astype(float))
     recovered = recipe.rescaled or recipe.scale != "counts"
     removal = (
@@ -88,7 +94,10 @@ def log_values(draft: Draft, recipe: Recipe) -> None:
     step = draft.step("log")
     values = step.dense()
     if recipe.scale == "ratios" and (values < 0).any():
-        raise ValueError("Ratios cannot be negative. If these are log ratios, pass scale='logged'.")
+        raise InputError(
+            "Ratios cannot be negative.",
+            "If these are log ratios, pass " + option("scale", "logged") + ".",
+        )
     logs = recipe.logged(values)
     summary = "Took the base-2 logarithm of the values"
     summary += f" + {recipe.offset:.3g}" if recipe.offset else ""

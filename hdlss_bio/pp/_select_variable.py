@@ -6,6 +6,9 @@ from anndata import AnnData
 from .._checks import as_count, counted
 from .._core.base.missing import variance_present
 from .._core.base.types import Floats
+from .._messages import (
+    InputError,
+)
 from ._docs import step_docs
 from ._keep import with_kept
 from ._step import Step
@@ -58,7 +61,9 @@ def select_variable(
     if not np.isfinite(variance).all():
         step.require_no_infinite()
     if not (variance > 0).any():
-        raise ValueError("No gene varies between samples. Check that the right matrix is in use.")
+        raise InputError(
+            "No gene varies between samples.", "Check that the right matrix is in use."
+        )
     chosen = np.zeros(adata.n_vars, dtype=bool)
     chosen[np.argsort(-variance, kind="stable")[:n_genes]] = True
     params = {"n_genes": n_genes, "subset": bool(subset)}

@@ -15,6 +15,14 @@ from .._core.base.sources import is_dask
 from .._core.base.types import Bools, Floats
 from .._inputs.matrix import pick_matrix
 from .._inputs.preparation import drop_pending_shift
+from .._messages import (
+    InputError,
+    function,
+    option,
+    phrase,
+    run,
+    slot,
+)
 
 _KEY = "preprocessing"
 _COLUMNS = ["step", "params", "summary"]
@@ -44,9 +52,10 @@ class Step:
         self.adata, self.name, self.layer, self._copy = adata, name, layer, copy
         earlier = adata.uns.get(_KEY, pd.DataFrame(columns=_COLUMNS))
         if not isinstance(earlier, pd.DataFrame) or list(earlier.columns) != _COLUMNS:
-            raise ValueError(
-                f"adata.uns[{_KEY!r}] holds something that hdlss-bio did not write, and hb.pp "
-                "records its steps there. Move that entry to another key first."
+            raise InputError(
+                slot("uns", _KEY) + " holds something that hdlss-bio did not write, and the steps "
+                "of preprocessing are recorded there.",
+                "Move that entry to another key first.",
             )
         self._history = [tuple(map(str, row)) for row in earlier.to_numpy()]
 
@@ -65,18 +74,28 @@ class Step:
     def require_memory(self, source: Any) -> None:
         """Refuse a matrix that is on disk or lazy."""
         if not in_memory(source):
-            raise ValueError(
-                f"hb.pp.{self.name} needs the matrix in memory, but it is on disk or in Dask. "
-                "Load it with adata = adata.to_memory(), after filtering genes if it is large."
+            raise InputError(
+                function(f"pp.{self.name}")
+                + " needs the matrix in memory, but it is on disk or in Dask.",
+                "Load it with "
+                + phrase(
+                    "adata = adata.to_memory()", command=option("backed", False), r="as.matrix()"
+                )
+                + ", after filtering genes if it is large.",
             )
 
     def require_no_infinite(self) -> None:
         """Refuse infinite values, which have no mean or variance."""
         infinite = self.matrix.per_gene(lambda block: np.isinf(block).any(axis=0))
         if infinite.any():
-            raise ValueError(
-                f"Found infinite values in {self.named(infinite)}. If they are logarithms of 0, "
-                "use hb.pp.log with an offset or with nonpositive='missing'; or use hb.pp.clip."
+            raise InputError(
+                f"Found infinite values in {self.named(infinite)}.",
+                "If they are logarithms of 0, "
+                + run("pp.log", "use")
+                + " with an offset or with "
+                + option("nonpositive", "missing")
+                + ".",
+                "To raise them to a floor, " + run("pp.clip", "use") + ".",
             )
 
     def named(self, genes: Bools) -> str:
@@ -90,7 +109,7 @@ class Step:
     def dense(self) -> Floats:
         """Return a float64 copy of the matrix, to change."""
         self.require_memory(self.matrix.source)
-        return quieted(self.matrix.to_array(f"hb.pp.{self.name}"))
+        return quieted(self.matrix.to_array(function(f"pp.{self.name}")))
 
     def entries(self, keeps_zeros: bool) -> tuple[Any, Floats]:
         """Return a copy of the matrix and its entries to change: the stored ones, if that does."""
@@ -123,7 +142,7 @@ class Step:
         """Return a copy with some genes. Those on disk are loaded, and Dask arrays stay lazy."""
         adata = self.adata
         if adata.isbacked and adata.is_view:
-            raise ValueError("A view of a backed AnnData cannot change. Use .to_memory() first.")
+            raise InputError("A view of a backed AnnData cannot change.", "Use .to_memory() first.")
         view = adata[:, genes]
         stored = [adata.X, *adata.layers.values()]
         if all(source is None or in_memory(source) or is_dask(source) for source in stored):

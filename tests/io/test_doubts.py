@@ -30,7 +30,7 @@ def test_several_measures_ask_and_the_advice_works(read, first, second, cure):
     text = table(NAMES, *by_sample(each(*first), each(*second)))
     with pytest.raises(ValueError, match=r"measures of each sample|a further column") as error:
         read(text)
-    assert '{}="{}"'.format(*next(iter(cure.items()))) in str(error.value)
+    assert "{}={!r}".format(*next(iter(cure.items()))) in str(error.value)
     adata = read(text, **cure)
     assert list(adata.obs_names) == SAMPLES
     np.testing.assert_array_equal(adata.X, first[1])
@@ -39,7 +39,7 @@ def test_several_measures_ask_and_the_advice_works(read, first, second, cure):
 def test_two_lines_of_unknown_measures_ask(read):
     top = "\t" + "\t".join(name for name in SAMPLES for _ in "ab") + "\n"
     text = top + table(NAMES, *by_sample(each("area", X), each("height", X)))
-    with pytest.raises(ValueError, match=r'columns="\* area"'):
+    with pytest.raises(ValueError, match=r"columns='\* area'"):
         read(text)
     assert list(read(text, columns="* area").obs_names) == SAMPLES
 
@@ -60,7 +60,7 @@ def test_two_lines_of_unknown_measures_ask(read):
 def test_another_quantity_asks(read, x, heading, cells):
     text = table(NAMES, *each("{}", x), (heading, cells))
     with pytest.raises(
-        ValueError, match=f'may be no samples: .{heading}.. .*annotation="{heading}"'
+        ValueError, match=f"may be no samples: .{heading}.. .*annotation='{heading}'"
     ):
         read(text)
     assert read(text, annotation=heading).n_obs == 4
@@ -101,7 +101,7 @@ def test_a_column_of_totals_is_annotation(read):
 
 def test_names_that_would_merge_most_rows(read):
     text = table(("panel", ["a", "b", "c"] * 10), ("probe", GENES), *each("{}", X))
-    with pytest.raises(ValueError, match=r'only 3 names for 30 rows.*name_column="probe"'):
+    with pytest.raises(ValueError, match=r"only 3 names for 30 rows.*name_column='probe'"):
         read(text)
     assert list(read(text, name_column="probe").var_names) == GENES
     assert read(text, name_column="panel").n_vars == 30

@@ -107,7 +107,7 @@ def test_columns_select_in_any_layout(read, columns, samples):
 def test_columns_leave_short_names_whole(read):
     text = table(("id", GENES), *each("S{}", X, "1234"), ("Score", BETAS[0]))
     check(read(text, columns="S?"), ["S1", "S2", "S3", "S4"])
-    with pytest.raises(ValueError, match=r'columns="T\*" matches no heading. Available: .id'):
+    with pytest.raises(ValueError, match=r"columns='T\*' matches no heading. Available: .id"):
         read(text, columns="T*")
     gct = "#1.2\n30\t4\n" + table(("Name", GENES), ("Description", "na"), *each("{}", X))
     check(read(gct, columns="ctrl*"), SAMPLES[:2], X[:2])

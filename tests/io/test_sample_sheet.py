@@ -17,7 +17,7 @@ def test_shape_decides_either_way(clean, read):
 
 
 def test_square_table_asks(read):
-    with pytest.raises(ValueError, match='samples="rows" or samples="columns"'):
+    with pytest.raises(ValueError, match="samples='rows' or samples='columns'"):
         read(SQUARE)
 
 

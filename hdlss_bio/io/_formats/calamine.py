@@ -6,6 +6,9 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+from ..._messages import (
+    InputError,
+)
 from .._request import Request, cut_off
 from .excel import HEAD_ROWS, cell_text, check_archive, choose_worksheet
 from .text.lines import Line, Text, join
@@ -45,7 +48,7 @@ def _damage_explained() -> Iterator[None]:
     try:
         yield
     except PasswordError:
-        raise ValueError("The workbook has a password. Save it again without one.") from None
+        raise InputError("The workbook has a password.", "Save it again without one.") from None
     except BaseException as error:
         # A panic in the Rust library arrives as an exception that cannot be imported.
         if not isinstance(error, CalamineError | OSError) and "Panic" not in type(error).__name__:

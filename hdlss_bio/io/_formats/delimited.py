@@ -2,9 +2,13 @@
 
 import re
 
-from ..._checks import UnknownKeyError, listing
+from ..._checks import listing
 from ..._core.base.limits import MAX_SAMPLES
 from ..._core.base.missing import MISSING
+from ..._messages import (
+    UnknownKeyError,
+    option,
+)
 from .._pipelines.diann import plan_diann
 from .._pipelines.featurecounts import plan_featurecounts
 from .._pipelines.fragpipe import plan_fragpipe
@@ -12,7 +16,7 @@ from .._pipelines.illumina import plan_illumina
 from .._pipelines.maxquant import plan_maxquant
 from .._pipelines.nanostring import plan_nanostring, skip_lane_attributes
 from .._pipelines.tcga import plan_gdc, plan_two_lines
-from .._request import Request, option
+from .._request import Request
 from .._tables.names import is_annotation_heading, names_say_samples, same_series
 from .._tables.orientation import check_size
 from .._tables.plan import Plan, Top, matches, plan_as_asked
@@ -74,8 +78,8 @@ def declared_columns(header: list[str], request: Request, rows: list[str]) -> se
     for pattern in request.annotation:
         if not (found := matches(pattern, header)) and pattern not in rows:
             raise UnknownKeyError(
-                f"{option('annotation', pattern)} is not a column. "
-                f"Available: {listing(header, 20)}."
+                option("annotation", pattern) + " is not a column.",
+                f"Available: {listing(header, 20)}.",
             )
         declared.update(found)
     return declared
@@ -100,14 +104,14 @@ def _name_columns(layout: Layout, request: Request) -> set[int]:
     in_series = same_series(heading, layout.header[first + 1])
     if any(re.match(r"0\d", cell) for cell in cells) or (could_be_names and not in_series):
         request.warn(
-            f"The first column ({heading!r}) holds whole numbers, which were read as names. If "
-            "they are measurements, add a column of names in front."
+            f"The first column ({heading!r}) holds whole numbers, which were read as names.",
+            "If they are measurements, add a column of names in front.",
         )
         return front
     if heading and not in_series and request.name_column is None:
         request.warn(
-            f"The first column ({heading!r}) holds numbers, which were read as measurements. If "
-            f"they are names, give {option('name_column', heading)}."
+            f"The first column ({heading!r}) holds numbers, which were read as measurements.",
+            "If they are names, give " + option("name_column", heading) + ".",
         )
     return front - {first}
 

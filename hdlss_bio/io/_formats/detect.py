@@ -8,6 +8,10 @@ from itertools import chain, islice, zip_longest
 from pathlib import Path
 
 from ..._checks import listing
+from ..._messages import (
+    InputError,
+    option,
+)
 from .._pipelines.not_genes import is_summary_row
 from .._pipelines.per_sample import read_files
 from .._pipelines.sample_files import kind_of_lines
@@ -57,11 +61,13 @@ def container(path: Path) -> str:
             raise cut_off(f"the zarr store has no {' or '.join(_ZARR_MARKERS)}")
         return "folder"
     if not path.is_file():
-        raise ValueError("This is a pipe or a device. Save the data to a file first.")
+        raise InputError("This is a pipe or a device.", "Save the data to a file first.")
     start = first_bytes(path)
     if start.startswith((b"\x89HDF", b"PK\x03\x04", _OLE)):
         if is_compressed(path):
-            raise ValueError("This format cannot be read while compressed. Unpack the file first.")
+            raise InputError(
+                "This format cannot be read while compressed.", "Unpack the file first."
+            )
         if start.startswith(_OLE):
             return "xls"
         return "h5ad" if start.startswith(b"\x89HDF") else _zip_content(path)
@@ -71,11 +77,11 @@ def container(path: Path) -> str:
         return "rds"
     for magic, advice in _UNSUPPORTED.items():
         if start.startswith(magic):
-            raise ValueError(f"This is {advice}.")
+            raise InputError(f"This is {advice}.")
     if start[257:262] == b"ustar":
-        raise ValueError("This is a tar archive. Unpack it, and give the table or the folder.")
+        raise InputError("This is a tar archive.", "Unpack it, and give the table or the folder.")
     if not start:
-        raise ValueError("The file is empty.")
+        raise InputError("The file is empty.")
     return "text"
 
 
@@ -107,9 +113,11 @@ def _read_text(path: Path, request: Request) -> Table:
         if SOFT_START.fullmatch(first):
             return read_soft(text, request)
         if CLS_START.fullmatch(first) and second.startswith("#"):
-            raise ValueError("A CLS file holds only labels. Give it as obs= with its data.")
+            raise InputError(
+                "A CLS file holds only labels.", "Give it as " + option("obs") + " with its data."
+            )
         if ".gct" in path.name.lower() and re.fullmatch(r"\d+\s+\d+[\s\d]*", second):
-            raise ValueError("A GCT file must start with the line #1.2 or #1.3.")
+            raise InputError("A GCT file must start with the line #1.2 or #1.3.")
         single = kind_of_lines(head)
         if single is None or single.name == "featureCounts":
             return read_delimited(text, request)
@@ -119,9 +127,9 @@ def _read_text(path: Path, request: Request) -> Table:
                 return read_delimited(text, request)
     if request.columns or request.is_listed:
         return read_files([path], request)
-    raise ValueError(
-        f"This is one sample's file from {single.name}, and its columns are not samples. Give the "
-        "folder that holds one such file for each sample, or all the files together."
+    raise InputError(
+        f"This is one sample's file from {single.name}, and its columns are not samples.",
+        "Give the folder that holds one such file for each sample, or all the files together.",
     )
 
 
@@ -154,7 +162,7 @@ def read_sheet(path: Path, request: Request) -> SampleSheet:
     """Read a sample sheet."""
     kind = container(path)
     if kind in ("h5ad", "zarr", "folder"):
-        raise ValueError("This must be a table, such as a CSV file or a workbook.")
+        raise InputError("This must be a table, such as a CSV file or a workbook.")
     if kind in ("rds", "RData"):
         return read_r_sheet(path, request)
     if kind in WORKBOOKS:
@@ -192,7 +200,7 @@ def _zip_content(path: Path) -> str:
         return "ods"
     if any(marker in names for marker in _ZARR_MARKERS):
         return "zarr"
-    raise ValueError(
-        f"This zip archive ({listing(names, 3)}) is not a workbook. Unpack it, and give the table "
-        "or the folder."
+    raise InputError(
+        f"This zip archive ({listing(names, 3)}) is not a workbook.",
+        "Unpack it, and give the table or the folder.",
     )

@@ -8,8 +8,13 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
-from ..._checks import UnknownKeyError, listing
-from .._request import Request, cut_off, option
+from ..._checks import listing
+from ..._messages import (
+    InputError,
+    UnknownKeyError,
+    option,
+)
+from .._request import Request, cut_off
 from .text.lines import Line, Text, join
 from .text.numbers import NUMBER_LIKE
 from .unpack import MAX_UNPACKED_BINARY, check_unpacked_size
@@ -74,8 +79,8 @@ def choose_worksheet(
     if request.sheet is not None:
         if request.sheet not in titles:
             raise UnknownKeyError(
-                f"{option(name, request.sheet)} is not a worksheet. "
-                f"Available: {listing(titles, 20)}."
+                option(name, request.sheet) + " is not a worksheet.",
+                f"Available: {listing(titles, 20)}.",
             )
         return request.sheet
     if len(titles) == 1:
@@ -85,11 +90,11 @@ def choose_worksheet(
     wanted = "text" if request.is_sample_sheet else "numbers"
     likely = [sheet for sheet in filled if kinds[sheet] == wanted] or filled
     if not likely:
-        raise ValueError("The workbook is empty.")
+        raise InputError("The workbook is empty.")
     if len(likely) > 1:
-        raise ValueError(
-            f"The workbook has several worksheets: {listing(titles, 20)}. Choose one, as in "
-            f"{option(name, likely[0])}."
+        raise InputError(
+            f"The workbook has several worksheets: {listing(titles, 20)}.",
+            "Choose one, as in " + option(name, likely[0]) + ".",
         )
     request.note(f"Read the worksheet {likely[0]!r}, of {listing(titles)}.")
     return likely[0]
@@ -152,7 +157,7 @@ def _check_formulas(path: Path, title: str, rows: set[int]) -> None:
         for formula_row, result_row in zip(*pairs, strict=True):
             for formula, result in zip(formula_row, result_row, strict=True):
                 if formula.data_type == "f" and result.value is None and result.data_type == "n":
-                    raise ValueError(
-                        f"Cell {formula.coordinate} holds a formula without a saved result. Open "
-                        "the workbook in a spreadsheet program and save it again."
+                    raise InputError(
+                        f"Cell {formula.coordinate} holds a formula without a saved result.",
+                        "Open the workbook in a spreadsheet program and save it again.",
                     )

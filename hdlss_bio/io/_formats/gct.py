@@ -7,6 +7,9 @@ from itertools import islice
 import pandas as pd
 
 from ..._checks import counted
+from ..._messages import (
+    InputError,
+)
 from .._request import Request, cut_off, excerpt
 from .._sheets.join import SampleSheet
 from .._tables.annotation import typed_cells
@@ -29,8 +32,8 @@ def read_gct(text: Text, request: Request) -> Table:
         raise cut_off("a GCT file needs a version, a line of dimensions and a header")
     sizes = re.split(r"[\s,;]+", top[1].replace('"', "").strip(" \t,;"))
     if len(sizes) not in (2, 4) or not all(map(str.isdecimal, sizes)):
-        raise ValueError(
-            f"The second line of a GCT file must give its numbers of rows and columns, not "
+        raise InputError(
+            "The second line of a GCT file must give its numbers of rows and columns, not "
             f"{excerpt(top[1])}."
         )
     # Version 1.2 always has one column of descriptions and no rows of annotation.
@@ -72,9 +75,10 @@ def read_cls(text: Text, request: Request) -> SampleSheet:
         raise cut_off(f"its first line announces {n_samples:,} labels, but it has {len(labels):,}")
     names = lines[1][1:].split() if has_names else list(dict.fromkeys(labels))
     if len(names) != n_classes or len(set(labels)) > n_classes:
-        raise ValueError(
+        raise InputError(
             f"The first line announces {n_classes} classes, but {len(names)} are named and "
-            f"{len(set(labels))} are used. Make them agree; a class name cannot hold a space."
+            f"{len(set(labels))} are used.",
+            "Make them agree; a class name cannot hold a space.",
         )
     name_of = _class_names(labels, names, request)
     column = Column("class", [name_of[label] for label in labels])
@@ -90,13 +94,14 @@ def _class_names(labels: list[str], names: list[str], request: Request) -> dict[
     by_number = {str(number): name for number, name in enumerate(names)}
     if not set(used) <= set(by_number):
         if set(used) & set(names):
-            raise ValueError(f"The label {min(set(used) - set(names))!r} is not a named class.")
+            raise InputError(f"The label {min(set(used) - set(names))!r} is not a named class.")
         request.note(f"Labels got the class names in order of first appearance: {by_appearance}.")
         return by_appearance
     if any(by_number[label] != by_appearance[label] for label in used):
         request.warn(
-            f"Label 0 was read as {names[0]!r}, as GenePattern does. GSEA would give that name to "
-            f"label {used[0]}, which comes first. To be sure, write the class names as labels."
+            f"Label 0 was read as {names[0]!r}, as GenePattern does.",
+            f"GSEA would give that name to label {used[0]}, which comes first.",
+            "To be sure, write the class names as labels.",
         )
     return by_number
 
@@ -114,7 +119,7 @@ def _continuous(lines: list[str]) -> SampleSheet:
 
 
 def _wrong_size(stated: int, found: int, what: str) -> ValueError:
-    return ValueError(
-        f"The second line announces {counted(stated, what)}, but the file has {found:,}. If it is "
-        "cut off, copy it again; if it was edited, correct that line."
+    return InputError(
+        f"The second line announces {counted(stated, what)}, but the file has {found:,}.",
+        "If it is cut off, copy it again; if it was edited, correct that line.",
     )

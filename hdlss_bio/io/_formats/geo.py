@@ -7,6 +7,10 @@ from dataclasses import replace
 from itertools import chain
 
 from ..._checks import listing
+from ..._messages import (
+    InputError,
+    option,
+)
 from .._request import Request, cut_off
 from .._sheets.join import SampleSheet
 from .._tables.orientation import check_size
@@ -67,7 +71,9 @@ def _between(text: Text, section: str) -> Iterator[Line]:
         if "!" in line and _marker(line) == end:
             # Reading on makes the decompressor verify its checksum.
             if any(_marker(rest).endswith("_table_begin") for _, rest in text.lines):
-                raise ValueError("The file holds more than one table. Give one data set at a time.")
+                raise InputError(
+                    "The file holds more than one table.", "Give one data set at a time."
+                )
             text.ends_mid_line = False
             return
         if not text.ends_mid_line:
@@ -79,10 +85,10 @@ def _read_table(text: Text, section: str, lines: Iterator[Line], request: Reques
     top = next((line for _, line in lines if line.strip()), "")
     first = next(lines, None)
     if first is None:
-        raise ValueError(
-            "The file has sample annotation but no values, as is usual for sequencing studies. "
+        raise InputError(
+            "The file has sample annotation but no values, as is usual for sequencing studies.",
             "Read the counts from the series' supplementary files, and give this file as the "
-            "sample sheet, with obs=."
+            "sample sheet, with " + option("obs") + ".",
         )
     header = [trim(cell) for cell in split(top.rstrip("\t"), "\t")]
     samples = {j for j, name in enumerate(header) if re.fullmatch(r"GSM\d+", name)}
@@ -178,9 +184,9 @@ def _soft_facts(text: Text) -> tuple[_Facts, str, bool]:
         is_data_set |= entity == "^DATASET"
         # A "full" GDS file goes on to describe its platform.
         if entity in ("^SERIES", "^PLATFORM", "^SAMPLE", "^ANNOTATION") and not is_data_set:
-            raise ValueError(
-                "This SOFT file describes a series, platform or sample, not a data set (GDS). "
-                "Download the series matrix file (GSE..._series_matrix.txt.gz) instead."
+            raise InputError(
+                "This SOFT file describes a series, platform or sample, not a data set (GDS).",
+                "Download the series matrix file (GSE..._series_matrix.txt.gz) instead.",
             )
         if entity == "^SUBSET":
             subsets.append({})

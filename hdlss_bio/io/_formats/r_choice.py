@@ -5,8 +5,13 @@ from itertools import chain
 
 import numpy as np
 
-from ..._checks import UnknownKeyError, listing
-from .._request import Request, option
+from ..._checks import listing
+from ..._messages import (
+    InputError,
+    UnknownKeyError,
+    option,
+)
+from .._request import Request
 from .bioconductor import Experiment, as_experiment
 from .r_objects import RValue
 
@@ -30,13 +35,13 @@ def choose_object(objects: dict[str, RValue], request: Request) -> tuple[RValue,
         return tables[name], None
     if not tables[name].is_table or tables[name].type == "STR":
         kind = next(iter(tables[name].classes), "table that is no matrix of numbers")
-        raise ValueError(
-            f"The values of this {owners[name].kind} are a {kind}, which cannot be read without R. "
-            "In R, convert them first: assay(x) <- as.matrix(assay(x))."
+        raise InputError(
+            f"The values of this {owners[name].kind} are a {kind}, which cannot be read without R.",
+            "In R, convert them first: assay(x) <- as.matrix(assay(x)).",
         )
     others = [key for key in owners if owners[key] is owners[name] and key != name]
-    hint = f"; for another, give {option('r_object', others[0])}" if others else ""
-    request.note(f"Read the values {name!r} of the {owners[name].kind}{hint}.")
+    hint = ("; for another, give " + option("r_object", others[0])) if others else ""
+    request.note(f"Read the values {name!r} of the {owners[name].kind}" + hint + ".")
     return tables[name], owners[name]
 
 
@@ -46,8 +51,8 @@ def _asked_for(tables: dict[str, RValue], usual: dict[str, str], request: Reques
     name = usual.get(request.r_object, request.r_object)
     if name not in tables:
         raise UnknownKeyError(
-            f"{_option(request.r_object, request)} is not a matrix or data frame of this file. "
-            f"Available: {_shapes(tables)}."
+            _option(request.r_object, request) + " is not a matrix or data frame of this file.",
+            f"Available: {_shapes(tables)}.",
         )
     return name
 
@@ -70,11 +75,13 @@ def _likely(
     if not likely:
         kinds = dict.fromkeys(chain.from_iterable(v.classes[:1] for v in objects.values()))
         only = f", only {listing(kinds)}" if kinds else ""
-        raise ValueError(f"The file holds no matrix or data frame of values{only}. {_SAVE_ALONE}")
+        raise InputError(
+            f"The file holds no matrix or data frame of values{only}.", f"{_SAVE_ALONE}"
+        )
     if len(likely) > 1:
-        raise ValueError(
-            f"The file holds several tables: {_shapes(tables)}. Choose one, as in "
-            f"{_option(likely[0], request)}."
+        raise InputError(
+            f"The file holds several tables: {_shapes(tables)}.",
+            "Choose one, as in " + _option(likely[0], request) + ".",
         )
     chosen = next((owner for owner, name in usual.items() if name == likely[0]), likely[0])
     others = [
@@ -89,8 +96,8 @@ def _likely(
     unread = [key for key in others if objects[key].type == "S4" and key not in tables | usual]
     if unread and not assays and not request.is_sample_sheet:
         request.warn(
-            f"Read {chosen!r}; {listing(unread)} cannot be read without R. If the data are there: "
-            f"{_SAVE_ALONE}"
+            f"Read {chosen!r}; {listing(unread)} cannot be read without R.",
+            f"If the data are there: {_SAVE_ALONE}",
         )
     return likely[0]
 

@@ -15,6 +15,9 @@ from typing import Any
 import numpy as np
 
 from ..._core.base.limits import MAX_DENSE_VALUES
+from ..._messages import (
+    InputError,
+)
 from .._request import cut_off
 from .unpack import MAX_UNPACKED_BINARY, unpacked
 
@@ -182,9 +185,9 @@ def damaged() -> ValueError:
 
 
 def _needs_r(error: Exception) -> ValueError:
-    return ValueError(
-        f"The file is damaged, or holds an R object that cannot be read without R ({error}). In R, "
-        'save the matrix alone: saveRDS(as.matrix(x), "matrix.rds").'
+    return InputError(
+        f"The file is damaged, or holds an R object that cannot be read without R ({error}).",
+        'In R, save the matrix alone: saveRDS(as.matrix(x), "matrix.rds").',
     )
 
 

@@ -11,8 +11,13 @@ import numpy as np
 import pandas as pd
 from scipy.sparse import csc_matrix
 
-from ..._checks import UnknownKeyError, listing
+from ..._checks import listing
 from ..._core.base.missing import MISSING
+from ..._messages import (
+    InputError,
+    UnknownKeyError,
+    option,
+)
 from .._request import Request
 from .._sheets.join import SampleSheet
 from .._tables.annotation import storable_values
@@ -33,7 +38,9 @@ def read_r_table(path: Path, request: Request) -> Table:
     with _damage_explained():
         value, experiment = choose_object(load_objects(path), request)
         if request.missing and (experiment is not None or value.type == "S4"):
-            raise ValueError("missing= applies to a plain matrix or data frame. Leave it out.")
+            raise InputError(
+                option("missing") + " applies to a plain matrix or data frame.", "Leave it out."
+            )
         if experiment is not None:
             return _from_experiment(value, experiment, request)
         if "data.frame" in value.classes:
@@ -163,7 +170,7 @@ def read_r_sheet(path: Path, request: Request) -> SampleSheet:
 
 def _sheet_from_frame(value: RValue) -> SampleSheet:
     if "data.frame" not in value.classes:
-        raise ValueError("A sample sheet must be a data frame, not a matrix.")
+        raise InputError("A sample sheet must be a data frame, not a matrix.")
     header, items = _frame_columns(value)
     frame = pd.DataFrame({j: _typed(item) for j, item in enumerate(items)})
     frame.columns = pd.Index(header)
@@ -187,9 +194,9 @@ def _frame_columns(frame: RValue) -> tuple[list[str], list[RValue]]:
         raise damaged()
     for name, item in zip(header, items, strict=True):
         if item.type not in ("REAL", "INT", "LGL", "STR") or len(item.node.value) != frame.shape[0]:
-            raise ValueError(
-                f"Column {name!r} of the data frame is a list or a matrix. In R, remove it or "
-                "spread it over plain columns."
+            raise InputError(
+                f"Column {name!r} of the data frame is a list or a matrix.",
+                "In R, remove it or spread it over plain columns.",
             )
     return header, items
 

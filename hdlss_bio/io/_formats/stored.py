@@ -13,7 +13,11 @@ from zipfile import BadZipFile, ZipFile
 import anndata as ad
 
 from ..._core.base.limits import check_dense_limit, format_bytes
-from .._request import Request, cut_off, option
+from ..._messages import (
+    InputError,
+    option,
+)
+from .._request import Request, cut_off
 from .._tables.assemble import check_sample_names
 from .._tables.orientation import check_samples
 
@@ -75,13 +79,14 @@ def _damage_explained(*also: type[Exception]) -> Iterator[None]:
 def _stays_on_disk(root: Any, request: Request) -> bool:
     """Check the limits from the stored shapes alone, and decide where ``X`` will be."""
     if "obs" not in root or "var" not in root:
-        raise ValueError(
-            "This is not an AnnData file: it has no obs and var. For 10x or loom files of single "
-            "cells, aggregate the cells in scanpy first, then save with write_h5ad."
+        raise InputError(
+            "This is not an AnnData file: it has no obs and var.",
+            "For 10x or loom files of single cells, aggregate the cells in scanpy first, then "
+            "save with write_h5ad.",
         )
     n_obs, n_vars = _length(root["obs"]), _length(root["var"])
     transpose = request.samples == "columns"
-    hint = f"To transpose, give {option('samples', 'columns')}."
+    hint = "To transpose, give " + option("samples", "columns") + "."
     check_samples(n_vars if transpose else n_obs, "" if transpose else hint)
     if not _has_matrix(root, "X"):
         return False
@@ -92,15 +97,18 @@ def _stays_on_disk(root: Any, request: Request) -> bool:
         for a in ([x] if is_dense else [x["data"], x["indices"]])
     )
     if transpose and request.backed:
-        raise ValueError(
-            "A matrix that stays on disk cannot be transposed: leave out backed=True or "
-            'samples="columns".'
+        raise InputError(
+            "A matrix that stays on disk cannot be transposed: leave out "
+            + option("backed", True)
+            + " or "
+            + option("samples", "columns")
+            + "."
         )
     backed = size > MAX_IN_MEMORY and not transpose if request.backed is None else request.backed
     if backed:
         request.note(f"The matrix ({format_bytes(size)}) stays on disk and is read in blocks.")
     elif is_dense:
-        check_dense_limit(n_obs, n_vars, "Reading without backed=True")
+        check_dense_limit(n_obs, n_vars, ("Reading without " + option("backed", True)))
     return backed
 
 
@@ -136,9 +144,9 @@ def _warn_of_absent_chunks(group: Any, path: Path, request: Request) -> None:
             keys = [f"{array.path}/{array.metadata.encode_chunk_key(at)}" for at in product(*grid)]
             if absent := len(keys) - sum(map(is_stored, keys)):
                 request.warn(
-                    f"{absent:,} of the {len(keys):,} {'shards' if array.shards else 'chunks'} of "
-                    f"{array.path} are not stored, and read as {array.fill_value}. Unless whole "
-                    "blocks have that value, the copy is incomplete."
+                    f"{absent:,} of the {len(keys):,} {'shards' if array.shards else 'chunks'} "
+                    f"of {array.path} are not stored, and read as {array.fill_value}.",
+                    "Unless whole blocks have that value, the copy is incomplete.",
                 )
 
 

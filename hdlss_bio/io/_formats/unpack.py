@@ -11,6 +11,9 @@ from pathlib import Path
 from typing import Any
 
 from ..._core.base.limits import format_bytes
+from ..._messages import (
+    InputError,
+)
 from .._request import cut_off
 
 MAX_UNPACKED_TEXT = 8 * 10**9
@@ -62,12 +65,13 @@ def unpacked(path: Path, limit: int, *, estimate: bool = True) -> Iterator[tuple
 def check_unpacked_size(size: float, packed: int, limit: int, bound: str = "about") -> None:
     """Refuse a file of ``packed`` bytes that unpacks to ``size``."""
     if size > _allowance(packed, limit):
-        raise ValueError(
+        raise InputError(
             f"The file unpacks from {format_bytes(packed)} to {bound} {format_bytes(size)}, and "
-            f"would take as much memory. The limit is {format_bytes(limit)}, and above "
-            f"{format_bytes(ALWAYS_ALLOWED)} also {MAX_RATIO} times the packed size. If these are "
-            "single cells, aggregate them first (pseudobulk); otherwise save the data "
-            "uncompressed, or as h5ad."
+            "would take as much memory.",
+            f"The limit is {format_bytes(limit)}, and above {format_bytes(ALWAYS_ALLOWED)} also "
+            f"{MAX_RATIO} times the packed size.",
+            "If these are single cells, aggregate them first (pseudobulk); otherwise save the "
+            "data uncompressed, or as h5ad.",
         )
 
 

@@ -1,5 +1,8 @@
 """DIA-NN's matrices of protein groups, genes and precursors."""
 
+from ..._messages import (
+    InputError,
+)
 from .._tables.names import letters
 from .._tables.plan import Plan, Top
 from .proteomics import zeros_to_missing
@@ -21,9 +24,9 @@ def plan_diann(top: Top) -> Plan | None:
     if top.find(*_OWN) is None:
         return None
     if top.find("Run", "File.Name") is not None:
-        raise ValueError(
-            "This is DIA-NN's main report, with a row for each precursor in each run. Give the "
-            "matrix written beside it, report.pg_matrix.tsv."
+        raise InputError(
+            "This is DIA-NN's main report, with a row for each precursor in each run.",
+            "Give the matrix written beside it, report.pg_matrix.tsv.",
         )
     known = [j for j, heading in enumerate(top.header) if letters(heading) in _ANNOTATION]
     if len(known) < 2:

@@ -2,6 +2,9 @@
 
 import re
 
+from ..._messages import (
+    InputError,
+)
 from .._request import Request
 from .._tables.plan import Plan, Samples, Top, measures_in, plan_by_measure
 from .._tables.table import Table
@@ -69,7 +72,7 @@ def _compute_betas(table: Table, plan: Plan, request: Request) -> None:
     first = [k for k, j in enumerate(table.positions) if j in methylated]
     second = [k for k, j in enumerate(table.positions) if j not in methylated]
     if [table.header[k] for k in first] != [table.header[k] for k in second]:
-        raise ValueError("A column of signals holds text. Correct it, or remove that sample.")
+        raise InputError("A column of signals holds text.", "Correct it, or remove that sample.")
     signals = table.values.clip(min=0)
     table.keep_columns(first)
     table.values = signals[:, first] / (signals[:, first] + signals[:, second] + _BETA_OFFSET)

@@ -2,6 +2,9 @@
 
 import re
 
+from ..._messages import (
+    InputError,
+)
 from .._request import Request
 from .._tables.names import letters
 from .._tables.plan import Plan, Samples, Top, measures_in, plan_by_measure
@@ -35,8 +38,8 @@ def plan_maxquant(top: Top) -> Plan | None:
     """Take the quantity that the experiment was set up to give."""
     is_named = top.find(*_NAMES[:2], "Leading razor protein", "Leading proteins") is not None
     if is_named and top.find("Raw file") is not None:
-        raise ValueError(
-            "This MaxQuant table has a row for each peptide in each run. Give proteinGroups.txt."
+        raise InputError(
+            "This MaxQuant table has a row for each peptide in each run.", "Give proteinGroups.txt."
         )
     if not is_named and not re.search(r"(?im)^(LFQ|Reporter).intensity.", "\n".join(top.header)):
         return None

@@ -9,6 +9,9 @@ import pandas as pd
 
 from ..._checks import counted, listing
 from ..._core.base.sources import to_dense
+from ..._messages import (
+    InputError,
+)
 from .._request import Request
 from .._tables.annotation import storable_headings
 from .._tables.names import letters, summaries
@@ -83,7 +86,9 @@ def find_totals(
                 continue
         doubtful.append(names[i])
     if doubtful:
-        request.warn(f"Read as data, but named like a summary: {listing(doubtful)}. Remove if so.")
+        request.warn(
+            f"Read as data, but named like a summary: {listing(doubtful)}.", "Remove if so."
+        )
     return found
 
 
@@ -125,5 +130,5 @@ def without_rows(
         return x, genes, labels
     keep = [i for i in range(len(genes)) if i not in rows]
     if not keep:
-        raise ValueError("The table has no genes, only summary rows, controls or decoys.")
+        raise InputError("The table has no genes, only summary rows, controls or decoys.")
     return x[:, keep], [genes[i] for i in keep], [label.take(keep) for label in labels]

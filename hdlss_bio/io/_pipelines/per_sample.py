@@ -11,6 +11,10 @@ import numpy as np
 
 from ..._checks import counted, listing
 from ..._core.base.limits import MAX_SAMPLES
+from ..._messages import (
+    InputError,
+    option,
+)
 from .._request import Request, errors_name
 from .._tables.names import series_of, without_folder_and_ending
 from .._tables.orientation import check_size
@@ -53,7 +57,7 @@ def read_files(files: Sequence[Path], request: Request) -> Table:
         request.note(f"Read one file in each of {counted(len(folders), 'folder')}.")
         files = inside
     if twice := [f.name for f, n in Counter(file.resolve() for file in files).items() if n > 1]:
-        raise ValueError(f"These files are given twice: {listing(twice)}. Give each once.")
+        raise InputError(f"These files are given twice: {listing(twice)}.", "Give each once.")
     labels, kinds = _labels(files), []
     for file, label in zip(files, labels, strict=True):
         with errors_name(label):
@@ -62,9 +66,12 @@ def read_files(files: Sequence[Path], request: Request) -> Table:
     odd = [label for label, kind in zip(labels, kinds, strict=True) if kind != usual or not kind]
     if odd or usual is None:
         like = f"like the others, from {usual.name}" if usual else f"from {_PIPELINES}"
-        raise ValueError(
-            f"These files do not hold one sample's values {like}: {listing(odd)}. Leave them out. "
-            "A table of several samples is read alone, with its sample sheet as obs=."
+        raise InputError(
+            f"These files do not hold one sample's values {like}: {listing(odd)}.",
+            "Leave them out.",
+            "A table of several samples is read alone, with its sample sheet as "
+            + option("obs")
+            + ".",
         )
     return _side_by_side(files, usual, request)
 
@@ -72,9 +79,9 @@ def read_files(files: Sequence[Path], request: Request) -> Table:
 def check_file_count(count: int, bound: str = "") -> None:
     """Refuse too many samples before any file is opened."""
     if count > MAX_SAMPLES:
-        raise ValueError(
-            f"There are {bound or f'{count:,}'} files, and the limit is {MAX_SAMPLES:,} samples. "
-            "If these are single cells, aggregate them first (pseudobulk)."
+        raise InputError(
+            f"There are {bound or f'{count:,}'} files, and the limit is {MAX_SAMPLES:,} samples.",
+            "If these are single cells, aggregate them first (pseudobulk).",
         )
 
 
@@ -85,9 +92,9 @@ def _files(folder: Path) -> list[Path]:
     found, endings = [], Counter[str]()
     for n_entries, entry in enumerate(_entries(str(folder), _DEPTH)):
         if n_entries > _MOST_ENTRIES:
-            raise ValueError(
-                f"The folder holds more than {_MOST_ENTRIES:,} files. Give the folder that has "
-                "only the samples' files."
+            raise InputError(
+                f"The folder holds more than {_MOST_ENTRIES:,} files.",
+                "Give the folder that has only the samples' files.",
             )
         if not _NO_TABLE.fullmatch(entry.name) and entry.is_file():
             found.append(entry.path)
@@ -104,7 +111,7 @@ def _entries(folder: str, depth: int) -> Iterator[os.DirEntry[str]]:
                 continue
             if entry.is_symlink() and not Path(entry).exists():
                 if not _NO_TABLE.fullmatch(entry.name):
-                    raise ValueError(f"{entry.name} is a link to nothing. Mend or remove it.")
+                    raise InputError(f"{entry.name} is a link to nothing.", "Mend or remove it.")
             elif not entry.is_dir():
                 yield entry
             elif depth:
@@ -124,7 +131,9 @@ def _only_file(folder: Path, request: Request) -> Path:
             by_kind[kind_of(file, request)].append(file)
         files = by_kind[_choose_kind([kind for kind in by_kind if kind], by_kind, folder, request)]
         if len(files) > 1:
-            raise ValueError("Among several paths, a folder must hold one sample. Give the files.")
+            raise InputError(
+                "Among several paths, a folder must hold one sample.", "Give the files."
+            )
     return files[0]
 
 
@@ -132,16 +141,17 @@ def _choose_kind(
     kinds: list[Kind], files: dict[Kind | None, list[Path]], folder: Path, request: Request
 ) -> Kind:
     if not kinds:
-        raise ValueError(
-            f"This folder is not a complete zarr store, and has no file of one sample from "
-            f"{_PIPELINES}. If it holds a table of all samples, give that file itself."
+        raise InputError(
+            "This folder is not a complete zarr store, and has no file of one sample from "
+            f"{_PIPELINES}.",
+            "If it holds a table of all samples, give that file itself.",
         )
     kinds = [kind for kind in kinds if not kind.is_plain] or kinds
     if len({kind.name for kind in kinds}) > 1:
         examples = (f"{kind.name} ({files[kind][0].relative_to(folder)})" for kind in kinds)
-        raise ValueError(
-            f"The folder has the output of several programs: {', '.join(examples)}. Give the "
-            "folder or the files of one."
+        raise InputError(
+            f"The folder has the output of several programs: {', '.join(examples)}.",
+            "Give the folder or the files of one.",
         )
     # salmon and RSEM may write both genes and transcripts.
     return next((kind for kind in kinds if kind.has_genes != request.sums_transcripts), kinds[0])
@@ -155,9 +165,10 @@ def _check_skipped(chosen: list[Path], rest: list[Path], folder: Path, request: 
     series = set(map(series_of, names))
     broken = [f for f in alike if series_of(f.name) in series or not f.stat().st_size]
     if broken:
-        raise ValueError(
-            "These files are named like the samples' files, but are empty or hold something else: "
-            f"{listing(f.relative_to(folder) for f in broken)}. Mend or remove them."
+        raise InputError(
+            "These files are named like the samples' files, but are empty or hold something "
+            f"else: {listing(f.relative_to(folder) for f in broken)}.",
+            "Mend or remove them.",
         )
     if rest:
         (request.warn if alike else request.note)(
@@ -224,7 +235,11 @@ def _side_by_side(files: Sequence[Path], kind: Kind, request: Request) -> Table:
     measure = f" ({first.header[chosen]!r})" if first.header[chosen] else ""
     request.note(f"Read {counted(len(files), f'{kind.name} file')}, one for each sample{measure}.")
     if not kind.has_genes and not request.sums_transcripts:
-        request.note("The rows are transcripts; to sum them to genes, give a table as tx2gene=.")
+        request.note(
+            "The rows are transcripts; to sum them to genes, give a table as "
+            + option("tx2gene")
+            + "."
+        )
     return replace(first, values=values[:, :, chosen].T, header=names, positions=[])
 
 
@@ -244,8 +259,9 @@ def _different_genes(sets: list[tuple[list[str], list[str]]]) -> ValueError:
         for verb, a, b in (("lacks", usual, genes), ("adds", genes, usual))
         if (only := sorted(set(a) - set(b)))
     ]
-    return ValueError(
-        f"The genes of {listing((file for _, files in others for file in files), 20)} differ from "
-        f"those of {listing(most, 2)}: {name!r} {' and '.join(parts) or 'repeats other names'}. "
-        "Count every sample with the same annotation, and check that no file is cut off."
+    return InputError(
+        f"The genes of {listing((file for _, files in others for file in files), 20)} differ "
+        f"from those of {listing(most, 2)}: {name!r} "
+        f"{' and '.join(parts) or 'repeats other names'}.",
+        "Count every sample with the same annotation, and check that no file is cut off.",
     )

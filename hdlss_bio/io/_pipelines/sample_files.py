@@ -6,13 +6,18 @@ from dataclasses import dataclass, replace
 from itertools import chain, islice
 from pathlib import Path
 
-from ..._checks import UnknownKeyError, listing
+from ..._checks import listing
+from ..._messages import (
+    InputError,
+    UnknownKeyError,
+    option,
+)
 from .._formats.text.body import read_body
 from .._formats.text.layout import Layout
 from .._formats.text.lines import Line, Text, open_text, split, trim
 from .._formats.text.numbers import is_number
 from .._formats.unpack import first_bytes
-from .._request import Request, cut_off, excerpt, option
+from .._request import Request, cut_off, excerpt
 from .._tables.names import is_annotation_heading, is_identifier_heading, letters
 from .._tables.plan import matches
 from .._tables.table import Table
@@ -150,17 +155,18 @@ def _value_columns(header: list[str], kind: Kind, request: Request) -> list[int]
         found = [j for pattern in request.columns for j in matches(pattern, header) if j]
         if len(found) != 1:
             raise UnknownKeyError(
-                f"{option('columns', request.columns[0])} must name one column of each sample's "
-                f"file. Available: {listing(filter(None, header[1:]), 20)}."
+                option("columns", request.columns[0])
+                + " must name one column of each sample's file.",
+                f"Available: {listing(filter(None, header[1:]), 20)}.",
             )
         return found
     if kind == _STAR:
         return [1, 2, 3]
     found = [j for j, h in enumerate(header) if j and letters(kind.measure) in ("", letters(h))]
     if not found:
-        raise ValueError(
-            f"Its first line, {excerpt(' '.join(header))}, has no column of counts. Remove any "
-            f"line that {kind.name} did not write."
+        raise InputError(
+            f"Its first line, {excerpt(' '.join(header))}, has no column of counts.",
+            f"Remove any line that {kind.name} did not write.",
         )
     return found[-1:]
 

@@ -4,7 +4,10 @@ import numpy as np
 
 from ..._checks import listing
 from ..._core.base.types import Floats
-from .._request import Request, option
+from ..._messages import (
+    option,
+)
+from .._request import Request
 from .._tables.table import Table
 from .not_genes import is_summary_row
 
@@ -27,13 +30,14 @@ def choose_strand(values: Floats, table: Table, samples: list[str], request: Req
     if (kinds != usual).any():
         request.warn(
             f"The libraries differ in strandedness: most look {STRANDS[usual]}, but not "
-            f"{listing(np.array(samples)[has_reads][kinds != usual])}. The unstranded counts were "
-            "read, which suit all. The kind of library may still show as a cluster."
+            f"{listing(np.array(samples)[has_reads][kinds != usual])}.",
+            "The unstranded counts were read, which suit all.",
+            "The kind of library may still show as a cluster.",
         )
         return 0
     other = STRANDS[0 if usual else 2]
     request.note(
         f"The libraries look {STRANDS[usual]}, with {np.median(share):.0%} of the reads on the "
-        f"first strand; if not, name the column, as in {option('columns', other)}."
+        "first strand; if not, name the column, as in " + option("columns", other) + "."
     )
     return usual

@@ -9,6 +9,10 @@ import pandas as pd
 from scipy import sparse
 
 from ..._checks import counted, listing
+from ..._messages import (
+    InputError,
+    option,
+)
 from .._request import Request
 from .._tables.names import letters
 from .._tables.table import Column
@@ -24,7 +28,9 @@ _SPELLINGS: dict[str, Callable[[str], str]] = {
 def genes_of(transcripts: Sequence[str], table: list[Column], request: Request) -> list[str]:
     """Return each transcript's gene, or "" if the table has none."""
     if len(table) < 2:
-        raise ValueError("tx2gene= needs a table of two columns: transcripts, and their genes.")
+        raise InputError(
+            option("tx2gene") + " needs a table of two columns: transcripts, and their genes."
+        )
     best: tuple[int, int, str] = (0, 0, "")
     for how, spell in _SPELLINGS.items():
         wanted = set(map(spell, transcripts))
@@ -35,10 +41,10 @@ def genes_of(transcripts: Sequence[str], table: list[Column], request: Request) 
             break
     count, key, how = best
     if not count:
-        raise ValueError(
-            f"The table of tx2gene= has none of the transcripts. The data have "
-            f"{listing(transcripts, 3)}; the table has {listing(table[0].cells, 3)}. Give the "
-            "table of the annotation that the reads were counted with."
+        raise InputError(
+            "The table of " + option("tx2gene") + " has none of the transcripts.",
+            f"The data have {listing(transcripts, 3)}; the table has {listing(table[0].cells, 3)}.",
+            "Give the table of the annotation that the reads were counted with.",
         )
     others = table[key + 1 :] + table[:key]
     # A table without a header has its headings as its first row.
@@ -46,25 +52,34 @@ def genes_of(transcripts: Sequence[str], table: list[Column], request: Request) 
     spell, gene_of = _SPELLINGS[how], dict[str, str]()
     for transcript, gene in zip(map(spell, table[key].cells), genes.cells, strict=True):
         if gene not in ("", "NA") and gene_of.setdefault(transcript, gene) != gene:
-            raise ValueError(
-                f"The table of tx2gene= gives {transcript!r} two genes, {gene_of[transcript]!r} "
-                f"and {gene!r}. Keep one."
+            raise InputError(
+                "The table of "
+                + option("tx2gene")
+                + f" gives {transcript!r} two genes, {gene_of[transcript]!r} and {gene!r}.",
+                "Keep one.",
             )
     result = [gene_of.get(spell(name), "") for name in transcripts]
     if not any(result):
-        raise ValueError("The table of tx2gene= gives no gene for any of the transcripts.")
+        raise InputError(
+            "The table of " + option("tx2gene") + " gives no gene for any of the transcripts."
+        )
     n_genes = len(set(result) - {""})
     n_known = len(result) - result.count("")
     request.note(f"Summed {counted(n_known, 'transcript')} to {counted(n_genes, 'gene')}{how}.")
     if absent := [name for name, gene in zip(transcripts, result, strict=True) if not gene]:
-        request.warn(f"The table of tx2gene= has no gene for: {listing(absent, 5)}.")
+        request.warn(
+            "The table of " + option("tx2gene") + f" has no gene for: {listing(absent, 5)}."
+        )
     return result
 
 
 def sum_by_gene(x: Any, genes: Sequence[str]) -> tuple[Any, list[str]]:
     """Add up the columns of each gene, in order of first appearance."""
     if (x < 0).sum():
-        raise ValueError("Some values are negative, so they cannot be summed. Leave out tx2gene=.")
+        raise InputError(
+            "Some values are negative, so they cannot be summed.",
+            "Leave out " + option("tx2gene") + ".",
+        )
     codes, names = pd.factorize(np.array(genes, dtype=object))
     members = sparse.csr_matrix((np.ones(len(codes)), (np.arange(len(codes)), codes)))
     return x @ members, list(names)

@@ -8,6 +8,9 @@ import numpy as np
 import pandas as pd
 
 from ..._checks import counted, listing
+from ..._messages import (
+    InputError,
+)
 from .._formats.text.layout import find_layout
 from .._formats.text.lines import Text, trim
 from .._formats.text.rows import data_rows, fields
@@ -42,9 +45,9 @@ class SampleSheet:
         for line in data_rows(layout, request):
             rows.append([trim(cell) for cell in fields(line, layout, text)])
             if len(rows) > MAX_SHEET_ROWS:
-                raise ValueError(f"A sample sheet may have at most {MAX_SHEET_ROWS:,} rows.")
+                raise InputError(f"A sample sheet may have at most {MAX_SHEET_ROWS:,} rows.")
         if not rows:
-            raise ValueError("The sample sheet has a header but no rows.")
+            raise InputError("The sample sheet has a header but no rows.")
         columns = zip(layout.header, zip(*rows, strict=True), strict=True)
         return cls.from_columns([Column(name, list(cells)) for name, cells in columns], layout.sep)
 
@@ -91,9 +94,10 @@ class SampleSheet:
     def _by_position(self, names: list[str], request: Request) -> tuple[int, list[int]]:
         count = len(self.columns[0].cells)
         if count != len(names):
-            raise ValueError(
+            raise InputError(
                 f"The CLS file has {counted(count, 'label')}, but the data have "
-                f"{counted(len(names), 'sample')}. Give the CLS file that belongs to these data."
+                f"{counted(len(names), 'sample')}.",
+                "Give the CLS file that belongs to these data.",
             )
         request.note("A CLS file has no sample names: its labels are taken in the samples' order.")
         return -1, list(range(count))
@@ -103,22 +107,24 @@ class SampleSheet:
         key, match = self._best_match(wanted)
         heading, cells = self.columns[key].heading, self.columns[key].cells
         if not match.changes and match.ties:
-            raise ValueError(
-                f"The sample sheet has more than one row for {listing(match.ties)}. Keep one each."
+            raise InputError(
+                f"The sample sheet has more than one row for {listing(match.ties)}.",
+                "Keep one each.",
             )
         how = ", ".join(match.changes)
         if match.ties:
             name, rivals = next(iter(match.ties.items()))
-            raise ValueError(
-                f"The names match the sample sheet's {how}, but then {name!r} fits more than one: "
-                f"{listing(rivals)}. Spell the names alike, with one row for each sample."
+            raise InputError(
+                f"The names match the sample sheet's {how}, but then {name!r} fits more than "
+                f"one: {listing(rivals)}.",
+                "Spell the names alike, with one row for each sample.",
             )
         if visible(heading) in {
             name for name, row in zip(wanted, match.rows, strict=True) if row < 0
         }:
-            raise ValueError(
-                f"The sample sheet has no header: its first row is that of sample {heading!r}. Add "
-                "a row of column names."
+            raise InputError(
+                f"The sample sheet has no header: its first row is that of sample {heading!r}.",
+                "Add a row of column names.",
             )
         note = "The sample sheet is joined by name" + (f", on {heading!r}" if heading else "")
         if how:
@@ -141,7 +147,7 @@ class SampleSheet:
         """Return the column and the change that match the most names, if no other does as well."""
         found = self._matches(names, exact=False)
         if not found:
-            raise ValueError(self._no_match(names))
+            raise InputError(self._no_match(names))
         # A normal sample must not get the row of its patient's tumour.
         finest = max((match.barcode_length for _, match in found if not match.ties), default=0)
         found = [pair for pair in found if pair[1].barcode_length in (0, finest) or not finest]
@@ -159,9 +165,9 @@ class SampleSheet:
                     f"on {self.columns[k].heading!r}, {', '.join(match.changes)}"
                     for k, match in ((key, best), (other, rival))
                 )
-                raise ValueError(
-                    f"The names match the sample sheet in two ways: {'; or '.join(ways)}. Spell "
-                    "the names alike."
+                raise InputError(
+                    f"The names match the sample sheet in two ways: {'; or '.join(ways)}.",
+                    "Spell the names alike.",
                 )
         return key, best
 
@@ -232,8 +238,9 @@ def _take(values: Any, rows: list[int]) -> Any:
 def _report_unmatched(absent: list[str], extra: list[str], request: Request) -> None:
     if absent and extra:
         request.warn(
-            f"Some names do not match. Only in the data, so without annotation: "
-            f"{listing(absent, 20)}. Only in the sample sheet, so left out: {listing(extra, 20)}."
+            "Some names do not match.",
+            f"Only in the data, so without annotation: {listing(absent, 20)}.",
+            f"Only in the sample sheet, so left out: {listing(extra, 20)}.",
         )
     elif absent:
         request.warn(f"Not in the sample sheet, so without annotation: {listing(absent, 20)}.")

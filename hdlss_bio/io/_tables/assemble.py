@@ -9,11 +9,16 @@ from typing import Any
 import anndata as ad
 import numpy as np
 
-from ..._checks import UnknownKeyError, counted, listing
+from ..._checks import counted, listing
 from ..._core.base.missing import MISSING, NO_NAME
+from ..._messages import (
+    InputError,
+    UnknownKeyError,
+    option,
+)
 from .._pipelines.not_genes import find_not_genes, find_totals, set_aside, without_rows
 from .._pipelines.transcripts import genes_of, sum_by_gene
-from .._request import Request, option
+from .._request import Request
 from .._sheets.join import SampleSheet
 from .annotation import annotation_frame
 from .misreads import check_merging, check_text_among_numbers, move_summary_columns
@@ -33,7 +38,7 @@ def assemble(
     """Build the AnnData of samples × genes."""
     _drop_empty_columns(table, request)
     if 0 in table.values.shape:
-        raise ValueError("The table holds no numbers.")
+        raise InputError("The table holds no numbers.")
     name, rows = _take_row_names(table, request)
     columns = table.header if any(table.header) else _numbered(len(table.header), "column", request)
     if table.genes_in_rows and request.samples == "auto":
@@ -87,14 +92,16 @@ def assemble(
 def check_sample_names(names: Sequence[str], side: str, could_be_genes: bool = True) -> None:
     """Refuse samples that have no name, or share one."""
     if "" in names:
-        raise ValueError(
+        raise InputError(
             f"Sample {list(names).index('') + 1:,} of {len(names):,} (counting {side}) has no "
-            "name. Name or remove it. If R wrote the file and a spreadsheet saved it again, move "
-            "the header one cell to the right."
+            "name.",
+            "Name or remove it.",
+            "If R wrote the file and a spreadsheet saved it again, move the header one cell to "
+            "the right.",
         )
     if repeated := _repeated(names):
-        hint = f" If these are genes, give {option('samples', other_side(side))}."
-        raise ValueError(
+        hint = " If these are genes, give " + option("samples", other_side(side)) + "."
+        raise InputError(
             f"Sample names are repeated: {listing(repeated)}. Give each sample its own name."
             + (hint if could_be_genes else "")
         )
@@ -138,8 +145,8 @@ def _take_row_names(table: Table, request: Request) -> tuple[str | None, list[st
     headings = [label.heading for label in labels]
     if request.name_column is not None and wanted not in headings:
         raise UnknownKeyError(
-            f"{option('name_column', request.name_column)} is not a column of names. Available: "
-            f"{listing(headings, 20)}."
+            option("name_column", request.name_column) + " is not a column of names.",
+            f"Available: {listing(headings, 20)}.",
         )
     chosen = headings.index(wanted) if wanted in headings else _likely_names(labels)
     if chosen is None:
@@ -148,7 +155,7 @@ def _take_row_names(table: Table, request: Request) -> tuple[str | None, list[st
         source = repr(headings[chosen]) if headings[chosen] else "the first column"
         others = [h for h in headings if h and h != headings[chosen]]
         other = next(filter(is_identifier_heading, others), others[0] if others else "symbol")
-        hint = f"; to use another, give {option('name_column', other)}"
+        hint = "; to use another, give " + option("name_column", other)
         request.note(f"Row names are from {source}{'' if request.name_column else hint}.")
     return headings[chosen], labels.pop(chosen).cells
 
@@ -192,9 +199,10 @@ def _checked_gene_names(names: list[str], labels: list[Column], request: Request
     symbols = [label.cells for label in labels if is_identifier_heading(label.heading)]
     if dates := [date for cells in (names, *symbols) for date in turned_into_dates(cells)]:
         request.warn(
-            f"A spreadsheet seems to have turned {counted(len(dates), 'gene name')} into dates or "
-            f"numbers: {listing(dates)}. Different genes, such as MARC1 and MARCH1, may now share "
-            "a name. Export the table again with the names formatted as text."
+            f"A spreadsheet seems to have turned {counted(len(dates), 'gene name')} into dates "
+            f"or numbers: {listing(dates)}.",
+            "Different genes, such as MARC1 and MARCH1, may now share a name.",
+            "Export the table again with the names formatted as text.",
         )
     return names
 

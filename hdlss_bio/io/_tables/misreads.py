@@ -6,8 +6,12 @@ import numpy as np
 
 from ..._checks import counted, listing
 from ..._core.base.missing import MISSING, NO_NAME
+from ..._messages import (
+    InputError,
+    option,
+)
 from .._formats.text.numbers import NUMBER_LIKE, is_number
-from .._request import Request, excerpt, option
+from .._request import Request, excerpt
 from .._sheets.join import SampleSheet
 from .names import series_of, summaries
 from .plan import matches
@@ -40,26 +44,32 @@ def check_text_among_numbers(
     for label in failed:
         words = [cell for cell in label.cells if cell not in MISSING and not is_number(cell)]
         if words and side == "columns" and any(map(is_number, label.cells)):
-            raise ValueError(
+            raise InputError(
                 f"Column {label.heading!r} looks like a sample, but holds text such as "
-                f"{excerpt(words[0])}. Correct those cells; if they mark missing values, name "
-                f"each, as in {option('missing', words[0][:60])}; if the column is no sample, give "
-                f"{option('annotation', label.heading)}."
+                f"{excerpt(words[0])}.",
+                "Correct those cells; if they mark missing values, name each, as in "
+                + option("missing", words[0][:60])
+                + "; if the column is no sample, give "
+                + option("annotation", label.heading)
+                + ".",
             )
     if failed:
         word = next((cell for cell in failed[0].cells if cell not in MISSING), "n.d.")
         request.warn(
-            f"Like the measurements, but kept as annotation for holding only text: "
-            f"{listing(label.heading for label in failed)}. If the text marks missing values, "
-            f"name it, as in {option('missing', word[:60])}."
+            "Like the measurements, but kept as annotation for holding only text: "
+            f"{listing(label.heading for label in failed)}.",
+            "If the text marks missing values, name it, as in "
+            + option("missing", word[:60])
+            + ".",
         )
     elif not table.genes_in_rows and (
         among := [c.heading for c in labels if first < c.position < last]
     ):
         request.warn(
-            f"Kept as annotation although they stand among the measurements: {listing(among)}. If "
-            f"a column before them is annotation too, name it, as in "
-            f"{option('annotation', table.header[0])}."
+            f"Kept as annotation although they stand among the measurements: {listing(among)}.",
+            "If a column before them is annotation too, name it, as in "
+            + option("annotation", table.header[0])
+            + ".",
         )
 
 
@@ -90,8 +100,8 @@ def move_summary_columns(table: Table, request: Request) -> None:
             table.row_labels.append(Column(name, [""] * len(values), -1, values))
     table.keep_columns([k for k, name in enumerate(table.header) if name not in names])
     request.warn(
-        f"Named like a summary, so kept as annotation: {listing(sorted(names))}. If every column "
-        f"is a sample, give {option('columns', '*')}."
+        f"Named like a summary, so kept as annotation: {listing(sorted(names))}.",
+        "If every column is a sample, give " + option("columns", "*") + ".",
     )
 
 
@@ -106,13 +116,16 @@ def check_merging(heading: str, genes: list[str], labels: list[Column], request:
     better = max(labels, key=lambda label: len(set(label.cells)), default=None)
     cure = "Add a column with a name for each row"
     if better is not None and len(set(better.cells)) > n_names:
-        cure = f"Choose another column, as in {option('name_column', better.heading)}"
-    message = (
+        cure = "Choose another column, as in " + option("name_column", better.heading)
+    text = (
         f"The column that names the rows ({heading!r}) has only {counted(n_names, 'name')} for "
-        f"{len(named):,} rows, and rows that share a name are merged. {cure}; or confirm this one "
-        f"with {option('name_column', heading)}."
+        f"{len(named):,} rows, and rows that share a name are merged. "
+        + cure
+        + "; or confirm this one with "
+        + option("name_column", heading)
+        + "."
     )
     # Expression arrays have two or three probes for a gene.
     if 4 * n_names < len(named):
-        raise ValueError(message)
-    request.warn(message)
+        raise InputError(text)
+    request.warn(text)

@@ -4,7 +4,12 @@ from collections.abc import Sequence
 
 from ..._checks import listing
 from ..._core.base.limits import MAX_DENSE_VALUES, MAX_SAMPLES, check_sample_limit, format_bytes
-from .._request import Request, option
+from ..._messages import (
+    InputError,
+    option,
+    text_of,
+)
+from .._request import Request
 from .._sheets.join import SampleSheet
 from .names import names_say_samples
 
@@ -30,14 +35,17 @@ def check_size(
         )
         if side != request.samples:
             size += (
-                f" If the samples are not the {side}, give {option('samples', other_side(side))}."
+                f" If the samples are not the {side}, give "
+                + option("samples", other_side(side))
+                + "."
             )
         check_samples(n_samples, size)
     if not estimated and n_rows * n_columns > MAX_DENSE_VALUES:
-        raise ValueError(
+        raise InputError(
             f"The table has more than the limit of {MAX_DENSE_VALUES:,} values "
-            f"({format_bytes(8 * MAX_DENSE_VALUES)} of memory). Save it as h5ad or zarr, which "
-            "stay on disk; if these are single cells, aggregate them first."
+            f"({format_bytes(8 * MAX_DENSE_VALUES)} of memory).",
+            "Save it as h5ad or zarr, which stay on disk; if these are single cells, aggregate "
+            "them first.",
         )
 
 
@@ -46,7 +54,7 @@ def check_samples(n_samples: int, context: str = "") -> None:
     try:
         check_sample_limit(n_samples)
     except ValueError as error:
-        raise ValueError(f"{error} {context}".strip()) from None
+        raise InputError(text_of(error), context) from None
 
 
 def other_side(side: str) -> str:
@@ -63,7 +71,7 @@ def find_side(
         side, reason = _from_sheet(rows, columns, sheet) or _from_shape(
             rows, columns, sheet is not None
         )
-    request.note(f"Samples are in {side}, {reason}.")
+    request.note(f"Samples are in {side}, " + reason + ".")
     return side
 
 
@@ -89,12 +97,16 @@ def _from_shape(rows: Sequence[str], columns: Sequence[str], has_sheet: bool) ->
     shape = f"{len(rows):,} rows and {len(columns):,} columns"
     by_sheet = "; the sample sheet does not settle it" if has_sheet else ", or a sample sheet"
     if len(long) < _CLEAR_RATIO * len(short) or names_disagree:
-        raise ValueError(
+        raise InputError(
             f"Cannot tell whether the samples are the rows ({listing(rows, 3)}) or the columns "
-            f"({listing(columns, 3)}) of a table with {shape}. Give {option('samples', 'rows')} or "
-            f"{option('samples', 'columns')}{by_sheet}."
+            f"({listing(columns, 3)}) of a table with {shape}.",
+            "Give "
+            + option("samples", "rows")
+            + " or "
+            + option("samples", "columns")
+            + f"{by_sheet}.",
         )
     return (
         side,
-        f"judging by the shape ({shape}); if not, give {option('samples', other_side(side))}",
+        (f"judging by the shape ({shape}); if not, give " + option("samples", other_side(side))),
     )

@@ -5,8 +5,12 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
-from ..._checks import UnknownKeyError, counted, listing
-from .._request import Request, option
+from ..._checks import counted, listing
+from ..._messages import (
+    UnknownKeyError,
+    option,
+)
+from .._request import Request
 from .names import (
     BREAKS,
     is_annotation_heading,
@@ -70,8 +74,10 @@ class Plan:
         table.columns_were_chosen = True
         if self.measure:
             others = [name for name in self.measures if name != self.measure]
-            hint = f"; for another measure, give {option('columns', others[0])}" if others else ""
-            request.note(f"The layout is {self.format}'s. The values are {self.measure!r}{hint}.")
+            hint = ("; for another measure, give " + option("columns", others[0])) if others else ""
+            request.note(
+                f"The layout is {self.format}'s. The values are {self.measure!r}" + hint + "."
+            )
         if self.left_out:
             request.note(f"Left out {counted(len(self.left_out), 'other column')}.")
         if self.finish:
@@ -136,8 +142,9 @@ def matching_columns(header: Sequence[str], request: Request) -> Samples:
         found = matches(pattern, header)
         if not found:
             raise UnknownKeyError(
-                f"{option('columns', pattern)} matches no heading. Available: "
-                f"{listing(header, 20)}. A * stands for any text."
+                option("columns", pattern) + " matches no heading.",
+                f"Available: {listing(header, 20)}.",
+                "A * stands for any text.",
             )
         samples |= _without_fixed_part(pattern, {j: header[j] for j in found})
     is_distinct = len(set(samples.values())) == len(samples)

@@ -9,7 +9,11 @@ import numpy as np
 
 from ..._checks import listing
 from ..._core.base.types import Floats
-from .._request import option
+from ..._messages import (
+    InputError,
+    joined,
+    option,
+)
 from .names import measure_words, series_of
 from .plan import halves
 
@@ -55,7 +59,7 @@ def check_columns(values: object, header: Sequence[str]) -> None:
     traits = None
     if isinstance(values, np.ndarray) and len(values) >= _FEWEST_ROWS:
         traits = _Traits(values)
-    everything = f"If every column is a sample, give {option('columns', '*')}."
+    everything = "If every column is a sample, give " + option("columns", "*") + "."
     _check_repeated(header)
     for first, second in _families(header):
         if _differ_by_name(first, second) or (traits and _differ_by_value(first, second, traits)):
@@ -63,17 +67,24 @@ def check_columns(values: object, header: Sequence[str]) -> None:
             cures = [option("columns", family.pattern) for family in (first, second)]
             if not second.affix:
                 cures = [option("annotation", first.pattern)]
-            raise ValueError(
-                f"The columns seem to hold several measures of each sample, such as "
-                f"{listing(examples)}. Say which to read: {' or '.join(cures)}. {everything}"
+            raise InputError(
+                "The columns seem to hold several measures of each sample, such as "
+                f"{listing(examples)}.",
+                "Say which to read: " + joined(" or ", cures) + ".",
+                everything,
             )
     if traits is None or len(header) < 3:
         return
     if odd := [header[k] for k in _other_quantities(header, traits)]:
-        raise ValueError(
-            f"These columns hold another kind of numbers than the rest, and may be no samples: "
-            f"{listing(odd)}. Name each that is none, as in {option('annotation', odd[0])}, or "
-            f"select the samples by a pattern with columns=. {everything}"
+        raise InputError(
+            "These columns hold another kind of numbers than the rest, and may be no samples: "
+            f"{listing(odd)}.",
+            "Name each that is none, as in "
+            + option("annotation", odd[0])
+            + ", or select the samples by a pattern with "
+            + option("columns")
+            + ".",
+            everything,
         )
 
 
@@ -88,10 +99,11 @@ def _check_repeated(header: Sequence[str]) -> None:
         and len(header) == n_single * step
         and set(header[step - 1 :: step]) == {repeated[-1]}
     ):
-        raise ValueError(
-            f"Each sample has a further column headed {listing(repeated)}. If that is no "
-            f"measurement, give {option('annotation', repeated[0])}"
-            f"{', and likewise the others' if repeated[1:] else ''}."
+        raise InputError(
+            f"Each sample has a further column headed {listing(repeated)}.",
+            "If that is no measurement, give "
+            + option("annotation", repeated[0])
+            + f"{', and likewise the others' if repeated[1:] else ''}.",
         )
 
 

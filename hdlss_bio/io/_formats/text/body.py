@@ -8,7 +8,11 @@ import numpy as np
 
 from ...._checks import listing
 from ...._core.base.types import Floats
-from ..._request import Request, cut_off, excerpt, option
+from ...._messages import (
+    InputError,
+    option,
+)
+from ..._request import Request, cut_off, excerpt
 from ..._tables.orientation import check_size
 from ..._tables.table import Column, Table
 from .layout import Layout
@@ -32,7 +36,7 @@ def read_body(
         last = (last + block[-20:])[-20:]
         check_size(body.n_rows, len(body.number_columns), request)
     if not body.n_rows:
-        raise ValueError("The table has a header but no rows. If it is cut off, copy it again.")
+        raise InputError("The table has a header but no rows.", "If it is cut off, copy it again.")
     table = body.finish()
     if text.ends_mid_line:
         _check_last_cell([fields(line, layout, text)[-1] for line in last], table, request)
@@ -68,13 +72,13 @@ class _Body:
 
     def add(self, block: list[Line]) -> None:
         if not self.number_columns:
-            cure = (
-                f"If that header is split wrongly, name the separator, as in {option('sep', ';')}"
+            cure = "If that header is split wrongly, name the separator, as in " + option(
+                "sep", ";"
             )
-            raise ValueError(
-                f"There is no column of numbers under the header {listing(self.layout.header)}. "
-                f"{cure if self.text.unit == 'line' else 'Choose the table of measurements'}. A "
-                "sample sheet goes with its data, as obs=."
+            raise InputError(
+                f"There is no column of numbers under the header {listing(self.layout.header)}.",
+                (cure if self.text.unit == "line" else "Choose the table of measurements") + ".",
+                "A sample sheet goes with its data, as " + option("obs") + ".",
             )
         labels, cells = self._split(block)
         values, words = self.parser.parse(cells, len(block) * len(self.number_columns))
@@ -176,19 +180,24 @@ class _Body:
             next(filter(None, (trim(column[i]) for column in labels)), ""),
         )
         where = f"{self.text.unit} {block[i][0]:,} ({excerpt(name)}), column {j + 1:,}"
-        cures = [f"if it marks a missing value, give {option('missing', word[:60])}"]
+        cures = ["If it marks a missing value, give " + option("missing", word[:60]) + "."]
         if NUMBER_LIKE.fullmatch(word) and ("," in word or "." in word):
             mark = self.parser.decimal or "."
             cures.append(
-                f"the decimal mark was taken to be {mark!r}, which {option('decimal', mark)} "
-                "confirms or changes"
+                f"The decimal mark was taken to be {mark!r}, which "
+                + option("decimal", mark)
+                + " confirms or changes."
             )
-        elif heading and not self.fixed:
-            cures.append(f"if the column is no measurement, give {option('annotation', heading)}")
-        return ValueError(
-            f"{excerpt(word)} in {where} ({excerpt(heading)}) is not a number. Correct the cell; "
-            f"{'; '.join(cures)}."
-        )
+        elif heading and not self.fixed and len(self.number_columns) > 1:
+            cures.append(
+                "If the column is no measurement, give " + option("annotation", heading) + "."
+            )
+        # No option mends a row of headings among the numbers.
+        in_row = {cell for at, cell in words.items() if at // len(self.number_columns) == i}
+        if word == heading or len(in_row) > max(2, len(self.number_columns) / 2):
+            cures = ["The row looks like a second header: remove it, or save each table alone."]
+        cause = f"{excerpt(word)} in {where} ({excerpt(heading)}) is not a number."
+        return InputError(cause, "Correct the cell.", *cures)
 
 
 def _split_front(line: str, sep: str, count: int) -> list[str]:

@@ -8,7 +8,11 @@ from itertools import chain
 
 from ...._checks import counted
 from ...._core.base.missing import MISSING
-from ..._request import Request, excerpt, option
+from ...._messages import (
+    InputError,
+    option,
+)
+from ..._request import Request, excerpt
 from ..._tables.names import is_annotation_heading, is_identifier_heading, same_series
 from .lines import QUOTED, Line, Text, records, split, trim, trim_all
 from .numbers import NUMBER_LIKE, is_number
@@ -65,7 +69,7 @@ def find_layout(text: Text, request: Request) -> Layout:
     sep = request.sep or _find_separator(head, request)
     rows = [row for row in (_Row.of(line, sep) for line in head) if row.used]
     if not rows:
-        raise ValueError("The file is empty.")
+        raise InputError("The file is empty.")
     widths = [row.width for row in rows if not row.is_comment] or [rows[0].width]
     width = _usual_width(widths)
     data = [row for row in rows if row.width == width and not row.is_comment] or rows
@@ -131,7 +135,7 @@ def _take_head(lines: Iterator[Line], header: int) -> list[Line]:
             rows, characters = rows + 1, characters + len(line)
         elif (skipped := skipped + len(line) + 100) > 20 * _HEAD_CHARACTERS and number > header:
             if not rows:
-                raise ValueError(f"There is no table in the first {number:,} lines.")
+                raise InputError(f"There is no table in the first {number:,} lines.")
             break
         if rows >= _HEAD_ROWS or (rows >= 6 and characters > _HEAD_CHARACTERS):
             break
@@ -193,8 +197,8 @@ def _is_annotation(row: _Row, columns: list[int], request: Request) -> bool:
     if len(cells) < 2 or any(NUMBER_LIKE.fullmatch(cell) or cell[0] == "#" for cell in cells):
         return False
     request.warn(
-        f"The row {excerpt(row.name)} under the header holds text and no numbers, and was kept as "
-        "annotation of the columns."
+        f"The row {excerpt(row.name)} under the header holds text and no numbers, and was kept "
+        "as annotation of the columns."
     )
     return True
 
@@ -219,7 +223,7 @@ def _find_header(
         for row in rows:
             if row.line[0] == request.header:
                 return row
-        raise ValueError(f"{option('header', request.header)} points at no text. Count from 1.")
+        raise InputError(option("header", request.header) + " points at no text.", "Count from 1.")
     used = _usual_width([row.used for row in data])
     if request.is_sample_sheet:
         return _sheet_header(rows, used)
@@ -284,14 +288,17 @@ def _is_numbered_header(
 def _headerless(row: _Row, columns: list[int], request: Request) -> None:
     number, names = row.line[0], row.at(columns)
     if len(set(names)) == len(names) and all(map(str.isdecimal, names)):
-        raise ValueError(
-            f"Cannot tell whether line {number}, {excerpt(row.line[1])}, holds names or values. "
-            f"Give {option('header', number)} if it is the header, or {option('header', 0)} if "
-            "there is none."
+        raise InputError(
+            f"Cannot tell whether line {number}, {excerpt(row.line[1])}, holds names or values.",
+            "Give "
+            + option("header", number)
+            + " if it is the header, or "
+            + option("header", 0)
+            + " if there is none.",
         )
     request.warn(
-        f"There is no header: line {number} was read as values, and the columns are numbered. "
-        f"If it holds names, give {option('header', number)}."
+        f"There is no header: line {number} was read as values, and the columns are numbered.",
+        "If it holds names, give " + option("header", number) + ".",
     )
 
 
@@ -315,11 +322,14 @@ def _header_cells(top: _Row, data: list[_Row], sep: str, request: Request) -> li
     elif top.width < used:
         # These options are about the data, and never reach a sample sheet.
         cure = (
-            f", or check the separator, as in {option('sep', ';')}, and the header's line, as in "
-            f"{option('header', 2)}"
+            ", or check the separator, as in "
+            + option("sep", ";")
+            + ", and the header's line, as in "
+            + option("header", 2)
         )
-        raise ValueError(
-            f"The header (line {top.line[0]}) has {counted(top.width, 'field')}, but the rows have "
-            f"{used:,}. Give each column a name{'' if request.is_sample_sheet else cure}."
+        raise InputError(
+            f"The header (line {top.line[0]}) has {counted(top.width, 'field')}, but the rows "
+            f"have {used:,}.",
+            f"Give each column a name{'' if request.is_sample_sheet else cure}.",
         )
     return header + [""] * (width - len(header))

@@ -10,7 +10,11 @@ from dataclasses import dataclass
 from itertools import islice, repeat
 from pathlib import Path
 
-from ..._request import Request, cut_off, excerpt, option
+from ...._messages import (
+    InputError,
+    option,
+)
+from ..._request import Request, cut_off, excerpt
 from ..unpack import MAX_UNPACKED_TEXT, unpacked
 
 Line = tuple[int, str]
@@ -88,9 +92,9 @@ def split(line: str, sep: str) -> list[str]:
     try:
         return next(csv.reader([line], delimiter=sep, skipinitialspace=True))
     except csv.Error as error:
-        raise ValueError(
-            f"The line that starts {excerpt(line)} cannot be split into fields ({error}). "
-            "Check its quotation marks."
+        raise InputError(
+            f"The line that starts {excerpt(line)} cannot be split into fields ({error}).",
+            "Check its quotation marks.",
         ) from error
 
 
@@ -119,15 +123,15 @@ def _numbered(stream: io.TextIOWrapper, text: Text) -> Iterator[Line]:
         while line := stream.readline(MAX_LINE):
             number += 1
             if "\0" in line:
-                raise ValueError(
-                    f"Line {number:,} holds zero bytes, so the file is damaged or is not text. "
-                    "Give a CSV, TSV, xlsx, h5ad, zarr, GCT, GEO, rds or RData file."
+                raise InputError(
+                    f"Line {number:,} holds zero bytes, so the file is damaged or is not text.",
+                    "Give a CSV, TSV, xlsx, h5ad, zarr, GCT, GEO, rds or RData file.",
                 )
             if line[-1] != "\n":
                 if len(line) == MAX_LINE:
-                    raise ValueError(
-                        f"Line {number:,} is over the limit of {MAX_LINE:,} characters. Save the "
-                        "table with genes in rows, or as h5ad."
+                    raise InputError(
+                        f"Line {number:,} is over the limit of {MAX_LINE:,} characters.",
+                        "Save the table with genes in rows, or as h5ad.",
                     )
                 line = line.rstrip("\x1a")  # the end-of-file mark of DOS
                 text.ends_mid_line = bool(line.strip())
@@ -168,14 +172,16 @@ def _mixed(raw: bytes) -> str:
 def _warn_of_code_page(number: int, line: str, request: Request) -> None:
     word = next(word for word in re.split(r"[\t,; ]", line) if not word.isascii())
     request.warn(
-        f"The text is not UTF-8 and was read as Windows-1252, which gives {excerpt(word)} in line "
-        f"{number:,}. If that is wrong, name the code page, as in {option('encoding', 'cp1251')}."
+        f"The text is not UTF-8 and was read as Windows-1252, which gives {excerpt(word)} in "
+        f"line {number:,}.",
+        "If that is wrong, name the code page, as in " + option("encoding", "cp1251") + ".",
     )
 
 
 def _wrong_encoding(cause: str) -> ValueError:
-    return ValueError(
-        f"{cause}. Save it as UTF-8, or name its encoding, as in {option('encoding', 'cp932')}."
+    return InputError(
+        f"{cause}.",
+        "Save it as UTF-8, or name its encoding, as in " + option("encoding", "cp932") + ".",
     )
 
 
@@ -188,7 +194,7 @@ def _close_quote(number: int, line: str, lines: Iterator[Line]) -> str:
         line += "\n" + more
         if not _is_open(line):
             return line
-    raise ValueError(
-        f"Line {number:,} opens a quotation mark that is never closed: {excerpt(line)}. Either the "
-        "file is cut off, or the mark must be removed."
+    raise InputError(
+        f"Line {number:,} opens a quotation mark that is never closed: {excerpt(line)}.",
+        "Either the file is cut off, or the mark must be removed.",
     )

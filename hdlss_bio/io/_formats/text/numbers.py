@@ -11,7 +11,11 @@ import pandas as pd
 
 from ...._core.base.missing import MISSING
 from ...._core.base.types import Floats
-from ..._request import Request, excerpt, option
+from ...._messages import (
+    InputError,
+    option,
+)
+from ..._request import Request, excerpt
 from .lines import trim
 
 # Anything meant as a number, even if it will not parse: "1,5", "12%", "<0.1".
@@ -148,10 +152,14 @@ class NumberParser:
         # Counts with thousands separators would include some below 1000, which have no mark.
         if self.sep == ";" and not _WHOLE.search(cells):
             return doubtful[-4]
-        raise ValueError(
-            f"Cannot tell whether the mark in {excerpt(doubtful)} is a decimal mark or separates "
-            f"thousands. Name the decimal mark: {option('decimal', ',')} or "
-            f"{option('decimal', '.')}."
+        raise InputError(
+            f"Cannot tell whether the mark in {excerpt(doubtful)} is a decimal mark or "
+            "separates thousands.",
+            "Name the decimal mark: "
+            + option("decimal", ",")
+            + " or "
+            + option("decimal", ".")
+            + ".",
         )
 
 

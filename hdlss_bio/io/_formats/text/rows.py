@@ -3,6 +3,9 @@
 from collections.abc import Iterator
 
 from ...._checks import counted
+from ...._messages import (
+    InputError,
+)
 from ..._request import Request, cut_off, excerpt
 from .layout import Layout
 from .lines import Line, Text, split, trim
@@ -35,9 +38,9 @@ def fields(line: Line, layout: Layout, text: Text) -> list[str]:
     cells, width = split(line[1], layout.sep), len(layout.header)
     if "\n" in line[1]:
         if any("\n" in cell and cell.count(layout.sep) >= max(width - 1, 3) for cell in cells):
-            raise ValueError(
-                f"A quotation mark in {text.unit} {line[0]:,} swallows the rows after it. "
-                "Remove it."
+            raise InputError(
+                f"A quotation mark in {text.unit} {line[0]:,} swallows the rows after it.",
+                "Remove it.",
             )
         cells = [cell.replace("\n", " ") for cell in cells]
     if len(cells) == width:
@@ -57,7 +60,7 @@ def fields(line: Line, layout: Layout, text: Text) -> list[str]:
         raise cut_off(evidence)
     else:
         cure = "If the file is cut off, copy it again; otherwise complete or remove that line."
-    raise ValueError(f"{evidence[0].upper()}{evidence[1:]}. {cure}")
+    raise InputError(f"{evidence[0].upper()}{evidence[1:]}.", cure)
 
 
 def _is_comment(line: str, layout: Layout) -> bool:

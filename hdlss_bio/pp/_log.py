@@ -8,7 +8,8 @@ from anndata import AnnData
 
 from .._checks import as_finite, as_positive, check_choice, counted
 from .._core.base.types import Floats
-from .._messages import DataWarning, (
+from .._messages import (
+    DataWarning,
     InputError,
     function,
     option,

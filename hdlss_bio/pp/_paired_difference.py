@@ -8,7 +8,8 @@ from anndata import AnnData
 
 from .._checks import check_key, counted, listing
 from .._core.base.types import Ints
-from .._messages import DataWarning, (
+from .._messages import (
+    DataWarning,
     InputError,
     argument,
     option,

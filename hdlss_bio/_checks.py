@@ -23,6 +23,19 @@ def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}" if number == 1 else f"{number:,} {noun}s"
 
 
+def check_anndata(adata: object) -> None:
+    """Check that the first argument is an AnnData."""
+    from anndata import AnnData
+
+    if not isinstance(adata, AnnData):
+        raise _messages.InputTypeError(
+            f"The data must be an AnnData of samples × genes, not a {type(adata).__name__}.",
+            "Wrap a matrix with anndata.AnnData(matrix), or read a file with "
+            + _messages.function("read")
+            + ".",
+        )
+
+
 def check_key(name: str, key: object, available: Collection[str], where: str) -> None:
     """Check that the argument ``name`` is a key of ``where``, such as ``slot("obs")``."""
     keys = [known for known in available if known is not None]

@@ -2,5 +2,5 @@
 
 __version__ = "0.2.0"
 
-# Raise this, and add a migration, whenever a stored result changes shape or meaning.
-FORMAT_VERSION = 2
+# Raise this, and add to _results/upgrade.py, whenever a stored result changes shape or meaning.
+FORMAT_VERSION = 3

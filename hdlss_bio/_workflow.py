@@ -21,12 +21,13 @@ from . import tl
 from ._core.base.reuse import once
 from ._core.base.types import Seed
 from ._inputs.covariates import covariate_names
-from ._inputs.groups import labels_digest, read_groups
+from ._inputs.groups import read_groups
 from ._messages import HdlssWarning, ResultWarning, text_of, warn
 from ._presentation.answer import LOGGER, Answer
-from ._results.lookup import Result
-from ._results.matching import fitting_confidence
-from ._results.store import forget_result, is_result
+from ._results.lookup import Result, results_for
+from ._results.record import is_result
+from ._results.store import forget_result
+from ._results.stored import Stored, stored_results
 from ._sample_sheet.columns import Column, measure_samples, read_sheet, sheet_digest
 from ._sample_sheet.outcome import read_outcome
 
@@ -85,10 +86,9 @@ class Analysis:
 
     def stored(self, tool: str) -> Iterator[str]:
         """Yield the keys of a tool's results for this column of labels and this shape of data."""
-        wanted = {"tool": tool, "groupby": self.key}
-        wanted |= {name: self.params[name] for name in ("n_obs", "n_vars")}
-        for key, entry in sorted(self.adata.uns.items(), key=lambda item: str(item[0])):
-            if is_result(entry) and all(entry["params"].get(k) == v for k, v in wanted.items()):
+        for key, result in stored_results(self.adata, [tool]).items():
+            is_about = result.column == self.key and result.params["n_vars"] == self.adata.n_vars
+            if is_about and not result.change():
                 yield key
 
     def forget(self, key: str) -> None:
@@ -121,20 +121,18 @@ def _is_adjusted_alike(analysis: Analysis, key: str) -> bool:
 def _stored_stability(analysis: Analysis) -> Iterator[str]:
     adata = analysis.adata
     for key in list(analysis.stored("stability")):
-        has_same_units = adata.uns[key]["params"].get("subject") == analysis.params.get("subject")
-        if not (has_same_units and _is_adjusted_alike(analysis, key)):
+        result = Stored(adata, key)
+        is_whole = key in adata.obsp and f"{key}_confidence" in adata.obs
+        has_same_units = result.params.get("subject") == analysis.params.get("subject")
+        fits = is_whole and result.change(analysis.key) != "groups"
+        if not (fits and has_same_units and _is_adjusted_alike(analysis, key)):
             analysis.forget(key)
-    if (confidence := fitting_confidence(adata, analysis.key)) is not None:
-        for key in filter(adata.obsp.__contains__, analysis.stored("stability")):
-            if np.array_equal(adata.obs.get(f"{key}_confidence", ()), confidence):
-                yield key
+    return analysis.stored("stability")
 
 
 def _stored_markers(analysis: Analysis) -> Iterator[str]:
-    digest = labels_digest(analysis.adata, read_groups(analysis.adata, analysis.key))
-    for key in analysis.stored("markers"):
-        if analysis.adata.uns[key]["labels_digest"] == digest and _is_adjusted_alike(analysis, key):
-            yield key
+    keys = (result.key for result in results_for(analysis.adata, analysis.key, "markers"))
+    return (key for key in keys if _is_adjusted_alike(analysis, key))
 
 
 def _last_associations(analysis: Analysis) -> list[str]:
@@ -223,7 +221,8 @@ def make_room(adata: AnnData, needed: Collection[str]) -> dict[str, str]:
     kept, tools = {name: adata.obs[name] for name in needed}, ("discover", *STEPS)
     for tool in tools:
         if is_result(adata.uns.get(tool)):
-            forget_result(adata, tool)
+            # The new result of discover takes over what the old one knows of its copies.
+            forget_result(adata, tool, keep=["uns/discover"])
     for name, column in kept.items():
         adata.obs[name] = column
     fields = [*_DISCOVER_FIELDS, *(each for step in STEPS.values() for each in step.fields)]
@@ -231,7 +230,7 @@ def make_room(adata: AnnData, needed: Collection[str]) -> dict[str, str]:
     taken = {name for slot, _ in places for name in getattr(adata, slot)}
     columns = {}
     for slot, name in places:
-        if name in (entries := getattr(adata, slot)):
+        if name in (entries := getattr(adata, slot)) and not is_result(entries[name]):
             free = next(new for n in count(1) if (new := name + "_input" * n) not in taken)
             entries[free] = entries.pop(name)
             if slot == "obs":

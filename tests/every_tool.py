@@ -25,5 +25,5 @@ def without_settings(adata, name):
     """Drop what rightly differs between two equivalent calls: the arguments, and timings."""
     del adata.uns[name]["params"]
     if name == "compare":
-        del adata.uns[name]["table"]["seconds"]
+        del adata.uns[name]["table"]["seconds"], adata.uns[name]["provenance"]["id"]
     return adata

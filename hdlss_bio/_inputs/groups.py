@@ -1,7 +1,5 @@
 """Groups given in ``obs``, the pairs that a test compares, and the table it stores."""
 
-import hashlib
-import json
 import logging
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -21,6 +19,7 @@ from .._core.base.refit import ERASED
 from .._core.base.tree import number_by_size
 from .._core.base.types import Bools, Floats, Ints
 from .._results.provenance import Origin, origin_of
+from .._results.record import spelled
 from .job import Job
 
 logger = logging.getLogger("hdlss_bio")
@@ -54,10 +53,7 @@ def read_groups(adata: AnnData, groupby: str, name: str = "groupby") -> Groups:
     column = adata.obs[groupby]
     blank = column.astype(object).map(lambda label: isinstance(label, str) and not label.strip())
     labels = pd.Categorical(column.mask(blank.astype(bool))).remove_unused_categories()
-    names = tuple(
-        str(int(label) if isinstance(label, float) and label.is_integer() else label)
-        for label in labels.categories
-    )
+    names = tuple(map(spelled, labels.categories))
     if len(set(names)) < len(names):
         raise ValueError(
             f"adata.obs[{groupby!r}] mixes numbers and text that read the same ({listing(names)}). "
@@ -117,15 +113,6 @@ def pairs_of(groups: Groups) -> list[Pair]:
 def found_pair(side: Bools) -> Pair:
     """Describe a split of all samples that the test found itself, as groups "0" and "1"."""
     return Pair("0", "1", np.arange(len(side)), number_by_size(side) == 0)
-
-
-def is_clustering(adata: AnnData, groupby: str) -> bool:
-    """Tell whether a tool (ours, or scanpy's Leiden) made this column, or it is a plain copy.
-
-    A column that only has the same groups under other names may be known classes, and is not one.
-    """
-    origin = origin_of(adata, groupby)
-    return origin is not None and origin.certain
 
 
 def _described(groupby: str, origin: Origin) -> str:
@@ -202,10 +189,3 @@ def direction_fields(job: Job, weights: Sequence[Floats], uns: dict[str, object]
     if job.has_genes:
         return {"obs": obs, "varm": {job.key: directions}, "uns": uns}
     return {"obs": obs, "uns": {**uns, "directions": directions}}
-
-
-def labels_digest(adata: AnnData, groups: Groups) -> str:
-    """Return a checksum of which sample has which label, whatever the samples' order."""
-    labels = [groups.names[code] if code >= 0 else "" for code in groups.codes]
-    pairs = sorted(zip(map(str, adata.obs_names), labels, strict=True))
-    return hashlib.sha256(json.dumps(pairs).encode()).hexdigest()

@@ -7,21 +7,13 @@ import pandas as pd
 from anndata import AnnData
 from numpy.typing import ArrayLike
 
+from .._checks import check_anndata as check_anndata
 from .._checks import check_key, counted, listing
 from .._core.base.matrix import Matrix
 from .._core.base.types import Bools, Floats
 from .preparation import pending_shift
 
 MaskVar = str | ArrayLike | None
-
-
-def check_anndata(adata: object) -> None:
-    """Check that the first argument is an AnnData."""
-    if not isinstance(adata, AnnData):
-        raise TypeError(
-            f"adata must be an AnnData of samples × genes, not a {type(adata).__name__}. "
-            "Wrap a matrix with anndata.AnnData(matrix), or read a file with hb.read."
-        )
 
 
 def pick_matrix(

@@ -10,8 +10,8 @@ from anndata import AnnData
 from .._checks import counted
 from .._core.base.types import Floats, Ints
 from .._inputs.groups import Groups, read_groups
-from .._results.lookup import Result
-from .._results.store import is_result
+from .._results.lookup import Result, relabelled
+from .._results.stored import Stored
 from .._results.trees import load_tree
 from .._wording import series, short
 from .verdicts import gap_p_text, judged_nodes, judged_root, tests_gaps
@@ -61,20 +61,12 @@ class Answer:
         return [part for part in parts if part]
 
     @cached_property
-    def source(self) -> Result | None:
+    def source(self) -> Stored | None:
         """The result of discover itself; None for a cut whose source was replaced or removed."""
-        result, seen = self._result, {self.key}
-        root = result["tree"][["pvalue", "variance_explained"]].to_numpy(dtype=float)[0]
-        while result["params"]["tool"] == "cut_tree":
-            key = result["params"]["key"]
-            if key in seen or key not in self.adata.obs or not is_result(self.adata.uns.get(key)):
-                return None
-            result, seen = self.adata.uns[key], seen | {key}
-            now = result.get("tree", self._result["tree"][:0])[:1]
-            now = now.reindex(columns=["pvalue", "variance_explained"]).to_numpy(dtype=float)
-            if not np.array_equal(now, root[None], equal_nan=True):
-                return None
-        return result
+        result: Stored | None = Stored(self.adata, self.key)
+        while result is not None and result.tool == "cut_tree":
+            result = result.parent
+        return result if result is not None and result.key in self.adata.obs else None
 
     @cached_property
     def groups(self) -> list[list[str]]:
@@ -93,12 +85,11 @@ class Answer:
             nodes = np.flatnonzero(judged_nodes(self._result)["verdict"] == "no")
             below = (set(labels[tree.members(int(node))]) for node in nodes)
             return [pair for names in below for pair in combinations(names, 2)]
-        key = next(key for key, entry in self.adata.uns.items() if entry is self.source)
-        within = dict(zip(self.adata.obs[key].astype(str), labels, strict=True))
+        if self.source.change(self.source.key):
+            raise relabelled("obs", self.source.key, self.source)
+        within = dict(zip(self.adata.obs[self.source.key].astype(str), labels, strict=True))
         gaps = self.source["gaps"]
         pairs = gaps.loc[~gaps["distinct"], ["group_a", "group_b"]].astype(str).to_numpy()
-        if not set(pairs.ravel()) <= set(within):
-            raise ValueError(f"The labels in adata.obs[{key!r}] were changed. Run discover again.")
         return [(within[a], within[b]) for a, b in pairs]
 
     @property

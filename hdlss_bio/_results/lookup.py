@@ -1,159 +1,138 @@
-"""Stored results, checked against the object as it is now."""
+"""Finding a stored result again: by its key, or by the labels that it is about."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from typing import Any
 
 import numpy as np
-import pandas as pd
 from anndata import AnnData
 
-from .._checks import UnknownKeyError, listing, warn
-from .._core.base.gram import subset
-from .._core.base.kmeans import cluster_index
-from .._core.base.types import Bools, Floats, Ints
-from .._core.cluster.mdp import DependentSamplesError, distance
-from .._inputs.covariates import Covariates, covariate_names
-from .._inputs.job import Job
-from .._inputs.matrix import check_anndata
-from .provenance import ladder_of
-from .store import is_result, load_result
-from .trees import load_tree
+from .._checks import check_anndata, listing
+from .._core.base.types import Bools, Floats
+from .._messages import InputError, ResultWarning, UnknownKeyError, joined, run, slot, warn
+from .._version import FORMAT_VERSION, __version__
+from .provenance import origin_of
+from .record import is_result
+from .stored import Stored, stored_results
 
 Result = Mapping[str, Any]
 
 
-def result_of(
+def load_result(
     adata: AnnData,
     key: str,
     *,
     tools: Collection[str] = (),
     needs: str = "params",
-    reads_genes: bool = False,
-) -> Result:
-    """Return a result of one of ``tools``. Lost genes are an error only if they must be read."""
+    reads_genes: bool | None = None,
+    reads_labels: bool = False,
+) -> Stored:
+    """Return a result of one of ``tools`` that has the entry ``needs``, if it still fits the data.
+
+    Other genes than it had are an error if ``reads_genes``, and no matter if that is False; by
+    default they get a warning. With ``reads_labels``, its column of labels must be as it was.
+    """
     check_anndata(adata)
-    made = {name: entry["params"]["tool"] for name, entry in adata.uns.items() if is_result(entry)}
-    if tools and made.get(key) not in tools:
+    results = {name: entry for name, entry in adata.uns.items() if is_result(entry)}
+    ours = [name for name in results if not tools or results[name]["params"]["tool"] in tools]
+    usable = [name for name in ours if tools or needs in results[name]]
+    if key not in usable:
+        kind = f"of {' or '.join(tools)}" if tools else f"with a {needs!r} entry"
+        first = joined(" or ", (_run(tool) for tool in tools)) or "Run the tool"
         raise UnknownKeyError(
-            f"adata.uns[{key!r}] holds no result of {' or '.join(f'hb.tl.{t}' for t in tools)}. "
-            "Run that first, or pass the key of such a result: "
-            f"{listing(name for name, tool in made.items() if tool in tools)}."
+            slot("uns", key) + f" holds no result {kind}.",
+            first + f" first, or pass the key of such a result: {listing(usable)}.",
         )
-    result = load_result(adata, key, needs=needs)
-    params = result["params"]
+    result = Stored(adata, key)
+    params, stored_by = result.params, f"stored by hdlss-bio {result.params.get('version')}"
+    if params["format_version"] > FORMAT_VERSION:
+        cause = f"{key!r} was {stored_by}, in a format newer than version {__version__} reads."
+        raise InputError(cause, "Upgrade hdlss-bio.")
+    if needs not in result:
+        raise InputError(f"{key!r}, which was {stored_by}, has no {needs}.", again(result))
+    if result.change():
+        raise InputError(
+            f"{key!r} was computed on {params['n_obs']} samples, and the data now have "
+            f"{adata.n_obs}: they were subset or extended since, or their names no longer tell "
+            "which is which.",
+            again(result),
+        )
+    if reads_labels and result.column in adata.obs and result.change(result.column):
+        raise relabelled("obs", result.column, result)
     if params["n_vars"] != adata.n_vars and params.get("use_rep") in (None, "X"):
         changed = (
             f"{key!r} was computed on {params['n_vars']:,} genes, but the data now have "
             f"{adata.n_vars:,}: they were subset or extended since."
         )
         if reads_genes:
-            raise ValueError(f"{changed} Run {params['tool']} again.")
-        warn(f"{changed} The plot shows the result for the earlier genes.")
+            raise InputError(changed, again(result))
+        if reads_genes is None:
+            warn(ResultWarning(f"{changed} The plot shows the result for the earlier genes."))
     return result
 
 
-def stored_field(adata: AnnData, key: str, slot: str, name: str) -> Any:
-    """Return a field that the result under ``key`` wrote, if it is still there."""
-    if name not in getattr(adata, slot):
-        raise UnknownKeyError(
-            f"adata.{slot}[{name!r}], which belongs to {key!r}, was removed or renamed. Run "
-            f"{adata.uns[key]['params']['tool']} again."
-        )
-    return getattr(adata, slot)[name]
+def _run(tool: str) -> str:
+    return run(f"r.{tool[2:]}" if tool.startswith("r_") else f"tl.{tool}")
 
 
-def relabelled(slot: str, column: str, result: Result) -> ValueError:
+def again(result: Stored) -> str:
+    """Return the cure for a result that is out of date."""
+    return _run(result.tool) + " again."
+
+
+def relabelled(part: str, column: str, result: Stored) -> InputError:
     """Return the error for labels that no longer fit a result."""
-    tool = result["params"]["tool"]
-    return ValueError(
-        f"The labels in adata.{slot}[{column!r}] were renamed or changed since {tool} ran. Run "
-        f"{tool} again. To name clusters, use hb.tl.rename_clusters, which keeps results in step."
+    how = f" were renamed or changed since {result.tool} ran, so its result no longer fits."
+    return InputError(
+        "The labels in " + slot(part, column) + how,
+        again(result),
+        run("tl.rename_clusters", "To name clusters, use") + ", which keeps results in step.",
+        "Keep other edits in a column of their own.",
     )
 
 
-def reading_job(adata: AnnData, options: Mapping[str, Any]) -> Job:
-    """Return a job, never to be stored, on the matrix named by a result's parameters."""
-    # A key that is free, since a job refuses one that it could not write to.
-    unused = "_" * (1 + max((len(str(name)) for name in adata.uns), default=0))
-    matrix = {name: options.get(name) for name in ("layer", "use_rep", "mask_var", "covariates")}
-    return Job(adata, "plot", key_added=unused, copy=False, **matrix)
+def stored_field(result: Stored, part: str, name: str) -> Any:
+    """Return a field that a result wrote, if it is still there."""
+    if name not in getattr(result.adata, part):
+        cause = slot(part, name) + f", which belongs to {result.key!r}, was removed or renamed."
+        raise UnknownKeyError(cause, again(result))
+    return getattr(result.adata, part)[name]
+
+
+def results_for(adata: AnnData, column: str, tool: str) -> Iterator[Stored]:
+    """Yield a tool's results for a column of labels, if the samples, labels and genes still fit."""
+    for result in stored_results(adata, [tool]).values():
+        is_about = result.column == column and result.params["n_vars"] == adata.n_vars
+        if is_about and not result.change(column):
+            yield result
+
+
+def result_behind(adata: AnnData, column: object) -> Stored | None:
+    """Return the result that made a column of labels, or of which it is a plain copy."""
+    check_anndata(adata)
+    origin = origin_of(adata, column) if isinstance(column, str) else None
+    return origin.result if origin and origin.certain else None
 
 
 def params_behind(adata: AnnData, column: object) -> dict[str, Any]:
     """Return the parameters of the tool that made a column of labels; none if it is the user's."""
-    if not isinstance(adata, AnnData) or not isinstance(column, str):
-        return {}
-    key = column if is_result(adata.uns.get(column)) else ladder_of(adata, column)
-    return {} if key is None else dict(adata.uns[key]["params"])
+    return dict(result.params) if (result := result_behind(adata, column)) else {}
 
 
-def covariates_behind(adata: AnnData, column: object, given: Covariates = None) -> tuple[str, ...]:
-    """Return the covariates ``given``, or by default those that the labels were made with."""
-    if given is not None:
-        return covariate_names(given)
-    names = covariate_names(params_behind(adata, column).get("covariates"))
-    if gone := [name for name in names if name not in adata.obs]:
-        raise UnknownKeyError(
-            f"{column!r} was found in data adjusted for {listing(gone)}, which adata.obs no longer "
-            "has. Put that back, or pass covariates=[] for the unadjusted data."
-        )
-    return names
+def stored_confidence(adata: AnnData, column: str) -> Floats | None:
+    """Return each sample's confidence in its group, if a result that still fits has one."""
+    for key, result in stored_results(adata).items():
+        name = f"{key}_confidence"
+        is_there = name in adata.obs and f"obs/{name}" in list(result.get("fields", ()))
+        if is_there and result.column == column and result.change(column) in ("", "names"):
+            return np.asarray(adata.obs[name], dtype=float)
+    return None
 
 
-def gene_values(adata: AnnData, options: Mapping[str, Any], genes: Ints) -> Floats:
-    """Return samples × genes for these positions in ``var``, from the matrix of ``options``."""
-    mask = np.zeros(adata.n_vars, dtype=bool)
-    mask[genes] = True
-    matrix = reading_job(adata, {**options, "use_rep": None, "mask_var": mask}).matrix
-    return matrix.to_array("This plot")[:, np.searchsorted(np.flatnonzero(mask), genes)]
-
-
-def discovery_with(adata: AnnData, key: str, entry: str) -> Result:
-    """Return a result of discover that is new enough to hold ``entry``."""
-    result = result_of(adata, key, tools=["discover"])
-    if entry not in result:
-        raise ValueError(
-            f"{key!r} has no {entry}: it was stored by hdlss-bio {result['params']['version']}, "
-            "before discover kept them. Run hb.tl.discover again."
-        )
-    return result
-
-
-def outliers_of(adata: AnnData, key: str) -> Bools:
-    """Return the samples that discover set aside, also for a cut of its tree."""
-    params = adata.uns[key]["params"]
-    if params["tool"] == "discover":
-        return np.asarray(stored_field(adata, key, "obs", f"{key}_outlier"), dtype=bool)
-    source = params.get("key")
-    if source != key and is_result(adata.uns.get(source)):
-        return outliers_of(adata, source)
-    return np.zeros(adata.n_obs, dtype=bool)
-
-
-def gram_behind_tree(adata: AnnData, key: str) -> Floats:
-    """Return the Gram matrix that a tree was grown on, if its first split still measures so."""
-    params = result_of(adata, key, needs="tree", reads_genes=True)["params"]
-    tree, job = load_tree(adata, key), reading_job(adata, params)
-    if tree.n_clusters > 1:
-        kept = ~outliers_of(adata, key)
-        side = np.isin(np.flatnonzero(kept), tree.members(1))
-        root = adata.uns[key]["tree"].iloc[0]
-        if not _measures_the_same(subset(job.gram, kept), side, root, job.basis.shape[1]):
-            raise ValueError(
-                f"The values in the matrix, or the samples' labels, have changed since {key!r} "
-                f"was computed. Run {params['tool']} again."
-            )
-    return job.gram
-
-
-def _measures_the_same(gram: Floats, side: Bools, root: "pd.Series[Any]", n_fitted: int) -> bool:
-    if "variance_explained" in root:
-        now, then = 1 - cluster_index(gram, side), root["variance_explained"]
-    elif "mdp_distance" in root:
-        try:
-            now, then = distance(gram, side, n_fitted), root["mdp_distance"]
-        except DependentSamplesError:
-            return False
-    else:
-        return True
-    return bool(np.isclose(now, then, rtol=1e-4, atol=0))
+def outliers_of(result: Stored) -> Bools:
+    """Return the samples that were set aside as a tree was grown, also for a cut of that tree."""
+    if f"obs/{result.key}_outlier" in list(result["fields"]):
+        return np.asarray(stored_field(result, "obs", f"{result.key}_outlier"), dtype=bool)
+    source = result.params.get("key")
+    if source != result.key and is_result(result.adata.uns.get(source)):
+        return outliers_of(Stored(result.adata, str(source)))
+    return np.zeros(result.adata.n_obs, dtype=bool)

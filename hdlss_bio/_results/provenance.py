@@ -1,143 +1,155 @@
-"""Whether a column of labels came from clustering these same data.
+"""Whether a column of labels came from clustering these same data, and from which result.
 
-Labels alone cannot always tell: a good clustering equals the known classes. But ``obs`` keeps its
-columns in the order they were added, so groups that stand before a clustering are not its copy.
+Labels that equal a stored clustering, or merge its clusters, count as clustered under any name.
+But a good clustering also equals the known classes, so a result records the columns that had its
+groups before it ran. Only those are let off.
 """
 
+import hashlib
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
-from itertools import takewhile
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from anndata import AnnData
 
-from .._core.base.tree import number_by_size
 from .._core.base.types import Ints
-from .store import is_result
+from .record import Labels, Record, as_codes, as_texts, clusterings, fields_now
+from .stored import Change, Stored, same_groups, stored_results
 
 
 @dataclass(frozen=True)
 class Origin:
     """The stored clustering that a column comes from, or may come from."""
 
-    source: str
-    """Where that clustering is, in words for a message."""
-    certain: bool
+    labels: Labels
+    holder: Stored | None
+    """The result that records it; None for another library's, such as scanpy's Leiden."""
+    certain: bool = False
     """False if the groups are all that is shared, as classes known in advance might share them."""
+
+    @property
+    def result(self) -> Stored | None:
+        """The result that made the labels, if it is ours and still stored."""
+        return self.holder if self.labels.role == "made" else None
+
+    @property
+    def change(self) -> Change:
+        """What has changed since that result was stored; empty if it still fits."""
+        slot, name = self.labels.place.split("/", 1)
+        return self.result.change(name if slot == "obs" else None) if self.result else "groups"
+
+    @property
+    def source(self) -> str:
+        """Where the clustering is, in words for a message."""
+        slot, name = self.labels.place.split("/", 1)
+        table, _, column = name.partition("/")
+        where = repr(name) if slot == "obs" else f"column {column!r} of the table {table!r}"
+        return f"an earlier {where}" if self.labels.role == "replaced" else where
+
+    @cached_property
+    def codes(self) -> Ints:
+        """The clusters, as numbers."""
+        return as_codes(self.labels.texts)
 
 
 def origin_of(adata: AnnData, name: str) -> Origin | None:
     """Return the clustering that ``obs[name]`` is, or that it copies, renames or merges."""
-    results = {key: entry for key, entry in adata.uns.items() if _has_params(entry)}
-    written = {key: _columns_written(key, entry) for key, entry in results.items()}
-    made = {column for columns in written.values() for column in columns}
-    if name in made:
-        return Origin(repr(name), certain=True)
-    if name not in adata.obs or _codes(adata.obs[name]).max(initial=0) < 1:
-        return None
-    found: list[Origin] = []
-    for key, entry in results.items():
-        n_lost = sum(column not in adata.obs for column in written[key])
-        if n_lost and is_result(entry) and "n_clusters" in entry["params"]:
-            # A renamed column keeps its place, which is after the user's earlier columns.
-            own = [other for other in adata.obs.columns if other not in made]
-            renamed = [other for other in own if _is_numbered(adata.obs[other], entry)][-n_lost:]
-            if name in renamed:
-                return Origin(repr(key), certain=True)
-            if not renamed and _leaf_sizes(entry) == _sizes(adata.obs[name]):
-                found.append(Origin(repr(key), certain=False))
-            written[key] += renamed
-        copies = list(_copies(adata, name, key, written[key]))
-        if copies and not _known_before(adata, name, written[key], made):
-            found += copies
-    return max(found, key=lambda origin: origin.certain, default=None)
+    return _Search(adata).origin_of(name) if name in adata.obs else None
 
 
-def ladder_of(adata: AnnData, name: str) -> str | None:
-    """Return the key of the result of which ``obs[name]`` is a level, copied as it is."""
-    if name not in adata.obs or not (column := adata.obs[name]).notna().all():
-        return None
-    # A column that stands before the result's own was there first, and is no copy.
-    for key in takewhile(lambda other: other != name, adata.obs.columns):
-        levels = adata.obsm.get(key) if is_result(adata.uns.get(key)) else None
-        if isinstance(levels, pd.DataFrame) and any(
-            _same_numbers(column, labels) for _, labels in levels.items()
-        ):
-            return str(key)
-    return None
+class _Search:
+    """Every clustering that an object holds or remembers."""
+
+    def __init__(self, adata: AnnData) -> None:
+        self.obs, self.results = adata.obs, stored_results(adata)
+        # Of equal clusterings, the one with a whole table of them is likeliest to be copied.
+        ranked = sorted(self.results.values(), key=_likelihood, reverse=True)
+        self.origins = [origin for result in ranked for origin in _origins_in(result)]
+        for key, entry in adata.uns.items():
+            is_foreign = isinstance(entry, Mapping) and "params" in entry
+            if is_foreign and key not in self.results and key in self.obs:
+                labels = Labels("made", f"obs/{key}", as_texts(self.obs[key]))
+                self.origins.append(Origin(labels, None))
+
+    def origin_of(self, name: str) -> Origin | None:
+        column, place = self.obs[name], f"obs/{name}"
+        texts = as_texts(column)
+        for result in self.results.values():
+            if place in list(result.get("fields", ())):
+                return Origin(Labels("made", place, texts), result, certain=True)
+        codes, found = as_codes(texts), []
+        for origin in self.origins:
+            if _follows(codes, origin.codes) and not _is_older(place, texts, origin):
+                is_copy = ((texts == origin.labels.texts) | (codes < 0)).all()
+                is_copy &= not pd.api.types.is_numeric_dtype(column)
+                found.append(replace(origin, certain=is_copy and origin.labels.role != "guessed"))
+        return max(found, key=lambda one: (one.certain, bool(one.result)), default=None)
 
 
-def _has_params(entry: object) -> bool:
-    """Tell whether this is the entry of a tool: ours, or one such as scanpy's Leiden."""
-    return isinstance(entry, Mapping) and "params" in entry
+def _likelihood(result: Stored) -> tuple[bool, bool]:
+    return any(one.place.startswith("obsm/") for one in result.labels), not result.record.parent
 
 
-def _columns_written(key: str, entry: Mapping[str, Any]) -> list[str]:
-    if not is_result(entry):
-        return [key]
-    fields = map(str, entry.get("fields", ()))
-    return [field.removeprefix("obs/") for field in fields if field.startswith("obs/")]
+def _origins_in(result: Stored) -> Iterator[Origin]:
+    # The fields as they are now still serve where samples were renamed and cannot be followed.
+    for labels in (*result.labels, *clusterings(fields_now(result.adata, result))):
+        if labels.role not in ("given", "older"):
+            yield Origin(labels, result)
 
 
-def _copies(adata: AnnData, name: str, key: str, columns: list[str]) -> Iterator[Origin]:
-    """Yield each of a result's clusterings whose groups the column has."""
-    column, codes = adata.obs[name], _codes(adata.obs[name])
-    for other in columns:
-        labels = adata.obs.get(other)
-        if labels is not None and _is_text(labels) and _joins(codes, _codes(labels)):
-            yield Origin(repr(other), _same_numbers(column, labels))
-    levels = adata.obsm.get(key)
-    if isinstance(levels, pd.DataFrame):
-        for level, labels in levels.items():
-            # Known classes are often unions of some fine level's clusters, so merges do not count.
-            if _joins(codes, _codes(labels)) and _joins(_codes(labels.where(codes >= 0)), codes):
-                yield Origin(f"level {level} of {key!r}", _same_numbers(column, labels))
+def _follows(codes: Ints, clusters: Ints) -> bool:
+    """Tell whether two groups or more are made of whole clusters, where both have labels."""
+    both = (codes >= 0) & (clusters >= 0)
+    group_of = np.zeros(clusters.max(initial=0) + 1, dtype=np.int64)
+    group_of[clusters[both]] = codes[both]
+    return bool((group_of[clusters[both]] == codes[both]).all()) and len(set(codes[both])) > 1
 
 
-def _is_numbered(column: "pd.Series[Any]", entry: Mapping[str, Any]) -> bool:
-    """Tell whether a column has "0", "1", … by falling size, and the sizes of the result's tree."""
-    numbers = pd.Series(number_by_size(_codes(column)))
-    fits = _leaf_sizes(entry) in (None, _sizes(column))
-    return fits and bool(column.notna().all()) and _same_numbers(column, numbers)
+def _is_older(place: str, texts: Any, origin: Origin) -> bool:
+    """Tell whether a column had these groups before the clustering was made."""
+    recorded = origin.holder.labels if origin.holder else []
+    older = (one.texts for one in recorded if (one.role, one.place) == ("older", place))
+    return any(same_groups(texts, np.where(texts == "", "", then)) for then in older)
 
 
-def _leaf_sizes(entry: Mapping[str, Any]) -> list[int] | None:
-    tree = entry.get("tree")
-    return None if tree is None else sorted(tree["size"][tree["split_order"] == 0])
-
-
-def _sizes(column: "pd.Series[Any]") -> list[int]:
-    codes = _codes(column)
-    return sorted(np.bincount(codes[codes >= 0]).tolist())
-
-
-def _known_before(adata: AnnData, name: str, columns: list[str], made: set[str]) -> bool:
-    """Tell whether the user's own columns had these groups before a result wrote ``columns``."""
-    order, codes = list(adata.obs.columns), _codes(adata.obs[name])
-    first = min((order.index(column) for column in columns if column in order), default=0)
-    earlier = (other for other in order[:first] if other not in made)
-    return any(np.array_equal(codes, _codes(adata.obs[other])) for other in earlier)
-
-
-def _codes(labels: "pd.Series[Any]") -> Ints:
-    """Return the groups, numbered as they first appear; −1 is a missing or blank label."""
-    text = labels.astype(object).map(str).str.strip()
-    return np.asarray(pd.factorize(text.where(labels.notna() & (text != "")))[0], dtype=np.int64)
-
-
-def _joins(coarse: Ints, fine: Ints) -> bool:
-    """Tell whether no group of ``fine`` is divided by ``coarse``, among the samples it labels."""
-    kept = coarse >= 0
-    return len(set(zip(coarse[kept], fine[kept], strict=True))) == len(set(fine[kept]))
-
-
-def _is_text(labels: "pd.Series[Any]") -> bool:
-    return all(isinstance(label, str) for label in labels.dropna())
-
-
-def _same_numbers(column: "pd.Series[Any]", labels: "pd.Series[Any]") -> bool:
-    """Tell whether a column spells a tool's own cluster numbers, as text like the tool's."""
-    pairs = zip(column, labels.astype(object).map(str), column.notna(), strict=True)
-    return all(isinstance(a, str) and a == b and a.isdigit() for a, b, kept in pairs if kept)
+def new_record(
+    adata: AnnData,
+    key: str,
+    entry: Mapping[str, Any],
+    fields: Mapping[str, Mapping[str, Any]],
+    parent: Stored | None,
+) -> Record:
+    """Return the record of a result that is about to be stored under ``key``."""
+    made = list(clusterings((slot, *item) for slot in fields for item in fields[slot].items()))
+    labels, search = list(made), _Search(adata)
+    if (given := entry["params"].get("groupby")) in adata.obs:
+        labels.append(Labels("given", f"obs/{given}", as_texts(adata.obs[given])))
+        origin = search.origin_of(given)
+        parent = parent or (origin.result if origin and origin.certain else None)
+    earlier = search.results.get(key)
+    written = [*entry["fields"], *(earlier or {}).get("fields", ())]
+    for name in adata.obs.columns if made or earlier else ():
+        if f"obs/{name}" in written:
+            continue
+        if (origin := search.origin_of(name)) is None:
+            labels.append(Labels("older", f"obs/{name}", as_texts(adata.obs[name])))
+        elif earlier and origin.holder is earlier:
+            # Running a tool again must not turn copies of its clusters into known classes.
+            role = "guessed" if origin.labels.role == "guessed" else "replaced"
+            labels.append(Labels(role, origin.labels.place, origin.labels.texts))
+    # Other columns of the sample sheet are no business of the result's.
+    found = [as_codes(one.texts) for one in labels if one.role not in ("given", "older")]
+    labels = [
+        one
+        for one in labels
+        if one.role != "older" or any(_follows(as_codes(one.texts), codes) for codes in found)
+    ]
+    samples, parent_id = adata.obs_names.to_numpy(dtype=object), parent.record.id if parent else ""
+    tables = [one for one in entry.values() if isinstance(one, pd.DataFrame) and one.size]
+    content = [entry["params"]["tool"], parent_id, list(samples), [list(x.texts) for x in made]]
+    content += [int(pd.util.hash_pandas_object(table).sum()) for table in tables]
+    checksum = hashlib.sha256(repr(content).encode()).hexdigest()[:16]
+    return Record(checksum, parent_id, samples, labels)

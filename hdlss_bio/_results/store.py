@@ -1,4 +1,4 @@
-"""The one way to store a result in an AnnData, and to get it back."""
+"""The one way to store a result."""
 
 from collections.abc import Collection, Mapping
 from typing import Any
@@ -7,11 +7,13 @@ import numpy as np
 import pandas as pd
 from anndata import AnnData
 
-from .._checks import UnknownKeyError, listing, warn
 from .._core.base.tree import number_by_size
 from .._core.base.types import Bools, Ints
-from .._inputs.matrix import check_anndata
+from .._messages import InputError, ResultWarning, argument, option, slot, warn
 from .._version import FORMAT_VERSION, __version__
+from .provenance import new_record
+from .record import fields_now, is_result
+from .stored import Stored
 
 
 def as_labels(clusters: Ints | Bools) -> "pd.Categorical[str]":
@@ -23,43 +25,35 @@ def as_labels(clusters: Ints | Bools) -> "pd.Categorical[str]":
 def choose_key(adata: AnnData, key_added: object, default: str, copy: bool) -> str:
     """Return the key for a result, after checking that it could be stored there and saved."""
     key = default if key_added is None else key_added
+    another = "Choose another " + argument("key_added") + "."
     if not isinstance(key, str) or key in ("", ".", "..", "_index") or set(key) & set("/\\"):
-        raise ValueError(f"key_added={key!r} cannot be saved to a file. Use a name with no slash.")
+        cause = option("key_added", key) + " cannot be saved to a file."
+        raise InputError(cause, "Use a name with no slash.")
     if key in adata.uns and not is_result(adata.uns[key]):
-        raise ValueError(
-            f"adata.uns[{key!r}] holds something that hdlss-bio did not write. Choose another "
-            "key_added, or delete that entry first."
-        )
+        cause = slot("uns", key) + " holds something that hdlss-bio did not write."
+        raise InputError(cause, "Delete that entry first.", another)
     # A column under a tool's own name is an earlier result whose uns was dropped, as by concat.
     if key != default and key not in adata.uns and (key in adata.obs or key in adata.var):
-        raise ValueError(
-            f"The data have a column {key!r} that hdlss-bio did not write, and the result could "
-            "replace it. Choose another key_added, or delete that column first."
-        )
-    if copy and adata.isbacked:
-        raise ValueError(
-            "copy=True cannot copy an AnnData that is backed by a file. Leave copy out (results "
-            "go to the object, not to the file), or load it first with adata.to_memory()."
+        cause = f"The result could replace the column {key!r}, which hdlss-bio did not write."
+        raise InputError(cause, "Delete that column first.", another)
+    if adata.isbacked and (copy or adata.is_view):
+        raise InputError(
+            "Data that are backed by a file cannot be copied, nor a view of them hold results.",
+            "Work on the whole object in place, or load it first with .to_memory().",
         )
     return key
 
 
-def store_result(
+def result_entry(
     adata: AnnData,
     key: str,
     params: Mapping[str, object],
-    *,
     uns: Mapping[str, object],
-    copy: bool,
-    **fields: Mapping[str, Any],
-) -> AnnData | None:
-    """Write ``uns[key]`` and ``fields``, such as ``obs={key: labels}``, replacing an earlier run.
-
-    ``params`` holds the tool's name and arguments. Every value must survive h5ad and zarr.
-    """
-    if adata.is_view and adata.isbacked:
-        raise ValueError("A view of a backed AnnData cannot hold results. Use .to_memory() first.")
-    written = [f"{slot}/{name}" for slot, values in fields.items() for name in values]
+    fields: Mapping[str, Mapping[str, Any]],
+    parent: Stored | None = None,
+) -> dict[str, Any]:
+    """Return what `store_result` would put in ``uns[key]``, and change nothing."""
+    written = [f"{part}/{name}" for part, values in fields.items() for name in values]
     entry = {
         "params": {
             **{name: _storable(value) for name, value in params.items()},
@@ -71,23 +65,45 @@ def store_result(
         "fields": np.array([f"uns/{key}", *written], dtype=object),
         **uns,
     }
+    return entry | {"provenance": new_record(adata, key, entry, fields, parent).stored()}
+
+
+def store_result(
+    adata: AnnData,
+    key: str,
+    params: Mapping[str, object],
+    *,
+    uns: Mapping[str, object],
+    copy: bool,
+    parent: Stored | None = None,
+    **fields: Mapping[str, Any],
+) -> AnnData | None:
+    """Write ``uns[key]`` and ``fields``, such as ``obs={key: labels}``, replacing an earlier run.
+
+    ``params`` holds the tool's name and arguments. Every value must survive h5ad and zarr. Each
+    column of labels in ``obs``, or in a table of ``obsm``, is recorded as a clustering. ``parent``
+    is by default the result that made ``params["groupby"]``.
+    """
+    entry = result_entry(adata, key, params, uns, fields, parent)
     ours = set(adata.uns.get(key, {}).get("fields", ()))
-    for slot, values in fields.items():
-        for name in values:
-            if name in getattr(adata, slot) and f"{slot}/{name}" not in ours:
-                warn(f"Replacing adata.{slot}[{name!r}], which no stored result accounts for.")
-    if copy:
-        adata = adata.copy()
-    elif adata.is_view:
+    for part, name, _ in fields_now(adata, entry):
+        if f"{part}/{name}" not in ours:
+            cause = "Replacing " + slot(part, name) + ", which no stored result accounts for."
+            warn(ResultWarning(cause))
+    adata = writable(adata, copy)
+    forget_result(adata, key, keep=list(entry["fields"]))
+    for part, values in {**fields, "uns": {key: entry}}.items():
+        for name, value in values.items():
+            getattr(adata, part)[name] = value
+    return adata if copy else None
+
+
+def writable(adata: AnnData, copy: bool) -> AnnData:
+    """Return the object to write to: a copy, or the same one, which is then no longer a view."""
+    if adata.is_view and not copy:
         # Writing to a view's uns alone would reach through to the parent's.
         adata._init_as_actual(adata.copy())
-    # Columns of obs keep their places, by which `origin_of` tells known classes from later copies.
-    forget_result(adata, key, keep=[field for field in written if field.startswith("obs/")])
-    for slot, values in fields.items():
-        for name, value in values.items():
-            getattr(adata, slot)[name] = value
-    adata.uns[key] = entry
-    return adata if copy else None
+    return adata.copy() if copy else adata
 
 
 def _storable(value: object) -> object:
@@ -99,38 +115,6 @@ def _storable(value: object) -> object:
 def forget_result(adata: AnnData, key: str, keep: Collection[str] = ()) -> None:
     """Remove what an earlier run under this key wrote, so that nothing stale stays beside ours."""
     adata.uns.pop(f"{key}_colors", None)
-    for field in adata.uns.get(key, {}).get("fields", ()):
-        slot, name = str(field).split("/", 1)
-        if name in getattr(adata, slot) and field not in keep:
-            del getattr(adata, slot)[name]
-
-
-def is_result(entry: object) -> bool:
-    """Tell whether an entry of ``uns`` is a result of one of our tools."""
-    params = entry.get("params") if isinstance(entry, Mapping) else None
-    return isinstance(params, Mapping) and "format_version" in params and "tool" in params
-
-
-def load_result(adata: AnnData, key: str, *, needs: str = "params") -> Mapping[str, Any]:
-    """Return ``uns[key]``, if it has the entry ``needs`` and still describes these samples."""
-    check_anndata(adata)
-    usable = [name for name, entry in adata.uns.items() if is_result(entry) and needs in entry]
-    if key not in usable:
-        kind = "result" if needs == "params" else f"result with a {needs!r} entry"
-        raise UnknownKeyError(
-            f"adata.uns[{key!r}] holds no {kind}. Run the tool first, or pass the key of one "
-            f"that does: {listing(usable)}."
-        )
-    entry: Mapping[str, Any] = adata.uns[key]
-    params = entry["params"]
-    if params["format_version"] > FORMAT_VERSION:
-        raise ValueError(
-            f"{key!r} was stored by hdlss-bio {params['version']}, in a format newer than "
-            f"version {__version__} reads. Upgrade hdlss-bio."
-        )
-    if params["n_obs"] != adata.n_obs:
-        raise ValueError(
-            f"{key!r} was computed on {params['n_obs']} samples, but the data now have "
-            f"{adata.n_obs}: they were subset or extended since. Run {params['tool']} again."
-        )
-    return entry
+    for part, name, _ in list(fields_now(adata, adata.uns.get(key, {}))):
+        if f"{part}/{name}" not in keep:
+            del getattr(adata, part)[name]

@@ -10,7 +10,9 @@ from anndata import AnnData
 from .._checks import as_level
 from .._core.base.tree import SplitTree
 from .._core.significance.rotation import MIN_ALPHA
-from .store import as_labels, load_result
+from .lookup import load_result, relabelled, stored_field
+from .record import as_texts
+from .store import as_labels
 
 STRUCTURE = ["node", "parent", "size", "cluster", "split_order"]
 TEST_SCORES = ["pvalue", "pvalue_adj", "z", "n_sim"]
@@ -59,16 +61,12 @@ def cut_names(fine: "pd.Series[Any]", cut: "pd.Series[Any]") -> dict[str, str]:
 
 def load_tree(adata: AnnData, key: str) -> SplitTree:
     """Rebuild the tree stored under ``key``, if the labels in ``obs`` still fit it."""
-    table = load_result(adata, key, needs="tree")["tree"]
+    result = load_result(adata, key, needs="tree", reads_genes=False)
+    table, labels = result["tree"], stored_field(result, "obs", key)
+    if result.change(key):
+        raise relabelled("obs", key, result)
     leaves = table[table["split_order"] == 0]
     node_of = dict(zip(leaves["cluster"], leaves["node"], strict=True))
-    leaf = np.array([node_of.get(label, 0) for label in adata.obs.get(key, ())], dtype=np.int64)
+    leaf = np.array([node_of[label] for label in as_texts(labels)], dtype=np.int64)
     scores = tuple(dict(row) for _, row in table.drop(columns=STRUCTURE).iterrows())
-    tree = SplitTree(table["parent"].to_numpy(), leaf, scores)
-    if not np.array_equal(tree.sizes(), table["size"]):
-        raise ValueError(
-            f"adata.obs[{key!r}] no longer fits its tree: the labels were renamed, changed or "
-            "removed. Run the tool again, or put the labels back. Then name clusters with "
-            "hb.tl.rename_clusters, and keep other edits in a column of their own."
-        )
-    return tree
+    return SplitTree(table["parent"].to_numpy(), leaf, scores)

@@ -106,8 +106,8 @@ def _holds_no_samples(path: Path) -> bool:
 
 def write_signature(entry: Mapping[str, Any], path: Path) -> None:
     """Write an AnnData without samples, whole or not at all."""
-    # A checksum of the samples' names would let a guess at them be confirmed.
-    shared = {name: value for name, value in entry.items() if name != "labels_digest"}
+    # The provenance holds the samples' names and labels.
+    shared = {name: value for name, value in entry.items() if name != "provenance"}
     shared["params"] = {**entry["params"], "mask_var": None}
     shared["fields"] = np.array(["uns/signature"], dtype=object)
     small = AnnData(np.empty((0, 0)), uns={"signature": shared})

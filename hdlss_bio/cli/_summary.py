@@ -15,7 +15,7 @@ from .._inputs.groups import read_groups
 from .._presentation.answer import Answer
 from .._presentation.reruns import reruns
 from .._presentation.verdicts import gap_text, judged_nodes
-from .._results.matching import fitting_confidence
+from .._results.lookup import stored_confidence
 from .._sample_sheet.outcome import read_outcome
 from .._wording import short
 
@@ -37,7 +37,7 @@ def print_summary(adata: AnnData, classes: str | None) -> None:
 
 def _answer(adata: AnnData) -> str:
     """Return the headline, the evidence for it, and the tree."""
-    confidence = fitting_confidence(adata, "discover")
+    confidence = stored_confidence(adata, "discover")
     consensus = None if confidence is None else np.asarray(adata.obsp["stability"])
     answer, result = Answer(adata, "discover", confidence, consensus), adata.uns["discover"]
     # A p-value stays on one line.

@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from .._core.base.sources import to_dense
 from .._core.base.types import Floats
 from .._presentation.categories import Categories, sample_categories
-from .._results.lookup import result_of, stored_field
+from .._results.lookup import load_result, stored_field
 from ._adjusted import say_adjusted
 from ._canvas import Canvas, finish, panels, plot_docs
 from ._pairwise import HEATMAP_SIZE, draw_matrix, order_samples
@@ -49,10 +49,9 @@ def consensus(
     >>> hb.pl.consensus(adata, show=False).get_title()
     'Consensus for 2 clusters (PAC ...)'
     """
-    result = result_of(adata, key, tools=["stability"])
-    matrix = to_dense(stored_field(adata, key, "obsp", key))
-    assessed = result["params"].get("groupby") or key
-    groups = sample_categories(adata, assessed if groupby is None else groupby, "groupby")
+    result = load_result(adata, key, tools=["stability"])
+    matrix = to_dense(stored_field(result, "obsp", key))
+    groups = sample_categories(adata, result.column if groupby is None else groupby, "groupby")
     (axes,) = panels(ax, 1, HEATMAP_SIZE)
     draw_consensus(axes, matrix, groups, adata.obs_names)
     count = int(result["n_clusters"])

@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 
 from .._core.base.types import Floats
 from .._presentation.categories import Categories, sample_categories
-from .._results.lookup import relabelled, result_of, stored_field
+from .._results.lookup import load_result, stored_field
 from .._wording import short
 from ._adjusted import say_adjusted
 from ._canvas import Canvas, dot_size, finish, panels, plot_docs
@@ -44,11 +44,9 @@ def depth(
     >>> hb.pl.depth(adata, show=False).get_ylabel()
     'Spatial depth'
     """
-    result = result_of(adata, key, tools=["spatial_depth"])
-    depths = np.asarray(stored_field(adata, key, "obs", key), dtype=float)
+    result = load_result(adata, key, tools=["spatial_depth"], reads_labels=True)
+    depths = np.asarray(stored_field(result, "obs", key), dtype=float)
     groups = sample_categories(adata, result["params"].get("groupby"), "groupby")
-    if set(groups.names) != set(result["groups"]) or (np.isnan(depths) != (groups.codes < 0)).any():
-        raise relabelled("obs", groups.column, result)
     (axes,) = panels(ax, 1, (7, 4))
     draw_depths(axes, depths, groups, adata.obs_names)
     say_adjusted(axes, result["params"])

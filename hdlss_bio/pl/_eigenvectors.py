@@ -10,8 +10,9 @@ from .._core.base.gram import spectrum
 from .._core.base.refit import informative, refit
 from .._core.base.types import Floats, Ints
 from .._core.cluster.mdp import gap_sides
+from .._inputs.inherited import gram_behind_tree, values_of
 from .._presentation.categories import Categories, sample_categories
-from .._results.lookup import gram_behind_tree, outliers_of, reading_job
+from .._results.lookup import load_result, outliers_of
 from .._results.trees import load_tree
 from ._adjusted import say_adjusted
 from ._canvas import ACCENT, Canvas, dot_size, finish, panels, plot_docs
@@ -63,11 +64,12 @@ def eigenvectors(
     2
     """
     gram, tree = gram_behind_tree(adata, key), load_tree(adata, key)
-    params, node = adata.uns[key]["params"], as_count("node", node, 0)
+    result = load_result(adata, key)
+    params, node = result.params, as_count("node", node, 0)
     if node >= len(tree.parent):
         raise ValueError(f"The tree of {key!r} has only the nodes 0 to {len(tree.parent) - 1}.")
-    members = np.setdiff1d(tree.members(node), np.flatnonzero(outliers_of(adata, key)))
-    basis = reading_job(adata, params).basis
+    members = np.setdiff1d(tree.members(node), np.flatnonzero(outliers_of(result)))
+    basis = values_of(adata, params).basis
     members = informative(basis, members)
     gram = refit(gram, basis, members)[0] if len(members) else np.zeros((1, 1))
     rank = len(spectrum(gram)[0])

@@ -13,7 +13,8 @@ from matplotlib.ticker import MaxNLocator
 from .._core.base.types import Floats
 from .._presentation.categories import Categories, sample_categories
 from .._presentation.verdicts import gap_p_text
-from .._results.lookup import Result, discovery_with, relabelled, stored_field
+from .._results.lookup import Result, load_result, relabelled
+from .._results.record import positions
 from .._wording import short
 from ._adjusted import say_adjusted
 from ._canvas import Canvas, finish, panels, plot_docs
@@ -64,7 +65,7 @@ def gap(
     >>> len(hb.pl.gap(adata, show=False)), len(hb.pl.gap(adata, pair=("0", "1"), show=False))
     (3, 1)
     """
-    result = discovery_with(adata, key, "gaps")
+    result = load_result(adata, key, tools=["discover"], needs="gaps", reads_labels=True)
     table = result["gaps"]
     if table.empty:
         raise ValueError(
@@ -75,8 +76,14 @@ def gap(
     most = _MOST_PAIRS if makes_axes else max(np.size(np.asarray(ax, dtype=object)), 1)
     closest = np.argsort(table["separation"].to_numpy(), kind="stable")[:most]
     rows = list(closest) if pair is None else [row_of(table, pair)]
-    projections, clusters = _projections(adata, key, result), _checked_clusters(adata, key, result)
-    sides = [_sides(projections[row], table.iloc[row], clusters, result) for row in rows]
+    order = positions(result["obs_names"], adata.obs_names)
+    if order.min() < 0:
+        raise relabelled("obs", key, result)
+    projections, clusters = (
+        np.asarray(result["projections"])[:, order],
+        sample_categories(adata, key),
+    )
+    sides = [_sides(projections[row], table.iloc[row], clusters) for row in rows]
     axes = panels(ax, len(rows), (3.6, 2.9), columns=2 if len(rows) == 4 else 3)
     for panel, row, values in zip(axes, rows, sides, strict=True):
         _draw_pair(panel, values, _names(table.iloc[row]), clusters)
@@ -87,41 +94,11 @@ def gap(
     return finish(axes, ax, show)
 
 
-def _projections(adata: AnnData, key: str, result: Result) -> Floats:
-    """Return pairs × samples, for the samples in the order they have now."""
-    then, stored = pd.Index(result["obs_names"]), np.asarray(result["projections"], dtype=float)
-    if list(then) == list(adata.obs_names):
-        return stored
-    if not then.is_unique or set(then) != set(adata.obs_names):
-        raise ValueError(
-            f"The samples were renamed since {key!r} was computed, or reordered while they share "
-            "names. Run discover again."
-        )
-    return stored[:, then.get_indexer(adata.obs_names)]
-
-
-def _checked_clusters(adata: AnnData, key: str, result: Result) -> Categories:
-    """Read the clusters, if they are still those that were tested, under the same names."""
-    clusters = sample_categories(adata, key)
-    names = set(result["gaps"][["group_a", "group_b"]].astype(str).to_numpy().ravel())
-    level = stored_field(adata, key, "obsm", key).get(str(len(names)), adata.obs[key])
-    pairings = set(zip(clusters.codes, level, strict=True))
-    if names != set(clusters.names) or len(pairings) != len(names):
-        raise relabelled("obs", key, result)
-    return clusters
-
-
-def _sides(
-    values: Floats, row: "pd.Series[Any]", clusters: Categories, result: Result
-) -> list[Floats]:
+def _sides(values: Floats, row: "pd.Series[Any]", clusters: Categories) -> list[Floats]:
     """Return the projections of the first cluster, the second, and any others between them."""
     tested = np.isfinite(values)
     a, b = (clusters.codes == clusters.names.index(name) for name in _names(row))
-    sides = [values[tested & members] for members in (a, b, ~a & ~b)]
-    # Two clusters that swapped their names have also swapped sides.
-    if row["distinct"] and sides[0].mean() > sides[1].mean():
-        raise relabelled("obs", clusters.column, result)
-    return sides
+    return [values[tested & members] for members in (a, b, ~a & ~b)]
 
 
 def _names(row: "pd.Series[Any]") -> list[str]:

@@ -14,10 +14,10 @@ from .._checks import as_count, counted
 from .._core.base.types import Bools, Floats, Ints
 from .._inputs.covariates import Covariates, covariate_names
 from .._inputs.gene_names import GeneSymbols, find_genes, gene_annotation, gene_labels
+from .._inputs.inherited import covariates_behind
 from .._inputs.matrix import check_anndata
 from .._presentation.categories import Categories, sample_categories
-from .._results.lookup import covariates_behind
-from .._results.matching import fitting_confidence
+from .._results.lookup import stored_confidence
 from .._wording import short
 from ._adjusted import say_adjusted
 from ._canvas import Canvas, extent_in_points, finish, is_sizable, panels, plot_docs
@@ -106,7 +106,7 @@ def heatmap(
     else:
         rows = given_rows(adata, clusters, find_genes(annotation, as_names(genes)), asked)
     scores = _z_scores(rows.values, clusters.codes >= 0)
-    confidence = fitting_confidence(adata, groupby)
+    confidence = stored_confidence(adata, groupby)
     order = _sample_order(scores, clusters, confidence)
     if confidence is not None:
         above.insert(0, Amounts("confidence", confidence, "Greys", (0, 1)))

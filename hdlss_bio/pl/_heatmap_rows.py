@@ -11,10 +11,10 @@ from anndata import AnnData
 from .._checks import counted
 from .._core.base.types import Floats, Ints
 from .._inputs.groups import Groups
+from .._inputs.inherited import gene_values, values_of
 from .._presentation.categories import Categories
-from .._results.lookup import gene_values, params_behind, reading_job
-from .._results.marker_table import marker_table
-from .._results.matching import fitting_markers
+from .._presentation.marker_table import marker_table
+from .._results.lookup import params_behind, results_for
 
 # By default the clusters share this many rows, which fit a page in 8-point type.
 _USUAL_ROWS, _USUAL_EACH = 48, 15
@@ -48,7 +48,9 @@ def marker_rows(
             "markers. Pick a column with two groups or more, or name the genes with genes=."
         )
     each = n_genes or int(np.clip(_USUAL_ROWS // count, 1, _USUAL_EACH))
-    for result in fitting_markers(adata, clusters.column) if adata.var_names.is_unique else ():
+    for result in (
+        results_for(adata, clusters.column, "markers") if adata.var_names.is_unique else ()
+    ):
         table, options = result["table"], _options(adata, clusters, asked, result["params"])
         table = table.set_axis(adata.var_names.get_indexer(table["gene"]))
         has_layer = options.get("layer") is None or options["layer"] in adata.layers
@@ -60,7 +62,7 @@ def marker_rows(
                 return rows
     options = _options(adata, clusters, asked, {})
     groups = Groups(clusters.names, clusters.codes)
-    table = marker_table(reading_job(adata, options), groups, each * count, rankby_abs=False)
+    table = marker_table(values_of(adata, options), groups, each * count, rankby_abs=False)
     return _leading(adata, clusters, table, each, options)[0]
 
 

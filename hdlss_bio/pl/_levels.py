@@ -13,7 +13,7 @@ from matplotlib.ticker import MaxNLocator
 from .._checks import counted
 from .._core.base.types import Floats, Ints
 from .._presentation.categories import UNLABELLED, Categories, sample_categories
-from .._results.lookup import discovery_with, stored_field
+from .._results.lookup import load_result, stored_field
 from .._wording import short
 from ._adjusted import say_adjusted
 from ._bands import band_above
@@ -66,10 +66,11 @@ def levels(
     >>> hb.pl.levels(adata, color="class", show=False).get_xlabel()
     'Number of clusters'
     """
-    table = discovery_with(adata, key, "levels")["levels"].sort_values("n_clusters")
+    result = load_result(adata, key, tools=["discover"], needs="levels")
+    table = result["levels"].sort_values("n_clusters")
     if table.empty:
         raise ValueError(f"{key!r} has no levels: there were too few samples for two clusters.")
-    stored = stored_field(adata, key, "obsm", key)
+    stored = stored_field(result, "obsm", key)
     ladder = [pd.Categorical(stored[str(count)]) for count in table["n_clusters"]]
     labels = sample_categories(adata, key if color is None else color)
     (axes,) = panels(ax, 1, (max(5.6, 2.4 + 0.5 * len(table)), 5))

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from anndata import AnnData
 from matplotlib.axes import Axes
 
-from .._results.lookup import result_of
+from .._results.lookup import load_result
 from ._adjusted import say_adjusted
 from ._canvas import Canvas, finish, panels, plot_docs
 from ._comparisons import draw_null, row_of
@@ -45,7 +45,7 @@ def null(
     >>> hb.pl.null(adata, "diproperm", show=False).get_title()
     'ALL vs AML: p ≤ 0.01'
     """
-    result = result_of(adata, key, needs="null")
+    result = load_result(adata, key, needs="null")
     row = row_of(result["table"], pair)
     (axes,) = panels(ax, 1, (5.2, 3.6))
     draw_null(axes, result, row)

@@ -12,9 +12,10 @@ from .._checks import UnknownKeyError, as_count, check_key, listing
 from .._core.base.types import Bools, Floats
 from .._inputs.covariates import Covariates
 from .._inputs.gene_names import GeneSymbols, find_gene, gene_annotation, gene_labels
+from .._inputs.inherited import covariates_behind, gene_values, values_of
 from .._inputs.matrix import MaskVar, check_anndata
 from .._presentation.categories import Categories, sample_amounts, sample_categories
-from .._results.lookup import covariates_behind, gene_values, params_behind, reading_job
+from .._results.lookup import params_behind
 from .._wording import short
 from ._adjusted import say_adjusted
 from ._canvas import INK, Canvas, dot_size, finish, panels, plot_docs
@@ -83,7 +84,7 @@ def pca(
     options["covariates"] = covariates_behind(adata, labels, covariates)
     colorings = [_coloring(adata, name, options, gene_symbols) for name in names]
     ringed = _flags(adata, highlight)
-    gram = reading_job(adata, options).gram
+    gram = values_of(adata, options).gram
     spectrum = leading(gram, max(map(max, pairs)))
     shown = list(product(colorings, pairs))
     axes = panels(ax, len(shown), (5.6, 4.2), columns=2 if len(shown) <= 4 else 3)

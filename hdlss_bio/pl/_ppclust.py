@@ -13,7 +13,8 @@ from .._core.base.missing import median_present
 from .._core.base.types import Floats
 from .._inputs.matrix import pick_matrix
 from .._presentation.categories import Categories, stored_palette
-from .._results.lookup import Result, relabelled, result_of, stored_field
+from .._results.lookup import load_result, relabelled, stored_field
+from .._results.stored import Stored
 from ._canvas import Canvas, finish, panels, plot_docs
 from ._categories import add_legend
 from ._text import name_samples, set_title
@@ -52,7 +53,7 @@ def ppclust(
     >>> hb.pl.ppclust(adata, show=False)[0].get_title()
     'Before'
     """
-    result = result_of(adata, key, tools=["ppclust"], reads_genes=True)
+    result = load_result(adata, key, tools=["ppclust"], reads_genes=True)
     groups, values = _grouped_genes(adata, key, result)
     axes = panels(ax, 2, (4.2, 5.2))
     is_unassigned = np.array(groups.names)[groups.codes] == "0"
@@ -77,9 +78,9 @@ def ppclust(
     return finish(axes, ax, show)
 
 
-def _grouped_genes(adata: AnnData, key: str, result: Result) -> tuple[Categories, Floats]:
+def _grouped_genes(adata: AnnData, key: str, result: Stored) -> tuple[Categories, Floats]:
     """Return the groups and the genes × samples values, of the genes that were clustered."""
-    labels, table = stored_field(adata, key, "var", key), result["groups"]
+    labels, table = stored_field(result, "var", key), result["groups"]
     names = tuple(table["group"])
     # The labels move with the genes when those are reordered, which a stored mask does not.
     clustered = labels.notna().to_numpy()

@@ -6,7 +6,7 @@ from anndata import AnnData
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from .._results.lookup import result_of
+from .._results.lookup import load_result
 from ._canvas import ACCENT, INK, MUTED, Canvas, finish, panels, plot_docs
 
 
@@ -38,7 +38,7 @@ def ppclust_sweep(
     >>> hb.pl.ppclust_sweep(adata, show=False).get_ylabel()
     'Groups'
     """
-    result = result_of(adata, key, tools=["ppclust"])
+    result = load_result(adata, key, tools=["ppclust"])
     if "sweep" not in result:
         raise ValueError(f"{key!r} has no sweep. Run hb.tl.ppclust(adata, sweep=True) first.")
     sweep, alpha = result["sweep"], result["params"]["alpha"]

@@ -7,7 +7,7 @@ from anndata import AnnData
 from matplotlib.axes import Axes
 
 from .._presentation.categories import UNLABELLED, sample_categories
-from .._results.lookup import relabelled, result_of, stored_field
+from .._results.lookup import load_result, stored_field
 from ._adjusted import say_adjusted
 from ._canvas import Canvas, dot_size, finish, panels, plot_docs
 from ._comparisons import comparison_text, row_of
@@ -53,21 +53,13 @@ def projection(
     >>> hb.pl.projection(adata, "mdp_distance", show=False).get_xlabel()
     'Projection on the MDP direction'
     """
-    result = result_of(adata, key, tools=["diproperm", "mdp_distance"])
+    result = load_result(adata, key, tools=["diproperm", "mdp_distance"], reads_labels=True)
     params, table, row = result["params"], result["table"], row_of(result["table"], pair)
     column = key if len(table) == 1 else f"{key}_{row}"
-    values = np.asarray(stored_field(adata, key, "obs", column), dtype=float)
+    values = np.asarray(stored_field(result, "obs", column), dtype=float)
     groups = sample_categories(adata, params["groupby"], "groupby")
     names = [table["group_a"].iloc[row], table["group_b"].iloc[row]]
-    if not set(names) <= set(groups.names):
-        raise relabelled("obs", groups.column, result)
     strips = [values[groups.codes == groups.names.index(name)] for name in names]
-    is_difference = params.get("statistic", "mean_difference") == "mean_difference"
-    # Such a test may have averaged samples, left some out, or fitted its pair alone.
-    is_difference &= params.get("covariates") is None and params.get("subject") is None
-    difference = strips[0].mean() - strips[1].mean()
-    if is_difference and abs(difference - table["statistic"].iloc[row]) > 1e-4 * np.ptp(values):
-        raise relabelled("obs", groups.column, result)
     colors = [groups.color_of(name) for name in names]
     if (groups.codes < 0).any():
         strips, names = [*strips, values[groups.codes < 0]], [*names, "no label"]

@@ -9,7 +9,7 @@ from matplotlib.ticker import MaxNLocator
 from scipy.special import ndtri
 
 from .._core.base.types import Floats
-from .._results.lookup import result_of
+from .._results.lookup import load_result
 from ._canvas import ACCENT, INK, MUTED, Canvas, finish, panels, plot_docs
 from ._comparisons import draw_null, row_of
 from ._text import set_title
@@ -51,7 +51,7 @@ def sigclust(
     >>> len(hb.pl.sigclust(adata, show=False))
     3
     """
-    result = result_of(adata, key, needs="sample_eigenvalues")
+    result = load_result(adata, key, needs="sample_eigenvalues")
     row = row_of(result["table"], pair)
     axes = panels(ax, 3, (3.9, 3.6))
     noise = float(result["table"]["noise_variance"].iloc[row])

@@ -10,8 +10,7 @@ from .._checks import UnknownKeyError, counted
 from .._core.base.types import Floats
 from .._core.subtypes.survival import at_risk
 from .._presentation.categories import Categories, sample_categories
-from .._results.lookup import Result
-from .._results.store import load_result
+from .._results.lookup import Result, load_result
 from .._sample_sheet.outcome import Outcome, read_outcome
 from .._wording import short
 from ._canvas import INK, Canvas, finish, font_for, panels, plot_docs
@@ -74,7 +73,7 @@ def survival(
 
 def _result(adata: AnnData, key: str) -> Result:
     try:
-        return load_result(adata, key, needs="curves")
+        return load_result(adata, key, needs="curves", reads_genes=False)
     except UnknownKeyError as error:
         raise UnknownKeyError(
             f"The curves come from hb.tl.associations with survival=(time, event). {error}"

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from .._checks import counted
 from .._presentation.categories import sample_categories
 from .._presentation.verdicts import gap_text, judged_nodes, judged_root, tests_gaps
-from .._results.lookup import Result, result_of
+from .._results.lookup import Result, load_result
 from .._results.trees import load_tree
 from .._wording import short
 from ._adjusted import say_adjusted
@@ -58,7 +58,7 @@ def tree(
     >>> hb.pl.tree(adata, "mdp", show=False).get_title()
     'mdp: 3 clusters'
     """
-    result = result_of(adata, key, needs="tree")
+    result = load_result(adata, key, needs="tree")
     nodes = judged_nodes(result)
     n_clusters, clusters = load_tree(adata, key).n_clusters, sample_categories(adata, key)
     (axes,) = panels(ax, 1, (6.4, 0.8 + 0.2 * tests_gaps(result) + 0.44 * n_clusters))

@@ -7,7 +7,7 @@ from scipy.spatial.distance import squareform
 
 from .._core.base.sources import to_dense
 from .._presentation.categories import sample_categories
-from .._results.lookup import result_of, stored_field
+from .._results.lookup import load_result, stored_field
 from ._adjusted import say_adjusted
 from ._canvas import Canvas, finish, panels, plot_docs
 from ._pairwise import HEATMAP_SIZE, draw_matrix, order_samples
@@ -49,8 +49,8 @@ def xi(
     >>> hb.pl.xi(adata, show=False).images[0].get_array().shape
     (38, 38)
     """
-    result = result_of(adata, key, tools=["distance_vector"])
-    matrix = to_dense(stored_field(adata, key, "obsp", key))
+    result = load_result(adata, key, tools=["distance_vector"])
+    matrix = to_dense(stored_field(result, "obsp", key))
     groups = sample_categories(adata, key if groupby is None else groupby, "groupby")
     (axes,) = panels(ax, 1, HEATMAP_SIZE)
     # The zero diagonal and a few outliers would otherwise use up the colour scale.

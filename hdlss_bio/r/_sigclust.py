@@ -111,11 +111,14 @@ def sigclust(
     job = Job(
         adata,
         "r_sigclust",
-        layer=layer,
-        use_rep=use_rep,
-        mask_var=mask_var,
-        key_added=key_added,
-        copy=copy,
+        layer,
+        use_rep,
+        mask_var,
+        None,
+        None,
+        key_added,
+        copy,
+        gaussian_null=True,
     )
     check_choice("covariance", covariance, _ICOVEST)
     counts = {"n_sim": as_count("n_sim", n_sim), "n_init": as_count("n_init", n_init)}

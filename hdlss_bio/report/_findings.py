@@ -11,11 +11,12 @@ from anndata import AnnData
 from .._core.base.tree import SplitTree
 from .._core.base.types import Bools, Floats, Seed
 from .._inputs.covariates import covariate_names
+from .._inputs.inherited import gram_behind_tree
 from .._messages import UnknownKeyError, text_of
 from .._presentation.answer import Answer
 from .._presentation.categories import Categories, sample_categories
 from .._presentation.verdicts import gap_text, judged_nodes, judged_root, tests_gaps
-from .._results.lookup import Result, gram_behind_tree, outliers_of, result_of
+from .._results.lookup import Result, load_result, outliers_of
 from .._results.trees import load_tree
 from .._workflow import Analysis
 
@@ -84,7 +85,7 @@ def load_findings(adata: AnnData, key: str, rng: Seed, n_jobs: int | None) -> Fi
     """Load the result under ``key``, or say why there can be no report."""
     is_cut = isinstance(adata, AnnData) and _is_cut_of_discover(adata.uns.get(key))
     try:
-        result = result_of(adata, key, tools=[] if is_cut else ["discover"], reads_genes=True)
+        result = load_result(adata, key, tools=[] if is_cut else ["discover"], reads_genes=True)
     except UnknownKeyError as error:
         raise UnknownKeyError("The report describes a run of discover. " + text_of(error)) from None
     return Findings(
@@ -96,7 +97,7 @@ def load_findings(adata: AnnData, key: str, rng: Seed, n_jobs: int | None) -> Fi
         source=Answer(adata, key).source or result,
         tree=load_tree(adata, key),
         clusters=sample_categories(adata, key),
-        outliers=outliers_of(adata, key),
+        outliers=outliers_of(result),
         gram=gram_behind_tree(adata, key),
     )
 

@@ -95,17 +95,7 @@ def compare(
     >>> adata.uns["compare"]["table"]["misclustered"].tolist()
     [0.0, 0.0]
     """
-    job = Job(
-        adata,
-        "compare",
-        layer=layer,
-        use_rep=use_rep,
-        mask_var=mask_var,
-        key_added=key_added,
-        copy=copy,
-        n_jobs=n_jobs,
-        covariates=covariates,
-    )
+    job = Job(adata, "compare", layer, use_rep, mask_var, covariates, n_jobs, key_added, copy)
     names = list(dict.fromkeys([methods] if isinstance(methods, str) else methods))
     for name in names or [""]:
         check_choice("methods", name, METHODS)
@@ -138,7 +128,7 @@ def compare(
         row |= _agreement(labels[name], classes, labels) if name in labels else {}
     params = {"n_clusters": count, "methods": np.array(names, dtype=object), "groupby": groupby}
     return job.store(
-        {**params, "covariates": None, "options": repr(dict(options)), "rng": rng},
+        {**params, "options": repr(dict(options)), "rng": rng},
         obs={f"{job.key}_{name}": found for name, found in labels.items()},
         uns={"table": pd.DataFrame(rows)},
     )

@@ -5,6 +5,7 @@ from anndata import AnnData
 
 from .._checks import as_count
 from .._results.store import choose_key, store_result
+from .._results.stored import Stored
 from .._results.trees import STRUCTURE, cut_names, load_tree, tree_fields
 
 
@@ -54,7 +55,7 @@ def cut_tree(
             f"or run the tool again with n_clusters={n_clusters}."
         )
     key_added = choose_key(adata, key_added, f"{key}_{n_clusters}", copy)
-    source = adata.uns[key]
+    source = Stored(adata, key)
     scores: dict[str, type[float] | type[str]] = {
         name: float if pd.api.types.is_numeric_dtype(column) else str
         for name, column in source["tree"].drop(columns=STRUCTURE).items()
@@ -65,4 +66,4 @@ def cut_tree(
     names = cut_names(adata.obs[key], pd.Series(labels))
     fields["obs"][key_added] = labels.rename_categories(names)
     table["cluster"] = [names.get(name, name) for name in table["cluster"]]
-    return store_result(adata, key_added, params, copy=copy, **fields)
+    return store_result(adata, key_added, params, copy=copy, parent=source, **fields)

@@ -115,17 +115,7 @@ def diproperm(
     >>> float(adata.uns["diproperm"]["table"]["pvalue"][0])
     0.005
     """
-    job = Job(
-        adata,
-        "diproperm",
-        layer=layer,
-        use_rep=use_rep,
-        mask_var=mask_var,
-        key_added=key_added,
-        copy=copy,
-        n_jobs=n_jobs,
-        covariates=covariates,
-    )
+    job = Job(adata, "diproperm", layer, use_rep, mask_var, covariates, n_jobs, key_added, copy)
     n_perm, generator = as_count("n_perm", n_perm), as_generator(rng)
     check_choice("direction", direction, get_args(core.Direction))
     check_choice("statistic", statistic, get_args(core.Statistic))
@@ -165,7 +155,7 @@ def diproperm(
         fitted = core.fit_direction(geometry, pair.in_a, direction)
         weights.append(geometry.weights(fitted) @ samples.values)
     fields = direction_fields(job, weights, monte_carlo_fields(pairs, results))
-    params = {"groupby": groupby, "n_perm": n_perm, "covariates": None, "subject": subject}
+    params = {"groupby": groupby, "n_perm": n_perm, "subject": subject}
     return job.store({**params, **options, "rng": rng}, **fields)
 
 

@@ -133,13 +133,14 @@ def discover(
     job = Job(
         adata,
         "discover",
-        layer=layer,
-        use_rep=use_rep,
-        mask_var=mask_var,
-        key_added=key_added,
-        copy=copy,
-        n_jobs=n_jobs,
-        covariates=covariates,
+        layer,
+        use_rep,
+        mask_var,
+        covariates,
+        n_jobs,
+        key_added,
+        copy,
+        gaussian_null=True,
     )
     check_choice("method", method, get_args(Method))
     n_clusters = None if n_clusters is None else as_count("n_clusters", n_clusters)
@@ -179,7 +180,6 @@ def discover(
     fields["uns"]["obs_names"] = adata.obs_names.to_numpy(dtype=object)
     params = {
         "n_clusters": n_clusters,
-        "covariates": None,
         "subject": subject,
         "alpha": alpha,
         "method": method,

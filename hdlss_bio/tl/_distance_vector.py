@@ -90,15 +90,7 @@ def distance_vector(
     0
     """
     job = Job(
-        adata,
-        "distance_vector",
-        layer=layer,
-        use_rep=use_rep,
-        mask_var=mask_var,
-        key_added=key_added,
-        copy=copy,
-        n_jobs=n_jobs,
-        covariates=covariates,
+        adata, "distance_vector", layer, use_rep, mask_var, covariates, n_jobs, key_added, copy
     )
     check_choice("matrix", matrix, get_args(Profile))
     check_choice("method", method, [*get_args(Linkage), "kmeans"])
@@ -117,7 +109,6 @@ def distance_vector(
         "matrix": matrix,
         "method": method,
         "n_init": n_init,
-        "covariates": None,
         "rng": rng,
     }
     return job.store(params, obsp={job.key: xi}, **fields)

@@ -98,15 +98,7 @@ def kspatial_median(
     0
     """
     job = Job(
-        adata,
-        "kspatial_median",
-        layer=layer,
-        use_rep=use_rep,
-        mask_var=mask_var,
-        key_added=key_added,
-        copy=copy,
-        n_jobs=n_jobs,
-        covariates=covariates,
+        adata, "kspatial_median", layer, use_rep, mask_var, covariates, n_jobs, key_added, copy
     )
     check_choice("select", select, get_args(Select))
     check_choice("center", center, get_args(Center))
@@ -142,7 +134,6 @@ def kspatial_median(
         "center": center,
         "n_init": n_init,
         "min_size": min_size,
-        "covariates": None,
         "rng": rng,
     }
     return job.store(params, **fields)

@@ -9,12 +9,12 @@ from anndata import AnnData
 from .._checks import as_count, listing
 from .._inputs.covariates import Covariates
 from .._inputs.gene_names import GeneSymbols, gene_annotation
-from .._inputs.groups import groups_to_compare, labels_digest, require_contrast
+from .._inputs.groups import groups_to_compare, require_contrast
+from .._inputs.inherited import covariates_behind
 from .._inputs.job import Job
 from .._inputs.matrix import MaskVar
 from .._inputs.option_docs import shared_docs
-from .._results.lookup import covariates_behind
-from .._results.marker_table import marker_table
+from .._presentation.marker_table import marker_table
 
 logger = logging.getLogger("hdlss_bio")
 
@@ -71,8 +71,6 @@ def markers(
         ``difference`` (the group's ``mean`` less ``mean_rest``) and ``sd`` (before it is raised).
         Then ``symbol`` and ``description``, where ``var`` has them. With covariates, which
         ``uns[key]["params"]`` names, all are of the adjusted values.
-    ``uns[key]["labels_digest"]``
-        A checksum of the samples' labels, which tells if they have changed since.
 
     See Also
     --------
@@ -86,17 +84,8 @@ def markers(
     >>> adata.uns["markers"]["table"]["group"].tolist()
     ['ALL', 'ALL', 'AML', 'AML']
     """
-    job = Job(
-        adata,
-        "markers",
-        layer=layer,
-        use_rep=None,
-        mask_var=mask_var,
-        key_added=key_added,
-        copy=copy,
-        n_jobs=n_jobs,
-        covariates=covariates_behind(adata, groupby, covariates),
-    )
+    covariates = covariates_behind(adata, groupby, covariates)
+    job = Job(adata, "markers", layer, None, mask_var, covariates, n_jobs, key_added, copy)
     n_genes = None if n_genes is None else as_count("n_genes", n_genes)
     groups = groups_to_compare(job, groupby, min_size=1)
     if job.design:
@@ -108,5 +97,4 @@ def markers(
     named = {kind: column.to_numpy()[table.index] for kind, column in annotation.items()}
     table = table.reset_index(drop=True).join(pd.DataFrame(named))
     params = {"groupby": groupby, "n_genes": n_genes, "rankby_abs": bool(rankby_abs)}
-    params["covariates"] = None
-    return job.store(params, uns={"table": table, "labels_digest": labels_digest(adata, groups)})
+    return job.store(params, uns={"table": table})

@@ -105,17 +105,7 @@ def mdp(
     >>> adata.uns["mdp"]["tree"]["split_order"].tolist()
     [1, 0, 0]
     """
-    job = Job(
-        adata,
-        "mdp",
-        layer=layer,
-        use_rep=use_rep,
-        mask_var=mask_var,
-        key_added=key_added,
-        copy=copy,
-        n_jobs=n_jobs,
-        covariates=covariates,
-    )
+    job = Job(adata, "mdp", layer, use_rep, mask_var, covariates, n_jobs, key_added, copy)
     check_choice("criterion", criterion, get_args(Criterion))
     check_choice("stop", stop, get_args(Stop))
     n_clusters = None if n_clusters is None else as_count("n_clusters", n_clusters)
@@ -155,7 +145,6 @@ def mdp(
         "alpha": alpha,
         "n_sim": n_sim,
         "exhaustive": bool(exhaustive),
-        "covariates": None,
         "rng": rng,
     }
     scores = dict.fromkeys(["mdp_distance", "component", "pvalue_chi2", *TEST_SCORES], float)

@@ -84,16 +84,7 @@ def mdp_distance(
         "its chi-square test needs independent samples, which adjusted ones are not",
         'hb.tl.diproperm with direction="mdp" and covariates',
     )
-    job = Job(
-        adata,
-        "mdp_distance",
-        layer=layer,
-        use_rep=use_rep,
-        mask_var=mask_var,
-        key_added=key_added,
-        copy=copy,
-        n_jobs=n_jobs,
-    )
+    job = Job(adata, "mdp_distance", layer, use_rep, mask_var, None, n_jobs, key_added, copy)
     pairs = pairs_of(groups_to_compare(job, groupby))
     require_piling(job, max(len(pair.members) for pair in pairs))
     warn_if_clustered(job, groupby)

@@ -7,27 +7,26 @@ import numpy as np
 from anndata import AnnData
 
 from .._checks import as_count, as_positive, check_choice, listing
+from .._messages import InputError
 from .._methods import METHODS
-from .._results.lookup import params_behind
+from .._results.lookup import again, result_behind
 
 _REPEATABLE = [name for name, entry in METHODS.items() if entry.partitioner]
 
 
 def settings_of(adata: AnnData, groupby: str | None) -> dict[str, Any]:
     """Return the parameters of the tool that made ``groupby``, if it can be repeated."""
-    params = params_behind(adata, groupby)
-    if not params:
+    result = result_behind(adata, groupby)
+    while result is not None and result.tool == "cut_tree":
+        result = result.parent
+    if result is None or result.tool not in _REPEATABLE:
         return {}
-    if params["tool"] == "cut_tree" and params["key"] != groupby:
-        return settings_of(adata, params["key"])
+    params = result.params
     if isinstance(params.get("mask_var"), np.ndarray) and params["n_vars"] != adata.n_vars:
-        raise ValueError(f"Genes were subset since {groupby!r} was made with a mask. Run it again.")
-    if "l1_bound" in adata.uns.get(groupby, ()):
-        params["l1_bound"] = adata.uns[groupby]["l1_bound"]
-    if params["tool"] == "kspatial_median":
-        # A result that does not name this option was made without it.
-        params.setdefault("robust", False)
-    return params if params["tool"] in _REPEATABLE else {}
+        raise InputError(
+            f"Genes were subset since {groupby!r} was made with a mask.", again(result)
+        )
+    return params | ({"l1_bound": result["l1_bound"]} if "l1_bound" in result else {})
 
 
 def method_and_options(

@@ -1,6 +1,7 @@
 """Names for clusters, carried through every stored result."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -8,10 +9,12 @@ import pandas as pd
 from anndata import AnnData
 
 from .._checks import counted, listing, warn
-from .._inputs.groups import Groups, labels_digest, read_groups
+from .._inputs.groups import Groups, read_groups
 from .._inputs.matrix import check_anndata
 from .._presentation.categories import sample_categories
-from .._results.store import is_result
+from .._results.record import spelled
+from .._results.store import writable
+from .._results.stored import Stored, stored_results
 from .._results.trees import cut_names
 from .._signature.files import Signature
 
@@ -66,10 +69,8 @@ def rename_clusters(
         draft.rename_genes(key, names)
     else:
         draft.rename(key, _mapping(draft.present(key), names, key))
-    if copy:
-        adata = adata.copy()
-    elif adata.is_view:
-        adata._init_as_actual(adata.copy())
+    draft.rename_records()
+    adata = writable(adata, copy)
     for slot in ("obs", "var", "obsm", "uns"):
         for name, value in draft.changed[slot].items():
             getattr(adata, slot)[name] = value
@@ -79,7 +80,7 @@ def rename_clusters(
 def _mapping(present: Sequence[str], names: Any, key: str) -> dict[str, str]:
     """Return a new name for every present one."""
     if isinstance(names, Mapping | pd.Series):
-        pairs = [(_spelled(old), new) for old, new in names.items()]
+        pairs = [(spelled(old), new) for old, new in names.items()]
     elif isinstance(names, set) or np.ndim(names) != 1 or len(names) != len(present):
         raise ValueError(
             f"{key!r} has {counted(len(present), 'cluster')} ({listing(present)}). Give a list "
@@ -105,16 +106,13 @@ def _mapping(present: Sequence[str], names: Any, key: str) -> dict[str, str]:
     return mapping
 
 
-def _spelled(label: object) -> str:
-    return str(int(label) if isinstance(label, float) and label.is_integer() else label)
-
-
 class _Draft:
     """The columns and entries that a renaming replaces. The object itself is only read."""
 
     def __init__(self, adata: AnnData) -> None:
         self.adata = adata
-        self.results = {name: entry for name, entry in adata.uns.items() if is_result(entry)}
+        self.results = stored_results(adata)
+        self.names: dict[str, _Names] = {}
         self.changed: dict[str, dict[str, Any]] = {"obs": {}, "var": {}, "obsm": {}, "uns": {}}
 
     def tool(self, key: str) -> str | None:
@@ -133,7 +131,7 @@ class _Draft:
             )
         if key in self.results and isinstance(self.adata.obs[key].dtype, pd.CategoricalDtype):
             # A subtype that no new sample was given can be named all the same.
-            every = map(_spelled, self.adata.obs[key].cat.categories)
+            every = map(spelled, self.adata.obs[key].cat.categories)
             return tuple(name for name in every if name in known or name in names)
         return names
 
@@ -144,8 +142,7 @@ class _Draft:
             return
         groups = read_groups(adata, key, "key")
         self.changed["obs"][key] = _column(adata, key, names)
-        after = Groups(tuple(names.get(name, name) for name in groups.names), groups.codes)
-        digests = labels_digest(adata, groups), labels_digest(adata, after)
+        self.names[f"obs/{key}"] = names
         if key in self.results:
             self.changed["uns"][key] = _entry(self.results[key], names)
             self._rename_level(key, groups, names)
@@ -154,17 +151,14 @@ class _Draft:
             if name != key and params["tool"] == "cut_tree" and params["key"] == key:
                 self._rename_cut(name, key)
             elif name != key and params.get("groupby") == key:
-                self._follow(name, key, names, digests)
+                self._follow(entry, key, names)
 
-    def _follow(self, name: str, key: str, names: _Names, digests: tuple[str, str]) -> None:
-        entry, tool = self.results[name], self.tool(name)
-        is_fresh = entry.get("labels_digest", digests[0]) == digests[0]
-        if not is_fresh and entry["params"]["n_obs"] == self.adata.n_obs:
+    def _follow(self, entry: Stored, key: str, names: _Names) -> None:
+        name, tool = entry.key, entry.tool
+        if entry.change(key) in ("groups", "names"):
             warn(f"{name!r} was made from earlier labels in {key!r}, and keeps their names.")
             return
-        renamed = self.changed["uns"][name] = _entry(entry, names)
-        if is_fresh and "labels_digest" in entry:
-            renamed["labels_digest"] = digests[1]
+        self.changed["uns"][name] = _entry(entry, names)
         if tool == "sigpal" and name in self.adata.obs:
             self.rename(name, names)
         if tool == "signature":
@@ -172,6 +166,18 @@ class _Draft:
                 is_its = made.get("signature_digest") == Signature(entry).digest
                 if is_its and other in self.adata.obs and _names_in(made) == _names_in(entry):
                     self.rename(other, names)
+
+    def rename_records(self) -> None:
+        """Put the new names in the record of each result that took them."""
+        for key, entry in self.changed["uns"].items():
+            record = self.results[key].record
+            labels = [
+                replace(one, texts=_renamed(one.texts, self.names.get(one.place, {})))
+                if one.role in ("made", "given")
+                else one
+                for one in record.labels
+            ]
+            entry["provenance"] = replace(record, labels=labels).stored()
 
     def _rename_level(self, key: str, groups: Groups, names: _Names) -> None:
         """Name the level of the ladder that was chosen. The others keep their numbers."""
@@ -211,7 +217,7 @@ def _column(adata: AnnData, key: str, names: _Names) -> "pd.Categorical[str]":
     """Return the renamed labels, with categories in the order that gave them their colours."""
     shown, column = sample_categories(adata, key, "key"), adata.obs[key]
     is_categorical = isinstance(column.dtype, pd.CategoricalDtype)
-    order = list(map(_spelled, column.cat.categories)) if is_categorical else list(shown.names)
+    order = list(map(spelled, column.cat.categories)) if is_categorical else list(shown.names)
     # An unused category gives way to a cluster that takes its name.
     order = [old for old in order if old in names or old not in names.values()]
     codes = np.array([*map(order.index, shown.names), -1])[shown.codes]
@@ -225,18 +231,18 @@ def _names_in(entry: Mapping[str, Any]) -> set[str]:
     return {str(name) for column in columns for name in column} - {""}
 
 
+def _renamed(labels: Any, names: _Names) -> Any:
+    return np.array([names.get(str(label), label) for label in labels], dtype=object)
+
+
 def _entry(entry: Mapping[str, Any], names: _Names) -> dict[str, Any]:
     """Return a result with the new names in each of its tables."""
-
-    def renamed(labels: Any) -> Any:
-        return np.array([names.get(str(label), label) for label in labels], dtype=object)
-
     new = dict(entry)
     for field, value in entry.items():
         if isinstance(value, pd.DataFrame) and field != "ids":
             new[field] = value.assign(
-                **{c: renamed(value[c]) for c in _LABEL_COLUMNS if c in value}
+                **{c: _renamed(value[c], names) for c in _LABEL_COLUMNS if c in value}
             )
         elif field == "groups":
-            new[field] = renamed(value)
+            new[field] = _renamed(value, names)
     return new

@@ -88,13 +88,14 @@ def rotation_test(
     job = Job(
         adata,
         "rotation_test",
-        layer=layer,
-        use_rep=use_rep,
-        mask_var=mask_var,
-        key_added=key_added,
-        copy=copy,
-        n_jobs=n_jobs,
-        covariates=covariates,
+        layer,
+        use_rep,
+        mask_var,
+        covariates,
+        n_jobs,
+        key_added,
+        copy,
+        gaussian_null=True,
     )
     n_sim, generator = as_count("n_sim", n_sim), as_generator(rng)
     job.require_samples(4)
@@ -110,5 +111,5 @@ def rotation_test(
         pairs, results, obs = pairs_of(points.groups(groupby, groups)), [], {}
         for pair, samples in (points.of_pair(groupby, pair) for pair in pairs):
             results.append(test(samples.gram, pair.in_a, basis=samples.basis)[0])
-    params = {"groupby": groupby, "n_sim": n_sim, "covariates": None, "subject": subject}
+    params = {"groupby": groupby, "n_sim": n_sim, "subject": subject}
     return job.store({**params, "rng": rng}, obs=obs, uns=monte_carlo_fields(pairs, results))

@@ -118,12 +118,14 @@ def sigclust(
     job = Job(
         adata,
         "sigclust",
-        layer=layer,
-        use_rep=use_rep,
-        mask_var=mask_var,
-        key_added=key_added,
-        copy=copy,
-        n_jobs=n_jobs,
+        layer,
+        use_rep,
+        mask_var,
+        None,
+        n_jobs,
+        key_added,
+        copy,
+        gaussian_null=True,
     )
     n_sim, generator = as_count("n_sim", n_sim), as_generator(rng)
     check_choice("covariance", covariance, get_args(Covariance))

@@ -16,7 +16,7 @@ from .._core.subtypes.signature import Profiles, noise_floor, train
 from .._core.subtypes.units import first_equal_rows
 from .._inputs.covariates import Covariates
 from .._inputs.gene_names import gene_annotation
-from .._inputs.groups import Groups, groups_to_compare, labels_digest
+from .._inputs.groups import Groups, groups_to_compare
 from .._inputs.job import Job
 from .._inputs.matrix import MaskVar, check_anndata, check_finite
 from .._inputs.option_docs import shared_docs
@@ -91,8 +91,6 @@ def signature(
     ``uns[key]["calibration"]``, ``["landmarks"]``, ``["ids"]``, ``["prepare"]``
         For :func:`assign`: the outcome of cross-validation; the means of up to 2,000 other genes;
         the genes' identifiers; and the recipe of :func:`hdlss_bio.pp.prepare`, if that was used.
-    ``uns[key]["labels_digest"]``
-        A checksum of the samples' labels. It is not saved to the file.
 
     See Also
     --------
@@ -128,7 +126,6 @@ def signature(
     path = None if save is None else check_destination(save)
     groups = groups_to_compare(job, groupby, min_size=1)
     uns = _learn(job, groups, subject, n_genes, record_of(adata) if layer is None else None)
-    uns["labels_digest"] = labels_digest(adata, groups)
     params = {"groupby": groupby, "n_genes": n_genes, "subject": subject, "covariates": None}
     if path is not None:
         # Writing may fail, and then nothing must have changed.

@@ -120,13 +120,14 @@ def sigpal(
     job = Job(
         adata,
         "sigpal",
-        layer=layer,
-        use_rep=use_rep,
-        mask_var=mask_var,
-        key_added=key_added,
-        copy=copy,
-        n_jobs=n_jobs,
-        covariates=covariates,
+        layer,
+        use_rep,
+        mask_var,
+        covariates,
+        n_jobs,
+        key_added,
+        copy,
+        gaussian_null=True,
     )
     n_sim, generator = as_count("n_sim", n_sim), as_generator(rng)
     check_choice("method", method, get_args(core.Method))
@@ -172,7 +173,7 @@ def sigpal(
         data = on_data.describe(points.samples.gram, everyone)
         codes = on_data.assign(data[None], groups.codes, generator)[0]
     params = {"groupby": groupby, "n_sim": n_sim, "method": method, "null": null, "rng": rng}
-    params |= {"covariance": covariance, "axes": axes, "covariates": None, "subject": subject}
+    params |= {"covariance": covariance, "axes": axes, "subject": subject}
     return job.store(
         params | {"penalty": tuning[0], "margin_weight": tuning[1]},
         obs={job.key: pd.Categorical.from_codes(codes[points.units.codes], pd.Index(groups.names))},

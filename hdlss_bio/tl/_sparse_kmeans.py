@@ -83,17 +83,7 @@ def sparse_kmeans(
     >>> bool(adata.var["sparse_kmeans"].iloc[150:].max() == 0)
     True
     """
-    job = Job(
-        adata,
-        "sparse_kmeans",
-        layer=layer,
-        use_rep=use_rep,
-        mask_var=mask_var,
-        key_added=key_added,
-        copy=copy,
-        n_jobs=n_jobs,
-        covariates=covariates,
-    )
+    job = Job(adata, "sparse_kmeans", layer, use_rep, mask_var, covariates, n_jobs, key_added, copy)
     n_clusters, n_init = as_count("n_clusters", n_clusters, 2), as_count("n_init", n_init)
     n_perm, generator = as_count("n_perm", n_perm, 2), as_generator(rng)
     given = None if l1_bound is None else [as_positive("l1_bound", s) for s in np.ravel(l1_bound)]
@@ -128,7 +118,6 @@ def sparse_kmeans(
         "l1_bound": l1_bound,
         "n_perm": n_perm,
         "n_init": n_init,
-        "covariates": None,
         "rng": rng,
     }
     return job.store(params, obs={job.key: as_labels(fit.labels)}, var=var, uns=uns)

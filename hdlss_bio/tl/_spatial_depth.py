@@ -70,17 +70,7 @@ def spatial_depth(
     >>> adata.obs["spatial_depth"].idxmin()
     'sample_05'
     """
-    job = Job(
-        adata,
-        "spatial_depth",
-        layer=layer,
-        use_rep=use_rep,
-        mask_var=mask_var,
-        key_added=key_added,
-        copy=copy,
-        n_jobs=n_jobs,
-        covariates=covariates,
-    )
+    job = Job(adata, "spatial_depth", layer, use_rep, mask_var, covariates, n_jobs, key_added, copy)
     everyone = Groups(("all",), np.zeros(adata.n_obs, dtype=np.int64))
     groups = everyone if groupby is None else job_groups(job, groupby)
     if not groups.names:
@@ -99,5 +89,5 @@ def spatial_depth(
             (p.name_a, p.name_b, relative_average_depth(squared[p.members][:, p.members], p.in_a))
             for p in pairs
         ).set_axis(["group_a", "group_b", "rad"], axis=1)
-    params = {"groupby": groupby, "covariates": None}
+    params = {"groupby": groupby}
     return job.store(params, obs={job.key: depth}, varm=varm, uns=uns)

@@ -17,11 +17,12 @@ from .._core.cluster.sparse_kmeans import default_bounds, sparse_kmeans
 from .._core.subtypes import stability as core
 from .._inputs.covariates import Covariates
 from .._inputs.groups import job_groups
+from .._inputs.inherited import covariates_behind
 from .._inputs.job import Job
 from .._inputs.matrix import MaskVar
 from .._inputs.option_docs import shared_docs
 from .._inputs.units import read_units
-from .._results.lookup import covariates_behind, params_behind
+from .._results.lookup import params_behind
 from .._results.store import as_labels
 from ._mdp import require_piling
 from ._method_settings import method_and_options, settings_of
@@ -115,17 +116,8 @@ def stability(
     subject = params_behind(adata, groupby).get("subject") if subject is None else subject
     if layer is None and use_rep is None and mask_var is None:
         layer, use_rep, mask_var = (made_by.get(name) for name in ("layer", "use_rep", "mask_var"))
-    job = Job(
-        adata,
-        "stability",
-        layer=layer,
-        use_rep=use_rep,
-        mask_var=mask_var,
-        key_added=key_added,
-        copy=copy,
-        n_jobs=n_jobs,
-        covariates=covariates_behind(adata, groupby, covariates),
-    )
+    covariates = covariates_behind(adata, groupby, covariates)
+    job = Job(adata, "stability", layer, use_rep, mask_var, covariates, n_jobs, key_added, copy)
     method, settings = method_and_options(method, options or {}, made_by)
     n_resamples = None if n_resamples is None else as_count("n_resamples", n_resamples)
     fraction = as_level("fraction", fraction)
@@ -178,7 +170,6 @@ def stability(
         "options": settings,
         "n_resamples": n_resamples,
         "fraction": fraction,
-        "covariates": None,
         "subject": subject,
         "rng": rng,
     }

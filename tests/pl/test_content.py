@@ -68,10 +68,10 @@ def test_pca_and_eigenvectors_match_the_svd(adata):
 
 
 def test_pca_colours_by_genes_and_columns_from_one_pass(adata, monkeypatch):
-    from hdlss_bio._inputs import job
+    from hdlss_bio._inputs import values
 
-    passes, gram_pass = [], job.gram_pass
-    monkeypatch.setattr(job, "gram_pass", lambda matrix: passes.append(1) or gram_pass(matrix))
+    passes, gram_pass = [], values.gram_pass
+    monkeypatch.setattr(values, "gram_pass", lambda matrix: passes.append(1) or gram_pass(matrix))
     adata.var["symbol"] = ["TP53", "twin", "twin", *[""] * 147]
     adata.layers["double"] = 2 * adata.X
     options = {"layer": "double", "mask_var": np.arange(150) > 20, "show": False}

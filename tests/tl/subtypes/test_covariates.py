@@ -14,7 +14,7 @@ from benchmarks.accuracy._cohorts import load
 from benchmarks.accuracy._designs import DESIGNS, SUBJECTS, pooled_breast
 from hdlss_bio._core.base.design import design_basis
 from hdlss_bio._core.base.samples import Samples
-from hdlss_bio._results.lookup import reading_job
+from hdlss_bio._inputs.inherited import values_of
 
 CASE = Path(__file__).parents[2] / "cases" / "batch"
 
@@ -36,7 +36,7 @@ def test_the_adjusted_values_are_limmas():
     ).replace("np.int64", "")
     theirs = run_r(code, adata.X).reshape(adata.shape, order="F")
     theirs -= theirs.mean(axis=0)
-    job = reading_job(adata, {"covariates": ["batch", "age"]})
+    job = values_of(adata, {"covariates": ["batch", "age"]})
     np.testing.assert_allclose(job.gram, theirs @ theirs.T, rtol=0, atol=1e-8)
     ours = job.matrix.to_array("test")
     np.testing.assert_allclose(ours - adata.X.mean(axis=0), theirs, rtol=0, atol=1e-10)
@@ -137,7 +137,7 @@ def test_a_confounded_batch_takes_the_species_with_it(data_dir):
 def test_how_a_column_is_taken(name, values, kind):
     adata = batched()
     adata.obs[name] = values
-    assert reading_job(adata, {"covariates": name}).design.table["taken_as"].tolist() == [kind]
+    assert values_of(adata, {"covariates": name}).design.table["taken_as"].tolist() == [kind]
 
 
 @pytest.mark.parametrize(

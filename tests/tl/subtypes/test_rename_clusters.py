@@ -2,7 +2,7 @@ from pathlib import Path
 
 import anndata
 import pytest
-from support import assert_same_annotation, blobs
+from support import assert_same, assert_same_annotation, blobs
 
 import hdlss_bio as hb
 
@@ -31,7 +31,7 @@ def test_names_reach_every_result_and_survive_a_file(adata, tmp_path):
     assert list(adata.obs["assign"].cat.categories) == NAMES
     assert (hb.tl.to_linkage(adata, "mdp") == linkage).all()
     fresh = hb.tl.markers(adata, "mdp", copy=True).uns["markers"]
-    assert fresh["labels_digest"] == adata.uns["markers"]["labels_digest"]
+    assert_same(fresh["provenance"]["labels"], adata.uns["markers"]["provenance"]["labels"])
     hb.tl.cut_tree(adata, 2, key="mdp", key_added="later")
     assert adata.obs["later"].tolist() == adata.obs["mdp_2"].tolist()
     assert all(own in cut for own, cut in zip(adata.obs["mdp"], adata.obs["later"], strict=True))

@@ -8,7 +8,7 @@ from support import assert_same, blobs, errors
 
 import hdlss_bio as hb
 from hdlss_bio._core.subtypes import stability
-from hdlss_bio._results.matching import fitting_confidence
+from hdlss_bio._results.lookup import stored_confidence
 
 
 @given(st.integers(0, 999))
@@ -109,7 +109,7 @@ def test_subjects_are_drawn_whole_and_count_once():
     hb.tl.discover(adata, 2, subject="patient", n_sim=99)
     hb.tl.stability(adata, 2, groupby="discover", n_resamples=20)
     assert adata.uns["stability"]["params"]["subject"] == "patient"
-    assert fitting_confidence(adata, "discover") is not None
+    assert stored_confidence(adata, "discover") is not None
     hb.tl.stability(adata, 2, subject="patient")
     assert_same(adata.uns["stability"]["table"], means.uns["stability"]["table"])
     expected = means.obs["stability_confidence"][adata.obs["patient"]]

@@ -1,0 +1,74 @@
+"""The inputs of a stored result, for the tools and plots that go on from it."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from anndata import AnnData
+
+from .._checks import listing
+from .._core.base.gram import subset
+from .._core.base.kmeans import cluster_index
+from .._core.base.types import Bools, Floats, Ints
+from .._core.cluster.mdp import DependentSamplesError, distance
+from .._messages import InputError, UnknownKeyError, option, slot
+from .._results.lookup import again, load_result, outliers_of, params_behind
+from .._results.trees import load_tree
+from .covariates import Covariates, covariate_names
+from .values import Values
+
+
+def covariates_behind(adata: AnnData, column: object, given: Covariates = None) -> tuple[str, ...]:
+    """Return the covariates ``given``, or by default those that the labels were made with."""
+    if given is not None:
+        return covariate_names(given)
+    names = covariate_names(params_behind(adata, column).get("covariates"))
+    if gone := [name for name in names if name not in adata.obs]:
+        raise UnknownKeyError(
+            f"{column!r} was found in data adjusted for {listing(gone)}, which "
+            + slot("obs")
+            + " no longer has.",
+            "Put that back.",
+            "Or pass " + option("covariates", []) + " for the unadjusted data.",
+        )
+    return names
+
+
+def values_of(adata: AnnData, params: Mapping[str, Any]) -> Values:
+    """Return the values that a result's parameters name."""
+    return Values(adata, *map(params.get, ("layer", "use_rep", "mask_var", "covariates")))
+
+
+def gene_values(adata: AnnData, params: Mapping[str, Any], genes: Ints) -> Floats:
+    """Return samples × genes for these positions in ``var``, from the matrix of ``params``."""
+    mask = np.isin(np.arange(adata.n_vars), genes)
+    matrix = values_of(adata, {**params, "use_rep": None, "mask_var": mask}).matrix
+    return matrix.to_array("This plot")[:, np.searchsorted(np.flatnonzero(mask), genes)]
+
+
+def gram_behind_tree(adata: AnnData, key: str) -> Floats:
+    """Return the Gram matrix that a tree was grown on, if its first split still measures so."""
+    result = load_result(adata, key, needs="tree", reads_genes=True)
+    tree, values = load_tree(adata, key), values_of(adata, result.params)
+    if tree.n_clusters > 1:
+        kept = ~outliers_of(result)
+        side = np.isin(np.flatnonzero(kept), tree.members(1))
+        root = result["tree"].iloc[0]
+        if not _measures_the_same(subset(values.gram, kept), side, root, values.basis.shape[1]):
+            cause = f"The values in the matrix have changed since {key!r} was computed."
+            raise InputError(cause, again(result))
+    return values.gram
+
+
+def _measures_the_same(gram: Floats, side: Bools, root: "pd.Series[Any]", n_fitted: int) -> bool:
+    if "variance_explained" in root:
+        now, then = 1 - cluster_index(gram, side), root["variance_explained"]
+    elif "mdp_distance" in root:
+        try:
+            now, then = distance(gram, side, n_fitted), root["mdp_distance"]
+        except DependentSamplesError:
+            return False
+    else:
+        return True
+    return bool(np.isclose(now, then, rtol=1e-4, atol=0))

@@ -2,7 +2,7 @@
 
 A message is text joined by ``+`` with terms, such as an option or a function::
 
-    raise InputError(f"Only {n} samples differ.", "Lower " + option("n_clusters", k) + ".")
+    raise InputError(f"Only {n} samples differ.", "Lower " + option("n_clusters", k))
 
 The sum is a string in Python's wording that remembers its terms, so that the command can say
 ``--n-clusters 3``. Plain text, and so every name from a user's file, is never reworded. An
@@ -115,6 +115,14 @@ def phrase(python: str, *, command: str, r: str) -> Text:
     return Text.of(Phrase(python, command, r), python=python)
 
 
+TRANSPOSE = phrase(
+    "transpose the raw data (adata = adata.T)",
+    command="give --samples rows or --samples columns, whichever holds the samples",
+    r="transpose the raw matrix with t(), so that its columns are the samples",
+)
+"""What to do when genes were taken for samples."""
+
+
 def joined(separator: str, texts: Iterable[str]) -> str:
     """Join texts as ``str.join`` does, and keep their terms."""
     parts = [part for text in texts for part in (separator, text)][1:]
@@ -122,9 +130,14 @@ def joined(separator: str, texts: Iterable[str]) -> str:
 
 
 def message(cause: str, *cures: str) -> Text:
-    """Follow a cause with its cures, each a whole sentence."""
-    cures = tuple(filter(None, cures))
+    """Follow a cause with its cures, each a sentence. One that ends in a name gets its full stop."""
+    cause, cures = _closed(cause), tuple(map(_closed, filter(None, cures)))
     return Text.of(cause, Cures(cures), python=" ".join([cause, *cures]))
+
+
+def _closed(text: str) -> str:
+    last = text.parts[-1] if isinstance(text, Text) and text else None
+    return text + "." if isinstance(last, Option | Function | Slot) else text
 
 
 def text_of(said: object) -> str:

@@ -10,6 +10,7 @@ from scipy.special import entr
 
 from .._checks import counted
 from .._core.base import rand_index
+from .._messages import InputError
 
 
 def confusion(classes: ArrayLike, clusters: ArrayLike) -> pd.DataFrame:
@@ -87,22 +88,25 @@ def adjusted_rand(classes: ArrayLike, clusters: ArrayLike) -> float:
 
 def _paired(classes: Any, clusters: Any) -> "tuple[pd.Categorical[Any], pd.Categorical[Any]]":
     if np.ndim(classes) != 1 or np.ndim(clusters) != 1:
-        raise ValueError("Pass two sequences of labels, such as adata.obs['class'], not names.")
+        raise InputError("Pass two sequences of labels, such as adata.obs['class'], not names.")
     if len(classes) != len(clusters) or len(classes) == 0:
-        raise ValueError(
-            f"There are {len(classes)} class labels and {len(clusters)} cluster labels. Pass one "
-            "of each for every sample."
+        raise InputError(
+            f"There are {len(classes)} class labels and {len(clusters)} cluster labels.",
+            "Pass one of each for every sample.",
         )
     if isinstance(classes, pd.Series) and isinstance(clusters, pd.Series):
         # The same samples in another order are matched by name, as pandas would.
         shared = classes.index.isin(clusters.index)
         if shared.any() and not shared.all():
-            raise ValueError("The two Series name different samples. Subset both to those shared.")
+            raise InputError(
+                "The two Series name different samples.", "Subset both to those shared."
+            )
         if shared.all() and clusters.index.is_unique:
             clusters = clusters.loc[classes.index]
     rows, columns = pd.Categorical(classes), pd.Categorical(clusters)
     if missing := int((rows.isna() | columns.isna()).sum()):
-        raise ValueError(
-            f"Labels are missing for {counted(missing, 'sample')}. Leave those samples out first."
+        raise InputError(
+            f"Labels are missing for {counted(missing, 'sample')}.",
+            "Leave those samples out first.",
         )
     return rows.remove_unused_categories(), columns.remove_unused_categories()

@@ -5,8 +5,9 @@ from typing import Any
 import numpy as np
 from anndata import AnnData
 
-from .._checks import listing, warn
+from .._checks import listing
 from .._inputs.matrix import check_anndata
+from .._messages import InputTypeError, ResultWarning, warn
 from ._experiments import from_parts, to_parts
 from ._session import call, start, starting
 
@@ -85,12 +86,16 @@ def to_anndata(r_object: Any, *, assay: str | None = None) -> AnnData:
     if isinstance(r_object, Sexp):
         parts = call("SummarizedExperiment", "experiment_apart", {}, r_object)
     if "class" in parts:
-        raise TypeError(
+        raise InputTypeError(
             "r_object must be a SummarizedExperiment, SingleCellExperiment, ExpressionSet, "
-            f"DGEList or EList from rpy2, not a {parts['class']}. Load a saved one with "
-            "rpy2.robjects.r['readRDS'](path)."
+            f"DGEList or EList from rpy2, not a {parts['class']}.",
+            "Load a saved one with rpy2.robjects.r['readRDS'](path).",
         )
     adata = from_parts(parts, assay)
     if left_out := np.ravel(parts.get("left_out", ())).tolist():
-        warn(f"Left out the columns and assays that an AnnData cannot hold: {listing(left_out)}.")
+        warn(
+            ResultWarning(
+                f"Left out the columns and assays that an AnnData cannot hold: {listing(left_out)}."
+            )
+        )
     return adata

@@ -6,9 +6,10 @@ from typing import Any
 import pandas as pd
 from anndata import AnnData
 
-from .._checks import check_key, listing, warn
+from .._checks import check_key, listing
 from .._core.base.limits import check_dense_limit
 from .._core.base.sources import is_dask
+from .._messages import InputError, ResultWarning, slot, warn
 from ._serialize import Vector
 from ._to_r import strings, to_r
 
@@ -34,12 +35,12 @@ def to_parts(adata: AnnData) -> dict[str, Any]:
     layers = {name: matrix for name, matrix in adata.layers.items() if name is not None}
     if adata.X is not None:
         if "X" in layers:
-            raise ValueError("adata.X becomes the assay 'X'. Rename the layer of that name.")
+            raise InputError(
+                slot("X") + " becomes the assay 'X'.", "Rename the layer of that name."
+            )
         layers = {"X": adata.X, **layers}
     if pairwise := [*adata.obsp, *adata.varp]:
-        warn(
-            f"A SummarizedExperiment has no place for obsp and varp. Left out: {listing(pairwise)}."
-        )
+        warn(ResultWarning(f"Left out obsp and varp, which have no place: {listing(pairwise)}."))
     return {
         "assays": {name: in_memory(matrix).T for name, matrix in layers.items()},
         "samples": annotation_parts(adata.obs, adata.obsm),
@@ -88,5 +89,5 @@ def _metadata(uns: Mapping[str, Any]) -> dict[str, Vector | None]:
         try:
             converted[name] = to_r(entry)
         except TypeError as error:
-            warn(f"Left out adata.uns[{name!r}]: {error}")
+            warn(ResultWarning("Left out " + slot("uns", name) + f": {error}"))
     return converted

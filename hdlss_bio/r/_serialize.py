@@ -14,6 +14,8 @@ from typing import Any
 
 import numpy as np
 
+from .._messages import InputError
+
 NA_INTEGER = -(2**31)
 
 _HEADER = b"B\n" + struct.pack("=3i", 2, 0x040000, 0x020300)
@@ -90,7 +92,7 @@ def _write_text(text: str | None) -> bytes:
     if text is None:
         return _integers(_CHARS, -1)
     if "\0" in text:
-        raise ValueError(f"R cannot hold the NUL character in {text!r}. Remove it.")
+        raise InputError(f"R cannot hold the NUL character in {text!r}.", "Remove it.")
     encoded = text.encode(errors="replace")
     return _integers(_CHARS | _UTF8, len(encoded)) + encoded
 

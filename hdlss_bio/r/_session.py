@@ -11,7 +11,8 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import as_generator, warn
+from .._checks import as_generator
+from .._messages import ResultWarning, warn
 from ._doctor import RUnavailableError, install_package, require_r
 from ._from_r import from_r
 from ._serialize import serialize, unserialize
@@ -88,7 +89,7 @@ def call(
             install_package(package),
         )
     for message in dict.fromkeys(report["warnings"]):
-        warn(f"R's {package}: {message}")
+        warn(ResultWarning(f"R's {package}: {message}"))
     if "error" in report:
         raise RuntimeError(f"R's {package} failed: {report['error']}")
     return report.get("value", s4_object)

@@ -13,6 +13,7 @@ from .._inputs.covariates import Covariates
 from .._inputs.job import Job
 from .._inputs.matrix import MaskVar
 from .._inputs.option_docs import shared_docs
+from .._messages import InputError
 from .._results.store import as_labels
 from .._results.trees import tree_fields
 from ._limits import check_genes
@@ -124,13 +125,13 @@ def _as_bounds(l1_bound: Any) -> list[float] | None:
         return None
     bounds = sorted({as_positive("l1_bound", bound) for bound in np.ravel(l1_bound)})
     if not bounds or bounds[0] <= 1:
-        raise ValueError(f"sparcl needs an l1_bound above 1, not {l1_bound!r}.")
+        raise InputError(f"sparcl needs an l1_bound above 1, not {l1_bound!r}.")
     return bounds
 
 
 def _check_size(n_samples: int, n_genes: int, method: str) -> None:
     if n_genes < 2:
-        raise ValueError("sparcl weights genes against each other, so it needs at least 2.")
+        raise InputError("sparcl weights genes against each other, so it needs at least 2.")
     if method == "hierarchical":
         n_pairs = n_samples * (n_samples - 1) // 2
         check_genes("sparcl", f"a matrix of {n_pairs:,} pairs × genes", n_genes, times=n_pairs)

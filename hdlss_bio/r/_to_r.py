@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
+from .._messages import InputTypeError
 from ._serialize import NA_INTEGER, Kind, Vector
 
 # R's NA_real_ is the NaN whose low word is 1954.
@@ -29,7 +30,7 @@ def to_r(value: Any) -> Vector | None:
         return Vector(Kind.LIST, [to_r(item) for item in value])
     if isinstance(value, np.ndarray | list | tuple) or pd.api.types.is_scalar(value):
         return _array(np.asarray(value))
-    raise TypeError(f"R has nothing like a {type(value).__name__}.")
+    raise InputTypeError(f"R has nothing like a {type(value).__name__}.")
 
 
 def strings(values: Iterable[Any]) -> Vector:

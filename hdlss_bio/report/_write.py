@@ -111,5 +111,5 @@ def _check_target(target: Path, force: bool) -> None:
         cure = f"Name a file, as in {target / 'report.html'}."
         raise IsADirectoryError(message(f"{target} is a folder.", cure))
     if os.path.lexists(target) and not force:
-        cure = "Choose another name, or pass " + option("force", True) + "."
+        cure = "Choose another name, or pass " + option("force", True)
         raise FileExistsError(message(f"{target} exists.", cure))

@@ -9,6 +9,7 @@ from anndata import AnnData
 from .._checks import as_count, as_finite, as_generator, as_positive, check_choice
 from .._core.base.types import Floats, Seed
 from .._inputs.known_classes import labelled_anndata
+from .._messages import InputError
 
 Setting = Literal["I", "II", "III", "IV"]
 
@@ -104,7 +105,7 @@ def distance_vector(
     n_genes, generator = as_count("n_genes", n_genes, _INFORMATIVE), as_generator(rng)
     chances = np.array([as_positive("proportions", share) for share in proportions])
     if len(chances) != 3 or as_positive("variance", variance) < 1:
-        raise ValueError("Give three proportions, and a variance of at least 1.")
+        raise InputError("Give three proportions, and a variance of at least 1.")
     classes = generator.choice(3, size=100, p=chances / chances.sum())
     values = generator.standard_normal((100, n_genes))
     if setting == "III":

@@ -8,6 +8,7 @@ from anndata import AnnData
 from .._checks import as_count, as_finite, as_generator, as_positive, check_choice
 from .._core.base.types import Seed
 from .._inputs.known_classes import labelled_anndata
+from .._messages import InputError
 
 
 def sigpal(
@@ -50,7 +51,7 @@ def sigpal(
     n_samples, n_genes = as_count("n_samples", n_samples, 2), as_count("n_genes", n_genes)
     w, n_labelled = as_count("w", w, 0), as_count("n_labelled", n_labelled, 0)
     if w > n_genes or n_labelled > n_samples:
-        raise ValueError("w cannot exceed n_genes, nor n_labelled exceed n_samples. Lower them.")
+        raise InputError("w cannot exceed n_genes, nor n_labelled exceed n_samples.", "Lower them.")
     values = as_generator(rng).standard_normal((n_samples, n_genes))
     values[:, :w] *= np.sqrt(as_positive("v", v))
     classes = np.arange(n_samples) % 2

@@ -13,6 +13,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.special import chdtrc
 
+from ..._messages import InputError, function, option
 from ..base.design import intercept, residuals
 from ..base.gram import spectrum, subset, to_means
 from ..base.refit import ERASED, informative, refit
@@ -24,7 +25,7 @@ from .registry import Criterion
 MAX_EXHAUSTIVE = 16
 
 
-class DependentSamplesError(ValueError):
+class DependentSamplesError(InputError):
     """The samples span too few dimensions, so affine hulls can meet."""
 
 
@@ -52,9 +53,9 @@ def full_spectrum(gram: Floats, n_fitted: int = 1) -> tuple[Floats, Floats]:
         raise DependentSamplesError(
             f"The MDP distance needs linearly independent samples, but {len(gram)} of them span "
             f"only {len(values)} of {rank} dimensions. That comes from too few varying "
-            "genes, from a sample that is an average of others, or from regressing out a batch. "
-            "Use more genes, or the uncorrected data (hb.tl.mdp takes covariates=), drop such "
-            "samples, or use hb.tl.discover."
+            "genes, from a sample that is an average of others, or from regressing out a batch.",
+            "Use more genes, drop such samples, or use " + function("tl.discover"),
+            "For a batch, give the uncorrected data and " + option("covariates"),
         )
     return values[:rank], vectors[:, :rank]
 

@@ -8,6 +8,7 @@ import math
 
 import numpy as np
 
+from ..._messages import message, option
 from ..base.types import Floats, compiled
 
 # The objective is certified to be within this share of its minimum, by the duality gap.
@@ -21,10 +22,10 @@ def dwd(coordinates: Floats, signs: Floats, cost: float) -> Floats:
     # In units of the knot 1/√C, the loss is that of C = 1.
     direction, gap = _solve(coordinates * math.sqrt(cost), signs, _MAX_STEPS)
     if not gap <= TOLERANCE:
-        raise FloatingPointError(
-            f"DWD did not converge (relative duality gap {gap:.1g}). Look for samples on a far "
-            'larger scale than the rest, or use direction="mean_difference".'
-        )
+        cause = f"DWD did not converge (relative duality gap {gap:.1g})."
+        look = "Look for samples on a far larger scale than the rest."
+        other = "Or use " + option("direction", "mean_difference")
+        raise FloatingPointError(message(cause, look, other))
     return direction
 
 

@@ -18,7 +18,8 @@ test_that("a program that calls every function of 0.1.0 runs", {
   expect_identical(ncol(pp_paired_difference(steps, rep(1:15, 2), rep(1:2, each = 15), 2, 1)), 15L)
 
   se$known <- replace(as.character(se$class), se$class == "c", NA)
-  se <- se |>
+  # SigClust rightly warns of its own p-value on groups this far apart.
+  expect_warning(regexp = "rounder", se <- se |>
     tl_discover(NULL, alpha = 0.05, method = "auto", min_size = 4, n_sim = 99, rng = 1, n_jobs = 1) |>
     tl_cut_tree(2, "discover") |>
     tl_mdp(3, min_size = 3, layer = "values") |>
@@ -34,7 +35,7 @@ test_that("a program that calls every function of 0.1.0 runs", {
     tl_stability(groupby = "discover", n_resamples = 10) |>
     tl_compare(3, methods = c("mdp", "kmeans"), groupby = "class") |>
     tl_spatial_depth("class") |>
-    tl_markers("discover", n_genes = 3)
+    tl_markers("discover", n_genes = 3))
   expect_same_groups(se$discover, se$class)
   tree <- metadata(se)$discover$tree
   expect_identical(nrow(tree[tree$split_order > 0, c("size", "pvalue_adj", "effect_size", "grade")]), 2L)

@@ -20,9 +20,11 @@ test_that("results for genes go to rowData", {
 test_that("tests give data frames, and NA is unlabelled", {
   se <- experiment()
   se$known <- replace(as.character(se$class), se$class == "c", NA)
+  # A quarter of the genes differ between these groups, which SigClust takes for more noise.
+  expect_warning(sigclust <- tl_sigclust(se, "known", n_sim = 19), "rounder .*tl_rotation_test")
   results <- list(
     rotation_test = tl_rotation_test(se, "known", n_sim = 19),
-    sigclust = tl_sigclust(se, "known", n_sim = 19),
+    sigclust = sigclust,
     sigpal = tl_sigpal(se, "known", n_sim = 19),
     diproperm = tl_diproperm(se, "known", n_perm = 19, direction = "mdp"),
     mdp_distance = tl_mdp_distance(se, "known")

@@ -130,7 +130,7 @@ def joined(separator: str, texts: Iterable[str]) -> str:
 
 
 def message(cause: str, *cures: str) -> Text:
-    """Follow a cause with its cures, each a sentence. One that ends in a name gets its full stop."""
+    """Follow a cause with its cures, all sentences. One that ends in a name gets a full stop."""
     cause, cures = _closed(cause), tuple(map(_closed, filter(None, cures)))
     return Text.of(cause, Cures(cures), python=" ".join([cause, *cures]))
 

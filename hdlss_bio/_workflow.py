@@ -72,7 +72,8 @@ class Analysis:
 
     def key_of(self, tool: str) -> str:
         """Return the key of a step's result: a stored one that fits, or else a new one."""
-        return once(tool, lambda: next(STEPS[tool].stored(self), None) or self.run(tool))
+        step = tool, id(self.params)  # A copy that shares these clusters shares their steps.
+        return once(step, lambda: next(STEPS[tool].stored(self), None) or self.run(tool))
 
     def run(self, tool: str) -> str:
         """Run a step, and return the key of its result."""

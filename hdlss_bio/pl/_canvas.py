@@ -10,6 +10,7 @@ from matplotlib import rcParams
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure, FigureBase
 
+from .._messages import InputError
 from ._saving import EditableFigure
 
 Canvas = Axes | Sequence[Axes] | FigureBase | None
@@ -65,9 +66,9 @@ def panels(
     else:
         found = list(np.asarray(ax, dtype=object).ravel())
     if len(found) != count or not all(isinstance(one, Axes) for one in found):
-        raise ValueError(
-            f"ax must be {count} matplotlib Axes for this plot. Make them with "
-            f"fig, ax = plt.subplots(1, {count}), or leave ax out."
+        raise InputError(
+            f"ax must be {count} matplotlib Axes for this plot.",
+            f"Make them with fig, ax = plt.subplots(1, {count}), or leave ax out.",
         )
     for one in found:
         one.grid(visible=False)
@@ -81,7 +82,7 @@ def _empty_figure(given: FigureBase | None, size: tuple[float, float]) -> Figure
 
         return pyplot.figure(figsize=size, layout="constrained", FigureClass=EditableFigure)
     if given.axes:
-        raise ValueError("The figure passed as ax is not empty. Pass a new one, or its Axes.")
+        raise InputError("The figure passed as ax is not empty.", "Pass a new one, or its Axes.")
     if isinstance(given, Figure):
         if is_sizable(given):
             given.set_size_inches(size)

@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from .._checks import listing
+from .._messages import InputError, option
 from .._results.lookup import Result
 from .._wording import is_floor, p_text, short
 from ._canvas import ACCENT
@@ -25,7 +26,9 @@ def row_of(table: pd.DataFrame, pair: Sequence[str] | None) -> int:
         if sorted(names) == sorted(map(str, np.ravel(pair))):
             return row
     groups = dict.fromkeys(name for names in pairs for name in names)
-    raise ValueError(f"pair={pair!r} was not compared. Name two of {listing(groups, 20)}.")
+    raise InputError(
+        option("pair", pair) + " was not compared.", f"Name two of {listing(groups, 20)}."
+    )
 
 
 def comparison_text(result: Result, row: int) -> str:

@@ -8,6 +8,7 @@ from matplotlib.ticker import PercentFormatter
 from .. import metrics
 from .._checks import check_key, counted
 from .._inputs.matrix import check_anndata
+from .._messages import InputError, slot
 from .._presentation.categories import Categories, sample_categories
 from .._wording import short
 from ._canvas import INK, Canvas, dot_size, extent_in_points, finish, font_for, panels, plot_docs
@@ -63,13 +64,15 @@ def confusion(
     rows = sample_categories(adata, classes, "classes")
     for labels in (rows, columns):
         if len(labels.names) > MAX_LABELS:
-            raise ValueError(
-                f"adata.obs[{labels.column!r}] has {len(labels.names)} different values, and at "
-                f"most {MAX_LABELS} can be drawn. Pick a column of classes, or bin it with pd.cut."
+            raise InputError(
+                slot("obs", labels.column)
+                + f" has {len(labels.names)} different values, and at most {MAX_LABELS} can be "
+                "drawn.",
+                "Pick a column of classes, or bin it with pd.cut.",
             )
     both = (rows.codes >= 0) & (columns.codes >= 0)
     if not both.any():
-        raise ValueError(f"No sample has a label in both {classes!r} and {clusters!r}.")
+        raise InputError(f"No sample has a label in both {classes!r} and {clusters!r}.")
     (axes,) = panels(ax, 1, confusion_size(rows, columns))
     draw_confusion(axes, rows, columns)
     pair = rows.codes[both], columns.codes[both]
@@ -82,13 +85,13 @@ def confusion(
 def _draw_amounts(adata: AnnData, column: str, clusters: Categories, ax: Canvas) -> Axes:
     check_key("classes", column, adata.obs.columns, "adata.obs")
     if adata.obs[column].dtype.kind not in "fiub":
-        raise ValueError(
-            f"adata.obs[{column!r}] does not hold numbers. Leave numeric out, or convert the "
-            "column with pd.to_numeric."
+        raise InputError(
+            slot("obs", column) + " does not hold numbers.",
+            "Leave numeric out, or convert the column with pd.to_numeric.",
         )
     values, count = adata.obs[column].to_numpy(dtype=float, na_value=np.nan), len(clusters.names)
     if not np.isfinite(values[clusters.codes >= 0]).any():
-        raise ValueError(f"No sample has both a {column!r} and a label in {clusters.column!r}.")
+        raise InputError(f"No sample has both a {column!r} and a label in {clusters.column!r}.")
     (axes,) = panels(ax, 1, (4.6, 1.4 + 0.3 * count))
     for code, color in enumerate(clusters.colors):
         if len(strip := values[(clusters.codes == code) & np.isfinite(values)]):

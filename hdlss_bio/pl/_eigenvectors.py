@@ -11,6 +11,7 @@ from .._core.base.refit import informative, refit
 from .._core.base.types import Floats, Ints
 from .._core.cluster.mdp import gap_sides
 from .._inputs.inherited import gram_behind_tree, values_of
+from .._messages import InputError
 from .._presentation.categories import Categories, sample_categories
 from .._results.lookup import load_result, outliers_of
 from .._results.trees import load_tree
@@ -67,18 +68,18 @@ def eigenvectors(
     result = load_result(adata, key)
     params, node = result.params, as_count("node", node, 0)
     if node >= len(tree.parent):
-        raise ValueError(f"The tree of {key!r} has only the nodes 0 to {len(tree.parent) - 1}.")
+        raise InputError(f"The tree of {key!r} has only the nodes 0 to {len(tree.parent) - 1}.")
     members = np.setdiff1d(tree.members(node), np.flatnonzero(outliers_of(result)))
     basis = values_of(adata, params).basis
     members = informative(basis, members)
     gram = refit(gram, basis, members)[0] if len(members) else np.zeros((1, 1))
     rank = len(spectrum(gram)[0])
     if rank == 0:
-        raise ValueError(f"Node {node} is a single point, so it has no eigenvectors.")
+        raise InputError(f"Node {node} is a single point, so it has no eigenvectors.")
     usual = min(params.get("n_components", 2), rank)
     count = as_count("n_components", usual if n_components is None else n_components)
     if count > rank:
-        raise ValueError(f"Node {node} has only {counted(rank, 'eigenvector')}, not {count}.")
+        raise InputError(f"Node {node} has only {counted(rank, 'eigenvector')}, not {count}.")
     labels = sample_categories(adata, key if color is None else color)
     axes = panels(ax, count, (3.6 + 1.2 / count, 3.6))
     cut = tree.scores[node].get("component") if tree.split_order()[node] else None

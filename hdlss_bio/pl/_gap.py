@@ -11,6 +11,7 @@ from matplotlib.figure import FigureBase
 from matplotlib.ticker import MaxNLocator
 
 from .._core.base.types import Floats
+from .._messages import InputError, function
 from .._presentation.categories import Categories, sample_categories
 from .._presentation.verdicts import gap_p_text
 from .._results.lookup import Result, load_result, relabelled
@@ -68,9 +69,10 @@ def gap(
     result = load_result(adata, key, tools=["discover"], needs="gaps", reads_labels=True)
     table = result["gaps"]
     if table.empty:
-        raise ValueError(
-            f"{key!r} has one cluster, so there is no gap to draw. hb.pl.levels shows the "
-            "partitions that were not chosen, and hb.pl.pca the samples."
+        raise InputError(
+            f"{key!r} has one cluster, so there is no gap to draw.",
+            function("pl.levels") + " shows the partitions that were not chosen.",
+            function("pl.pca") + " shows the samples.",
         )
     makes_axes = ax is None or isinstance(ax, FigureBase)
     most = _MOST_PAIRS if makes_axes else max(np.size(np.asarray(ax, dtype=object)), 1)

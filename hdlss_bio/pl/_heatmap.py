@@ -16,6 +16,7 @@ from .._inputs.covariates import Covariates, covariate_names
 from .._inputs.gene_names import GeneSymbols, find_genes, gene_annotation, gene_labels
 from .._inputs.inherited import covariates_behind
 from .._inputs.matrix import check_anndata
+from .._messages import InputError, argument
 from .._presentation.categories import Categories, sample_categories
 from .._results.lookup import stored_confidence
 from .._wording import short
@@ -91,7 +92,7 @@ def heatmap(
     path = None if save is None else check_destination(save)
     clusters = sample_categories(adata, groupby, "groupby")
     if not clusters.names:
-        raise ValueError(f"No sample has a label in {groupby!r}. Pick another column.")
+        raise InputError(f"No sample has a label in {groupby!r}.", "Pick another column.")
     above = read_tracks(adata, [name for name in as_names(tracks) if name != groupby])
     annotation = gene_annotation(adata, gene_symbols)
     asked = {
@@ -102,7 +103,9 @@ def heatmap(
         each = None if n_genes is None else as_count("n_genes", n_genes)
         rows = marker_rows(adata, clusters, each, asked)
     elif n_genes is not None or not as_names(genes):
-        raise ValueError("Give either genes, with at least one name, or n_genes for markers.")
+        raise InputError(
+            "Give either genes, with at least one name, or " + argument("n_genes") + " for markers."
+        )
     else:
         rows = given_rows(adata, clusters, find_genes(annotation, as_names(genes)), asked)
     scores = _z_scores(rows.values, clusters.codes >= 0)

@@ -12,6 +12,7 @@ from .._checks import counted
 from .._core.base.types import Floats, Ints
 from .._inputs.groups import Groups
 from .._inputs.inherited import gene_values, values_of
+from .._messages import InputError, option, slot
 from .._presentation.categories import Categories
 from .._presentation.marker_table import marker_table
 from .._results.lookup import params_behind, results_for
@@ -43,9 +44,10 @@ def marker_rows(
     """Read the stored markers if they fit the labels and the values, or else rank the genes."""
     count = len(clusters.names)
     if count < 2:
-        raise ValueError(
-            f"adata.obs[{clusters.column!r}] has {counted(count, 'group')}, so there are no "
-            "markers. Pick a column with two groups or more, or name the genes with genes=."
+        raise InputError(
+            slot("obs", clusters.column)
+            + f" has {counted(count, 'group')}, so there are no markers.",
+            "Pick a column with two groups or more, or name the genes with " + option("genes"),
         )
     each = n_genes or int(np.clip(_USUAL_ROWS // count, 1, _USUAL_EACH))
     for result in (

@@ -12,6 +12,7 @@ from matplotlib.ticker import MaxNLocator
 
 from .._checks import counted
 from .._core.base.types import Floats, Ints
+from .._messages import InputError
 from .._presentation.categories import UNLABELLED, Categories, sample_categories
 from .._results.lookup import load_result, stored_field
 from .._wording import short
@@ -69,7 +70,7 @@ def levels(
     result = load_result(adata, key, tools=["discover"], needs="levels")
     table = result["levels"].sort_values("n_clusters")
     if table.empty:
-        raise ValueError(f"{key!r} has no levels: there were too few samples for two clusters.")
+        raise InputError(f"{key!r} has no levels: there were too few samples for two clusters.")
     stored = stored_field(result, "obsm", key)
     ladder = [pd.Categorical(stored[str(count)]) for count in table["n_clusters"]]
     labels = sample_categories(adata, key if color is None else color)

@@ -8,12 +8,13 @@ import numpy as np
 from anndata import AnnData
 from matplotlib.axes import Axes
 
-from .._checks import UnknownKeyError, as_count, check_key, listing
+from .._checks import as_count, check_key, listing
 from .._core.base.types import Bools, Floats
 from .._inputs.covariates import Covariates
 from .._inputs.gene_names import GeneSymbols, find_gene, gene_annotation, gene_labels
 from .._inputs.inherited import covariates_behind, gene_values, values_of
 from .._inputs.matrix import MaskVar, check_anndata
+from .._messages import InputError, UnknownKeyError, option, slot
 from .._presentation.categories import Categories, sample_amounts, sample_categories
 from .._results.lookup import params_behind
 from .._wording import short
@@ -78,7 +79,7 @@ def pca(
     check_anndata(adata)
     names, pairs = as_names(color), _pairs(components, adata.n_obs)
     if not names:
-        raise ValueError("color is an empty list. Name a column or a gene, or leave color out.")
+        raise InputError("color is an empty list.", "Name a column or a gene, or leave color out.")
     labels = next((name for name in names if params_behind(adata, name)), None)
     options: dict[str, Any] = {"layer": layer, "use_rep": use_rep, "mask_var": mask_var}
     options["covariates"] = covariates_behind(adata, labels, covariates)
@@ -104,7 +105,7 @@ def _pairs(components: Any, n_samples: int) -> list[list[int]]:
     nested = given if given and all(np.ndim(one) for one in given) else [given]
     pairs = [[as_count("components", number) for number in pair] for pair in nested]
     if any(len(pair) != 2 or max(pair) > max(2, n_samples - 1) for pair in pairs):
-        raise ValueError(f"components must be two numbers from 1 to {n_samples - 1}.")
+        raise InputError(f"components must be two numbers from 1 to {n_samples - 1}.")
     return pairs
 
 
@@ -121,13 +122,17 @@ def _coloring(
     genes = find_gene(annotation, name)
     if not len(genes):
         raise UnknownKeyError(
-            f"color={name!r} is not in adata.obs, and is no gene's ID or symbol. Available "
-            f"columns: {listing(adata.obs.columns, 20)}."
+            option("color", name)
+            + " is not in "
+            + slot("obs")
+            + ", and is no gene's ID or symbol.",
+            f"Available columns: {listing(adata.obs.columns, 20)}.",
         )
     if len(genes) > 1:
-        raise ValueError(
-            f"color={name!r} names {len(genes)} genes: {listing(adata.var_names[genes])}. Pass one "
-            "of these IDs, after adata.var_names_make_unique() if they repeat."
+        raise InputError(
+            option("color", name)
+            + f" names {len(genes)} genes: {listing(adata.var_names[genes])}.",
+            "Pass one of these IDs, after making " + slot("var_names") + " unique if they repeat.",
         )
     (title,) = gene_labels(annotation.iloc[genes])
     return short(title, 48), gene_values(adata, options, genes)[:, 0]
@@ -138,9 +143,9 @@ def _flags(adata: AnnData, column: str | None) -> Bools:
         return np.zeros(adata.n_obs, dtype=bool)
     check_key("highlight", column, adata.obs.columns, "adata.obs")
     if adata.obs[column].dtype.kind != "b":
-        raise ValueError(
-            f"highlight needs a column of True and False, which adata.obs[{column!r}] is not. Make "
-            f"one, such as adata.obs['marked'] = adata.obs[{column!r}] == value."
+        raise InputError(
+            "highlight needs a column of True and False, which " + slot("obs", column) + " is not.",
+            "Make one, such as " + slot("obs", column) + " == value.",
         )
     return np.asarray(adata.obs[column].to_numpy(dtype=bool, na_value=False))
 

@@ -12,6 +12,7 @@ from .._checks import counted
 from .._core.base.missing import median_present
 from .._core.base.types import Floats
 from .._inputs.matrix import pick_matrix
+from .._messages import InputError
 from .._presentation.categories import Categories, stored_palette
 from .._results.lookup import load_result, relabelled, stored_field
 from .._results.stored import Stored
@@ -91,8 +92,9 @@ def _grouped_genes(adata: AnnData, key: str, result: Stored) -> tuple[Categories
     values = matrix.to_array("hb.pl.ppclust")
     medians = pd.Series(median_present(values)).groupby(codes).median()
     if not np.allclose(medians, table["median"], rtol=1e-5, atol=0, equal_nan=True):
-        raise ValueError(
-            f"The values in the matrix have changed since {key!r} was computed. Run ppclust again."
+        raise InputError(
+            f"The values in the matrix have changed since {key!r} was computed.",
+            "Run ppclust again.",
         )
     colors = stored_palette(adata.uns, key, len(names))[: len(names)]
     return Categories(key, names, tuple(colors), codes), values.T

@@ -6,6 +6,7 @@ from anndata import AnnData
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
+from .._messages import InputError, run
 from .._results.lookup import load_result
 from ._canvas import ACCENT, INK, MUTED, Canvas, finish, panels, plot_docs
 
@@ -40,7 +41,7 @@ def ppclust_sweep(
     """
     result = load_result(adata, key, tools=["ppclust"])
     if "sweep" not in result:
-        raise ValueError(f"{key!r} has no sweep. Run hb.tl.ppclust(adata, sweep=True) first.")
+        raise InputError(f"{key!r} has no sweep.", run("tl.ppclust", sweep=True) + " first.")
     sweep, alpha = result["sweep"], result["params"]["alpha"]
     (axes,) = panels(ax, 1, (5.8, 3.6))
     lines = axes.plot(sweep["alpha"], sweep["n_groups"], "o-", color=INK, label="groups")

@@ -1,6 +1,5 @@
 """Figures whose PDF and SVG files keep text as text."""
 
-import io
 import os
 from pathlib import Path
 from typing import Any
@@ -10,6 +9,8 @@ from matplotlib.backend_bases import FigureCanvasBase
 from matplotlib.figure import Figure
 
 from .._checks import listing
+from .._messages import InputError, option
+from .._writing import drafts
 
 # By default matplotlib writes letters as outlines or Type 3 fonts, which editors cannot change.
 _EDITABLE: Any = {"svg.fonttype": "none", "pdf.fonttype": 42, "ps.fonttype": 42}
@@ -36,8 +37,8 @@ def _format_of(file: object) -> str:
 def check_destination(save: str | os.PathLike[str]) -> Path:
     """Return the path to save a figure to, if it names a format and its folder exists."""
     if _format_of(save) not in FigureCanvasBase.get_supported_filetypes():
-        raise ValueError(
-            f"save={save!r} must be the name of a file that ends in a format, such as "
+        raise InputError(
+            option("save", save) + " must be the name of a file that ends in a format, such as "
             f"{listing(['.pdf', '.svg', '.png'])}."
         )
     path = Path(save).expanduser()
@@ -50,7 +51,5 @@ def save_figure(figure: Any, path: Path) -> None:
     """Save a Figure, or the one around a SubFigure. If drawing fails, no file is touched."""
     while not isinstance(figure, Figure):
         figure = figure.figure
-    drawn = io.BytesIO()
-    with rc_context(_EDITABLE):
-        figure.savefig(drawn, format=_format_of(path), dpi=_PRINT_DPI)
-    path.write_bytes(drawn.getvalue())
+    with drafts(path.parent) as scratch, rc_context(_EDITABLE):
+        figure.savefig(scratch / path.name, format=_format_of(path), dpi=_PRINT_DPI)

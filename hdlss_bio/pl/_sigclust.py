@@ -9,6 +9,7 @@ from matplotlib.ticker import MaxNLocator
 from scipy.special import ndtri
 
 from .._core.base.types import Floats
+from .._messages import run
 from .._results.lookup import load_result
 from ._canvas import ACCENT, INK, MUTED, Canvas, finish, panels, plot_docs
 from ._comparisons import draw_null, row_of
@@ -59,7 +60,7 @@ def sigclust(
         _draw_quantiles(axes[0], result["quantiles"][row], noise)
     else:
         axes[0].set_axis_off()
-        note = "The noise was not stored.\nRun hb.r.sigclust again to see it."
+        note = "The noise was not stored.\n" + run("r.sigclust") + " again to see it."
         axes[0].text(0.5, 0.5, note, ha="center", va="center", color=MUTED)
     _draw_eigenvalues(axes[1], result["sample_eigenvalues"][row], result["eigenvalues"][row], noise)
     draw_null(axes[2], result, row)

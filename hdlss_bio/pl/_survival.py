@@ -6,9 +6,10 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
-from .._checks import UnknownKeyError, counted
+from .._checks import counted
 from .._core.base.types import Floats
 from .._core.subtypes.survival import at_risk
+from .._messages import InputError, UnknownKeyError, function, option, run, text_of
 from .._presentation.categories import Categories, sample_categories
 from .._results.lookup import Result, load_result
 from .._sample_sheet.outcome import Outcome, read_outcome
@@ -75,9 +76,8 @@ def _result(adata: AnnData, key: str) -> Result:
     try:
         return load_result(adata, key, needs="curves", reads_genes=False)
     except UnknownKeyError as error:
-        raise UnknownKeyError(
-            f"The curves come from hb.tl.associations with survival=(time, event). {error}"
-        ) from None
+        source = function("tl.associations") + " with " + option("survival", ("time", "event"))
+        raise UnknownKeyError("The curves come from " + source + ". " + text_of(error)) from None
 
 
 def _check(outcome: Outcome, result: Result, key: str) -> None:
@@ -87,14 +87,14 @@ def _check(outcome: Outcome, result: Result, key: str) -> None:
         for table in (outcome.summary(), result["survival"])
     )
     if now.shape != then.shape or not np.allclose(now, then, equal_nan=True):
-        raise ValueError(
-            f"The labels, times or events have changed since {key!r} was computed. Run "
-            "hb.tl.associations again."
+        raise InputError(
+            f"The labels, times or events have changed since {key!r} was computed.",
+            run("tl.associations") + " again.",
         )
     if len(now) > _MAX_CURVES:
-        raise ValueError(
-            f"There are {len(now)} groups, and at most {_MAX_CURVES} curves can be drawn. Merge "
-            "some, and run hb.tl.associations again."
+        raise InputError(
+            f"There are {len(now)} groups, and at most {_MAX_CURVES} curves can be drawn.",
+            "Merge some, and " + run("tl.associations", "run") + " again.",
         )
 
 

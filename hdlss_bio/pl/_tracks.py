@@ -15,6 +15,7 @@ from matplotlib.ticker import MaxNLocator
 
 from .._checks import check_key
 from .._core.base.types import Floats, Ints
+from .._messages import InputError, slot
 from .._presentation.categories import UNLABELLED, Categories, sample_amounts, sample_categories
 from .._wording import short
 from ._bands import band_above, from_corner
@@ -54,9 +55,10 @@ def read_tracks(adata: AnnData, columns: Sequence[str]) -> list[Categories | Amo
         labels = sample_categories(adata, column, "tracks")
         count = len(labels.names)
         if count > _MAX_LABELS:
-            raise ValueError(
-                f"adata.obs[{column!r}] has {count} different labels, and a track can show at most "
-                f"{_MAX_LABELS}. Leave it out of tracks, or merge its rare labels."
+            raise InputError(
+                slot("obs", column)
+                + f" has {count} different labels, and a track can show at most {_MAX_LABELS}.",
+                "Leave it out of tracks, or merge its rare labels.",
             )
         # The last colour of these palettes is a grey, which would pass for a missing label.
         own = colormaps[next(palettes)]

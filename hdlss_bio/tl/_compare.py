@@ -21,6 +21,7 @@ from .._inputs.job import Job
 from .._inputs.matrix import MaskVar
 from .._inputs.option_docs import shared_docs
 from .._inputs.preparation import PENDING_LEVEL, PENDING_SLOPE
+from .._messages import InputError, argument
 from .._methods import METHODS
 from .._results.store import as_labels
 
@@ -101,12 +102,17 @@ def compare(
         check_choice("methods", name, METHODS)
     options = options or {}
     if unused := set(options) - {name for name in names if METHODS[name].tool}:
-        raise ValueError(f"options must name tools among the methods, not {listing(unused)}.")
+        raise InputError(f"options must name tools among the methods, not {listing(unused)}.")
     if any({"key_added", "copy"} & set(given) for given in options.values()):
-        raise ValueError("key_added and copy belong to compare itself. Take them out of options.")
+        raise InputError(
+            argument("key_added") + " and copy belong to compare itself.",
+            "Take them out of options.",
+        )
     classes = None if groupby is None else job_groups(job, groupby)
     if n_clusters is None and not (classes and classes.names):
-        raise ValueError("Give n_clusters, or a column of known classes as groupby.")
+        raise InputError(
+            "Give " + argument("n_clusters") + ", or a column of known classes as groupby."
+        )
     count = len(classes.names) if n_clusters is None and classes else n_clusters
     count = as_count("n_clusters", count, 2)
     generator = as_generator(rng)
@@ -144,7 +150,7 @@ def _run(
         samples = Samples.of(found.gram, found.n_varying, job.basis)
         return as_labels(partition(name, samples, n_clusters, rng))
     if entry.halves_only and n_clusters != 2:
-        raise ValueError("SigClust splits into two clusters only.")
+        raise InputError("SigClust splits into two clusters only.")
     covariates = list(job.design.names) if job.design else []
     scratch = AnnData(job.matrix.source, obs=job.adata.obs[covariates].copy())
     if job.matrix.shift is not None:

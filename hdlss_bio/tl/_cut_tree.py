@@ -4,6 +4,7 @@ import pandas as pd
 from anndata import AnnData
 
 from .._checks import as_count
+from .._messages import InputError, option
 from .._results.store import choose_key, store_result
 from .._results.stored import Stored
 from .._results.trees import STRUCTURE, cut_names, load_tree, tree_fields
@@ -50,9 +51,10 @@ def cut_tree(
     tree = load_tree(adata, key)
     n_clusters = as_count("n_clusters", n_clusters)
     if n_clusters > tree.n_clusters:
-        raise ValueError(
-            f"The tree of {key!r} has only {tree.n_clusters} clusters. Ask for no more than that, "
-            f"or run the tool again with n_clusters={n_clusters}."
+        raise InputError(
+            f"The tree of {key!r} has only {tree.n_clusters} clusters.",
+            "Ask for no more than that, or run the tool again with "
+            + option("n_clusters", n_clusters),
         )
     key_added = choose_key(adata, key_added, f"{key}_{n_clusters}", copy)
     source = Stored(adata, key)

@@ -8,7 +8,7 @@ from typing import Any, get_args
 import numpy as np
 from anndata import AnnData
 
-from .._checks import as_count, as_generator, check_choice, counted, listing, warn
+from .._checks import as_count, as_generator, check_choice, counted, listing
 from .._core.base.montecarlo import MonteCarloResult
 from .._core.base.types import Bools, Ints, Seed
 from .._core.significance import diproperm as core
@@ -26,6 +26,7 @@ from .._inputs.job import Job
 from .._inputs.matrix import MaskVar
 from .._inputs.option_docs import shared_docs
 from .._inputs.points import Points
+from .._messages import InputError, ValidityWarning, option, warn
 
 logger = logging.getLogger("hdlss_bio")
 
@@ -120,11 +121,11 @@ def diproperm(
     check_choice("direction", direction, get_args(core.Direction))
     check_choice("statistic", statistic, get_args(core.Statistic))
     if balanced not in (True, False):
-        raise ValueError(f"balanced must be True or False, not {balanced!r}.")
+        raise InputError(f"balanced must be True or False, not {balanced!r}.")
     if balanced and job.design:
-        raise ValueError(
-            "Balanced permutations would mix the batches, so they cannot be used with covariates. "
-            "Leave balanced out; the p-value does not depend on it."
+        raise InputError(
+            "Balanced permutations would mix the batches, so they cannot be used with covariates.",
+            "Leave balanced out; the p-value does not depend on it.",
         )
     groups = groups_to_compare(job, groupby)
     if subject is None:
@@ -165,9 +166,10 @@ def _in_mixed_strata(job: Job, groupby: str, pair: Pair, strata: Ints, unit: str
     mixed = np.isin(own, own[pair.in_a]) & np.isin(own, own[~pair.in_a])
     which = f"{pair.name_a!r} and {pair.name_b!r}"
     if not mixed.any():
-        raise ValueError(
+        raise InputError(
             f"The groups {which} of {groupby!r} are confounded with the covariates {names}: no "
-            "batch holds both, so no labels can be exchanged. Adjust for fewer columns."
+            "batch holds both, so no labels can be exchanged.",
+            "Adjust for fewer columns.",
         )
     if not mixed.all():
         say = job.caution if mixed.mean() < 0.5 else logger.info
@@ -181,10 +183,11 @@ def _in_mixed_strata(job: Job, groupby: str, pair: Pair, strata: Ints, unit: str
 def _refuse_piled(samples: core.Geometry, n_fitted: int, direction: str, statistic: str) -> None:
     piles = direction == "mdp" and len(samples.eigenvalues) == len(samples.gram) - n_fitted
     if piles and statistic != "mean_difference":
-        raise ValueError(
+        raise InputError(
             "The MDP direction projects each group onto one point whatever the labels, so "
-            f"statistic={statistic!r} is the same for every permutation. Use "
-            'statistic="mean_difference", or another direction.'
+            + option("statistic", statistic)
+            + " is the same for every permutation.",
+            "Use " + option("statistic", "mean_difference") + ", or another direction.",
         )
 
 
@@ -203,12 +206,19 @@ def _warn_if_powerless(
     which = f"{pair.name_a!r} and {pair.name_b!r}"
     if splits < 1 / _USUAL_LEVEL:
         warn(
-            f"The {n} samples of {which} can be split in only {splits} ways, so the p-value "
-            f"cannot be much below {1 / splits:.2g}, however far apart they are. Add samples."
+            ValidityWarning(
+                f"The {n} samples of {which} can be split in only {splits} ways, so the p-value "
+                f"cannot be much below {1 / splits:.2g}, however far apart they are.",
+                "Add samples.",
+            )
         )
     elif saturated > _USUAL_LEVEL:
         warn(
-            f"In {saturated:.0%} of the permutations of {which}, statistic={statistic!r} is at its "
-            "largest possible value. Ties count against rejection, so the test has no power. Use "
-            'statistic="mean_difference".'
+            ValidityWarning(
+                f"In {saturated:.0%} of the permutations of {which}, "
+                + option("statistic", statistic)
+                + " is at its largest possible value. Ties count against rejection, so the test "
+                "has no power.",
+                "Use " + option("statistic", "mean_difference"),
+            )
         )

@@ -17,6 +17,7 @@ from .._inputs.job import Job
 from .._inputs.matrix import MaskVar
 from .._inputs.option_docs import shared_docs
 from .._inputs.units import read_units
+from .._messages import argument, message, option
 from .._presentation.answer import LOGGER, Answer
 from .._results.store import as_labels
 from .._results.trees import TEST_SCORES, as_tree_level, check_reached, tree_fields
@@ -169,10 +170,9 @@ def discover(
         logger.info("Flagged %s: %s.", counted(len(names), "outlying sample"), listing(names))
     fields = tree_fields(found.tree, job.key, _SCORES)
     if fields["uns"]["tree"]["method"].str.endswith(core.FILLED_UP).any():
-        job.caution(
-            f"A cluster had fewer than min_size={min_size} samples, and was filled up with the "
-            "nearest others. Lower min_size to see it as it was found."
-        )
+        cause = "A cluster had fewer than " + option("min_size", min_size) + " samples"
+        cure = "Lower " + argument("min_size") + " to see it as it was found."
+        job.caution(message(cause + ", and was filled up with the nearest others.", cure))
     fields["obs"][f"{job.key}_outlier"] = found.outliers
     levels = {str(level.n_clusters): as_labels(level.labels) for level in found.levels}
     fields["obsm"] = {job.key: pd.DataFrame(levels, index=adata.obs_names)}

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .._checks import warn
 from .._core.base.gram import subset
 from .._core.base.montecarlo import MonteCarloResult
 from .._core.base.types import Ints
@@ -16,6 +15,7 @@ from .._core.significance.gaussian_null import (
 )
 from .._inputs.groups import Pair, monte_carlo_fields
 from .._inputs.job import Job
+from .._messages import ValidityWarning, function, warn
 
 
 def fit_null(job: Job, members: Ints, covariance: Covariance, centered: bool = True) -> GaussianFit:
@@ -25,9 +25,12 @@ def fit_null(job: Job, members: Ints, covariance: Covariance, centered: bool = T
     fit = fit_gaussian(matrix, subset(job.gram, members), covariance, centered=centered)
     if fit.noise.variance == 0 and covariance != "sample":
         warn(
-            "The background noise is estimated as 0, because over half of the values are equal "
-            f"(as in sparse counts). {job.tool} falls back on the sample covariance, which has "
-            "little power. Keep only expressed genes, or use hb.tl.rotation_test."
+            ValidityWarning(
+                "The background noise is estimated as 0, because over half of the values are equal "
+                f"(as in sparse counts). {job.tool} falls back on the sample covariance, which has "
+                "little power.",
+                "Keep only expressed genes, or use " + function("tl.rotation_test"),
+            )
         )
     return fit
 

@@ -15,6 +15,7 @@ from .._inputs.covariates import Covariates
 from .._inputs.job import Job
 from .._inputs.matrix import MaskVar
 from .._inputs.option_docs import shared_docs
+from .._messages import InputError
 from .._results.trees import check_reached, tree_fields
 
 
@@ -103,7 +104,7 @@ def kspatial_median(
     check_choice("select", select, get_args(Select))
     check_choice("center", center, get_args(Center))
     if robust not in (True, False):
-        raise ValueError(f"robust must be True or False, not {robust!r}.")
+        raise InputError(f"robust must be True or False, not {robust!r}.")
     n_clusters, n_init = as_count("n_clusters", n_clusters), as_count("n_init", n_init)
     min_size, generator = as_count("min_size", min_size), as_generator(rng)
     job.require_points(n_clusters)

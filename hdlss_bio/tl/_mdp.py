@@ -5,7 +5,7 @@ from typing import Literal, get_args
 
 from anndata import AnnData
 
-from .._checks import as_count, as_generator, as_level, check_choice, warn
+from .._checks import as_count, as_generator, as_level, check_choice
 from .._core.base.tree import grow_tree
 from .._core.base.types import Seed
 from .._core.cluster.mdp import chi2_rule, propose_split
@@ -15,6 +15,7 @@ from .._inputs.covariates import Covariates
 from .._inputs.job import Job
 from .._inputs.matrix import MaskVar
 from .._inputs.option_docs import shared_docs
+from .._messages import InputError, ValidityWarning, function, option, warn
 from .._results.trees import TEST_SCORES, as_tree_level, check_reached, tree_fields
 
 Stop = Literal["rotation", "chi2", "size"]
@@ -120,8 +121,11 @@ def mdp(
         test = rotation_rule(job.gram, job.basis, alpha, n_sim, generator, job.n_jobs)
     elif n_clusters is None and stop == "chi2":
         warn(
-            "The chi-square test holds for groups fixed in advance, and accepts nearly every "
-            "split that MDP finds in pure noise. For valid p-values use stop='rotation'."
+            ValidityWarning(
+                "The chi-square test holds for groups fixed in advance, and accepts nearly every "
+                "split that MDP finds in pure noise.",
+                "For valid p-values use " + option("stop", "rotation"),
+            )
         )
         test = partial(chi2_rule, alpha)
     propose = partial(
@@ -155,10 +159,11 @@ def require_piling(job: Job, n_samples: int, *, copies_allowed: bool = False) ->
     """Check the two common reasons why ``n_samples`` would have no MDP distance."""
     needed = n_samples - job.basis.shape[1]
     if job.n_varying < needed:
-        raise ValueError(
-            f"The MDP distance needs at least {needed} varying genes for {n_samples} "
-            f"samples, and there are {job.n_varying}. Use more genes, or a method for any "
-            "dimension: hb.tl.discover to cluster, hb.tl.diproperm to compare groups."
+        raise InputError(
+            f"The MDP distance needs at least {needed} varying genes for {n_samples} samples, "
+            f"and there are {job.n_varying}.",
+            "Use more genes, or a method for any dimension.",
+            function("tl.discover") + " clusters, and " + function("tl.diproperm") + " tests.",
         )
     if not copies_allowed:
         job.require_distinct()

@@ -16,6 +16,7 @@ from .._inputs.groups import (
 from .._inputs.job import Job
 from .._inputs.matrix import MaskVar
 from .._inputs.option_docs import shared_docs
+from .._messages import function, option
 from ._mdp import require_piling
 
 
@@ -82,7 +83,7 @@ def mdp_distance(
         covariates,
         "mdp_distance",
         "its chi-square test needs independent samples, which adjusted ones are not",
-        'hb.tl.diproperm with direction="mdp" and covariates',
+        (function("tl.diproperm") + " with " + option("direction", "mdp") + " and covariates"),
     )
     job = Job(adata, "mdp_distance", layer, use_rep, mask_var, None, n_jobs, key_added, copy)
     pairs = pairs_of(groups_to_compare(job, groupby))

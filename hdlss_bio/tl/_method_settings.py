@@ -37,7 +37,7 @@ def method_and_options(
     check_choice("method", method, _REPEATABLE)
     known = METHODS[method].options
     if unknown := set(options) - set(known):
-        raise ValueError(f"{method} has no option {listing(unknown)}. It takes: {listing(known)}.")
+        raise InputError(f"{method} has no option {listing(unknown)}. It takes: {listing(known)}.")
     inherited = made_by if made_by.get("tool") == method else {}
     given = {**{name: inherited[name] for name in known if name in inherited}, **options}
     checked = {name: _checked(name, value, known[name]) for name, value in given.items()}
@@ -50,6 +50,6 @@ def _checked(name: str, value: object, kind: type | tuple[str, ...]) -> object:
         return value
     if kind is bool:
         if value not in (True, False):
-            raise ValueError(f"{name} must be True or False, not {value!r}.")
+            raise InputError(f"{name} must be True or False, not {value!r}.")
         return bool(value)
     return as_count(name, value) if kind is int else as_positive(name, value)

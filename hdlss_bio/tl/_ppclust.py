@@ -9,7 +9,7 @@ import pandas as pd
 from anndata import AnnData
 from scipy.special import ndtr
 
-from .._checks import as_level, check_choice, counted, listing, warn
+from .._checks import as_level, check_choice, counted, listing
 from .._core.base.missing import mean_present, median_present
 from .._core.base.types import Floats
 from .._core.genes import ppclust as core
@@ -17,6 +17,7 @@ from .._core.genes.ranktest import rank_genes
 from .._inputs.job import Job
 from .._inputs.matrix import MaskVar
 from .._inputs.option_docs import shared_docs
+from .._messages import InputError, ResultWarning, run, warn
 
 _SWEEP = (1e-2, 1e-3, 1e-4, 1e-6, 1e-8, 1e-10, 1e-12, 1e-15, 1e-20, 1e-25, 1e-30, 1e-40, 1e-50)
 
@@ -133,7 +134,7 @@ def ppclust(
 def _as_alpha(name: str, value: object) -> float:
     alpha = as_level(name, value)
     if alpha >= 0.5:
-        raise ValueError(
+        raise InputError(
             f"{name} must be below 0.5, not {value!r}: the test would reject most groups that are "
             "homogeneous. The paper uses 1e-8 and 1e-10."
         )
@@ -150,26 +151,30 @@ def _sweep_levels(sweep: object, alpha: float) -> list[float]:
 def _check_values(job: Job) -> None:
     n_samples, n_genes = job.matrix.shape
     if n_samples < 2 or n_genes < 2:
-        raise ValueError(
+        raise InputError(
             f"ppclust needs at least 2 samples and 2 genes, and the data have "
             f"{counted(n_samples, 'sample')} and {counted(n_genes, 'gene')}."
         )
     count, spread, mean = job.matrix.per_gene(_describe)
     if (count < 2).any() and (names := job.gene_names) is not None:
-        raise ValueError(
-            f"ppclust needs two values of each gene, and found fewer than two in "
-            f"{counted(int((count < 2).sum()), 'gene')} ({listing(names[count < 2], 3)}). Run "
-            f"hb.pp.filter_missing(adata, max_fraction={n_samples - 2}/{n_samples}) first."
+        raise InputError(
+            "ppclust needs two values of each gene, and found fewer than two in "
+            f"{counted(int((count < 2).sum()), 'gene')} ({listing(names[count < 2], 3)}).",
+            run("pp.filter_missing", max_fraction=round(1 - 1.5 / n_samples, 4)) + " first.",
         )
     if not (spread > 0).any():
-        raise ValueError(
+        raise InputError(
             "Every gene is constant: the samples are identical, so there is no spread to test "
-            "against. Check that the right matrix or layer is in use."
+            "against.",
+            "Check that the right matrix or layer is in use.",
         )
     if np.isfinite(mean).all() and np.ptp(mean) < 1e-5 * spread.mean():
         warn(
-            "All genes have the same mean, as if centred or standardized, so ppclust has no levels "
-            "to tell apart. Run it on the data before that step."
+            ResultWarning(
+                "All genes have the same mean, as if centred or standardized, so ppclust has no "
+                "levels to tell apart.",
+                "Run it on the data before that step.",
+            )
         )
 
 

@@ -8,9 +8,10 @@ import numpy as np
 import pandas as pd
 from anndata import AnnData
 
-from .._checks import counted, listing, warn
+from .._checks import counted, listing
 from .._inputs.groups import Groups, read_groups
 from .._inputs.matrix import check_anndata
+from .._messages import InputError, ResultWarning, function, option, warn
 from .._presentation.categories import sample_categories
 from .._results.record import spelled
 from .._results.store import writable
@@ -62,7 +63,7 @@ def rename_clusters(
     """
     check_anndata(adata)
     if adata.isbacked and (copy or adata.is_view):
-        raise ValueError("A backed AnnData cannot be copied. Load it first with .to_memory().")
+        raise InputError("A backed AnnData cannot be copied.", "Load it first with .to_memory().")
     # The work is done on the annotations alone, so that a failure changes nothing.
     draft = _Draft(adata)
     if isinstance(key, str) and key not in adata.obs and draft.tool(key) == "ppclust":
@@ -82,26 +83,27 @@ def _mapping(present: Sequence[str], names: Any, key: str) -> dict[str, str]:
     if isinstance(names, Mapping | pd.Series):
         pairs = [(spelled(old), new) for old, new in names.items()]
     elif isinstance(names, set) or np.ndim(names) != 1 or len(names) != len(present):
-        raise ValueError(
-            f"{key!r} has {counted(len(present), 'cluster')} ({listing(present)}). Give a list "
-            "with a name for each, or a dictionary such as {'0': 'Basal'}."
+        raise InputError(
+            f"{key!r} has {counted(len(present), 'cluster')} ({listing(present)}).",
+            "Give a name for each, or name some, as in " + option("names", {"0": "Basal"}),
         )
     else:
         pairs = list(zip(present, names, strict=True))
     if unknown := [old for old, _ in pairs if old not in present]:
-        raise ValueError(
+        raise InputError(
             f"{key!r} has no cluster {listing(unknown)}. It has {listing(present, 20)}."
         )
     if len(dict(pairs)) < len(pairs):
-        raise ValueError("names has two entries for one cluster. Give each cluster one name.")
+        raise InputError("names has two entries for one cluster.", "Give each cluster one name.")
     if bad := [new for _, new in pairs if not isinstance(new, str) or not new.strip()]:
-        raise ValueError(f"A name must be text and not blank, unlike {listing(bad)}.")
+        raise InputError(f"A name must be text and not blank, unlike {listing(bad)}.")
     mapping = {old: old for old in present} | {old: str(new) for old, new in pairs}
     final = pd.Index(mapping.values())
     if not final.is_unique:
-        raise ValueError(
-            f"Two clusters would be called {listing(final[final.duplicated()].unique())}. Give "
-            "each its own name. To join clusters, use hb.tl.cut_tree or a column of your own."
+        raise InputError(
+            f"Two clusters would be called {listing(final[final.duplicated()].unique())}.",
+            "Give each its own name.",
+            "To join clusters, use " + function("tl.cut_tree") + " or a column of your own.",
         )
     return mapping
 
@@ -124,10 +126,11 @@ class _Draft:
         names = sample_categories(self.adata, key, "key").names
         own = self.results.get(key, {})
         if (known := _names_in(own)) and not set(names) <= known:
-            raise ValueError(
-                f"The labels in adata.obs[{key!r}] were renamed by hand, and its result still has "
-                f"{listing(sorted(known))}. Put those back, or run {self.tool(key)} again; then "
-                "use hb.tl.rename_clusters."
+            raise InputError(
+                f"The labels in {key!r} were renamed by hand, and its result still has "
+                f"{listing(sorted(known))}.",
+                f"Put those back, or run {self.tool(key)} again; then use "
+                + function("tl.rename_clusters"),
             )
         if key in self.results and isinstance(self.adata.obs[key].dtype, pd.CategoricalDtype):
             # A subtype that no new sample was given can be named all the same.
@@ -156,7 +159,11 @@ class _Draft:
     def _follow(self, entry: Stored, key: str, names: _Names) -> None:
         name, tool = entry.key, entry.tool
         if entry.change(key) in ("groups", "names"):
-            warn(f"{name!r} was made from earlier labels in {key!r}, and keeps their names.")
+            warn(
+                ResultWarning(
+                    f"{name!r} was made from earlier labels in {key!r}, and keeps their names."
+                )
+            )
             return
         self.changed["uns"][name] = _entry(entry, names)
         if tool == "sigpal" and name in self.adata.obs:
@@ -208,7 +215,9 @@ class _Draft:
         entry = self.results[key]
         names = _mapping([str(name) for name in entry["groups"]["group"]], asked, key)
         if any((old == "0") != (new == "0") for old, new in names.items()):
-            raise ValueError("In ppclust, '0' stands for the genes in no group. Leave it as it is.")
+            raise InputError(
+                "In ppclust, '0' stands for the genes in no group.", "Leave it as it is."
+            )
         self.changed["var"][key] = pd.Categorical(self.adata.var[key]).rename_categories(names)
         self.changed["uns"][key] = _entry(entry, names)
 

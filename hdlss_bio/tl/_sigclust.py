@@ -6,7 +6,7 @@ from typing import Literal, get_args
 import numpy as np
 from anndata import AnnData
 
-from .._checks import as_count, as_generator, check_choice, warn
+from .._checks import as_count, as_generator, check_choice
 from .._core.base.gram import subset
 from .._core.base.types import Seed
 from .._core.significance import sigclust as core
@@ -16,6 +16,7 @@ from .._inputs.groups import found_pair, groups_to_compare, pairs_of, warn_if_pi
 from .._inputs.job import Job
 from .._inputs.matrix import MaskVar
 from .._inputs.option_docs import shared_docs
+from .._messages import ValidityWarning, function, warn
 from .._results.store import as_labels
 from ._gaussian_null import fit_null, gaussian_fields
 
@@ -113,7 +114,7 @@ def sigclust(
         covariates,
         "sigclust",
         "its null is of independent samples, which adjusted ones are not",
-        "hb.tl.rotation_test, which is exact with covariates",
+        (function("tl.rotation_test") + ", which is exact with covariates"),
     )
     job = Job(
         adata,
@@ -142,8 +143,11 @@ def sigclust(
         pairs, results, obs = [found_pair(side)], [result], {job.key: as_labels(side)}
         if lone := [adata.obs_names[half][0] for half in (side, ~side) if half.sum() == 1]:
             warn(
-                f"The best split sets one sample apart ({lone[0]!r}), so a small p-value shows an "
-                "outlier, not clusters. Use hb.tl.rotation_test, which allows for that."
+                ValidityWarning(
+                    f"The best split sets one sample apart ({lone[0]!r}), so a small p-value shows "
+                    "an outlier, not clusters.",
+                    "Use " + function("tl.rotation_test") + ", which allows for that.",
+                )
             )
     else:
         warn_if_picked_pairs(job, groupby, groups)
@@ -160,10 +164,12 @@ def sigclust(
     )
     if rate > 2 * _USUAL_LEVEL:
         warn(
-            "SigClust's p-value is too small for these data: its fitted Gaussian is rounder than "
-            "they are. Of data with the same eigenvalues and no clusters, it would call about "
-            f"{rate:.0%} significant at {_USUAL_LEVEL}. Use the rotation test "
-            "(hb.tl.rotation_test), which is exact."
+            ValidityWarning(
+                "SigClust's p-value is too small for these data: its fitted Gaussian is rounder "
+                "than they are. Of data with the same eigenvalues and no clusters, it would call "
+                f"about {rate:.0%} significant at {_USUAL_LEVEL}.",
+                "Use the rotation test (" + function("tl.rotation_test") + "), which is exact.",
+            )
         )
     options = {"covariance": covariance, "noise": noise, "search": search}
     params = {"groupby": groupby, "n_sim": n_sim, **options, "rng": rng}

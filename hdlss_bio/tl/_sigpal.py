@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from anndata import AnnData
 
-from .._checks import as_count, as_generator, as_level, as_positive, check_choice, counted, warn
+from .._checks import as_count, as_generator, as_level, as_positive, check_choice, counted
 from .._core.base.types import Ints, Seed
 from .._core.significance import sigpal as core
 from .._core.significance.gaussian_null import Covariance
@@ -24,6 +24,7 @@ from .._inputs.job import Job
 from .._inputs.matrix import MaskVar
 from .._inputs.option_docs import shared_docs
 from .._inputs.points import Points
+from .._messages import InputError, ValidityWarning, option, warn
 from ._gaussian_null import fit_null, gaussian_fields
 
 
@@ -137,9 +138,11 @@ def sigpal(
     tuning = as_level("penalty", penalty), as_positive("margin_weight", margin_weight)
     groups = groups_to_compare(job, groupby)
     if null == "gaussian" and (job.design or subject is not None):
-        raise ValueError(
-            'null="gaussian" is fitted to independent, unadjusted samples, so it cannot allow for '
-            'covariates or subjects. Use null="rotation", which is exact with both.'
+        raise InputError(
+            option("null", "gaussian")
+            + " is fitted to independent, unadjusted samples, so it cannot allow for covariates "
+            "or subjects.",
+            "Use " + option("null", "rotation") + ", which is exact with both.",
         )
     if subject is None:
         job.require_distinct()
@@ -148,7 +151,7 @@ def sigpal(
     _warn_if_inexact(groups, method)
     groups = points.groups(groupby, groups)
     on_genes = method != "cop_kmeans" and axes == "genes"
-    genes = job.matrix.to_array('sigpal with axes="genes"') if on_genes else None
+    genes = job.matrix.to_array("sigpal with " + option("axes", "genes")) if on_genes else None
     if genes is not None:
         # Constant genes become zeros, which averaging leaves constant.
         genes -= genes[0].copy()
@@ -196,12 +199,19 @@ def _warn_if_inexact(groups: Groups, method: str) -> None:
     unlabelled = int((groups.codes < 0).sum())
     if unlabelled and len(groups.names) > 2:
         warn(
-            f"With {len(groups.names)} classes, an unlabelled sample may belong to neither class "
-            f"of a pair. So the p-values leave out {counted(unlabelled, 'unlabelled sample')}, "
-            "which are only assigned. To use them, subset to samples known to be of two classes."
+            ValidityWarning(
+                f"With {len(groups.names)} classes, an unlabelled sample may belong to neither "
+                "class of a pair. So the p-values leave out "
+                f"{counted(unlabelled, 'unlabelled sample')}, which are only assigned.",
+                "To use them, subset to samples known to be of two classes.",
+            )
         )
     elif unlabelled and method == "l1_lda":
         warn(
-            'method="l1_lda" assigns the data and the null draws by different rules, so its '
-            'p-value is not exact under either null. Use "s3lda" or "cop_kmeans".'
+            ValidityWarning(
+                option("method", "l1_lda")
+                + " assigns the data and the null draws by different rules, so its p-value is not "
+                "exact under either null.",
+                'Use "s3lda" or "cop_kmeans".',
+            )
         )

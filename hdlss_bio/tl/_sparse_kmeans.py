@@ -13,6 +13,7 @@ from .._inputs.covariates import Covariates
 from .._inputs.job import Job
 from .._inputs.matrix import MaskVar
 from .._inputs.option_docs import shared_docs
+from .._messages import InputError, argument
 from .._results.store import as_labels
 
 
@@ -88,7 +89,9 @@ def sparse_kmeans(
     n_perm, generator = as_count("n_perm", n_perm, 2), as_generator(rng)
     given = None if l1_bound is None else [as_positive("l1_bound", s) for s in np.ravel(l1_bound)]
     if given is not None and min(given, default=0) < 1:
-        raise ValueError(f"l1_bound must be at least 1, which keeps one gene, not {l1_bound!r}.")
+        raise InputError(
+            argument("l1_bound") + f" must be at least 1, which keeps one gene, not {l1_bound!r}."
+        )
     job.require_samples(2)
     values = job.matrix.to_array("sparse_kmeans")
     job.require_points(n_clusters)

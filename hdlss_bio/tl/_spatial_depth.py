@@ -11,6 +11,7 @@ from .._inputs.groups import Groups, job_groups, pairs_of
 from .._inputs.job import Job
 from .._inputs.matrix import MaskVar
 from .._inputs.option_docs import shared_docs
+from .._messages import InputError
 
 
 @shared_docs
@@ -74,7 +75,9 @@ def spatial_depth(
     everyone = Groups(("all",), np.zeros(adata.n_obs, dtype=np.int64))
     groups = everyone if groupby is None else job_groups(job, groupby)
     if not groups.names:
-        raise ValueError(f"No sample has a label in {groupby!r}. Leave groupby out, or fill it in.")
+        raise InputError(
+            f"No sample has a label in {groupby!r}.", "Leave groupby out, or fill it in."
+        )
     squared, depth = squared_distances(job.gram), np.full(adata.n_obs, np.nan)
     for code in range(len(groups.names)):
         members = groups.codes == code

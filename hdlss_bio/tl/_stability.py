@@ -22,6 +22,7 @@ from .._inputs.job import Job
 from .._inputs.matrix import MaskVar
 from .._inputs.option_docs import shared_docs
 from .._inputs.units import read_units
+from .._messages import InputError, argument
 from .._results.lookup import params_behind
 from .._results.store import as_labels
 from ._mdp import require_piling
@@ -125,9 +126,9 @@ def stability(
     job.require_samples(4)
     given = None if groupby is None else job_groups(job, groupby)
     if given and (len(given.names) < 2 or given.codes.min() < 0):
-        raise ValueError(
-            f"{groupby!r} must put every sample into one of at least two clusters. Leave groupby "
-            "out to get the PAC of each number of clusters."
+        raise InputError(
+            f"{groupby!r} must put every sample into one of at least two clusters.",
+            "Leave groupby out to get the PAC of each number of clusters.",
         )
     units = read_units(job, subject, 4)
     n_resamples = n_resamples or _usual_resamples(method, settings, len(units))
@@ -156,7 +157,10 @@ def stability(
     chosen = len(given.names) if given else counts[len(pac) - 1 - int(np.argmin(pac[::-1]))]
     consensus = core.consensus_matrix(labels[counts.index(chosen)])
     if np.isnan(consensus).any():
-        raise ValueError("Some samples were never drawn together. Raise n_resamples or fraction.")
+        raise InputError(
+            "Some samples were never drawn together.",
+            "Raise " + argument("n_resamples") + " or " + argument("fraction"),
+        )
     clusters = agglomerate(1 - consensus, "average", chosen).leaf[units.codes]
     consensus = consensus[np.ix_(units.codes, units.codes)]
     confidence = core.confidence(consensus, given.codes if given else clusters, units.codes)
@@ -196,9 +200,9 @@ def _counts(
     asked = range(2, max(2, min(6, most)) + 1) if n_clusters is None else np.ravel(n_clusters)
     counts = sorted({as_count("n_clusters", k, 2) for k in asked} | ({n_groups or 0} - {0}))
     if not counts or counts[-1] > most:
-        raise ValueError(
-            f"Subsamples of {size} leave room for 2 to {most} clusters, not {counts}. Change "
-            "n_clusters, or raise fraction."
+        raise InputError(
+            f"Subsamples of {size} leave room for 2 to {most} clusters, not {counts}.",
+            "Change " + argument("n_clusters") + ", or raise fraction.",
         )
     return counts
 

@@ -10,6 +10,8 @@ from scipy import sparse
 from support import blobs, errors
 
 import hdlss_bio as hb
+from hdlss_bio._core.base import gram
+from hdlss_bio._workflow import STEPS
 from hdlss_bio.cli import _files, _h5ad, _main
 
 ALWAYS = [
@@ -141,6 +143,37 @@ def test_a_failed_extra_does_not_lose_the_result(
     ended, _, message = run("discover", "x.csv", "--out", "out")
     assert (ended, files()) == (status, [name for name in FILES if name != lost])
     assert "could not be made. No room." in message
+
+
+def test_nothing_is_computed_twice(run, cohort_files, monkeypatch):
+    calls = []
+
+    def count(module, name, is_whole=lambda _: True):
+        real = getattr(module, name)
+
+        def counted(data, *args, **options):
+            calls.extend([name] * is_whole(data))
+            if name == "stability":
+                raise ValueError("Not even a failure is repeated.")
+            return real(data, *args, **options)
+
+        monkeypatch.setattr(module, name, counted)
+
+    for tool in ("discover", *STEPS):
+        count(hb.tl, tool)
+    count(gram, "_gram_pass", lambda matrix: matrix.shape == cohort_files.shape)
+    assert run("discover", "x.csv", "--obs", "sheet.csv", "--out", "out")[0] == 0
+    assert sorted(calls) == sorted(["discover", *STEPS, "_gram_pass"])
+
+
+def test_a_transposed_file_keeps_its_cure(run):
+    adata = blobs((10, 8), n_genes=30)
+    adata.obs_names = [f"ENSG{k:011}" for k in range(18)]
+    adata.write_h5ad("x.h5ad")
+    messages = run("discover", "x.h5ad", "--out", "out", "--samples", "rows")[2]
+    assert messages.count("swapped, give --samples rows or --samples columns.") == 1
+    with pytest.warns(hb.exceptions.HdlssWarning, match=r"\(adata = adata\.T\)"):
+        hb.tl.discover(adata)
 
 
 def test_the_options_reach_the_tool(run, cohort_files):

@@ -38,5 +38,5 @@ def test_new_names_are_shown_but_new_values_are_refused(followed):
 
 def test_a_result_without_survival_names_the_option(followed):
     hb.tl.associations(followed, "group")
-    with pytest.raises(ValueError, match=r"survival=\(time, event\)"):
+    with pytest.raises(ValueError, match=r"survival=\('time', 'event'\)"):
         hb.pl.survival(followed)

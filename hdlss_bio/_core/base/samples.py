@@ -13,6 +13,7 @@ from .design import adjusted_gram, intercept, residuals
 from .gram import spectrum
 from .matrix import Matrix
 from .refit import basis_of_rows
+from .reuse import once
 from .types import Floats, Ints
 
 _VIEW_SIZES = (2000, 500, 150)
@@ -102,6 +103,10 @@ def with_gene_pool(
     matrix: Matrix, gram: Floats, n_genes: int, basis: Floats | None = None
 ) -> Samples:
     """Read the most variable genes, and those that load most on the leading axes: two passes."""
+    return once(("gene pool", matrix.identity), lambda: _read_pool(matrix, gram, n_genes, basis))
+
+
+def _read_pool(matrix: Matrix, gram: Floats, n_genes: int, basis: Floats | None) -> Samples:
     score = partial(_gene_scores, spectrum(gram)[1][:, :_POOL_AXES])
     scores, totals = [], np.zeros(len(gram))
     for block_scores, block_totals in matrix.map(score):

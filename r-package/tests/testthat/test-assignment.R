@@ -19,7 +19,7 @@ test_that("names carry through the tree, the markers and the signature", {
   expect_identical(levels(some$discover), c("A", "B", "C"))
   own <- tl_rename_clusters(se, "class", c(a = "first"))
   expect_identical(levels(own$class), c("c", "b", "first", "unused"))
-  expect_error(tl_rename_clusters(se, "discover", "A"), "named vector")
+  expect_error(tl_rename_clusters(se, "discover", "A"), "names=c('0' = 'Basal')", fixed = TRUE)
 })
 
 test_that("raw samples are assigned from an object, its signature or a file", {

@@ -102,6 +102,12 @@ test_that("a user's name stays as it is, even if it reads like Python", {
   )
 })
 
+test_that("a transposed matrix gets R's cure", {
+  values <- assay(experiment())
+  colnames(values) <- sprintf("ENSG%011d", 1:30)
+  expect_warning(tl_mdp(values, 2), "take t() of the raw matrix, and then run pp_prepare.", fixed = TRUE)
+})
+
 test_that("discover says its answer, and keeps its levels through a reordering", {
   expect_message(se <- tl_discover(experiment()), "^3 .*distinct groups")
   expect_identical(se$discover_matrix[["3"]], se$discover)

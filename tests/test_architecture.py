@@ -14,7 +14,9 @@ import hdlss_bio
 PACKAGE = Path(hdlss_bio.__file__).parent
 # Open to every package above _core.
 COMMON = {"_checks", "_messages", "_methods", "_version", "_wording", "_writing"}
-MIDDLE = {"_inputs", "_presentation", "_results", "_sample_sheet", "_signature"}
+# A design is made of the sheet's columns, and a sheet is read by subject: these share a layer.
+READERS = {"_inputs", "_sample_sheet"}
+MIDDLE = READERS | {"_presentation", "_results", "_signature"}
 SHARED = COMMON | MIDDLE | {"_core"}
 MAY_IMPORT = {
     "__init__": {"_version"},
@@ -27,15 +29,17 @@ MAY_IMPORT = {
     "_writing": set(),
     "_methods": {"_core"},
     "_core": {"_messages"},
-    **dict.fromkeys(MIDDLE - {"_signature"}, COMMON | {"_core"}),
-    "_signature": COMMON | {"_core", "pp"},
+    **dict.fromkeys(READERS, COMMON | {"_core", "_results"}),
+    "_results": COMMON | {"_core"},
+    "_presentation": COMMON | READERS | {"_core", "_results"},
+    "_signature": COMMON | READERS | {"_results", "_core", "pp"},
     "metrics": COMMON | {"_core"},
     "datasets": SHARED,
     "io": SHARED,
     "pp": SHARED - {"_signature"},
     "simulate": SHARED,
     "r": SHARED,
-    "tl": SHARED | {"metrics", "pp"},
+    "tl": SHARED | {"metrics", "pp", "r"},
     "pl": SHARED | {"metrics"},
     "_workflow": SHARED | {"tl"},
     "report": SHARED | {"_workflow", "pl", "tl"},
@@ -64,17 +68,19 @@ def test_every_part_has_a_rule():
     assert {part.removesuffix(".py") for part in parts} == set(MAY_IMPORT)
 
 
-def test_the_rules_allow_no_cycle_and_keep_tl_and_r_apart():
-    below = {}
-    for part in TopologicalSorter(MAY_IMPORT).static_order():
-        below[part] = MAY_IMPORT[part].union(*(below[one] for one in MAY_IMPORT[part]))
-    assert "r" not in below["tl"]
-    assert "tl" not in below["r"]
+def test_the_rules_allow_no_cycle():
+    assert set(TopologicalSorter(MAY_IMPORT).static_order()) == set(MAY_IMPORT)
+
+
+def test_only_the_front_ends_load_a_part_by_name():
+    """The other tests could not see such an import."""
+    for part in MIDDLE | {"_core", "pl", "pp", "tl"}:
+        assert not [name for name in imports(part) if name[0] in ("importlib", "pkgutil")]
 
 
 @pytest.mark.parametrize("part", MAY_IMPORT)
 def test_imports_point_one_way(part):
-    allowed = MAY_IMPORT[part] | (MIDDLE if part in MIDDLE else set())
+    allowed = MAY_IMPORT[part] | (READERS if part in READERS else set())
     assert [name for name in from_other_parts(part) if name[0] not in allowed] == []
 
 

@@ -10,8 +10,8 @@ from .._checks import listing
 from .._core.base.gram import spectrum
 from .._core.base.matrix import Matrix
 from .._core.base.types import Floats
-from .._core.preparation.glance import Glance
 from .._core.preparation.levels import MIN_GENES, share_a_profile, spreads
+from .._core.preparation.preview import Preview
 from .._core.preparation.recipe import READY
 from .._core.preparation.recognition import is_raw_again, recognize
 from .._core.preparation.survey import survey
@@ -68,11 +68,11 @@ def about_orientation(adata: AnnData) -> list[str]:
     return [message(cause, "If samples and genes are swapped, " + cure + ".")]
 
 
-def about_values(adata: AnnData, layer: str | None, glance: Glance) -> list[str]:
+def about_values(adata: AnnData, layer: str | None, preview: Preview) -> list[str]:
     """Caution against values that look unlogged, or logged but not normalized."""
-    if glance.values.shape[1] < _MIN_GENES or not np.isfinite(glance.values).any():
+    if preview.values.shape[1] < _MIN_GENES or not np.isfinite(preview.values).any():
         return []
-    seen, record = survey(Matrix(glance.values, n_jobs=1)), record_of(adata)
+    seen, record = survey(Matrix(preview.values, n_jobs=1)), record_of(adata)
     if layer is None and record is not None and not is_raw_again(recipe_of(record), seen):
         return []
     scale = recognize(seen).scale
@@ -85,7 +85,7 @@ def about_values(adata: AnnData, layer: str | None, glance: Glance) -> list[str]
                 run("pp.prepare") + " first.",
             )
         ]
-    if scale in ("betas", "scores") or glance.values.shape[1] < MIN_GENES:
+    if scale in ("betas", "scores") or preview.values.shape[1] < MIN_GENES:
         return []
     _, level, rest = spreads(seen.some_genes)
     if scale == "logged-counts" and level > _UNEVEN_DEPTH**2 * rest:
@@ -103,14 +103,14 @@ def about_values(adata: AnnData, layer: str | None, glance: Glance) -> list[str]
 
 
 def about_scaling(
-    adata: AnnData, layer: str | None, glance: Glance, gram: Floats, n_genes: int
+    adata: AnnData, layer: str | None, preview: Preview, gram: Floats, n_genes: int
 ) -> list[str]:
     """Caution a test against one Gaussian that each sample was scaled to one variance."""
     params = "axis='samples'" + ("" if layer is None else f", layer={layer!r}")
     if ("standardize", params) not in _steps(adata):
-        if not glance.samples_are_scaled:
+        if not preview.samples_are_scaled:
             return []
-        share = spectrum(gram)[0][0] / (len(gram) * n_genes * glance.mean_squares.mean())
+        share = spectrum(gram)[0][0] / (len(gram) * n_genes * preview.mean_squares.mean())
         if share * np.sqrt(len(gram)) < _HARMFUL_SHARE:
             return []
     return [

@@ -8,9 +8,10 @@ import numpy as np
 import pandas as pd
 from anndata import AnnData
 
-from .._checks import UnknownKeyError, check_key, listing
+from .._checks import check_key, listing
 from .._core.base.missing import NO_NAME
 from .._core.base.types import Ints
+from .._messages import UnknownKeyError, argument, slot
 
 GeneSymbols = str | Literal[False] | None
 
@@ -31,13 +32,13 @@ _HEADERS = {
 def gene_annotation(adata: AnnData, gene_symbols: GeneSymbols = None) -> pd.DataFrame:
     """Return each gene's ``symbol`` and ``description``, each only if ``var`` has such a column.
 
-    ``gene_symbols`` names the column of symbols, and False asks for neither. Gaps are "".
+    ``gene_symbols`` names the column of symbols, and False asks for neither. Missing is "".
     """
     found: dict[str, Any] = {}
     if gene_symbols is False:
         return pd.DataFrame(index=adata.var_names)
     if gene_symbols is not None:
-        check_key("gene_symbols", gene_symbols, adata.var.columns, "adata.var")
+        check_key("gene_symbols", gene_symbols, adata.var.columns, slot("var"))
         found["symbol"] = _as_text(adata.var[gene_symbols])
     columns = {
         re.sub("[^a-z]", "", str(name).lower()): column
@@ -92,7 +93,8 @@ def find_genes(annotation: pd.DataFrame, names: Sequence[object]) -> Ints:
     found = [find_gene(annotation, name) for name in names]
     if absent := [name for name, places in zip(names, found, strict=True) if not len(places)]:
         raise UnknownKeyError(
-            f"Not in adata.var_names or among the gene symbols: {listing(absent)}. Check the "
-            "spelling, or name the column of var that holds them with gene_symbols."
+            "Not in " + slot("var_names") + f" or among the gene symbols: {listing(absent)}.",
+            "Check the spelling.",
+            "Or name the column that holds them with " + argument("gene_symbols") + ".",
         )
     return np.array(list(dict.fromkeys(place for one in found for place in one)), dtype=np.int64)

@@ -11,13 +11,14 @@ import pandas as pd
 from anndata import AnnData
 from numpy.typing import ArrayLike
 
-from .._checks import check_key, counted, listing, warn
+from .._checks import check_key, counted, listing
 from .._core.base.design import residuals
 from .._core.base.gram import gene_directions
 from .._core.base.montecarlo import MonteCarloResult, holm
 from .._core.base.refit import ERASED
 from .._core.base.tree import number_by_size
 from .._core.base.types import Bools, Floats, Ints
+from .._messages import InputError, ValidityWarning, argument, function, run, slot, warn
 from .._results.provenance import Origin, origin_of
 from .._results.record import spelled
 from .job import Job
@@ -49,23 +50,24 @@ class Pair:
 
 def read_groups(adata: AnnData, groupby: str, name: str = "groupby") -> Groups:
     """Read labels of any type. Missing and blank labels are unlabelled; unused categories go."""
-    check_key(name, groupby, adata.obs.columns, "adata.obs")
+    check_key(name, groupby, adata.obs.columns, slot("obs"))
     column = adata.obs[groupby]
     blank = column.astype(object).map(lambda label: isinstance(label, str) and not label.strip())
     labels = pd.Categorical(column.mask(blank.astype(bool))).remove_unused_categories()
     names = tuple(map(spelled, labels.categories))
     if len(set(names)) < len(names):
-        raise ValueError(
-            f"adata.obs[{groupby!r}] mixes numbers and text that read the same ({listing(names)}). "
-            "Convert the column to one type."
+        cause = (
+            slot("obs", groupby) + f" mixes numbers and text that read the same ({listing(names)})."
         )
+        raise InputError(cause, "Convert the column to one type.")
     return Groups(names, labels.codes.astype(np.int64))
 
 
 def job_groups(job: Job, groupby: str) -> Groups:
     """Read the groups that a tool was given, if its result would not replace them."""
     if groupby == job.key:
-        raise ValueError(f"The result would overwrite {groupby!r}. Pass another key_added.")
+        cures = "Rename that column.", "Or pass another " + argument("key_added") + "."
+        raise InputError(f"The result would overwrite {groupby!r}.", *cures)
     return read_groups(job.adata, groupby)
 
 
@@ -73,16 +75,17 @@ def groups_to_compare(job: Job, groupby: str, min_size: int = 2) -> Groups:
     """Read the groups of a test: at least two, each with ``min_size`` samples or more."""
     groups = job_groups(job, groupby)
     if len(groups.names) < 2:
-        raise ValueError(
-            f"{job.tool} compares two groups or more, but the labelled samples of "
-            f"adata.obs[{groupby!r}] form {counted(len(groups.names), 'group')} "
-            f"({listing(groups.names)}). Label samples of another class, or pick another column."
+        raise InputError(
+            f"{job.tool} compares two groups or more, but the labelled samples of {groupby!r} "
+            f"form {counted(len(groups.names), 'group')} ({listing(groups.names)}).",
+            "Label samples of another class, or pick another column.",
         )
     sizes = np.bincount(groups.codes[groups.codes >= 0])
     if small := [name for name, size in zip(groups.names, sizes, strict=True) if size < min_size]:
-        raise ValueError(
+        raise InputError(
             f"{job.tool} needs at least {min_size} samples in each group of {groupby!r}; too "
-            f"small: {listing(small)}. Merge such groups, or set their labels to missing."
+            f"small: {listing(small)}.",
+            "Merge such groups, or set their labels to missing.",
         )
     return groups
 
@@ -90,10 +93,11 @@ def groups_to_compare(job: Job, groupby: str, min_size: int = 2) -> Groups:
 def require_contrast(job: Job, groupby: str, basis: Floats, inside: Bools) -> None:
     """Refuse a comparison of some samples with the others, if the design ``basis`` explains it."""
     if job.design and (residuals(inside.astype(float), basis) ** 2).sum() < ERASED:
-        raise ValueError(
+        raise InputError(
             f"Groups of {groupby!r} are confounded with the covariates "
             f"{listing(job.design.names)}: adjusting removes their whole difference, so the two "
-            "cannot be told apart. Adjust for fewer columns."
+            "cannot be told apart.",
+            "Adjust for fewer columns.",
         )
 
 
@@ -130,22 +134,23 @@ def _described(groupby: str, origin: Origin) -> str:
 def warn_if_clustered(job: Job, groupby: str) -> None:
     """Warn that a test for labels known in advance was given a clustering."""
     if origin := origin_of(job.adata, groupby):
-        warn(
+        cause = (
             f"{_described(groupby, origin)} the p-value means nothing: {job.tool} is only valid "
-            "for labels known in advance, and finds clusters significant even in pure noise. Use "
-            "hb.tl.rotation_test for two clusters, or hb.tl.discover for more."
+            "for labels known in advance, and finds clusters significant even in pure noise."
         )
+        two = run("tl.rotation_test", "Use") + " for two clusters, or "
+        warn(ValidityWarning(cause, two + function("tl.discover") + " for more."))
 
 
 def warn_if_picked_pairs(job: Job, groupby: str, groups: Groups) -> None:
     """Warn that pairs out of three or more found clusters have no valid p-value."""
     is_part = len(groups.names) > 2 or (groups.codes < 0).any()
     if is_part and (origin := origin_of(job.adata, groupby)):
-        warn(
+        cause = (
             f"{_described(groupby, origin)} p-values for pairs picked out of three or more "
-            "clusters are too small: even the two ends of one Gaussian look apart. Use "
-            "hb.tl.discover, whose tests allow for that."
+            "clusters are too small: even the two ends of one Gaussian look apart."
         )
+        warn(ValidityWarning(cause, run("tl.discover", "Use") + ", whose tests allow for that."))
 
 
 def comparison_table(

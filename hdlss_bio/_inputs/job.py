@@ -9,7 +9,7 @@ from anndata import AnnData
 from .._checks import counted
 from .._core.base.gram import GramPass, identical_pairs
 from .._core.base.limits import check_sample_limit
-from .._core.preparation.glance import Glance, WatchedMatrix
+from .._core.preparation.preview import Preview, PreviewingMatrix
 from .._messages import DataWarning, HdlssWarning, InputError, ValidityWarning, option, phrase, warn
 from .._results.store import choose_key, result_entry, store_result
 from .cautions import about_orientation, about_scaling, about_values
@@ -50,10 +50,10 @@ class Job(Values):
             "covariates": np.array(self.design.names, dtype=object) if self.design else None,
         }
         self._cautions: list[str] = []
-        self._glances: list[Glance] = []
+        self._previews: list[Preview] = []
         self._looked = False
         if self.has_genes and compares_samples:
-            self.matrix = WatchedMatrix(**vars(self.matrix), glances=self._glances)
+            self.matrix = PreviewingMatrix(**vars(self.matrix), previews=self._previews)
             self.caution(*about_orientation(adata))
 
     def caution(self, *texts: str, kind: type[HdlssWarning] = DataWarning) -> None:
@@ -65,16 +65,16 @@ class Job(Values):
 
     def _check_values(self) -> None:
         """Caution, once, about the values that the tool's first pass saw."""
-        if self._glances and not self._looked:
+        if self._previews and not self._looked:
             self._looked = True
-            self.caution(*about_values(self.adata, self._layer, self._glances[0]))
+            self.caution(*about_values(self.adata, self._layer, self._previews[0]))
 
     def _read(self) -> GramPass:
         self.require_samples(2)
         found = super()._read()
         self._check_values()
-        if self._glances and self._gaussian_null:
-            seen = self._glances[0], found.gram, self.matrix.shape[1]
+        if self._previews and self._gaussian_null:
+            seen = self._previews[0], found.gram, self.matrix.shape[1]
             self.caution(*about_scaling(self.adata, self._layer, *seen), kind=ValidityWarning)
         return found
 

@@ -11,6 +11,7 @@ from .._checks import check_anndata as check_anndata
 from .._checks import check_key, counted, listing
 from .._core.base.matrix import Matrix
 from .._core.base.types import Bools, Floats
+from .._messages import InputError, argument, function, option, phrase, run, slot
 from .preparation import pending_shift
 
 MaskVar = str | ArrayLike | None
@@ -28,16 +29,19 @@ def pick_matrix(
     check_anndata(adata)
     source = _source(adata, layer, use_rep, mask_var)
     if len(source.shape) != 2 or np.dtype(source.dtype).kind not in "biuf":
-        raise ValueError(
+        raise InputError(
             f"The matrix must be a table of real numbers, but it has type {source.dtype} and "
-            f"shape {source.shape}. Convert it, for example with adata.X = adata.X.astype(float)."
+            f"shape {source.shape}.",
+            "Convert it to floating-point numbers.",
         )
     shift = pending_shift(adata) if layer is None and use_rep in (None, "X") else None
     matrix = Matrix(source, columns=_gene_mask(adata, mask_var), n_jobs=n_jobs, shift=shift)
     if 0 in matrix.shape:
-        raise ValueError(
+        raise InputError(
             f"There is nothing to work on: {counted(matrix.shape[0], 'sample')} and "
-            f"{counted(matrix.shape[1], 'gene')} are selected. Loosen the filters or mask_var."
+            f"{counted(matrix.shape[1], 'gene')} are selected.",
+            "Loosen the filters.",
+            "" if mask_var is None else "Or choose more genes in " + argument("mask_var") + ".",
         )
     return matrix
 
@@ -45,16 +49,18 @@ def pick_matrix(
 def _source(adata: AnnData, layer: str | None, use_rep: str | None, mask_var: MaskVar) -> Any:
     if use_rep not in (None, "X"):
         if layer is not None or mask_var is not None:
-            raise ValueError("use_rep replaces the genes, so leave out layer and mask_var.")
-        check_key("use_rep", use_rep, adata.obsm, "adata.obsm")
+            cure = "Leave out " + argument("layer") + " and " + argument("mask_var") + "."
+            raise InputError(argument("use_rep") + " replaces the genes.", cure)
+        check_key("use_rep", use_rep, adata.obsm, slot("obsm"))
         source = adata.obsm[use_rep]
         return source.to_numpy() if isinstance(source, pd.DataFrame) else source
     if layer is not None:
-        check_key("layer", layer, adata.layers, "adata.layers")
+        check_key("layer", layer, adata.layers, slot("layers"))
         return adata.layers[layer]
     source = adata.X
     if source is None:
-        raise ValueError("adata.X is empty. Name the matrix to use with layer= or use_rep=.")
+        cure = "Name the matrix to use with " + option("layer") + "."
+        raise InputError(slot("X") + " is empty.", cure, "Or with " + option("use_rep") + ".")
     return source
 
 
@@ -62,14 +68,16 @@ def _gene_mask(adata: AnnData, mask_var: MaskVar) -> Bools | None:
     if mask_var is None:
         return None
     if isinstance(mask_var, str):
-        check_key("mask_var", mask_var, adata.var.columns, "adata.var")
+        check_key("mask_var", mask_var, adata.var.columns, slot("var"))
         mask_var = adata.var[mask_var]
     mask = np.array(mask_var)
     if mask.dtype != bool or mask.shape != (adata.n_vars,):
-        raise ValueError(
-            f"mask_var must hold one True or False for each of the {adata.n_vars:,} genes, not "
-            f"{counted(mask.size, 'value')} of type {mask.dtype}. To choose genes by name, pass "
-            "adata.var_names.isin(names)."
+        by_name = phrase("adata.var_names.isin(names)", command="", r="rownames(x) %in% names")
+        raise InputError(
+            argument("mask_var")
+            + f" must say yes or no for each of the {adata.n_vars:,} genes, not hold "
+            f"{counted(mask.size, 'value')} of type {mask.dtype}.",
+            "To choose genes by name, pass " + by_name + ".",
         )
     return mask
 
@@ -78,14 +86,14 @@ def check_finite(matrix: Matrix, names: "pd.Index[str] | None") -> None:
     """Raise an error that counts the genes with missing or infinite values, if there are any."""
     missing, infinite = matrix.per_gene(_flaws)
     cures = (
-        (missing, "missing", "run hb.pp.filter_missing or hb.pp.impute"),
-        (infinite, "infinite", "if they are logarithms of 0, use hb.pp.log with an offset"),
+        (missing, "missing", run("pp.filter_missing") + " or " + function("pp.impute") + "."),
+        (infinite, "infinite", "If they are logarithms of 0, add an offset before taking them."),
     )
     for flawed, kind, cure in cures:
         if count := int(flawed.sum()):
             which = "" if names is None else f" ({listing(names[flawed], 3)})"
             verb = "has" if count == 1 else "have"
-            raise ValueError(f"{counted(count, 'gene')} {verb} {kind} values{which}; {cure}.")
+            raise InputError(f"{counted(count, 'gene')} {verb} {kind} values{which}.", cure)
 
 
 def _flaws(block: Floats) -> Bools:

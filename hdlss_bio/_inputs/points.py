@@ -9,6 +9,7 @@ from .._core.base.refit import basis_of_rows, informative
 from .._core.base.samples import Samples
 from .._core.base.types import Bools
 from .._core.subtypes.units import Units
+from .._messages import InputError, argument, option
 from .groups import Groups, Pair, require_contrast
 from .job import Job
 from .units import read_units
@@ -39,15 +40,17 @@ class Points:
         np.maximum.at(codes, self.units.codes, groups.codes)
         if (differs := (groups.codes >= 0) & (groups.codes != codes[self.units.codes])).any():
             mates = self.units.codes == self.units.codes[differs.argmax()]
-            cause = "are identical (duplicated) samples. Keep one copy of each."
+            cause, cure = "are identical (duplicated) samples.", "Keep one copy of each."
             if self.subject is not None:
-                cause = (
-                    f"count as one {self.subject!r}. To compare conditions within patients, such "
-                    f"as tumour and normal, use covariates={self.subject!r} instead of subject."
+                cause = f"count as one {self.subject!r}."
+                cure = "To compare conditions within patients, such as tumour and normal, use "
+                cure += (
+                    option("covariates", self.subject) + " instead of " + argument("subject") + "."
                 )
-            raise ValueError(
+            raise InputError(
                 f"{listing(self.job.adata.obs_names[mates], 4)} are in different groups of "
-                f"{groupby!r}, but {cause}"
+                f"{groupby!r}, but {cause}",
+                cure,
             )
         return Groups(groups.names, codes)
 
@@ -66,10 +69,11 @@ class Points:
         samples = self.samples.take(pair.members)
         smaller = min(pair.in_a.sum(), (known & ~pair.in_a).sum())
         if smaller < 2 or len(samples) - samples.basis.shape[1] < _MIN_FREEDOM:
-            raise ValueError(
+            raise InputError(
                 f"Too little is left to compare {pair.name_a!r} and {pair.name_b!r} of "
                 f"{groupby!r}: {counted(len(samples), 'independent sample')}, {smaller} of them in "
                 f"the smaller group, with {len(samples) - samples.basis.shape[1]} degrees of "
-                "freedom. Merge small groups, set their labels to missing, or adjust for less."
+                "freedom.",
+                "Merge small groups, set their labels to missing, or adjust for less.",
             )
         return pair, samples

@@ -23,12 +23,11 @@ from .._core.base.types import Floats, Ints
 from .._core.preparation.counts import DepthProfile, as_reads, depths, log_counts
 from .._core.preparation.levels import LevelProfile, levels
 from .._core.preparation.recipe import COUNTS, Recipe
-from .._messages import (
-    InputError,
-)
+from .._messages import InputError
 
 KEY = "prepare"
-# Where the shift waits that levels a matrix too large to rewrite.
+# A matrix on disk is not rewritten. What to subtract from it is kept in these columns of obs and
+# var, and is subtracted from each block as it is read.
 PENDING_LEVEL, PENDING_SLOPE = "level to subtract", "level slope"
 
 
@@ -93,7 +92,7 @@ def prepare_like(raw: pd.DataFrame, record: Mapping[str, Any], genes: "pd.Index[
     """Prepare raw samples × genes as the cohort of ``record`` was, each sample on its own.
 
     Pass every gene that the samples have, since all count towards depth and level. The result has
-    a column for each of ``genes``, the cohort's prepared genes, with NaN for absent genes and gaps.
+    a column for each of ``genes``, the cohort's prepared genes, with NaN for what is missing.
     """
     recipe, stored = recipe_of(record), record["recipe"]
     names, values = raw.columns, np.clip(quieted(raw.to_numpy(dtype=float)), *stored["clip"])
@@ -115,7 +114,7 @@ def prepare_like(raw: pd.DataFrame, record: Mapping[str, Any], genes: "pd.Index[
         if stored["standardize"] == "genes":
             centre, variance = spread["mean"], spread["variance"]
         else:
-            # A sample was scaled over these genes, with its gaps filled.
+            # A sample was scaled over these genes, with its missing values filled in.
             filled = np.where(np.isnan(values), spread["mean"], values)
             columns = filled[:, np.isfinite(spread["mean"])].T
             centre, variance = mean_present(columns)[:, None], variance_present(columns)[:, None]

@@ -7,6 +7,7 @@ from .._checks import check_key, counted, listing
 from .._core.base.refit import basis_of_rows
 from .._core.base.types import Ints
 from .._core.subtypes.units import Units, first_copies, in_tight_sets, shared_within
+from .._messages import InputError, message, option, slot
 from .covariates import read_labels
 from .job import Job
 
@@ -20,7 +21,7 @@ def subject_codes(adata: AnnData, subject: str | None) -> Ints:
     """Return a number for each sample's subject. A sample without one is a subject of its own."""
     if subject is None:
         return np.arange(adata.n_obs)
-    check_key("subject", subject, adata.obs.columns, "adata.obs")
+    check_key("subject", subject, adata.obs.columns, slot("obs"))
     codes = read_labels(subject, adata.obs[subject])
     return np.where(codes < 0, adata.n_obs + np.arange(adata.n_obs), codes)
 
@@ -41,15 +42,23 @@ def read_units(job: Job, subject: str | None, minimum: int) -> Units:
     telling = subject is None and job.n_varying >= _MIN_GENES
     if telling and in_tight_sets(job.gram[unique][:, unique]).mean() > _MOSTLY:
         job.caution(
-            "Most samples come in near-identical sets, as replicates or samples of one patient "
-            "do. Taken as independent, these look like clusters. If that is what they are, name "
-            "the column that says which belong together with subject='...'."
+            message(
+                "Most samples come in near-identical sets, as replicates or samples of one patient "
+                "do. Taken as independent, these look like clusters.",
+                "If that is what they are, name the column that says which belong together with "
+                + option("subject", "...")
+                + ".",
+            )
         )
     elif subject is not None and shared_within(job.gram, units.codes) < -0.1:
         job.caution(
-            f"Samples of one {subject!r} differ more than those of different ones, yet they are "
-            "averaged and get one label. If they are different conditions, such as tumour and "
-            f"normal, use covariates={subject!r} instead."
+            message(
+                f"Samples of one {subject!r} differ more than those of different ones, yet they "
+                "are averaged and get one label.",
+                "If they are different conditions, such as tumour and normal, use "
+                + option("covariates", subject)
+                + " instead.",
+            )
         )
     return units
 
@@ -58,13 +67,14 @@ def _check_count(job: Job, units: Units, subject: str | None, minimum: int) -> N
     if len(units) < minimum:
         what = "different samples" if subject is None else f"subjects in {subject!r}"
         cure = "Use more genes" if subject is None else "Check that it names patients, not groups"
-        raise ValueError(
-            f"This call of {job.tool} needs at least {minimum} {what}, and there are "
-            f"{len(units)}. {cure}, or ask for fewer or smaller clusters."
+        raise InputError(
+            f"This call of {job.tool} needs at least {minimum} {what}, and there are {len(units)}.",
+            f"{cure}, or ask for fewer or smaller clusters.",
         )
     if job.design and len(units) - basis_of_rows(units.weights @ job.basis).shape[1] < 4:
-        raise ValueError(
+        raise InputError(
             f"Adjusting for {listing(job.design.names)} leaves too few degrees of freedom among "
             f"{len(units)} independent units. A patient is either the subject or a covariate, "
-            "never both: give it as one of them, or adjust for fewer columns."
+            "never both.",
+            "Give it as one of them, or adjust for fewer columns.",
         )

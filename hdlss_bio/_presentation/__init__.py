@@ -1,1 +1,1 @@
-"""Sentences and colours that several outputs share."""
+"""Sentences, tables and colours that several outputs share."""

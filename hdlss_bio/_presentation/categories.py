@@ -40,11 +40,11 @@ def sample_categories(adata: AnnData, column: str | None, argument: str = "color
     if column is None:
         return Categories("", ("all",), (palette(1)[0],), np.zeros(adata.n_obs, dtype=np.int64))
     groups = read_groups(adata, column, argument)
-    levels = _levels(adata.obs[column])
-    colors = stored_palette(adata.uns, column, len(levels))
+    every = _categories(adata.obs[column])
+    colors = stored_palette(adata.uns, column, len(every))
     # A colour belongs to a place among all categories, used or not.
     firsts = [int(np.argmax(groups.codes == code)) for code in range(len(groups.names))]
-    places = np.array([levels.index(value) for value in adata.obs[column].iloc[firsts]], dtype=int)
+    places = np.array([every.index(value) for value in adata.obs[column].iloc[firsts]], dtype=int)
     order = np.argsort(places)
     return Categories(
         column,
@@ -62,7 +62,7 @@ def sample_amounts(adata: AnnData, column: str) -> Floats | None:
     return None
 
 
-def _levels(column: "pd.Series[Any]") -> list[Any]:
+def _categories(column: "pd.Series[Any]") -> list[Any]:
     if isinstance(column.dtype, pd.CategoricalDtype):
         return list(column.cat.categories)
     if pd.api.types.is_bool_dtype(column):

@@ -7,6 +7,7 @@ from .._core.genes.markers import Contrasts, contrasts
 from .._inputs.groups import Groups
 from .._inputs.matrix import check_finite
 from .._inputs.values import Values
+from .._messages import InputError
 
 
 def marker_table(
@@ -37,7 +38,7 @@ def marker_table(
 def _checked_contrasts(values: Values, groups: Groups) -> Contrasts:
     labelled = np.flatnonzero(groups.codes >= 0)
     if len(labelled) < 3:
-        raise ValueError("markers needs at least 3 labelled samples to measure a gene's spread.")
+        raise InputError("markers needs at least 3 labelled samples to measure a gene's spread.")
     matrix = (
         values.matrix
         if len(labelled) == len(groups.codes)
@@ -46,10 +47,10 @@ def _checked_contrasts(values: Values, groups: Groups) -> Contrasts:
     found = contrasts(matrix, groups.codes[labelled])
     if not np.isfinite(found.sd).all():
         check_finite(matrix, values.gene_names)
-        raise ValueError("The values are too large to square. Rescale them.")
+        raise InputError("The values are too large to square.", "Rescale them.")
     if not found.varying.any():
-        raise ValueError(
-            "The data are constant: the labelled samples are identical in every gene. Check that "
-            "the right matrix or layer is in use."
+        raise InputError(
+            "The data are constant: the labelled samples are identical in every gene.",
+            "Check that the right matrix or layer is in use.",
         )
     return found

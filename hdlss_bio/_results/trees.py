@@ -10,6 +10,7 @@ from anndata import AnnData
 from .._checks import as_level
 from .._core.base.tree import SplitTree
 from .._core.significance.rotation import MIN_ALPHA
+from .._messages import InputError, argument, option
 from .lookup import load_result, relabelled, stored_field
 from .record import as_texts
 from .store import as_labels
@@ -18,20 +19,23 @@ STRUCTURE = ["node", "parent", "size", "cluster", "split_order"]
 TEST_SCORES = ["pvalue", "pvalue_adj", "z", "n_sim"]
 
 
-def as_tree_level(alpha: object) -> float:
-    """Return the level for Monte Carlo tests down a tree."""
-    level = as_level("alpha", alpha)
-    if level < MIN_ALPHA:
-        raise ValueError(f"alpha={level} would take millions of draws. Use at least {MIN_ALPHA}.")
-    return level
+def as_tree_alpha(alpha: object) -> float:
+    """Return the significance level for Monte Carlo tests down a tree."""
+    checked = as_level("alpha", alpha)
+    if checked < MIN_ALPHA:
+        cause = option("alpha", checked) + " would take millions of draws."
+        raise InputError(cause, f"Use at least {MIN_ALPHA}.")
+    return checked
 
 
 def check_reached(tree: SplitTree, n_clusters: int | None, min_size: int) -> None:
     """Check that a tree grew to the number of clusters asked for."""
     if n_clusters is not None and tree.n_clusters < n_clusters:
-        raise ValueError(
-            f"Only {tree.n_clusters} of n_clusters={n_clusters} clusters could be made: none of "
-            f"them splits into two of min_size={min_size}. Lower min_size or n_clusters."
+        asked, least = option("n_clusters", n_clusters), option("min_size", min_size)
+        raise InputError(
+            f"Only {tree.n_clusters} of " + asked + " clusters could be made: none of them splits "
+            "into two of " + least + ".",
+            "Lower " + argument("min_size") + " or " + argument("n_clusters") + ".",
         )
 
 

@@ -14,7 +14,7 @@ from .._core.base.types import Floats
 from .._messages import InputError, function
 from .._presentation.categories import Categories, sample_categories
 from .._presentation.verdicts import gap_p_text
-from .._results.lookup import Result, load_result, relabelled
+from .._results.lookup import Result, again, load_result
 from .._results.record import positions
 from .._wording import short
 from ._adjusted import say_adjusted
@@ -79,8 +79,8 @@ def gap(
     closest = np.argsort(table["separation"].to_numpy(), kind="stable")[:most]
     rows = list(closest) if pair is None else [row_of(table, pair)]
     order = positions(result["obs_names"], adata.obs_names)
-    if order.min() < 0:
-        raise relabelled("obs", key, result)
+    if order.min() < 0 or set(result["obs_names"]) != set(adata.obs_names):
+        raise InputError(f"The samples were renamed since {key!r} was computed.", again(result))
     projections, clusters = (
         np.asarray(result["projections"])[:, order],
         sample_categories(adata, key),

@@ -134,7 +134,7 @@ def heatmap(
 
 
 def _z_scores(values: Floats, shown: Bools) -> Floats:
-    """Standardize each gene over the samples shown. A constant gene is 0, and gaps stay."""
+    """Standardize each gene over the samples shown. A constant one is 0; missing stays so."""
     present = np.ma.masked_invalid(values[shown])
     spread = np.where(present.ptp(axis=0).filled(0) > 0, present.std(axis=0).filled(1), np.inf)
     finite = np.where(np.isfinite(values), values, np.nan)

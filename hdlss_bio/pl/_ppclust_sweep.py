@@ -1,4 +1,4 @@
-"""The number of PPCLUST's gene groups at each level."""
+"""The number of PPCLUST's gene groups at each alpha."""
 
 from typing import Any
 
@@ -15,7 +15,7 @@ from ._canvas import ACCENT, INK, MUTED, Canvas, finish, panels, plot_docs
 def ppclust_sweep(
     adata: AnnData, key: str = "ppclust", *, ax: Canvas = None, show: bool | None = None
 ) -> Axes | None:
-    """Draw the number of gene groups against ``alpha``. Choose a level on a plateau.
+    """Draw the number of gene groups against ``alpha``. Choose a value on a plateau.
 
     Manual: :doc:`/plots`.
 

@@ -64,8 +64,8 @@ def projection(
     if (groups.codes < 0).any():
         strips, names = [*strips, values[groups.codes < 0]], [*names, "no label"]
     (axes,) = panels(ax, 1, (6, 3.2))
-    for level, (strip, color) in enumerate(zip(strips, [*colors, UNLABELLED], strict=False)):
-        draw_strip(axes, strip, level, color, dot_size(sum(map(len, strips))))
+    for row_number, (strip, color) in enumerate(zip(strips, [*colors, UNLABELLED], strict=False)):
+        draw_strip(axes, strip, row_number, color, dot_size(sum(map(len, strips))))
     name_ticks(axes.yaxis, range(len(names)), names)
     direction = params.get("direction", "mdp")
     axes.set_xlabel(f"Projection on the {_DIRECTIONS.get(direction, direction.upper())} direction")

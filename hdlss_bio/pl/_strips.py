@@ -9,8 +9,8 @@ from ._canvas import INK
 _GOLDEN = (np.sqrt(5) - 1) / 2
 
 
-def draw_strip(ax: Axes, values: Floats, level: int, color: str, size: float) -> None:
-    """Draw values in a row at height ``level``, spread so that neighbours part, and their mean."""
-    heights = level + 0.6 * ((0.5 + _GOLDEN * np.arange(len(values))) % 1 - 0.5)
+def draw_strip(ax: Axes, values: Floats, place: int, color: str, size: float) -> None:
+    """Draw values in a row at height ``place``, spread so that neighbours part, and their mean."""
+    heights = place + 0.6 * ((0.5 + _GOLDEN * np.arange(len(values))) % 1 - 0.5)
     ax.scatter(np.sort(values), heights, size, color=color, linewidths=0, alpha=0.85)
-    ax.vlines(values.mean(), level - 0.4, level + 0.4, color=INK, linewidth=1, zorder=0)
+    ax.vlines(values.mean(), place - 0.4, place + 0.4, color=INK, linewidth=1, zorder=0)

@@ -118,9 +118,9 @@ class Keys:
             bar.tick_params(labelsize=FONT - 1, length=2, pad=1)
 
 
-def draw_track(keys: Keys, track: Categories | Amounts, order: Ints, level: int) -> Axes:
-    """Draw the track that is ``level`` steps above the first, and add its key."""
-    band = band_above(keys.ax, (level + 1) * TRACK_STEP - _TRACK, _TRACK)
+def draw_track(keys: Keys, track: Categories | Amounts, order: Ints, place: int) -> Axes:
+    """Draw the track that is ``place`` steps above the first, and add its key."""
+    band = band_above(keys.ax, (place + 1) * TRACK_STEP - _TRACK, _TRACK)
     if isinstance(track, Categories):
         colors = to_rgba_array(track.row_colors(order))
         band.imshow(colors[None], aspect="auto", interpolation="nearest")

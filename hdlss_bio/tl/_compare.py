@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from anndata import AnnData
 
-from .. import metrics
+from .. import metrics, r
 from .._checks import as_count, as_generator, check_choice, listing
 from .._core.base.gram import gram_pass
 from .._core.base.samples import Samples
@@ -22,14 +22,18 @@ from .._inputs.matrix import MaskVar
 from .._inputs.option_docs import shared_docs
 from .._inputs.preparation import PENDING_LEVEL, PENDING_SLOPE
 from .._messages import InputError, argument
-from .._methods import METHODS
 from .._results.store import as_labels
+from ._discover import discover
+from ._distance_vector import distance_vector
+from ._kspatial_median import kspatial_median
+from ._mdp import mdp
+from ._sparse_kmeans import sparse_kmeans
 
-_USUAL = tuple(
-    entry.name
-    for entry in sorted(METHODS.values(), key=lambda entry: entry.tool is None)
-    if not entry.needs_r
-)
+_TOOLS = {
+    tool.__name__: tool for tool in (discover, mdp, distance_vector, kspatial_median, sparse_kmeans)
+}
+_USUAL = (*_TOOLS, "kmeans", "ward")
+_BRIDGES = ("r_sparcl", "r_mclust", "r_sigclust")
 
 
 @shared_docs
@@ -99,9 +103,9 @@ def compare(
     job = Job(adata, "compare", layer, use_rep, mask_var, covariates, n_jobs, key_added, copy)
     names = list(dict.fromkeys([methods] if isinstance(methods, str) else methods))
     for name in names or [""]:
-        check_choice("methods", name, METHODS)
+        check_choice("methods", name, (*_USUAL, *_BRIDGES))
     options = options or {}
-    if unused := set(options) - {name for name in names if METHODS[name].tool}:
+    if unused := set(options) - {name for name in names if name in (*_TOOLS, *_BRIDGES)}:
         raise InputError(f"options must name tools among the methods, not {listing(unused)}.")
     if any({"key_added", "copy"} & set(given) for given in options.values()):
         raise InputError(
@@ -144,21 +148,21 @@ def _run(
     job: Job, name: str, n_clusters: int, rng: np.random.Generator, options: Mapping[str, object]
 ) -> "pd.Categorical[str]":
     """Run one method from the matrix on, and leave the user's object alone."""
-    entry = METHODS[name]
-    if entry.tool is None:
+    if name in ("kmeans", "ward"):
         found = gram_pass(job.matrix)
         samples = Samples.of(found.gram, found.n_varying, job.basis)
         return as_labels(partition(name, samples, n_clusters, rng))
-    if entry.halves_only and n_clusters != 2:
+    if name == "r_sigclust" and n_clusters != 2:
         raise InputError("SigClust splits into two clusters only.")
     covariates = list(job.design.names) if job.design else []
     scratch = AnnData(job.matrix.source, obs=job.adata.obs[covariates].copy())
     if job.matrix.shift is not None:
         scratch.obs[PENDING_LEVEL], scratch.var[PENDING_SLOPE] = job.matrix.shift
     shared: dict[str, Any] = {"mask_var": job.matrix.columns, "covariates": covariates, "rng": rng}
-    shared |= {} if entry.needs_r else {"n_jobs": job.n_jobs}
-    shared |= {} if entry.halves_only else {"n_clusters": n_clusters}
-    entry.load_tool()(scratch, **(shared | dict(options)))
+    shared |= {} if name in _BRIDGES else {"n_jobs": job.n_jobs}
+    shared |= {} if name == "r_sigclust" else {"n_clusters": n_clusters}
+    tool = getattr(r, name.removeprefix("r_")) if name in _BRIDGES else _TOOLS[name]
+    tool(scratch, **(shared | dict(options)))
     return pd.Categorical(scratch.obs[name])
 
 

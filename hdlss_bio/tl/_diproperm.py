@@ -30,8 +30,8 @@ from .._messages import InputError, ValidityWarning, option, warn
 
 logger = logging.getLogger("hdlss_bio")
 
-# A test that cannot reach the usual level gets a warning.
-_USUAL_LEVEL = 0.05
+# A test that cannot reach the usual alpha gets a warning.
+_USUAL_ALPHA = 0.05
 
 
 @shared_docs
@@ -204,7 +204,7 @@ def _warn_if_powerless(
     n, splits = len(pair.in_a), math.inf if strata is None else _count_splits(pair.in_a, strata)
     saturated = (result.null >= core.CEILINGS[statistic]).mean()
     which = f"{pair.name_a!r} and {pair.name_b!r}"
-    if splits < 1 / _USUAL_LEVEL:
+    if splits < 1 / _USUAL_ALPHA:
         warn(
             ValidityWarning(
                 f"The {n} samples of {which} can be split in only {splits} ways, so the p-value "
@@ -212,7 +212,7 @@ def _warn_if_powerless(
                 "Add samples.",
             )
         )
-    elif saturated > _USUAL_LEVEL:
+    elif saturated > _USUAL_ALPHA:
         warn(
             ValidityWarning(
                 f"In {saturated:.0%} of the permutations of {which}, "

@@ -20,7 +20,7 @@ from .._inputs.units import read_units
 from .._messages import argument, message, option
 from .._presentation.answer import LOGGER, Answer
 from .._results.store import as_labels
-from .._results.trees import TEST_SCORES, as_tree_level, check_reached, tree_fields
+from .._results.trees import TEST_SCORES, as_tree_alpha, check_reached, tree_fields
 from ._mdp import require_piling
 
 logger = logging.getLogger("hdlss_bio")
@@ -147,7 +147,7 @@ def discover(
     n_clusters = None if n_clusters is None else as_count("n_clusters", n_clusters)
     n_sim = None if n_sim is None else as_count("n_sim", n_sim)
     min_size = None if min_size is None else as_count("min_size", min_size, 2)
-    alpha, generator = as_tree_level(alpha), as_generator(rng)
+    alpha, generator = as_tree_alpha(alpha), as_generator(rng)
     job.require_room(n_clusters, min_size or _usual_size(adata.n_obs))
     units = read_units(job, subject, (n_clusters or 2) * (min_size or _usual_size(0)))
     min_size = min_size or min(_usual_size(len(units)), len(units) // (n_clusters or 2))

@@ -16,7 +16,7 @@ from .._inputs.job import Job
 from .._inputs.matrix import MaskVar
 from .._inputs.option_docs import shared_docs
 from .._messages import InputError, ValidityWarning, function, option, warn
-from .._results.trees import TEST_SCORES, as_tree_level, check_reached, tree_fields
+from .._results.trees import TEST_SCORES, as_tree_alpha, check_reached, tree_fields
 
 Stop = Literal["rotation", "chi2", "size"]
 
@@ -111,7 +111,7 @@ def mdp(
     check_choice("stop", stop, get_args(Stop))
     n_clusters = None if n_clusters is None else as_count("n_clusters", n_clusters)
     n_components, min_size = as_count("n_components", n_components), as_count("min_size", min_size)
-    alpha = as_tree_level(alpha) if stop == "rotation" else as_level("alpha", alpha)
+    alpha = as_tree_alpha(alpha) if stop == "rotation" else as_level("alpha", alpha)
     n_sim, generator = as_count("n_sim", n_sim), as_generator(rng)
     job.require_room(n_clusters, min_size)
     require_piling(job, adata.n_obs)

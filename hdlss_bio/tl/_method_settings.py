@@ -11,15 +11,13 @@ from .._messages import InputError
 from .._methods import METHODS
 from .._results.lookup import again, result_behind
 
-_REPEATABLE = [name for name, entry in METHODS.items() if entry.partitioner]
-
 
 def settings_of(adata: AnnData, groupby: str | None) -> dict[str, Any]:
     """Return the parameters of the tool that made ``groupby``, if it can be repeated."""
     result = result_behind(adata, groupby)
     while result is not None and result.tool == "cut_tree":
         result = result.parent
-    if result is None or result.tool not in _REPEATABLE:
+    if result is None or result.tool not in METHODS:
         return {}
     params = result.params
     if isinstance(params.get("mask_var"), np.ndarray) and params["n_vars"] != adata.n_vars:
@@ -34,7 +32,7 @@ def method_and_options(
 ) -> tuple[str, dict[str, Any]]:
     """Check a method and its options, and fill in what is left open from ``made_by``."""
     method = made_by.get("tool", "kmeans") if method is None else method
-    check_choice("method", method, _REPEATABLE)
+    check_choice("method", method, METHODS)
     known = METHODS[method].options
     if unknown := set(options) - set(known):
         raise InputError(f"{method} has no option {listing(unknown)}. It takes: {listing(known)}.")

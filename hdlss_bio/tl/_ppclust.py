@@ -40,7 +40,7 @@ def ppclust(
 
     The samples are replicates. A group is a set of genes that a rank test cannot tell apart, so
     the number of groups follows from ``alpha``, and no increasing transformation of the values
-    changes the result. Groups differ in level, not in their pattern across samples.
+    changes the result. Groups differ in height of expression, not in their pattern across samples.
 
     See :doc:`/methods/ppclust` in the manual.
 
@@ -50,9 +50,9 @@ def ppclust(
         Samples × genes, on one scale for all genes and not centred by gene, such as the output
         of :func:`hdlss_bio.pp.paired_difference`. Values may be missing; each gene needs two.
     alpha
-        The level of each test, below 0.5. Smaller gives fewer groups.
+        The significance level of each test, below 0.5. Smaller gives fewer groups.
     order
-        ``"center"`` starts from the genes of middle level, as the authors' R code does.
+        ``"center"`` starts from the genes of middle expression, as the authors' R code does.
         ``"median"`` starts from the lowest, as their paper prints it.
     split
         Where to cut a block of genes that fails the test: at a fixed ``"fraction"`` of it (0.9,
@@ -76,7 +76,7 @@ def ppclust(
     None, or the copy. These fields are written:
 
     ``var[key]``
-        The groups ``"1"``, ``"2"``, … by rising level; ``"0"``, if any, for the genes that fit
+        The groups ``"1"``, ``"2"``, … by rising expression; ``"0"``, if any, for the genes that fit
         nowhere; missing outside ``mask_var``.
     ``uns[key]["groups"]``
         One row a group: ``group``, ``size``, ``median`` (of its genes' medians), and ``z`` and
@@ -85,7 +85,7 @@ def ppclust(
     ``uns[key]["refine_steps"]``
         The number of EM steps taken. With 0, the groups are the unrefined ones.
     ``uns[key]["sweep"]``
-        With ``sweep``, one row a level, falling: ``alpha``, ``n_groups`` (without group 0) and
+        With ``sweep``, one row an alpha, falling: ``alpha``, ``n_groups`` (without group 0) and
         ``n_unassigned`` (the size of group 0).
 
     See Also
@@ -107,16 +107,16 @@ def ppclust(
     alpha = _as_alpha("alpha", alpha)
     check_choice("order", order, ["center", "median"])
     check_choice("split", split, ["fraction", "gap"])
-    refine, levels = bool(refine), _sweep_levels(sweep, alpha)
+    refine, alphas = bool(refine), _sweep_alphas(sweep, alpha)
     _check_values(job)
     genes = rank_genes(job.matrix.to_array("ppclust"))
     found = core.ppclust(genes, alpha, order, refine, split)
     groups = _group_table(job.matrix.per_gene(median_present), found)
     uns: dict[str, object] = {"groups": groups, "refine_steps": found.refine_steps}
-    if levels:
-        runs = (core.ppclust(genes, level, order, refine, split).labels for level in levels)
+    if alphas:
+        runs = (core.ppclust(genes, each, order, refine, split).labels for each in alphas)
         uns["sweep"] = pd.DataFrame(
-            [(at, run.max(), (run == 0).sum()) for at, run in zip(levels, runs, strict=True)],
+            [(at, run.max(), (run == 0).sum()) for at, run in zip(alphas, runs, strict=True)],
             columns=["alpha", "n_groups", "n_unassigned"],
         )
     logging.getLogger("hdlss_bio").info(
@@ -127,7 +127,7 @@ def ppclust(
     codes = job.over_all_genes(found.labels - found.labels.min(), fill=-1)
     labels = pd.Categorical.from_codes(codes, pd.Index(groups["group"].tolist()))
     options = {"order": order, "split": split, "refine": refine}
-    params = {"alpha": alpha, **options, "sweep": levels or False}
+    params = {"alpha": alpha, **options, "sweep": alphas or False}
     return job.store(params, var={job.key: labels}, uns=uns)
 
 
@@ -141,11 +141,11 @@ def _as_alpha(name: str, value: object) -> float:
     return alpha
 
 
-def _sweep_levels(sweep: object, alpha: float) -> list[float]:
+def _sweep_alphas(sweep: object, alpha: float) -> list[float]:
     if sweep is None or isinstance(sweep, bool | np.bool_):
         return sorted({*_SWEEP, alpha}, reverse=True) if sweep else []
     given = np.asarray(sweep, dtype=object).ravel()
-    return sorted({_as_alpha("Each level in sweep", level) for level in given}, reverse=True)
+    return sorted({_as_alpha("Each value in sweep", each) for each in given}, reverse=True)
 
 
 def _check_values(job: Job) -> None:

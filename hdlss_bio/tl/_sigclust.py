@@ -20,8 +20,8 @@ from .._messages import ValidityWarning, function, warn
 from .._results.store import as_labels
 from ._gaussian_null import fit_null, gaussian_fields
 
-# The call warns if it would reject over twice as often as the usual level allows.
-_USUAL_LEVEL = 0.05
+# The call warns if it would reject over twice as often as the usual alpha allows.
+_USUAL_ALPHA = 0.05
 
 
 @shared_docs
@@ -157,17 +157,17 @@ def sigclust(
             test(subset(job.gram, pair.members), pair.in_a, fitted.null)[0]
             for pair, fitted in zip(pairs, fits, strict=True)
         ]
-    check = partial(core.false_positive_rate, level=_USUAL_LEVEL, search=search, n_jobs=job.n_jobs)
+    check = partial(core.false_positive_rate, level=_USUAL_ALPHA, search=search, n_jobs=job.n_jobs)
     rate = max(
         check(subset(job.gram, pair.members), result.null)
         for pair, result in zip(pairs, results, strict=True)
     )
-    if rate > 2 * _USUAL_LEVEL:
+    if rate > 2 * _USUAL_ALPHA:
         warn(
             ValidityWarning(
                 "SigClust's p-value is too small for these data: its fitted Gaussian is rounder "
                 "than they are. Of data with the same eigenvalues and no clusters, it would call "
-                f"about {rate:.0%} significant at {_USUAL_LEVEL}.",
+                f"about {rate:.0%} significant at {_USUAL_ALPHA}.",
                 "Use the rotation test (" + function("tl.rotation_test") + "), which is exact.",
             )
         )

@@ -15,6 +15,7 @@ from .._core.cluster.distance_vector import agglomerate
 from .._core.cluster.methods import partition
 from .._core.cluster.sparse_kmeans import default_bounds, sparse_kmeans
 from .._core.subtypes import stability as core
+from .._core.subtypes.discover import partition_untested
 from .._inputs.covariates import Covariates
 from .._inputs.groups import job_groups
 from .._inputs.inherited import covariates_behind
@@ -145,7 +146,7 @@ def stability(
         settings["l1_bound"] = tuned.best.bound
     labels = core.resampled_labels(
         samples,
-        partial(partition, method, **settings),
+        partial(partition, partition_untested if method == "discover" else method, **settings),
         counts,
         size=size,
         n_resamples=n_resamples,

@@ -25,6 +25,7 @@ def result(n_samples=24, chosen=3, finest=5):
     levels = {"score": 1 / counts, "chosen": counts == chosen, "runner_up": counts == chosen + 1}
     adata.uns["discover"] = {
         "params": {"tool": "discover", "format_version": 1, "n_obs": n_samples, "n_vars": 2},
+        "fields": ["uns/discover", "obs/discover", "obsm/discover"],
         "tree": pd.DataFrame({"pvalue": [0.002], "n_sim": [499]}),
         "levels": pd.DataFrame({"n_clusters": counts, **levels}),
         "gaps": pd.DataFrame(

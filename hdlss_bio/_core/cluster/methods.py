@@ -1,5 +1,6 @@
 """Every way to partition samples, behind one signature, for discovery and for resampling."""
 
+from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any, Literal, TypeAlias
 
@@ -14,7 +15,7 @@ from ..base.types import Ints
 from . import distance_vector as terada
 from . import mdp
 from .bisecting import bisecting_tree
-from .registry import DISCOVER_METHODS, METHODS, Center, Linkage, Profile
+from .registry import DISCOVER_METHODS, Center, Linkage, Profile
 from .sparse_kmeans import default_bounds, sparse_kmeans
 
 # The list is the registry's, which a type checker cannot follow.
@@ -83,9 +84,26 @@ def by_sparse_kmeans(
     return found.best.labels
 
 
+BY_NAME: Mapping[str, Callable[..., Ints]] = {
+    "kmeans": by_kmeans,
+    "ward": by_ward,
+    "mdp": by_mdp,
+    "distance_vector": by_distance_vector,
+    "kspatial_median": by_kspatial_median,
+    "sparse_kmeans": by_sparse_kmeans,
+}
+
+
 def partition(
-    method: str, samples: Samples, n_clusters: int, rng: np.random.Generator, /, **options: Any
+    method: str | Callable[..., Ints],
+    samples: Samples,
+    n_clusters: int,
+    rng: np.random.Generator,
+    /,
+    **options: Any,
 ) -> Ints:
-    """Run a named method. Return labels 0, 1, …; fewer than ``n_clusters`` if it gets stuck."""
-    labels = METHODS[method].load_partitioner()(samples, n_clusters, rng, **options)
+    """Run a method. Return labels 0, 1, …; fewer than ``n_clusters`` if it gets stuck."""
+    labels = (BY_NAME[method] if isinstance(method, str) else method)(
+        samples, n_clusters, rng, **options
+    )
     return np.asarray(np.cumsum(np.bincount(labels) > 0)[labels] - 1)

@@ -16,7 +16,7 @@ _SAMPLES, _GENES, _WHOLE_SAMPLES = 40, 400, 4
 
 
 @dataclass(frozen=True)
-class Glance:
+class Preview:
     """Some genes of some samples, and the mean and mean square of a few samples over all genes."""
 
     values: Floats
@@ -32,16 +32,16 @@ class Glance:
 
 
 @dataclass(frozen=True)
-class WatchedMatrix(Matrix):
-    """A matrix whose first pass leaves a `Glance` in ``glances``. Its parts share that list."""
+class PreviewingMatrix(Matrix):
+    """A matrix whose first pass leaves a `Preview` in ``previews``. Its parts share that list."""
 
-    glances: list[Glance] = field(default_factory=list, compare=False)
+    previews: list[Preview] = field(default_factory=list, compare=False)
 
     def map(self, function: Callable[[Floats], _Result]) -> Iterator[_Result]:
         """Yield ``function(block)`` for the blocks in order."""
-        return super().map(function) if self.glances else self._watch(function)
+        return super().map(function) if self.previews else self._map_and_preview(function)
 
-    def _watch(self, function: Callable[[Floats], _Result]) -> Iterator[_Result]:
+    def _map_and_preview(self, function: Callable[[Floats], _Result]) -> Iterator[_Result]:
         n_samples, n_genes = self.shape
         # Evenly spaced samples could all come from one arm of an alternating design.
         rows = np.random.default_rng(0).permutation(n_samples)[:_SAMPLES]
@@ -53,7 +53,7 @@ class WatchedMatrix(Matrix):
             yield result
         if values:
             with np.errstate(invalid="ignore", over="ignore"):
-                self.glances.append(Glance(np.hstack(values), *np.sum(sums, axis=0) / n_genes))
+                self.previews.append(Preview(np.hstack(values), *np.sum(sums, axis=0) / n_genes))
 
 
 def _look(

@@ -11,15 +11,23 @@ f-string or ``str.join`` forgets the terms: use ``+`` and :func:`joined`.
 
 import logging
 import warnings
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from sys import _getframe
 from typing import Self
 
 
+@dataclass(frozen=True, kw_only=True)
+class Term:
+    """Something that each front end has its own words for."""
+
+    python: str
+
+
 @dataclass(frozen=True)
-class Option:
+class Option(Term):
     """An argument of a function. With no value, the value is ``...``."""
 
     name: str
@@ -28,16 +36,16 @@ class Option:
 
 
 @dataclass(frozen=True)
-class Function:
+class Function(Term):
     """A public function, such as "tl.discover", its options, and the verb before it if any."""
 
     name: str
-    options: tuple[Option, ...]
+    options: dict[str, object]
     verb: str
 
 
 @dataclass(frozen=True)
-class Slot:
+class Slot(Term):
     """A part of the data, such as "obs", or one entry of it."""
 
     name: str
@@ -45,10 +53,9 @@ class Slot:
 
 
 @dataclass(frozen=True)
-class Phrase:
+class Phrase(Term):
     """Words that differ between the front ends."""
 
-    python: str
     command: str
     r: str
 
@@ -58,9 +65,9 @@ class Cures:
     """Sentences of advice. A front end leaves out those that name something it lacks."""
 
     sentences: tuple[str, ...]
+    python: str
 
 
-Term = Option | Function | Slot | Phrase
 # A front end's words for a term, or None if it has no such thing.
 Wording = Callable[[Term], str | None]
 
@@ -71,26 +78,26 @@ class Text(str):
     parts: tuple[str | Term | Cures, ...]
 
     @classmethod
-    def of(cls, *parts: str | Term | Cures, python: str) -> Self:
-        text = cls(python)
-        text.parts = tuple(each for part in parts for each in getattr(part, "parts", [part]))
+    def of(cls, *parts: str | Term | Cures) -> Self:
+        text = cls("".join(part if isinstance(part, str) else part.python for part in parts))
+        text.parts = tuple(each for part in parts if part for each in getattr(part, "parts", [part]))
         return text
 
     def __add__(self, other: str) -> "Text":
-        return Text.of(self, other, python=f"{self}{other}")
+        return Text.of(self, other)
 
     def __radd__(self, other: str) -> "Text":
-        return Text.of(other, self, python=f"{other}{self}")
+        return Text.of(other, self)
 
 
 def option(name: str, value: object = ...) -> Text:
     """Name an argument: ``layer=`` or ``layer='raw'``, in the command ``--layer raw``."""
-    return Text.of(Option(name, value), python=f"{name}={'' if value is ... else repr(value)}")
+    return Text.of(Option(name, value, python=f"{name}={'' if value is ... else repr(value)}"))
 
 
 def argument(name: str) -> Text:
     """Name an argument with no equals sign, as in "alpha must be a number"."""
-    return Text.of(Option(name, ..., sign=""), python=name)
+    return Text.of(Option(name, ..., sign="", python=name))
 
 
 def function(name: str, **options: object) -> Text:
@@ -101,38 +108,29 @@ def function(name: str, **options: object) -> Text:
 def run(name: str, verb: str = "Run", /, **options: object) -> Text:
     """Write "Run hb.pp.impute", which in the command is "Give --impute"."""
     given = "".join(f", {key}={value!r}" for key, value in options.items())
-    term = Function(name, tuple(Option(*pair) for pair in options.items()), verb)
-    return Text.of(term, python=f"{verb} hb.{name}{f'(adata{given})' if given else ''}".lstrip())
+    python = f"{verb} hb.{name}{f'(adata{given})' if given else ''}".lstrip()
+    return Text.of(Function(name, options, verb, python=python))
 
 
 def slot(name: str, key: object = None) -> Text:
     """Name a part of the data: ``adata.obs`` or ``adata.obs['age']``, the sample sheet."""
-    return Text.of(Slot(name, key), python=f"adata.{name}{'' if key is None else [key]}")
+    return Text.of(Slot(name, key, python=f"adata.{name}{'' if key is None else [key]}"))
 
 
 def phrase(python: str, *, command: str, r: str) -> Text:
     """Give each front end its own words, which may hold terms, or be empty."""
-    return Text.of(Phrase(python, command, r), python=python)
-
-
-TRANSPOSE = phrase(
-    "transpose the raw data (adata = adata.T)",
-    command="give --samples rows or --samples columns, whichever holds the samples",
-    r="transpose the raw matrix with t(), so that its columns are the samples",
-)
-"""What to do when genes were taken for samples."""
+    return Text.of(Phrase(command, r, python=str(python)))
 
 
 def joined(separator: str, texts: Iterable[str]) -> str:
     """Join texts as ``str.join`` does, and keep their terms."""
-    parts = [part for text in texts for part in (separator, text)][1:]
-    return Text.of(*parts, python="".join(parts))
+    return Text.of(*[part for text in texts for part in (separator, text)][1:])
 
 
 def message(cause: str, *cures: str) -> Text:
     """Follow a cause with its cures, all sentences. One that ends in a name gets a full stop."""
     cause, cures = _closed(cause), tuple(map(_closed, filter(None, cures)))
-    return Text.of(cause, Cures(cures), python=" ".join([cause, *cures]))
+    return Text.of(cause, Cures(cures, "".join(f" {cure}" for cure in cures)))
 
 
 def _closed(text: str) -> str:
@@ -146,9 +144,33 @@ def text_of(said: object) -> str:
     return first if isinstance(first, Text) else str(said)
 
 
-def logged_text(record: logging.LogRecord) -> str:
-    """Return what a record of the log says, with its terms."""
-    return record.getMessage() if record.args else text_of(record.msg)
+@contextmanager
+def listening(hear: Callable[[str], object]) -> Iterator[None]:
+    """Pass on each line of the package's log, with its terms."""
+
+    class Handler(logging.Handler):
+        def emit(self, record: logging.LogRecord) -> None:
+            hear(record.getMessage() if record.args else text_of(record.msg))
+
+    logger, handler = logging.getLogger("hdlss_bio"), Handler()
+    logger.addHandler(handler)
+    try:
+        with log_level(logger.name, logging.INFO):
+            yield
+    finally:
+        logger.removeHandler(handler)
+
+
+@contextmanager
+def log_level(name: str, level: int) -> Iterator[None]:
+    """Set a logger's level for the length of a block."""
+    logger = logging.getLogger(name)
+    usual = logger.level
+    logger.setLevel(level)
+    try:
+        yield
+    finally:
+        logger.setLevel(usual)
 
 
 def worded(text: str, wording: Wording) -> str:
@@ -165,7 +187,7 @@ def worded(text: str, wording: Wording) -> str:
             words += part
         else:
             own = wording(part)
-            words += worded(_in_python(part) if own is None else own, wording)
+            words += worded(part.python if own is None else own, wording)
     return words
 
 
@@ -173,17 +195,6 @@ def is_worded(text: str, wording: Wording) -> bool:
     """Tell whether a front end has words for every term of a text."""
     terms = [part for part in getattr(text, "parts", ()) if isinstance(part, Term)]
     return all((own := wording(term)) is not None and is_worded(own, wording) for term in terms)
-
-
-def _in_python(term: Term) -> str:
-    match term:
-        case Option(name, value, sign):
-            return str(option(name, value)) if sign else name
-        case Function(name, options, verb):
-            return str(run(name, verb, **{each.name: each.value for each in options}))
-        case Slot(name, key):
-            return str(slot(name, key))
-    return str(term.python)
 
 
 class _Explained(Exception):

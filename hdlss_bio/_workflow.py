@@ -22,7 +22,7 @@ from ._core.base.reuse import once
 from ._core.base.types import Seed
 from ._inputs.covariates import covariate_names
 from ._inputs.groups import read_groups
-from ._messages import HdlssWarning, ResultWarning, text_of, warn
+from ._messages import HdlssWarning, ResultWarning, log_level, text_of, warn
 from ._presentation.answer import LOGGER, Answer
 from ._results.lookup import Result, results_for
 from ._results.record import is_result
@@ -70,6 +70,10 @@ class Analysis:
         """The arguments of a tool that draws random numbers."""
         return {"rng": self.rng, "n_jobs": self.n_jobs}
 
+    def inherited(self, *names: str) -> dict[str, Any]:
+        """Return some of the arguments of discover."""
+        return {name: self.params.get(name) for name in names}
+
     def key_of(self, tool: str) -> str:
         """Return the key of a step's result: a stored one that fits, or else a new one."""
         step = tool, id(self.params)  # A copy that shares these clusters shares their steps.
@@ -81,7 +85,8 @@ class Analysis:
         names = (*adata.uns, *adata.obs, *adata.var, *adata.obsp)
         key = "_" * (1 + max(len(str(name)) for name in names)) if self.is_scratch else tool
         options = {**step.options(self), **self.options.get(tool, {})}
-        with _without_repeats(self.cautions), _muted(logger.name if step.is_quiet else LOGGER):
+        level = logging.WARNING if step.is_quiet else logger.level
+        with _without_repeats(self.cautions), log_level(logger.name, level):
             getattr(tl, tool)(adata, groupby=self.key, key_added=key, **options)
         return key
 
@@ -144,7 +149,7 @@ def _last_associations(analysis: Analysis) -> list[str]:
 
 def _association_options(analysis: Analysis) -> Options:
     """Take the options of a stored result, which may be of an earlier sample sheet."""
-    options = {name: analysis.params.get(name) for name in ("subject", "layer")}
+    options = analysis.inherited("subject", "layer")
     for key in _last_associations(analysis):
         stored, names = analysis.adata.uns[key]["params"], ("survival", "event", "n_perm", *options)
         options |= {name: stored[name] for name in names if stored.get(name) is not None}
@@ -173,10 +178,7 @@ STEPS = {
         ("obs/stability", "obs/stability_confidence", "obs/stability_unit", "obsp/stability"),
     ),
     "markers": Step(
-        lambda a: (
-            {"n_jobs": a.n_jobs} | {name: a.params.get(name) for name in ("layer", "mask_var")}
-        ),
-        _stored_markers,
+        lambda a: {"n_jobs": a.n_jobs, **a.inherited("layer", "mask_var")}, _stored_markers
     ),
     "associations": Step(
         _association_options, _stored_associations, min_clusters=1, is_quiet=False
@@ -193,7 +195,7 @@ def analyse(analysis: Analysis) -> None:
         # Columns that cannot be read should stop the run before its work, not after.
         everyone = np.zeros(adata.n_obs, dtype=np.int64)
         read_outcome(adata, ("all",), everyone, {**outcome, "subject": asked.get("subject")})
-    with _muted(LOGGER):
+    with log_level(LOGGER, logging.WARNING):
         tl.discover(adata, **asked, **analysis.seeded)
     for tool, step in STEPS.items():
         if analysis.n_clusters >= step.min_clusters:
@@ -242,17 +244,6 @@ def make_room(adata: AnnData, needed: Collection[str]) -> dict[str, str]:
                 "Renamed the input's %r to %r, because the result needs the name.", name, free
             )
     return columns
-
-
-@contextmanager
-def _muted(name: str) -> Iterator[None]:
-    muted = logging.getLogger(name)
-    level = muted.level
-    muted.setLevel(logging.WARNING)
-    try:
-        yield
-    finally:
-        muted.setLevel(level)
 
 
 @contextmanager

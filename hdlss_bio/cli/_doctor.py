@@ -27,4 +27,4 @@ def doctor() -> None:
     widths = [max(len(row[column]) for row in rows) for column in (0, 1)]
     for name, version, cure in rows:
         click.echo(f"{name:{widths[0]}}  {version:{widths[1]}}  {cure}".rstrip())
-    click.echo("\nDask, R and the R packages are optional: only Dask arrays and hb.r need them.")
+    click.echo("\nDask, R and the R packages are optional: the command needs none of them.")

@@ -1,7 +1,6 @@
 """How messages and errors reach the terminal."""
 
 import io
-import logging
 import signal
 import sys
 import threading
@@ -12,7 +11,7 @@ from functools import partial
 
 import click
 
-from .._messages import HdlssError, logged_text, text_of, worded
+from .._messages import HdlssError, listening, text_of, worded
 from ._wording import command_words
 
 
@@ -39,26 +38,17 @@ def _show_warning(message: object, *_: object, **__: object) -> None:
     click.echo(f"Warning: {_in_its_words(message)}", err=True)
 
 
-class _Echo(logging.Handler):
-    def emit(self, record: logging.LogRecord) -> None:
-        click.echo(_in_its_words(logged_text(record)))
-
-
 @contextmanager
 def terminal() -> Iterator[None]:
     """Print the log and the warnings as plain lines, and treat termination as an interrupt."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         # A console that is not UTF-8 must not fail on a gene's name.
         sys.stdout.reconfigure(errors="replace")
-    logger, handler = logging.getLogger("hdlss_bio"), _Echo()
     with ExitStack() as restore, warnings.catch_warnings():
         warnings.showwarning = _show_warning
         # Repeated gene names are merged, and that is reported; AnnData's advice does not apply.
         warnings.filterwarnings("ignore", "Variable names are not unique")
-        restore.callback(logger.setLevel, logger.level)
-        restore.callback(logger.removeHandler, handler)
-        logger.setLevel(logging.INFO)
-        logger.addHandler(handler)
+        restore.enter_context(listening(lambda line: click.echo(_in_its_words(line))))
         if threading.current_thread() is threading.main_thread():
             earlier = signal.signal(signal.SIGTERM, signal.default_int_handler)
             restore.callback(signal.signal, signal.SIGTERM, earlier)

@@ -39,12 +39,12 @@ def command_words(command: click.Command | None, term: Term) -> str | None:
     """Return a command's words for a term, or None if it has no such thing."""
     match term:
         case Option(name, value):
-            return _flag(command, _RENAMED.get(name, name), value)
+            return _flag(command, name, value)
         case Function(name, options, verb) if name in _FLAGS:
-            flag = _flag(command, _FLAGS[name], options[0].value if options else ...)
+            flag = _flag(command, _FLAGS[name], next(iter(options.values()), ...))
             return flag and f"{_VERBS.get(verb, verb)} {flag}".lstrip()
         case Function(name, options, verb) if name in COMMANDS:
-            flags = [command_words(command, each) for each in options]
+            flags = [_flag(command, *each) for each in options.items()]
             words = [verb, "hdlss-bio", COMMANDS[name], *flags]
             return None if None in flags else " ".join(filter(None, words))
         case Slot(name, None):
@@ -59,7 +59,7 @@ def command_words(command: click.Command | None, term: Term) -> str | None:
 
 
 def _flag(command: click.Command | None, name: str, value: object) -> str | None:
-    flag = f"--{name.replace('_', '-')}"
+    flag = f"--{_RENAMED.get(name, name).replace('_', '-')}"
     option = next((one for one in (command.params if command else ()) if flag in one.opts), None)
     if not isinstance(option, click.Option):
         return None

@@ -11,13 +11,12 @@ from anndata import AnnData
 from scipy.cluster.hierarchy import leaves_list
 
 from .._inputs.preparation import record_of
-from .._messages import text_of, worded
+from .._messages import listening, text_of, worded
 from .._results.trees import load_tree
 from .._version import __version__
 from ._changes import Snapshot, restore_pairwise
 from ._experiments import from_parts
 from ._from_r import from_r
-from ._messages import logged
 from ._serialize import serialize, unserialize
 from ._to_r import strings, to_r
 from ._wording import r_words
@@ -32,7 +31,8 @@ _DPI = 200
 
 def run(request: bytearray) -> bytearray:
     """Call a public function for R. Reply with messages, warnings, and a value or an error."""
-    with warnings.catch_warnings(record=True) as caught, logged() as messages:
+    messages: list[str] = []
+    with warnings.catch_warnings(record=True) as caught, listening(messages.append):
         warnings.simplefilter("always", UserWarning)
         warnings.filterwarnings("ignore", "(Observation|Variable) names are not unique")
         try:

@@ -23,7 +23,7 @@ def r_words(term: Term) -> str | None:
         case Option(name, value, sign) if name not in _LACKING:
             return name + sign + ("" if value is ... else _literal(value))
         case Function(name, options, verb) if name.startswith(_WRAPPED):
-            given = "".join(f", {each.name}={_literal(each.value)}" for each in options)
+            given = "".join(f", {key}={_literal(value)}" for key, value in options.items())
             return f"{verb} {name.replace('.', '_')}{f'(x{given})' if given else ''}".lstrip()
         case Slot(name, key):
             return _SLOTS.get(name, "metadata(x)") + ("" if key is None else f"[[{key!r}]]")

@@ -17,11 +17,11 @@ _PACKAGES = ("anndata", "numpy", "scipy", "pandas", "numba", "matplotlib")
 
 def provenance(found: Findings) -> dict[str, Any]:
     """Return the template's variables for the sections on the data and the methods."""
-    uns, params = found.adata.uns, found.params
+    uns = found.adata.uns
     source = uns["read"] if isinstance(uns.get("read"), Mapping) else {}
     steps = uns.get("preprocessing")
     is_ours = isinstance(steps, pd.DataFrame) and {"step", "params", "summary"} <= set(steps)
-    options = {name: params.get(name) for name in ("layer", "use_rep", "mask_var")}
+    options = found.inherited("layer", "use_rep", "mask_var")
     return {
         "file": source.get("file"),
         "notes": np.ravel(source.get("notes", [])).tolist(),

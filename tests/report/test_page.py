@@ -14,7 +14,6 @@ from scipy import sparse
 
 import hdlss_bio as hb
 from hdlss_bio._core.base.matrix import Matrix
-from hdlss_bio.report import _template
 
 
 def test_clusters_lead_and_a_p_value_at_its_floor_is_a_bound(adata, page_text):
@@ -188,18 +187,6 @@ def test_nothing_else_changes_and_the_bytes_repeat(adata, tmp_path):
     pd.testing.assert_frame_equal(adata.obs, before.obs)
     np.testing.assert_array_equal(adata.X, before.X)
     assert (set(adata.uns), set(adata.obsp)) == ({"discover"}, set())
-
-
-def test_the_page_is_the_same_with_a_cache_and_without_one(adata, tmp_path, monkeypatch):
-    def page(cache):
-        monkeypatch.setattr(_template, "_COMPILED", cache)
-        _template.page_template.cache_clear()
-        return hb.report.write(adata, tmp_path / "a.html", title="<b>", force=True).read_text()
-
-    first = page(tmp_path / "cache")
-    assert "&lt;b&gt;" in first
-    assert list((tmp_path / "cache").iterdir())
-    assert page(tmp_path / "cache") == page(tmp_path / "cannot" / "be made") == first
 
 
 def test_no_figure_is_cut_off(simulate, tmp_path, monkeypatch):

@@ -1,9 +1,10 @@
 """The largest inputs accepted. Every check runs before the memory is asked for."""
 
-from ..._messages import TRANSPOSE, InputError
+from ..._messages import InputError, phrase
 
 MAX_SAMPLES = 5_000
 MAX_DENSE_VALUES = 1_000_000_000
+_TRANSPOSE = phrase("transpose the data", command="correct --samples", r="take t() of the matrix")
 
 
 def format_bytes(size: float) -> str:
@@ -22,7 +23,7 @@ def check_sample_limit(n_samples: int) -> None:
             f"{n_samples:,} samples are over the limit of {MAX_SAMPLES:,}: one samples × samples "
             f"matrix would take {format_bytes(8 * n_samples**2)} of memory.",
             "If these are single cells, aggregate them first (pseudobulk).",
-            "If genes were taken for samples, " + TRANSPOSE + ".",
+            "If they are genes, " + _TRANSPOSE + ".",
         )
 
 

@@ -1,7 +1,6 @@
 """Columns of ``obs`` as a design to adjust for, and what the adjustment costs."""
 
 import logging
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -13,8 +12,10 @@ from anndata import AnnData
 from .._checks import check_key, counted, listing
 from .._core.base.design import design_basis, freedom, share_explained
 from .._core.base.types import Floats, Ints
-from .._results.store import is_result
-from .._sample_sheet.values import as_numbers, as_text, without_placeholders
+from .._messages import InputError, argument, option, phrase, slot
+from .._results.record import is_result
+from .._sample_sheet.kinds import as_amounts
+from .._sample_sheet.values import as_text, numbers_in, read_labels
 
 logger = logging.getLogger("hdlss_bio")
 
@@ -22,17 +23,19 @@ Covariates = str | Sequence[str] | None
 
 # Fewer dimensions than this cannot hold two clusters and their noise.
 _MIN_FREEDOM = 4
-# Whole numbers are codes under such a name; or if there are at most this many, each used twice.
-_CODE_NAME = re.compile(
-    r"batch|plate|chip|slide|flowcell|(?<![a-z])(run|lane|site|cent(er|re)|study|id)(?![a-z])"
-    r"|(patient|donor|subject|animal|mouse|individual|pair|block)[ _.]?(id|no|nr|number)?$",
-    re.I,
-)
-_MAX_CODES = 12
 # A column that loses this share of its variation with the covariates is confounded with them.
 _CONFOUNDED = 0.5
 # These describe the raw values, and are welcome to go with a batch.
 _TECHNICAL = ("raw total", "raw level", "share missing", "level to subtract")
+_AS_NUMBERS = (
+    "If it holds amounts, "
+    + phrase(
+        "convert it with astype(float)",
+        command="write them with a decimal, such as 2.0",
+        r="convert it with as.numeric(as.character())",
+    )
+    + "."
+)
 
 
 @dataclass(frozen=True)
@@ -59,7 +62,10 @@ def covariate_names(covariates: object) -> tuple[str, ...]:
         return ()
     names = np.ravel(np.asarray(covariates, dtype=object)).tolist()
     if not all(isinstance(name, str) for name in names):
-        raise ValueError("covariates must name columns of adata.obs, as in covariates=['batch'].")
+        raise InputError(
+            argument("covariates") + " must name columns of " + slot("obs") + ".",
+            "Give names, as in " + option("covariates", ["batch"]) + ".",
+        )
     return tuple(dict.fromkeys(map(str, names)))
 
 
@@ -71,7 +77,7 @@ def read_design(adata: AnnData, covariates: object) -> Design | None:
     columns, rows, codes = np.empty((adata.n_obs, 0)), [], [np.zeros(adata.n_obs, dtype=np.int64)]
     rank = 1
     for name in names:
-        check_key("covariates", name, adata.obs.columns, "adata.obs")
+        check_key("covariates", name, adata.obs.columns, slot("obs"))
         values = _checked_values(name, adata.obs[name], adata.obs_names)
         if values.dtype.kind != "f":
             codes.append(values)
@@ -88,20 +94,9 @@ def read_design(adata: AnnData, covariates: object) -> Design | None:
 def refuse_covariates(covariates: object, tool: str, reason: str, cure: str) -> None:
     """Refuse to adjust in a tool whose p-value would then be wrong."""
     if covariate_names(covariates):
-        raise ValueError(f"{tool} cannot adjust for covariates: {reason}. Use {cure}.")
-
-
-def read_labels(name: str, column: "pd.Series[Any]") -> Ints:
-    """Return a number for each label, or −1. Spaces around a label do not count."""
-    text = as_text(column)
-    spellings = text.dropna().drop_duplicates()
-    folded = spellings.map(lambda label: "".join(label.split()).casefold())
-    if len(alike := spellings[folded.duplicated(keep=False)]):
-        raise ValueError(
-            f"The labels {listing(sorted(alike, key=str.casefold), 4)} in {name!r} differ only in "
-            "case or spaces. If they are the same, spell them alike; if not, rename one."
+        raise InputError(
+            f"{tool} cannot adjust for covariates: " + reason + ".", "Use " + cure + "."
         )
-    return np.asarray(pd.factorize(text)[0], dtype=np.int64)
 
 
 def _checked_values(name: str, column: "pd.Series[Any]", samples: "pd.Index[str]") -> Any:
@@ -110,44 +105,33 @@ def _checked_values(name: str, column: "pd.Series[Any]", samples: "pd.Index[str]
     values = read_labels(name, column) if numbers is None else numbers
     missing = values < 0 if numbers is None else ~np.isfinite(numbers)
     if missing.any():
-        raise ValueError(
+        raise InputError(
             f"The covariate {name!r} has no value for {counted(int(missing.sum()), 'sample')} "
-            f"({listing(samples[missing], 4)}). Fill those in, or leave the samples out."
+            f"({listing(samples[missing], 4)}).",
+            "Fill those in, or leave the samples out.",
         )
     if numbers is None and (alone := ~pd.Series(values).duplicated(keep=False).to_numpy()).any():
+        as_numbers = _AS_NUMBERS if numbers_in(column).notna().mean() > 0.5 else ""
         if alone.mean() > 0.5:
-            raise ValueError(
+            raise InputError(
                 f"The covariate {name!r} is an identifier: most samples have a value of their own, "
-                "so adjusting for it would leave nothing. Choose a column that groups the samples, "
-                "such as a batch. If it holds amounts, convert it to numbers."
+                "so adjusting for it would leave nothing.",
+                "Choose a column that groups the samples, such as a batch.",
+                as_numbers,
             )
-        raise ValueError(
+        raise InputError(
             f"In the covariate {name!r}, {listing(as_text(column)[alone], 4)} "
             f"{'has' if alone.sum() == 1 else 'have'} only one sample "
-            f"({listing(samples[alone], 4)}), of which adjusting would leave nothing. Merge it "
-            "with a similar batch, or leave the sample out."
+            f"({listing(samples[alone], 4)}), of which adjusting would leave nothing.",
+            "Merge it with a similar batch, or leave the sample out.",
+            as_numbers,
         )
     return values
 
 
 def _as_amounts(name: str, column: "pd.Series[Any]") -> Floats | None:
-    """Return a column as floats if it holds amounts, and not labels or their numeric codes."""
-    if column.dtype.kind in "iuf":
-        numbers = pd.Series(column.to_numpy(dtype=float, na_value=np.nan))
-    else:
-        # A cell such as "unknown" makes a column of ages text, and anndata makes text categories.
-        text = without_placeholders(as_text(column))
-        numbers = as_numbers(text)
-        if numbers.count() < max(1, text.count()) or numbers.value_counts().min() > 1:
-            return None
-    sizes = numbers.value_counts()
-    if all(map(float.is_integer, numbers.dropna())) and len(sizes):
-        is_few = len(sizes) <= _MAX_CODES and len(sizes) <= numbers.count() / 3
-        is_numbering = np.ptp(sizes.index) == len(sizes) - 1 and sizes.index.min() in (0, 1)
-        is_numbering &= sizes.min() > 1 or sizes.max() == 1
-        if _CODE_NAME.search(name) or (is_few and sizes.min() > 1) or is_numbering:
-            return None
-    return np.asarray(numbers.to_numpy(dtype=float))
+    numbers = as_amounts(name, column)
+    return None if numbers is None else numbers.to_numpy(dtype=float)
 
 
 def _as_columns(values: Any) -> Floats:
@@ -159,15 +143,16 @@ def _as_columns(values: Any) -> Floats:
 def _check_freedom(names: Sequence[str], basis: Floats, samples: "pd.Index[str]") -> None:
     n, rank = basis.shape
     if n - rank < _MIN_FREEDOM:
-        raise ValueError(
+        raise InputError(
             f"Adjusting {n} samples for {listing(names)} leaves {counted(n - rank, 'degree')} of "
-            f"freedom, and at least {_MIN_FREEDOM} are needed. Adjust for fewer columns, or merge "
-            "small batches."
+            f"freedom, and at least {_MIN_FREEDOM} are needed.",
+            "Adjust for fewer columns, or merge small batches.",
         )
     if (erased := freedom(basis) < 1e-8).any():
-        raise ValueError(
+        raise InputError(
             f"The covariates {listing(names)} single out {listing(samples[erased], 4)}, of which "
-            "adjusting would leave nothing. Adjust for fewer columns, or leave such samples out."
+            "adjusting would leave nothing.",
+            "Adjust for fewer columns, or leave such samples out.",
         )
 
 

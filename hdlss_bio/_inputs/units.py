@@ -1,29 +1,18 @@
 """The independent units of a job: its samples, less copies, gathered by subject."""
 
 import numpy as np
-from anndata import AnnData
 
-from .._checks import check_key, counted, listing
+from .._checks import counted, listing
 from .._core.base.refit import basis_of_rows
-from .._core.base.types import Ints
 from .._core.subtypes.units import Units, first_copies, in_tight_sets, shared_within
-from .._messages import InputError, message, option, slot
-from .covariates import read_labels
+from .._messages import InputError, message, option
+from .._sample_sheet.subjects import subject_codes
 from .job import Job
 
 # With this share of the samples in tight sets, they are likely to be replicates.
 _MOSTLY = 0.5
 # Among fewer genes, near neighbours come about by chance.
 _MIN_GENES = 50
-
-
-def subject_codes(adata: AnnData, subject: str | None) -> Ints:
-    """Return a number for each sample's subject. A sample without one is a subject of its own."""
-    if subject is None:
-        return np.arange(adata.n_obs)
-    check_key("subject", subject, adata.obs.columns, slot("obs"))
-    codes = read_labels(subject, adata.obs[subject])
-    return np.where(codes < 0, adata.n_obs + np.arange(adata.n_obs), codes)
 
 
 def read_units(job: Job, subject: str | None, minimum: int) -> Units:

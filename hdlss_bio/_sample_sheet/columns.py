@@ -14,12 +14,13 @@ from anndata import AnnData
 from .._core.base.types import Floats, Ints
 from .._core.subtypes.association import is_per_subject
 from .._inputs.matrix import pick_matrix
-from .._inputs.units import subject_codes
 from .._results.lookup import params_behind
 from .._results.store import is_result
 from .dates import read_dates
 from .follow_up import censored_columns
-from .values import as_numbers, as_text, without_placeholders
+from .kinds import MAX_CODES, is_factor, names_codes
+from .subjects import subject_codes
+from .values import as_text, numbers_in, unreadable, without_placeholders
 
 _LEVELS = ("raw total", "raw level", "mean level")
 MEASURED = (*_LEVELS, "share missing")
@@ -32,9 +33,6 @@ _SAME_LEVEL = 1e-4
 _IDENTIFIER_SHARE = 0.8
 # Text is amounts or dates if this share of it is, so that a few cells of "<5" count as missing.
 _READABLE_SHARE = 0.8
-# Up to this many whole numbers are codes, such as batch 1, 2 and 3, and not amounts.
-_MAX_CODES = 12
-_CODE_NAME = re.compile(r"(?<![a-z])(batch|plate|run|lane|site|chip|slide|id)(?![a-z])", re.I)
 _ID_NAME = re.compile(r"(?<![a-z])id$", re.I)
 
 
@@ -122,17 +120,15 @@ def _read(name: str, column: "pd.Series[Any]", subjects: Ints) -> Column:
 def _amounts(
     name: str, column: "pd.Series[Any]", text: "pd.Series[Any]", count: int
 ) -> Column | None:
-    if column.dtype.kind == "m":
-        numbers = column.dt.total_seconds() / 86400
-    elif column.dtype.kind in "iuf":
-        numbers = pd.Series(column.to_numpy(dtype=float, na_value=np.nan))
-    elif not _is_readable(numbers := as_numbers(text), text):
+    numbers = numbers_in(column)
+    is_text = column.dtype.kind not in "iufm"
+    if is_text and (is_factor(name, column) or not _is_readable(numbers, text)):
         return None
     if name in _LEVELS and numbers.max() - numbers.min() < _SAME_LEVEL * max(
         1, numbers.abs().max()
     ):
         numbers = numbers.where(numbers.isna(), 0.0)
-    most = min(count if _CODE_NAME.search(name) else _MAX_CODES, count / 2)
+    most = min(count if names_codes(name) else MAX_CODES, count / 2)
     are_codes = numbers.nunique() <= most and all(map(float.is_integer, numbers.dropna()))
     if are_codes and name not in MEASURED:
         return None
@@ -163,7 +159,7 @@ def _is_readable(values: "pd.Series[float]", text: "pd.Series[Any]") -> bool:
 
 
 def _unread(values: "pd.Series[float]", text: "pd.Series[Any]") -> str:
-    lost = without_placeholders(text[values.isna()]).dropna()
+    lost = unreadable(values, text)
     return f"Left out as unreadable: {len(lost)}, such as {lost.iloc[0]!r}." if len(lost) else ""
 
 

@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 
 from .._checks import listing
+from .._messages import InputError, option
 from .values import as_text, without_placeholders, words_of
 
 _FLAGS = dict.fromkeys(["1", "true", "t", "yes", "y"], True)
@@ -20,9 +21,11 @@ _NO_EVENT = re.compile(
 )
 # cBioPortal's form, as in "1:DECEASED".
 _NUMBERED = re.compile(r"([01]) ?:(.+)")
-# Under such a name, 1 or "yes" may mean that there was no event.
-_REVERSED = {"alive", "living", "survived", "survivor", "cens", "cnsr"}
-_REVERSED |= {"censor", "censored", "censoring", "censorship"}
+# Under such a name, 1 or "yes" may mean that there was no event. Cancer registries, for one, code
+# the vital status as 0 for dead.
+_REVERSED = re.compile(
+    r"vital|alive|living|surviv(ed|or)|censor|cnsr|remission|\b(cens|life|ned|non?)\b"
+)
 
 
 def event_cells(column: "pd.Series[Any]") -> "pd.Series[Any]":
@@ -35,9 +38,9 @@ def event_values(name: str, cells: "pd.Series[Any]", given: Collection[str] | No
     values = sorted(cells.dropna().unique())
     if given is not None:
         if absent := [one for one in given if _plain(one) not in map(_plain, values)]:
-            raise ValueError(
-                f"The column {name!r} has no value {listing(absent)} to take as the event. Choose "
-                f"from {listing(values)}."
+            raise InputError(
+                f"The column {name!r} has no value {listing(absent)} to take as the event.",
+                f"Choose from {listing(values)}.",
             )
         return [value for value in values if _plain(value) in map(_plain, given)]
     meanings = [meaning(value) for value in values]
@@ -46,12 +49,21 @@ def event_values(name: str, cells: "pd.Series[Any]", given: Collection[str] | No
     kinds = {bool(re.search(_DEATH, _plain(one))) for one in events if _plain(one) not in _FLAGS}
     is_flag = any(_plain(value) in _FLAGS for value in values)
     if None in meanings or len(kinds) > 1 or (is_flag and _may_be_reversed(name)):
-        raise ValueError(
+        raise InputError(
             f"Which values of {name!r} mean that the event (such as death) happened? It has "
-            f"{listing(values)}. Name them with event= (--event in the command); the others then "
-            "count as censored."
+            f"{listing(values)}.",
+            "Name them with " + option("event") + "; the others then count as censored.",
         )
     return events
+
+
+def is_death(name: str, values: Collection[str]) -> bool:
+    """Tell whether the event is death, by the values that mean it or by the column's name."""
+    said = " ".join([*words_of(name), *map(_plain, values)])
+    if re.search(rf"{_DEATH}|vital|alive|overall|\bos\b", said):
+        return True
+    is_bare = words_of(name) <= {"status", "event", "survival", "censored", "cnsr"}
+    return is_bare and not re.search(_ILLNESS, said.replace("event", ""))
 
 
 def meaning(value: str) -> bool | None:
@@ -72,4 +84,4 @@ def _may_be_reversed(name: str) -> bool:
     words = words_of(name)
     if "survival" in words and not words & {"event", "status", "death", "indicator"}:
         return True
-    return bool(words & _REVERSED) or ("free" in words and "survival" not in words)
+    return bool(_REVERSED.search(" ".join(words))) or ("free" in words and "survival" not in words)

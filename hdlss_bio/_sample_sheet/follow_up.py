@@ -4,7 +4,7 @@ A time that ends with the follow-up says as much about the study as about the pa
 whether an event was seen by then. Neither can be compared between clusters on its own.
 """
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import pandas as pd
@@ -12,8 +12,10 @@ import pandas as pd
 from .events import event_cells, meaning
 from .values import as_numbers, words_of
 
-_TIME = {"t", "time", "times", "duration", "length", "interval", "mo", "mos", "mths", "yr", "yrs"}
-_TIME |= {unit + end for unit in ("day", "week", "month", "year") for end in ("", "s")}
+_TIME = {"t", "time", "times", "duration", "length", "interval"}
+_UNITS = {unit + end for unit in ("day", "week", "month", "year") for end in ("", "s")}
+_UNITS |= {"mo", "mos", "mths", "yr", "yrs"}
+_TIME |= _UNITS
 # Alone, these name a tumour's stage or a point in time.
 _LABELS = {"t", "day", "week", "month", "year"}
 _END_POINTS = {"os", "dfs", "pfs", "rfs", "efs", "dss", "css", "mfs", "dmfs", "drfs", "bcss", "lfs"}
@@ -24,6 +26,9 @@ _JOINED = {
 _DEATH = {"death", "dead", "died", "deceased", "alive", "vital", "event", "fustat"}
 _DEATH |= {"cens", "cnsr", "censor", "censored", "censoring"}
 _ENDINGS = _DEATH | {"fu", "contact", "relapse", "recurrence", "progression", "metastasis", "bcr"}
+_DIED, _CONTACT = {"death", "died"}, {"followup", "fu", "contact", "alive"}
+# As in "age_at_death_years", "year_of_death" and "days_from_relapse_to_death".
+_OTHER_TIMES = {"age", "year", "birth", "from", "since", "relapse", "recurrence", "progression"}
 _STATUS = {"e", "status", "stat", "indicator", "ind", "outcome"}
 _FILLERS = {"to", "in", "of", "last", "overall", "free", "disease", "specific", "distant"}
 
@@ -61,6 +66,23 @@ def censored_columns(columns: Mapping[str, "pd.Series[Any]"]) -> tuple[list[str]
         if any(stems[flag] == stems[time] or words[flag] & (_DEATH | _END_POINTS) for time in times)
     ]
     return times, events
+
+
+def split_times(name: str, columns: Iterable[str]) -> tuple[list[str], list[str]] | None:
+    """Return the columns of times to death and to the last contact, if ``name`` is one of them.
+
+    The GDC and many registries keep these apart, and a survival time is the one or the other.
+    """
+    unit = words_of(name) & _UNITS
+    words = {column: words_of(column) for column in columns}
+    alike = {
+        column: found
+        for column, found in words.items()
+        if found & _TIME and found & _UNITS == unit and not found & _OTHER_TIMES
+    }
+    deaths = [one for one, found in alike.items() if found & _DIED and not found & _CONTACT]
+    contacts = [one for one, found in alike.items() if found & _CONTACT and not found & _DIED]
+    return (deaths, contacts) if deaths and contacts and name in deaths + contacts else None
 
 
 def _is_flag(cells: "pd.Series[Any]") -> bool:

@@ -12,10 +12,12 @@ from anndata import AnnData
 from .._checks import check_key, counted, listing
 from .._core.base.types import Bools, Floats, Ints
 from .._core.subtypes.survival import Curve, LogRank, kaplan_meier, log_rank
-from .._inputs.units import subject_codes
+from .._messages import InputError, option, slot
 from .._wording import p_text
-from .events import event_cells, event_values
-from .values import as_numbers
+from .barcodes import normals_among_tumours, read_barcodes
+from .events import event_cells, event_values, is_death
+from .subjects import find_patients, repeated_patients, subject_codes
+from .times import check_missing, read_times
 
 # The usual limit below which a χ² approximation is rough.
 _FEW_EVENTS = 5
@@ -29,11 +31,17 @@ class Outcome:
     codes: Ints
     time: Floats
     event: Bools
-    n_samples: int
-    reading: str
-    """Which values were taken as the event."""
-    left_out: tuple[str, ...]
-    """A sentence for each reason why some took no part."""
+    subjects: Ints
+    """Each sample's place among these subjects, or −1 if it takes no part."""
+    notes: tuple[str, ...]
+    """How the columns were read, in sentences."""
+    cautions: tuple[str, ...]
+    """Who took no part, or may count twice."""
+
+    @property
+    def n_samples(self) -> int:
+        """The number of samples that stand for the subjects."""
+        return int((self.subjects >= 0).sum())
 
     @cached_property
     def test(self) -> LogRank:
@@ -71,78 +79,89 @@ def read_outcome(
 ) -> Outcome:
     """Read the columns that ``params`` names as ``survival``, by its ``event`` and ``subject``."""
     time_name, event_name = map(str, params["survival"])
-    for name in (time_name, event_name):
-        check_key("survival", name, adata.obs.columns, "adata.obs")
-    cells = event_cells(adata.obs[event_name])
-    if cells.nunique() > max(4, event_cells(adata.obs[time_name]).nunique()):
-        raise ValueError(
-            f"{event_name!r} has {cells.nunique()} different values, too many for an event. Give "
-            "the column of times first, and the column of events second."
-        )
-    time = _times(time_name, adata.obs[time_name])
-    given = params.get("event")
-    values = event_values(event_name, cells, None if given is None else [*map(str, given)])
-    subjects = subject_codes(adata, params.get("subject"))
-    samples = pd.DataFrame({"time": time, "code": codes, "subject": subjects})
-    samples["event"] = cells.isin(values).astype(float).where(cells.notna())
-    samples = samples[codes >= 0]
-    _check_times_of_censored(samples, time_name)
-    by_subject = samples.groupby("subject")
-    if differing := int((by_subject[["time", "event"]].nunique().max(axis=1) > 1).sum()):
-        raise ValueError(
-            f"{time_name!r} or {event_name!r} differs between the samples of "
-            f"{counted(differing, 'subject')} in {params['subject']!r}. A subject counts once: "
-            "give it one time and event, and leave the cells of its other samples empty."
-        )
-    units = by_subject[["time", "event"]].first()
-    votes = pd.crosstab(samples["subject"], samples["code"])
+    samples, notes = _read_samples(adata.obs, time_name, event_name, params.get("event"))
+    barcodes, cautions = read_barcodes(adata), []
+    if (subject := params.get("subject")) is not None:
+        subjects, source = subject_codes(adata, subject), repr(subject)
+    else:
+        subjects, source = find_patients(adata.obs, barcodes, samples)
+        if source:
+            notes.append(f"By {source}, some samples share a patient, who counts once.")
+        elif columns := repeated_patients(adata.obs):
+            cautions.append(
+                f"Samples with the same {columns[0]!r} differ in time or event, so each counts on "
+                "its own. If they share a patient, the p-value of survival is too small."
+            )
+    noun = "subject" if source else "sample"
+    units = _one_outcome_each(samples, subjects, codes >= 0, (time_name, event_name), source)
+    is_normal = normals_among_tumours(barcodes[codes >= 0])
+    if is_normal.any():
+        notes.append(f"Left out as normal tissue: {counted(int(is_normal.sum()), 'sample')}.")
+    voters = barcodes.assign(subject=subjects, code=codes)[codes >= 0][~is_normal]
+    # A patient's primary tumour goes before a recurrence or a metastasis.
+    voters = voters[~(voters["type"] > voters.groupby("subject")["type"].transform("min"))]
+    votes = pd.crosstab(voters["subject"], voters["code"])
+    units = units.loc[votes.index]
+    no_time = check_missing(units, (time_name, event_name), noun)
     is_known = units.notna().all(axis=1)
     is_negative = is_known & (units["time"] < 0)
     is_torn = is_known & ~is_negative & (votes.eq(votes.max(axis=1), axis=0).sum(axis=1) > 1)
     kept = is_known & ~is_negative & ~is_torn
-    noun = "sample" if params.get("subject") is None else "subject"
     reasons = {
-        "without a time or an event": ~is_known,
+        "without a time or an event" + f" ({no_time})" * bool(no_time): ~is_known,
         "with a negative time": is_negative,
         "with equally many samples in two clusters": is_torn,
     }
     left_out = [f"{counted(int(at.sum()), noun)} {why}" for why, at in reasons.items() if at.any()]
     if not kept.any():
-        raise ValueError(
+        raise InputError(
             f"No {noun} is left for the survival test of {time_name!r} and {event_name!r}: there "
-            f"are {' and '.join(left_out)}. Check the columns, or keep one sample of each subject."
+            f"are {' and '.join(left_out)}.",
+            "Check the columns, or keep one sample of each subject.",
         )
-    said = f"{listing(values)} in {event_name!r}" if values else f"no value of {event_name!r}"
+    places = np.full(adata.n_obs, -1)
+    places[voters.index] = units.index[kept].get_indexer(voters["subject"])
     return Outcome(
         names,
         votes.idxmax(axis=1)[kept].to_numpy(dtype=np.int64),
         units["time"][kept].to_numpy(dtype=float),
         units["event"][kept].to_numpy(dtype=bool),
-        int(by_subject.size()[kept].sum()),
-        f"Taken as the event: {said}.",
-        tuple(f"Left out of the survival test: {text}." for text in left_out),
+        places,
+        tuple(notes),
+        (*(f"Left out of the survival test: {text}." for text in left_out), *cautions),
     )
 
 
-def _times(name: str, column: "pd.Series[Any]") -> Floats:
-    if column.dtype.kind == "m":
-        return np.asarray(column.dt.total_seconds() / 86400, dtype=float)
-    cells = event_cells(column)
-    is_number = column.dtype.kind in "iuf"
-    time = (column if is_number else as_numbers(cells)).to_numpy(dtype=float, na_value=np.nan)
-    if len(unread := cells[cells.notna() & ~np.isfinite(time)].unique()):
-        raise ValueError(
-            f"The times in {name!r} must be numbers, such as months since diagnosis, but it has "
-            f"{listing(unread, 3)}. Correct or empty those cells; for dates, subtract the start."
+def _read_samples(
+    obs: pd.DataFrame, time_name: str, event_name: str, given: Any
+) -> tuple[pd.DataFrame, list[str]]:
+    """Return each sample's ``time`` and ``event``, and how they were read."""
+    for name in (time_name, event_name):
+        check_key("survival", name, obs.columns, slot("obs"))
+    cells = event_cells(obs[event_name])
+    if cells.nunique() > max(4, event_cells(obs[time_name]).nunique()):
+        raise InputError(
+            f"{event_name!r} has {cells.nunique()} different values, too many for an event.",
+            "Give the column of times first, and the column of events second.",
         )
-    return time
+    values = event_values(event_name, cells, None if given is None else [*map(str, given)])
+    event = cells.isin(values).astype(float).where(cells.notna()).to_numpy()
+    time, merged = read_times(obs, time_name, event if is_death(event_name, values) else None)
+    said = f"{listing(values)} in {event_name!r}" if values else f"no value of {event_name!r}"
+    notes = [f"Taken as the event: {said}.", *filter(None, [merged])]
+    return pd.DataFrame({"time": time, "event": event}), notes
 
 
-def _check_times_of_censored(samples: pd.DataFrame, name: str) -> None:
-    """Refuse a column such as days_to_death, which would leave out all survivors."""
-    censored, ended = (samples["time"][samples["event"] == flag] for flag in (0, 1))
-    if len(censored) > 1 and not censored.count() and ended.count():
-        raise ValueError(
-            f"{name!r} is empty for all {len(censored)} samples without an event. Fill in their "
-            "time of last follow-up, as a test of the others alone would be wrong."
+def _one_outcome_each(
+    samples: pd.DataFrame, subjects: Ints, used: Bools, names: tuple[str, str], source: str
+) -> pd.DataFrame:
+    by_subject = samples[used].groupby(subjects[used])
+    if differing := int((by_subject.nunique().max(axis=1) > 1).sum()):
+        raise InputError(
+            f"{names[0]!r} or {names[1]!r} differs between the samples of "
+            f"{counted(differing, 'subject')}, by {source}.",
+            "A subject counts once: give it one time and event, and leave the cells of its other "
+            "samples empty.",
+            "Or name the right column of subjects with " + option("subject") + ".",
         )
+    return by_subject.first()

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from anndata import AnnData
 
-from .._checks import as_count, as_generator, as_jobs, warn
+from .._checks import as_count, as_generator, as_jobs
 from .._core.base.montecarlo import holm, seeded_batches
 from .._core.base.parallel import collect, map_threads
 from .._core.base.types import Ints, Seed
@@ -17,9 +17,10 @@ from .._core.subtypes.association import associate, is_per_subject
 from .._inputs.groups import read_groups
 from .._inputs.matrix import check_anndata
 from .._inputs.option_docs import shared_docs
-from .._inputs.units import subject_codes
+from .._messages import DataWarning, InputError, argument, option, slot, warn
 from .._results.lookup import params_behind
 from .._results.store import choose_key, store_result
+from .._sample_sheet.barcodes import about_normals
 from .._sample_sheet.columns import (
     MEASURED,
     Column,
@@ -28,6 +29,7 @@ from .._sample_sheet.columns import (
     sheet_digest,
 )
 from .._sample_sheet.outcome import Outcome, read_outcome
+from .._sample_sheet.subjects import subject_codes
 from .._sample_sheet.values import as_text
 
 logger = logging.getLogger("hdlss_bio")
@@ -143,7 +145,9 @@ def associations(
     generator, n_jobs = as_generator(rng), as_jobs(n_jobs)
     groups = read_groups(adata, groupby)
     if not groups.names:
-        raise ValueError(f"No sample has a label in adata.obs[{groupby!r}]. Pick another column.")
+        raise InputError(
+            "No sample has a label in " + slot("obs", groupby) + ".", "Pick another column."
+        )
     made = params_behind(adata, groupby)
     params = {
         "tool": "associations",
@@ -161,7 +165,10 @@ def associations(
     uns: dict[str, object] = {"sheet_digest": sheet_digest(adata, groups.codes, columns)}
     for row in rows.values():
         if row["kind"] == "dates" and row["note"] and not row["reason"]:
-            warn(f"The column {row['column']!r}: {row['note']}")
+            warn(DataWarning(f"The column {row['column']!r}: {row['note']}"))
+    if normals := about_normals(adata, groups.names, groups.codes):
+        warn(caution := DataWarning(normals, "To find subtypes, leave them out first."))
+        uns["cautions"] = np.array([str(caution)], dtype=object)
     if outcome is not None:
         time = params["survival"][0]
         rows[time] = _survival_row(time, outcome)
@@ -173,12 +180,14 @@ def associations(
 def _survival_params(survival: Any, event: Any) -> dict[str, Any]:
     if survival is None:
         if event is not None:
-            raise ValueError("event= needs survival=(time, event), which names the two columns.")
+            raise InputError(
+                option("event") + " needs " + option("survival") + ", which names the two columns."
+            )
         return {"survival": None, "event": None}
     if np.shape(survival) != (2,) or len(set(survival)) < 2:
-        raise ValueError(
-            "survival must name two columns of adata.obs, the time and the event, as in "
-            "survival=('OS_MONTHS', 'OS_STATUS')."
+        raise InputError(
+            argument("survival") + " must name two columns of " + slot("obs") + ".",
+            "Give the time and the event, as in " + option("survival", ("months", "status")) + ".",
         )
     values = None
     if event is not None:
@@ -186,7 +195,7 @@ def _survival_params(survival: Any, event: Any) -> dict[str, Any]:
             list(event) if pd.api.types.is_list_like(event) else [event], dtype=object
         )
         if not (values := as_text(cells).dropna().tolist()):
-            raise ValueError("event= is empty. Name the value that means the event.")
+            raise InputError(option("event") + " is empty.", "Name the value that means the event.")
     return {"survival": [str(name) for name in survival], "event": values}
 
 
@@ -245,10 +254,10 @@ def _why_untestable(every_label: Ints, values: Any, clusters: Ints, subjects: In
 
 
 def _survival_row(time: str, outcome: Outcome) -> Row:
-    logger.info("%s", outcome.reading)
-    for sentence in outcome.left_out:
-        warn(sentence)
-    test, notes = outcome.test, [outcome.reading, *outcome.left_out]
+    logger.info(" ".join(outcome.notes))
+    for sentence in outcome.cautions:
+        warn(DataWarning(sentence))
+    test, notes = outcome.test, [*outcome.notes, *outcome.cautions]
     row: Row = {"column": time, "kind": "survival"}
     row |= {"n_samples": outcome.n_samples, "n_subjects": len(outcome.time)}
     if np.isnan(test.statistic):

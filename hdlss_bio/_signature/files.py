@@ -6,7 +6,6 @@ of the signature's genes and then for each landmark gene.
 
 import hashlib
 import os
-import tempfile
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass
 from functools import cached_property
@@ -19,12 +18,24 @@ import pandas as pd
 from anndata import AnnData, settings
 from anndata.io import read_elem
 
-from .._checks import UnknownKeyError, listing
+from .._checks import listing
 from .._core.base.types import Bools
 from .._core.subtypes.assignment import Classifier
 from .._core.subtypes.signature import SHARES, Calibration, Profiles, Training
+from .._messages import (
+    InputError,
+    InputTypeError,
+    UnknownKeyError,
+    argument,
+    function,
+    message,
+    option,
+    phrase,
+    run,
+)
 from .._results.store import is_result
 from .._version import FORMAT_VERSION, __version__
+from .._writing import drafts
 
 Reference: TypeAlias = AnnData | str | os.PathLike[str]
 
@@ -88,12 +99,16 @@ def calibration_fields(training: Training) -> dict[str, Any]:
 def check_destination(save: object) -> Path:
     """Return the path for a signature's file, if one can be written there without loss."""
     if not isinstance(save, str | os.PathLike) or Path(save).suffix != ".h5ad":
-        raise ValueError(f"save={save!r} must name an .h5ad file, such as 'signature.h5ad'.")
+        raise InputError(
+            option("save", save) + " must name an .h5ad file, such as 'signature.h5ad'."
+        )
     path = Path(save).expanduser()
     if not path.parent.is_dir():
-        raise FileNotFoundError(f"There is no folder {str(path.parent)!r}. Create it first.")
+        raise FileNotFoundError(
+            message(f"There is no folder {str(path.parent)!r}.", "Create it first.")
+        )
     if path.exists() and not _holds_no_samples(path):
-        raise ValueError(f"{path} exists and is not a signature's file. Choose another name.")
+        raise InputError(f"{path} exists and is not a signature's file.", "Choose another name.")
     return path
 
 
@@ -111,10 +126,8 @@ def write_signature(entry: Mapping[str, Any], path: Path) -> None:
     shared["params"] = {**entry["params"], "mask_var": None}
     shared["fields"] = np.array(["uns/signature"], dtype=object)
     small = AnnData(np.empty((0, 0)), uns={"signature": shared})
-    with tempfile.TemporaryDirectory(prefix=".partial-", dir=path.parent) as scratch:
-        with settings.override(allow_write_nullable_strings=True):
-            small.write_h5ad(Path(scratch, path.name))
-        Path(scratch, path.name).replace(path)
+    with drafts(path.parent) as scratch, settings.override(allow_write_nullable_strings=True):
+        small.write_h5ad(scratch / path.name)
 
 
 def load_signature(reference: Reference, key: str | None) -> Signature:
@@ -123,30 +136,33 @@ def load_signature(reference: Reference, key: str | None) -> Signature:
     tools = {name: entry["params"]["tool"] for name, entry in uns.items() if is_result(entry)}
     keys = [name for name, tool in tools.items() if tool == "signature"]
     if not keys:
-        raise UnknownKeyError(_how_to_make_one(reference, tools))
+        raise _no_signature(reference, tools)
     chosen = (keys[0] if len(keys) == 1 else "signature") if key is None else key
     if chosen not in keys:
         raise UnknownKeyError(
-            f"The reference has no signature {chosen!r}. Choose one with key=: {listing(keys)}."
+            f"The reference has no signature {chosen!r}.",
+            "Choose one with " + option("key") + f": {listing(keys)}.",
         )
     params = uns[chosen]["params"]
     if params["format_version"] > FORMAT_VERSION:
-        raise ValueError(
+        raise InputError(
             f"The signature was stored by hdlss-bio {params['version']}, in a format newer than "
-            f"version {__version__} reads. Upgrade hdlss-bio."
+            f"version {__version__} reads.",
+            "Upgrade hdlss-bio.",
         )
     return Signature(uns[chosen])
 
 
 def _stored_uns(reference: object) -> Mapping[str, Any]:
     if not isinstance(reference, str | os.PathLike):
-        raise TypeError(
-            "reference must be an AnnData with a signature, or the path of its file, not a "
+        raise InputTypeError(
+            argument("reference")
+            + " must be an AnnData with a signature, or the path of its file, not a "
             f"{type(reference).__name__}."
         )
     path = Path(reference).expanduser()
     if not path.exists():
-        raise FileNotFoundError(f"There is no file {path}. Check the reference's path.")
+        raise FileNotFoundError(message(f"There is no file {path}.", "Check the reference's path."))
     if (path / "uns").is_dir():
         import zarr
 
@@ -154,23 +170,21 @@ def _stored_uns(reference: object) -> Mapping[str, Any]:
     inside = [path / name for name in ("signature.h5ad", "result.h5ad")]
     path = next((file for file in inside if file.is_file()), path)
     if not (path.is_file() and h5py.is_hdf5(path)):
-        raise ValueError(
-            f"The reference {path} is not an h5ad file. Give the signature.h5ad or result.h5ad of "
-            "a discovery, or a file written by hb.tl.signature(..., save=...)."
+        raise InputError(
+            f"The reference {path} is not an h5ad file.",
+            "Give the signature.h5ad or result.h5ad of a discovery.",
+            "Or give a file that " + function("tl.signature", save="signature.h5ad") + " wrote.",
         )
     with h5py.File(path, "r") as file:
         return dict(read_elem(file["uns"])) if "uns" in file else {}
 
 
-def _how_to_make_one(reference: Reference, tools: Mapping[str, str]) -> str:
+def _no_signature(reference: Reference, tools: Mapping[str, str]) -> UnknownKeyError:
     column = next((key for key, tool in tools.items() if tool == "discover"), "COLUMN")
+    make = run("tl.signature", groupby=column) + " on it, with the column that holds its labels."
     if isinstance(reference, AnnData):
-        return (
-            f"The reference has no signature. Run hb.tl.signature(reference, {column!r}) first, "
-            "with the column of obs that holds its labels."
-        )
-    return (
-        f"{reference} has no signature: it has one cluster only, or none was made. Run hdlss-bio "
-        "discover again, or make one from its labels in Python: "
-        f"hb.tl.signature(hb.read({str(reference)!r}), {column!r}, save='signature.h5ad')"
+        return UnknownKeyError("The reference has no signature.", make)
+    return UnknownKeyError(
+        f"{reference} has no signature: it has one cluster only, or none was made.",
+        phrase(make, command="Run hdlss-bio discover again, with more clusters.", r=make),
     )

@@ -20,9 +20,10 @@ from .._core.subtypes.assignment import Agreement, agreement
 from .._inputs.cautions import about_orientation
 from .._inputs.matrix import pick_matrix
 from .._inputs.preparation import prepare_like, recipe_of, record_of
+from .._messages import InputError, argument, text_of
 from ..pp import prepare
 from .files import Signature
-from .matching import NAMES, Match, MatchBy, match_genes
+from .matching import NAMES, NEW_ANNOTATION, Match, MatchBy, match_genes
 
 # With fewer of the signature's genes, or a smaller share, a label would rest on luck.
 _MIN_GENES, _MIN_SHARE = 10, 0.1
@@ -137,14 +138,17 @@ def _checked_match(adata: AnnData, signature: Signature, match_by: MatchBy) -> M
     else:
         cure = (
             f"Its genes are named like {listing(ids[NAMES][:2])}, and the new ones like "
-            f"{listing(adata.var_names[:2])}. Add one of its identifiers ({listing(ids)}) to the "
-            "new data's var, and name that column with match_by."
+            f"{listing(adata.var_names[:2])}. Add one of its identifiers ({listing(ids)}) to "
+            + NEW_ANNOTATION
+            + ", and name that column with "
+            + argument("match_by")
+            + "."
         )
     problem = (
         f"Only {found} of the signature's {signature.n_genes} genes were found, and at least "
         f"{genes_needed(signature)} are needed."
     )
-    raise ValueError(" ".join([problem, *(about_orientation(adata) or [cure])]))
+    raise InputError(problem, *([*map(text_of, about_orientation(adata))] or [cure]))
 
 
 @contextmanager

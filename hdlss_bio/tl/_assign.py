@@ -1,23 +1,14 @@
 """Labels for new samples from a signature, on an AnnData."""
 
 import logging
-from dataclasses import asdict, replace
-from typing import Literal
+from dataclasses import asdict, fields, replace
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
 from anndata import AnnData
 
-from .._checks import (
-    as_count,
-    as_generator,
-    as_jobs,
-    as_level,
-    check_choice,
-    counted,
-    listing,
-    warn,
-)
+from .._checks import as_count, as_generator, as_jobs, as_level, check_choice, counted, listing
 from .._core.base.design import residuals
 from .._core.base.missing import mean_present
 from .._core.base.types import Bools, Floats, Ints, Seed
@@ -29,14 +20,15 @@ from .._core.subtypes.assignment import (
     call_centred,
     call_cohort,
 )
-from .._core.subtypes.reappearance import reappearance
-from .._core.subtypes.units import first_equal_rows
+from .._core.subtypes.foreign import find_foreign
+from .._core.subtypes.reappearance import Reappearance, reappearance
 from .._inputs.covariates import Covariates, covariate_names, read_design
 from .._inputs.matrix import check_anndata
 from .._inputs.option_docs import shared_docs
 from .._inputs.preparation import n_measured, record_of
-from .._inputs.units import subject_codes
+from .._messages import InputError, ResultWarning, argument, option, phrase, warn
 from .._results.store import choose_key, store_result
+from .._sample_sheet.subjects import subject_codes, subjects_and_copies
 from .._signature.files import Reference, Signature, load_signature
 from .._signature.matching import NAMES, MatchBy
 from .._signature.new_values import NewValues, genes_needed, new_values
@@ -57,7 +49,9 @@ _ASSUMPTIONS = {
 _DOUBTS = {
     "aligned": " The confidence may be too high.",
     "even": "",
-    "unknown": " If you know that a cohort holds all the subtypes, pass platform='other'.",
+    "unknown": " If you know that a cohort holds all the subtypes, give "
+    + option("platform", "other")
+    + ".",
 }
 _NULL = "The new cohort is one Gaussian population, with any mean and covariance."
 
@@ -85,7 +79,7 @@ def assign(
     Each sample gets the nearest centroid of the reference's :func:`signature`, or no label if it
     is unlike every group. In a cohort of 10 or more, a group reappears if it lies further from the
     closest other group than in one Gaussian population, by a rotation test (Langsrud 2005).
-    Manual: :doc:`/assign`.
+    Samples of a foreign kind take no part in that test. Manual: :doc:`/assign`.
 
     Parameters
     ----------
@@ -125,6 +119,8 @@ def assign(
         One row a ``group``: ``n``, ``share``, ``share_reference``, ``separation`` (in standard
         deviations), ``pvalue``, ``pvalue_adj`` (Holm), ``reappears``, and ``gap_pvalue`` for a gap
         between it and the closest group. ``["null_hypothesis"]`` states the null.
+    ``uns[key_added]["foreign"]``
+        The samples that the test left out, as unlike the rest in other ways than the groups differ.
     ``uns[key_added]["platform"]``, ``["assumed"]``
         ``"same"`` or ``"other"``; and in sentences, how the values were prepared and compared.
     ``uns[key_added]["n_genes"]``, ``["n_genes_found"]``, ``["matched_by"]``
@@ -153,26 +149,32 @@ def assign(
     read = new_values(new, signature, layer, match_by, as_jobs(n_jobs))
     present = np.isfinite(read.values).any(axis=0)
     values, classifier = read.values[:, present], signature.classifier(present)
-    found, units = present[: signature.n_genes], _units(new, subject, values)
+    found = present[: signature.n_genes]
+    subjects, _ = subjects_and_copies(subject_codes(new, subject), values)
     if design := read_design(new, covariates):
         centre = mean_present(values)
         values = 0 * values + centre + residuals(np.nan_to_num(values - centre), design.basis)
     enough = np.isfinite(values[:, : classifier.n_genes]).sum(axis=1) >= genes_needed(signature)
     if not enough.any():
-        raise ValueError(
+        raise InputError(
             f"No sample has values in {genes_needed(signature)} of the signature's genes, the "
-            "fewest that are needed. Check the missing values."
+            "fewest that are needed.",
+            "Check the missing values.",
         )
     measured = n_measured(record_of(new), new.n_vars), signature.entry["landmarks"]["n_measured"]
     same_genes = measured[0] == measured[1]
     calls, way = _label(values[enough], classifier, read.agreement, platform, same_genes)
     codes, confidence = np.full(new.n_obs, -1), np.zeros(new.n_obs)
     codes[enough], confidence[enough] = calls.codes, calls.confidence * calls.fits
-    table = _table(signature, classifier, calls, units[enough], n_sim, generator)
+    tested, foreign = _samples_to_test(calls, classifier, subjects[enough])
+    table = _sizes(signature, calls).assign(
+        **_test(calls.take(tested), classifier, n_sim, generator)
+    )
     table["reappears"] = table["pvalue_adj"] <= alpha
     uns = {
         "table": table,
         "null_hypothesis": _NULL,
+        "foreign": new.obs_names[enough][foreign].to_numpy(dtype=object),
         "platform": "same" if way == "same" else "other",
         "assumed": f"The values were {read.how}. {_ASSUMPTIONS[way]}",
         "n_genes": signature.n_genes,
@@ -181,10 +183,16 @@ def assign(
         "signature_digest": signature.digest,
     }
     logger.info("%s %s", _genes_found(signature, read, found), uns["assumed"])
+    if len(foreign):
+        logger.info(
+            "The test of the subtypes leaves out %s of a foreign kind: %s.",
+            counted(len(foreign), "sample"),
+            listing(uns["foreign"], 4),
+        )
     if cautions := _cautions(signature, read, found, way, codes, enough, bool(design)):
-        uns["cautions"] = np.array(cautions, dtype=object)
+        uns["cautions"] = np.array([*map(str, cautions)], dtype=object)
     for text in cautions:
-        warn(text)
+        warn(ResultWarning(text))
     params = {"tool": "assign", "platform": platform, "match_by": _texts(match_by), "rng": rng}
     params |= {"covariates": _texts(covariates), "subject": subject, "layer": layer}
     obs = {
@@ -199,11 +207,6 @@ def _texts(names: object) -> object:
     return np.array(covariate_names(names), dtype=object) if covariate_names(names) else None
 
 
-def _units(new: AnnData, subject: str | None, values: Floats) -> Ints:
-    """Return each sample's subject. Exact copies are one."""
-    return np.asarray(subject_codes(new, subject)[first_equal_rows(np.nan_to_num(values))])
-
-
 def _label(
     values: Floats, classifier: Classifier, agreed: Agreement, platform: str, same_genes: bool
 ) -> tuple[Calls, str]:
@@ -215,9 +218,10 @@ def _label(
     if platform == "same" or (platform == "auto" and agreed.is_same):
         return plain, "same"
     if platform == "other" and len(values) < MIN_COHORT:
-        raise ValueError(
-            f"platform='other' needs a cohort of at least {MIN_COHORT} samples to centre the genes "
-            f"on, not {len(values)}. Assign them together with others from their platform."
+        raise InputError(
+            option("platform", "other") + f" needs a cohort of at least {MIN_COHORT} samples to "
+            f"centre the genes on, not {len(values)}.",
+            "Assign them together with others from their platform.",
         )
     start = None
     if agreed.line is not None:
@@ -232,26 +236,32 @@ def _label(
     return replace(plain, fits=np.zeros(len(values), dtype=bool)), "unknown"
 
 
-def _table(
-    signature: Signature,
-    classifier: Classifier,
-    calls: Calls,
-    units: Ints,
-    n_sim: int,
-    rng: np.random.Generator,
-) -> pd.DataFrame:
-    k, known = len(signature.names), signature.entry["table"]["n"].to_numpy()
-    sizes = np.bincount(calls.nearest[calls.fits], minlength=k)
+def _sizes(signature: Signature, calls: Calls) -> pd.DataFrame:
+    known = signature.entry["table"]["n"].to_numpy()
+    sizes = np.bincount(calls.nearest[calls.fits], minlength=len(known))
     table = pd.DataFrame({"group": np.array(signature.names, dtype=object), "n": sizes})
-    table["share"], table["share_reference"] = sizes / len(units), known / known.sum()
+    return table.assign(share=sizes / len(calls.fits), share_reference=known / known.sum())
+
+
+def _samples_to_test(calls: Calls, classifier: Classifier, subjects: Ints) -> tuple[Ints, Ints]:
+    """Return the places of the samples that the test takes, and of those it finds foreign."""
     # One sample stands for its subject: means of unequal numbers of samples are not one Gaussian.
-    firsts = np.unique(units, return_index=True)[1]
+    firsts = np.unique(subjects, return_index=True)[1]
     if len(firsts) < MIN_COHORT:
-        return table.assign(separation=np.nan, pvalue=np.nan, pvalue_adj=np.nan, gap_pvalue=np.nan)
+        return firsts, firsts[:0]
+    is_foreign = find_foreign(calls.take(firsts), classifier)
+    return firsts[~is_foreign], firsts[is_foreign]
+
+
+def _test(
+    calls: Calls, classifier: Classifier, n_sim: int, rng: np.random.Generator
+) -> dict[str, Any]:
+    if len(calls.fits) < MIN_COHORT:
+        return {field.name: np.nan for field in fields(Reappearance)}
     # Samples without a label count too, since leaving out those in between would make a gap.
-    z = np.where(np.isnan(calls.z), np.nan_to_num(mean_present(calls.z)), calls.z)[firsts]
-    fitting = np.bincount(calls.codes[firsts] + 1, minlength=k + 1)[1:]
-    return table.assign(**asdict(reappearance(z, classifier.means, fitting, n_sim, rng)))
+    z, means = calls.filled[:, : classifier.n_genes], classifier.means
+    sizes = np.bincount(calls.nearest[calls.fits], minlength=len(means))
+    return asdict(reappearance(z, means, sizes, n_sim, rng))
 
 
 def _genes_found(signature: Signature, read: NewValues, found: Bools) -> str:
@@ -273,7 +283,9 @@ def _cautions(
     if found.mean() < 0.5:
         texts.append(
             f"{_genes_found(signature, read, found)} A signature made from the genes that both "
-            "sides have (mask_var in hb.tl.signature) may do better."
+            "sides have may do better"
+            + phrase(" (mask_var in hb.tl.signature)", command="", r=" (mask_var in tl_signature)")
+            + "."
         )
     if not enough.all():
         texts.append(f"No label for {counted(int((~enough).sum()), 'sample')} with too many gaps.")
@@ -282,7 +294,7 @@ def _cautions(
     elif way == "same" and not read.agreement.is_same:
         texts.append(
             "The values do not look like those of the reference's platform, so the labels may be "
-            "wrong. With platform='auto', that is told from the values."
+            "wrong. With " + option("platform", "auto") + ", that is told from the values."
         )
     elif len(codes) >= MIN_COHORT and (codes < 0).mean() > 0.5:
         texts.append("Most samples fit none of the groups. They may be of another kind.")
@@ -291,6 +303,8 @@ def _cautions(
         texts.append(
             f"The signature was made on values adjusted for {listing(adjusted)}, and the new "
             "samples were not adjusted. Where that has a large effect, labels and confidence "
-            "suffer. If it varies in a new cohort, name its column with covariates."
+            "suffer. If it varies in a new cohort, name its column with "
+            + argument("covariates")
+            + "."
         )
     return texts

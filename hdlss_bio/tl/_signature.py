@@ -11,9 +11,8 @@ import pandas as pd
 from anndata import AnnData
 
 from .._checks import as_count, counted, listing
-from .._core.base.types import Bools, Floats, Ints
+from .._core.base.types import Bools, Ints
 from .._core.subtypes.signature import Profiles, noise_floor, train
-from .._core.subtypes.units import first_equal_rows
 from .._inputs.covariates import Covariates
 from .._inputs.gene_names import gene_annotation
 from .._inputs.groups import Groups, groups_to_compare
@@ -21,8 +20,9 @@ from .._inputs.job import Job
 from .._inputs.matrix import MaskVar, check_anndata, check_finite
 from .._inputs.option_docs import shared_docs
 from .._inputs.preparation import n_measured, narrowed_record, record_of
-from .._inputs.units import subject_codes
+from .._messages import InputError
 from .._results.lookup import params_behind
+from .._sample_sheet.subjects import subject_codes, subjects_and_copies
 from .._signature.files import calibration_fields, check_destination, write_signature
 from .._signature.matching import identifiers
 
@@ -129,9 +129,7 @@ def signature(
     params = {"groupby": groupby, "n_genes": n_genes, "subject": subject, "covariates": None}
     if path is not None:
         # Writing may fail, and then nothing must have changed.
-        job.adata = AnnData(obs=adata.obs[[]], var=adata.var[[]], uns=dict(adata.uns))
-        write_signature((job.store(params, uns=uns) or job.adata).uns[job.key], path)
-        job.adata = adata
+        write_signature(job.entry(params, uns=uns), path)
     return job.store(params, uns=uns)
 
 
@@ -147,7 +145,7 @@ def _learn(
     marks = np.sort(np.random.default_rng(0).permutation(width)[:_LANDMARKS])
     matrix = job.matrix.take_samples(labelled)
     plain = replace(matrix, covariates=None, shift=None).take_genes(marks).to_array("signature")
-    units, is_copy = _units(job.adata, labelled, subject, plain)
+    units, is_copy = subjects_and_copies(subject_codes(job.adata, subject)[labelled], plain)
     used = _usable(job, groups, groups.codes[labelled], units, ~is_copy)
     kept, codes = np.unique(groups.codes[labelled][used], return_inverse=True)
     matrix = matrix.take_samples(np.flatnonzero(used))
@@ -156,16 +154,16 @@ def _learn(
     if not np.isfinite(values).all():
         check_finite(matrix, job.gene_names)
     if not (floor := noise_floor(values, codes)) or np.ptp(values, axis=0).max() < 1e-100:
-        raise ValueError(
-            "The data are constant: the labelled samples are identical in nearly every gene. "
-            "Check that the right matrix or layer is in use, or filter the genes."
+        raise InputError(
+            "The data are constant: the labelled samples are identical in nearly every gene.",
+            "Check that the right matrix or layer is in use, or filter the genes.",
         )
     try:
         n_genes = n_genes or max(200, 40 * len(kept))
         found = train(matrix, values, codes, units[used], floor, n_genes)
     except FloatingPointError as error:
         check_finite(matrix, job.gene_names)
-        raise ValueError(str(error)) from None
+        raise InputError(str(error)) from None
     names = np.array(groups.names, dtype=object)[kept]
     table = pd.DataFrame({"group": names, "n": np.bincount(codes), "recall": found.recall})
     logger.info(
@@ -190,20 +188,15 @@ def _learn(
     return uns | ({"prepare": narrowed_record(record, job.adata.var_names, at)} if record else {})
 
 
-def _units(adata: AnnData, rows: Ints, subject: str | None, values: Floats) -> tuple[Ints, Bools]:
-    """Return each sample's subject, and whether it only repeats an earlier sample."""
-    originals = first_equal_rows(values)
-    return subject_codes(adata, subject)[rows][originals], originals != np.arange(len(rows))
-
-
 def _usable(job: Job, groups: Groups, codes: Ints, units: Ints, used: Bools) -> Bools:
     """Leave out the groups whose mean would give a sample away."""
     counts = np.array([len(set(units[used & (codes == k)])) for k in range(len(groups.names))])
     small = [name for name, n in zip(groups.names, counts, strict=True) if n < _MIN_UNITS]
     if len(groups.names) - len(small) < 2:
-        raise ValueError(
+        raise InputError(
             f"A signature needs two groups of at least {_MIN_UNITS} different samples or "
-            f"subjects; too small: {listing(small)}. Merge groups, or add samples."
+            f"subjects; too small: {listing(small)}.",
+            "Merge groups, or add samples.",
         )
     if small:
         job.caution(

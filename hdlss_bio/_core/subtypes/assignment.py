@@ -33,6 +33,8 @@ _MOVED, _STRETCHED = 0.5, 2.0
 _ALIKE = 0.5
 # The centring of a cohort is itself uncertain, so its samples may be this much stranger.
 _COHORT_SLACK = 2.5
+# At least this share of a cohort is taken to be of the reference's kinds.
+_NATIVE = 2 / 3
 _ROUNDS = 30
 
 
@@ -54,12 +56,21 @@ class Agreement:
 
 @dataclass(frozen=True)
 class Calls:
-    """Each sample's place in the signature's genes, its nearest group, and whether it fits."""
+    """Each sample's z in the genes and landmarks, its nearest group, and whether it fits."""
 
     z: Floats
     nearest: Ints
     confidence: Floats
     fits: Bools
+
+    def take(self, samples: Ints | Bools) -> "Calls":
+        """Narrow to some samples."""
+        return Calls(*(field[samples] for field in vars(self).values()))
+
+    @property
+    def filled(self) -> Floats:
+        """The z, with each missing value at its gene's mean."""
+        return np.where(np.isnan(self.z), np.nan_to_num(mean_present(self.z)), self.z)
 
     @property
     def codes(self) -> Ints:
@@ -75,12 +86,16 @@ class Calls:
 def agreement(values: Floats, landmarks: Profiles) -> Agreement:
     """Compare samples × landmark genes, each of which has some value, with the reference."""
     n, mean, centre = len(values), mean_present(values), landmarks.centre
-    shift, d = landmarks.standardized(mean), landmarks.contrasts
+    z, d = landmarks.standardized(values), landmarks.contrasts
+    if n >= MIN_COHORT:
+        # Samples of a foreign kind must not make the others seem to be from another platform.
+        z = z[np.argsort(distances(z, d).min(axis=1), kind="stable")[: round(_NATIVE * n)]]
+    shift = np.nan_to_num(mean_present(z))
     if len(shift) > 2 * len(d):
         # No mix lies further out than a centroid does.
         mix = np.linalg.lstsq(d.T, shift)[0]
         shift = shift - mix / max(1.0, float(np.ptp(mix))) @ d
-    offset = float(np.sqrt(max(0.0, float(np.median(shift**2)) / 0.455 - 1 / n)))
+    offset = float(np.sqrt(max(0.0, float(np.median(shift**2)) / 0.455 - 1 / len(z))))
     # A few samples may be noisy ones, and have no cohort to be centred on in any case.
     is_same = offset < (_MOVED if n >= MIN_COHORT else 2 * _MOVED)
     if n >= MIN_COHORT:
@@ -149,7 +164,7 @@ class Classifier:
                 & (apart.min(axis=1) <= limits.most_distance[best])
                 & ~(self.has_landmarks & (excess > slack * limits.strangeness_reach[best]))
             )
-        return Calls(own, nearest, confidence, fits)
+        return Calls(z, nearest, confidence, fits)
 
 
 def call_cohort(values: Floats, classifier: Classifier, start: Calls | None) -> Calls | None:
@@ -175,7 +190,8 @@ def call_cohort(values: Floats, classifier: Classifier, start: Calls | None) -> 
             break
     if calls.n_groups < 2:
         return None
-    deviations = np.nan_to_num(calls.z[calls.fits] - mean_present(calls.z[calls.fits]))
+    own = calls.z[calls.fits, : classifier.n_genes]
+    deviations = np.nan_to_num(own - mean_present(own))
     along, outside = spread_along(deviations, classifier.means)
     return calls if along >= classifier.calibration.least_spread * outside else None
 

@@ -28,7 +28,7 @@ _RARE, _LEAST_MARGIN, _MOST_DISTANCE = 0.005, 0.4, 2.0
 _HIGHEST, _ORDINARY = 0.01, 0.9
 # However alike the reference's samples are, strangeness may rise by a factor of 1.25.
 _LEAST_REACH = np.log(1.25)
-_MAD_TO_SD = 1.4826
+MAD_TO_SD = 1.4826
 
 
 @dataclass(frozen=True)
@@ -269,7 +269,7 @@ def _usual(scores: Floats, groups: Bools) -> tuple[Floats, Floats]:
     # A small group borrows the spread of all groups, with the weight of five samples.
     sizes = np.maximum(groups.sum(axis=1), 1)
     own = np.array([np.median(strays[own]) if own.any() else 0 for own in groups])
-    sd = _MAD_TO_SD * np.sqrt((sizes * own**2 + 5 * np.median(strays) ** 2) / (sizes + 5))
+    sd = MAD_TO_SD * np.sqrt((sizes * own**2 + 5 * np.median(strays) ** 2) / (sizes + 5))
     freedom = np.minimum(sizes + 4, max(len(scores) - len(groups), 1))
     return medians, -stdtrit(freedom, _RARE) * sd * np.sqrt(1 + 1 / sizes)
 

@@ -1,0 +1,85 @@
+"""Which samples of a new cohort are of a foreign kind, such as normal tissue among tumours.
+
+Having no label does not tell: a sample between two groups has none either, and leaving those out of
+a test would make a gap. So a sample is judged by what is left of it outside the span of the groups'
+centroids, which says nothing of where it lies among them. Labelled samples that are not foreign
+predict that rest, by ridge regression, each without itself. A foreign sample is poorly predicted,
+or is off in the same direction as the samples that have no label or are foreign. So is a sample
+without a label that lies beyond its nearest group, and thus between none.
+"""
+
+import numpy as np
+
+from ..base.types import Bools, Floats, Ints
+from .assignment import MIN_GROUP, Calls, Classifier
+from .signature import MAD_TO_SD, span_of
+
+# In robust standard deviations. Scores have longer tails than a Gaussian's.
+_FAR = 4.5
+# The share of a group's labels that is trusted at first: the rest may be foreign.
+_TRUSTED = 1 / 3
+_ROUNDS = 6
+
+
+def find_foreign(calls: Calls, classifier: Classifier) -> Bools:
+    """Flag the foreign ones among independent samples."""
+    means = classifier.means
+    scores = (calls.filled[:, : classifier.n_genes] - means[calls.nearest]) @ means.T
+    is_beyond = ~calls.fits & (scores.argmax(axis=1) == calls.nearest)
+    return np.asarray(is_beyond | _are_unlike(calls, span_of(classifier.profiles.contrasts)))
+
+
+def _are_unlike(calls: Calls, axes: Floats) -> Bools:
+    rest = calls.filled - calls.filled @ axes.T @ axes
+    gram, foreign = rest @ rest.T, np.zeros(len(rest), dtype=bool)
+    native = _closest_of_each_group(np.diag(gram), calls.codes)
+    if rest.shape[1] <= len(axes):
+        return foreign
+    for _ in range(_ROUNDS):
+        if native.sum() < MIN_GROUP or np.allclose(rest[native], rest[native][0]):
+            break
+        scores = _scores(gram, native, rest.shape[1])
+        foreign = np.logical_or(*(_stands_out(score, native, calls) for score in scores))
+        native = calls.fits & ~foreign
+    return foreign
+
+
+def _closest_of_each_group(distance: Floats, codes: Ints) -> Bools:
+    closest = np.zeros(len(codes), dtype=bool)
+    for group in np.flatnonzero(np.bincount(codes + 1)[1:] >= MIN_GROUP):
+        own = np.flatnonzero(codes == group)
+        closest[own[np.argsort(distance[own])[: max(MIN_GROUP, int(_TRUSTED * len(own)))]]] = True
+    return closest
+
+
+def _scores(gram: Floats, native: Bools, n_genes: int) -> tuple[Floats, Floats]:
+    """Return the log size of each sample's error, and its mean product with the others' errors.
+
+    With P the inverse of the natives' Gram matrix, a native's squared error is 1 / Pᵢᵢ, and the
+    products of the other samples' errors are the Schur complement.
+    """
+    means = gram[:, native].mean(axis=1)
+    centred = gram - means - means[:, None] + means[native].mean()
+    size = np.diag(centred)[native].mean()
+    # The large constant is an intercept. The ridge matters only with more samples than genes.
+    kernel = centred / size + 100 + np.eye(len(gram)) * native.sum() / n_genes / 3
+    inverse = np.linalg.inv(kernel[np.ix_(native, native)])
+    across = kernel[np.ix_(native, ~native)]
+    weights = inverse @ across
+    products = kernel[np.ix_(~native, ~native)] - across.T @ weights
+    squared, shared = np.empty((2, len(gram)))
+    squared[native], squared[~native] = 1 / np.diag(inverse), np.diag(products)
+    shared[native] = squared[native] * weights.sum(axis=1) / max(1, len(products))
+    shared[~native] = (products.sum(axis=1) - np.diag(products)) / max(1, len(products) - 1)
+    return np.log(squared), shared / np.sqrt(squared)
+
+
+def _stands_out(score: Floats, native: Bools, calls: Calls) -> Bools:
+    """Flag scores far above those of the natives of the nearest group, which may be a noisy one."""
+    for _ in range(_ROUNDS):
+        groups = (native & (calls.nearest == group) for group in range(calls.nearest.max() + 1))
+        usual = np.array([np.median(score[g if g.sum() >= MIN_GROUP else native]) for g in groups])
+        excess = score - usual[calls.nearest]
+        far = excess > _FAR * MAD_TO_SD * np.median(np.abs(excess[native]))
+        native = calls.fits & ~far
+    return np.asarray(far)

@@ -69,7 +69,7 @@ def find_gaps(samples: Samples, labels: Ints, least_pvalue: float = 0.0) -> Gaps
     for a, b in pairs:
         counted = _in_the_way(places, centers[a], centers[b], (labels == a) | (labels == b))
         line = np.where(counted, geometry.project(a, b), np.nan)
-        line, separation = _standardized(line, labels == a, labels == b)
+        line, separation = standardized(line, labels == a, labels == b)
         blocked = ((centers - centers[a]) * (centers - centers[b])).sum(axis=1) < 0
         pvalue = valley_pvalue(line, labels == a, labels == b, weights)
         rows.append((not blocked.any(), separation, pvalue, line))
@@ -136,7 +136,7 @@ def _in_the_way(places: Floats, start: Floats, end: Floats, own: Bools) -> Bools
     return np.asarray(own | (in_ball & (aside <= aside[own].max() * (1 + 1e-9))))
 
 
-def _standardized(line: Floats, in_a: Bools, in_b: Bools) -> tuple[Floats, float]:
+def standardized(line: Floats, in_a: Bools, in_b: Bools) -> tuple[Floats, float]:
     """Scale to the pooled standard deviation, and return the distance of the means too."""
     a, b = line[in_a], line[in_b]
     pooled = float(np.sqrt((a.var() * len(a) + b.var() * len(b)) / (len(a) + len(b) - 2)))
@@ -151,7 +151,7 @@ def valley_pvalue(line: Floats, in_a: Bools, in_b: Bools, weights: Floats) -> fl
     That is so for every density whose inverse square root is convex: uniform, Gaussian, gamma,
     beta with one peak, and any t. The p-value is that of the signed root of the likelihood ratio.
     """
-    line = _standardized(line, in_a, in_b)[0]
+    line = standardized(line, in_a, in_b)[0]
     low, high = np.median(line[in_a]), np.median(line[in_b])
     if high <= low:
         return 1.0

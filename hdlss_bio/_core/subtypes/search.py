@@ -1,0 +1,226 @@
+"""The search for two-way splits with a gap, wherever they lie in the spectrum.
+
+A split is sought in many small subspaces: the leading axes of each view, taken without their sizes
+so that a small axis counts as much as a large one; each gene program, alone and with the leading
+axes; and single genes. In each, it is scored by R², the share of its labels that the subspace fits.
+
+It must then pass two tests. The first pays for the search. In one Gaussian a subspace chosen from
+XᵀX is uniformly random, so a fixed split's R² has a beta distribution, whatever the covariance.
+Its tail, times the numbers of splits and subspaces, bounds the chance of finding anything as good.
+A gradient or a skewed factor can pass that test. So the second looks for a valley among the
+samples' places, each fitted without its own label, and pays for the number of subspaces.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.special import betainc, betaln, gammaln
+
+from ..base.design import design_basis, residuals
+from ..base.samples import Samples
+from ..base.types import Bools, Floats, compiled
+from .gaps import standardized, valley_pvalue
+from .programs import find_programs
+
+# The numbers of leading axes, each about half as many again as the last. At least a third of the
+# dimensions must be left over, or any labels would be fitted.
+_N_AXES, _MOST_DIMENSIONS = (1, 2, 3, 5, 8, 12, 18, 27, 40), 2 / 3
+# Beside a program, the leading axes take out the larger variation that its genes share.
+_N_AXES_BESIDE = (0, 2, 5, 12)
+# Starts made afresh in each subspace, and carried on to the next; and single genes to try.
+_N_STARTS, _N_CARRIED, _N_GENES = 40, 20, 50
+# A gene follows another closely, and a split nearly copies others, from this R² on.
+_CLOSE = 0.5
+# Covariates must leave this much of a split's sum of squares: about one sample's worth.
+_LEAST_LEFT = 0.4
+
+
+@dataclass(frozen=True)
+class Split:
+    """Two groups of samples, and the evidence for a gap between them."""
+
+    side: Bools
+    """True for the smaller group."""
+    line: Floats
+    """Each sample's place, in pooled standard deviations from the midpoint."""
+    separation: float
+    pvalue: float
+    """The larger of the two tests' p-values, each after paying for the search."""
+    subspace: Floats
+    n_tried: int
+
+    def holds_beside(self, others: Floats, basis: Floats, alpha: float) -> bool:
+        """Tell whether the split passes both tests again with ``others`` as covariates.
+
+        A copy of another split does not, nor one that borrows another's gap and cuts a cloud.
+        """
+        labels, design = self.side.astype(float), design_basis(np.hstack([basis[:, 1:], others]))
+        left = residuals(labels, design)
+        if left @ left < _CLOSE * (residuals(labels, basis) ** 2).sum():
+            return False
+        axes = _orthonormal(self.subspace, design)
+        if not 0 < axes.shape[1] < len(design) - design.shape[1]:
+            return False
+        share = ((left @ axes) ** 2).sum() / (left @ left)
+        bound = np.exp(min(0, _log_bound(share, labels.sum(), axes.shape[1], design)))
+        return bool(self.n_tried * max(bound, _valley(self.side, axes, design)[0]) <= alpha)
+
+
+@dataclass(frozen=True)
+class _Candidate:
+    side: Bools
+    subspace: Floats
+    log_bound: float
+    is_gene: bool = False
+
+
+def find_splits(samples: Samples, min_size: int, alpha: float) -> list[Split]:
+    """Return the splits with a gap, the widest gap first. Many are near copies of others."""
+    basis, squares = samples.basis, np.einsum("ij,ij->j", samples.values, samples.values)
+    genes = samples.values[:, squares > 1e-12 * squares.max(initial=0)]
+    if len(samples) < 2 * min_size or len(samples) - basis.shape[1] < 4 or not genes.size:
+        return []
+    axes, programs = find_programs(genes)
+    searches = list(_in_programs(programs, axes, basis, min_size))
+    for view in (axes, *(view.eigenvectors for view in samples.views)):
+        searches += _in_leading_axes(view, basis, min_size)
+    candidates = [one for search in searches for one in search]
+    candidates += _in_genes(genes, basis, min_size)
+    splits, seen = [], set()
+    for one in sorted(candidates, key=lambda one: one.log_bound):
+        n_tried = len(searches) + genes.shape[1] * one.is_gene
+        log_pvalue, key = one.log_bound + np.log(n_tried), (one.side ^ one.side[0]).tobytes()
+        if log_pvalue > np.log(alpha) or key in seen:
+            continue
+        seen.add(key)
+        side = one.side if 2 * one.side.sum() <= len(one.side) else ~one.side
+        valley, line, separation = _valley(side, one.subspace, basis)
+        if (pvalue := max(float(np.exp(log_pvalue)), n_tried * valley)) <= alpha:
+            splits.append(Split(side, line, separation, pvalue, one.subspace, n_tried))
+    return sorted(splits, key=lambda split: -split.separation)
+
+
+def _in_programs(
+    programs: Floats, axes: Floats, basis: Floats, min_size: int
+) -> Iterator[list[_Candidate]]:
+    starts = _best_cuts(programs.T, min_size)[0]
+    for count in _N_AXES_BESIDE:
+        if count > min(axes.shape[1], (len(basis) - basis.shape[1]) / 3):
+            break
+        own = residuals(programs - axes[:, :count] @ (axes[:, :count].T @ programs), basis)
+        lengths = np.linalg.norm(own, axis=0)
+        for i in np.flatnonzero(lengths > 1e-3 * np.linalg.norm(programs, axis=0)):
+            subspace = np.column_stack([axes[:, :count], own[:, i] / lengths[i]])
+            yield _improved(starts[[i]], subspace, basis, min_size)
+
+
+def _in_leading_axes(axes: Floats, basis: Floats, min_size: int) -> Iterator[list[_Candidate]]:
+    """Start from the axes, from single samples, and from the best splits among fewer axes."""
+    seeds = np.linspace(0, len(axes) - 1, min(len(axes), _N_STARTS)).astype(int)
+    found: list[_Candidate] = []
+    for count in _N_AXES:
+        if count > min(axes.shape[1], _MOST_DIMENSIONS * (len(basis) - basis.shape[1])):
+            break
+        subspace = np.ascontiguousarray(axes[:, :count])
+        fresh = _best_cuts(np.vstack([subspace.T, subspace[seeds] @ subspace.T]), min_size)[0]
+        starts = np.vstack([fresh, *(one.side for one in found[:_N_CARRIED])])
+        yield (found := _improved(starts, subspace, basis, min_size))
+
+
+def _in_genes(genes: Floats, basis: Floats, min_size: int) -> Iterator[_Candidate]:
+    """Try the most two-peaked genes, each averaged with those that follow it closely."""
+    unit = (genes / np.linalg.norm(genes, axis=0)).T.astype(np.float32, order="C")
+    sides, shares = _best_cuts(unit, min_size)
+    # A gene that is at its floor in all but a few samples has a high R², and a poor bound.
+    best = np.argsort(_log_bound(shares, sides.sum(axis=1), 1, basis), kind="stable")[:_N_GENES]
+    for gene, correlations in zip(best, unit[best] @ unit.T, strict=True):
+        close = correlations**2 > _CLOSE
+        # One gene alone has a gap for many dull reasons, such as a limit of detection.
+        if close.sum() > 1:
+            line = _orthonormal((correlations[close] @ unit[close])[:, None].astype(float), basis)
+            yield replace(_improved(sides[[gene]], line, basis, min_size)[0], is_gene=True)
+
+
+def _best_cuts(lines: Floats, min_size: int) -> tuple[Bools, Floats]:
+    """Cut each centred row where it explains most, and return the sides and their R²."""
+    n, rows = lines.shape[1], np.arange(len(lines))
+    ordered, below = np.sort(lines, axis=1), np.arange(min_size, n - min_size + 1)
+    between = ordered.cumsum(axis=1)[:, below - 1] ** 2 * (n / (below * (n - below)))
+    between[ordered[:, below - 1] == ordered[:, below]] = 0
+    best = between.argmax(axis=1)
+    total = np.maximum(np.einsum("ij,ij->i", lines, lines), np.finfo(lines.dtype).tiny)
+    return lines >= ordered[rows, below[best]][:, None], between[rows, best] / total
+
+
+def _improved(starts: Bools, subspace: Floats, basis: Floats, min_size: int) -> list[_Candidate]:
+    """Climb from each start, and return the different results, the best first."""
+    sides = np.array(starts, order="C")
+    shares = _climb(np.ascontiguousarray(subspace), np.ascontiguousarray(basis), sides, min_size)
+    bounds = _log_bound(shares, sides.sum(axis=1), subspace.shape[1], basis)
+    different = {(sides[i] ^ sides[i, 0]).tobytes(): i for i in np.argsort(bounds, kind="stable")}
+    return [_Candidate(sides[i], subspace, bounds[i]) for i in different.values()]
+
+
+@compiled
+def _climb(subspace: Floats, basis: Floats, sides: Bools, min_size: int) -> Floats:
+    """Move single samples while that raises R² = ‖Uᵀz‖² / (‖z‖² − ‖Bᵀz‖²), and return each R²."""
+    n, shares = len(subspace), np.zeros(len(sides))
+    own, own_design = (subspace * subspace).sum(axis=1), (basis * basis).sum(axis=1)
+    for start, side in enumerate(sides):
+        along, design = side.astype(np.float64) @ subspace, side.astype(np.float64) @ basis
+        size, i, unmoved = side.sum(), 0, 0
+        fitted, left = along @ along, size - design @ design
+        if left < _LEAST_LEFT or not min_size <= size <= n - min_size:
+            continue
+        while unmoved < n:
+            i, unmoved = (i + 1 if i + 1 < n else 0), unmoved + 1
+            step, inner, inner_design = 1 - 2 * side[i], 0.0, 0.0
+            for j in range(len(along)):
+                inner += subspace[i, j] * along[j]
+            for j in range(len(design)):
+                inner_design += basis[i, j] * design[j]
+            new_fitted = fitted + 2 * step * inner + own[i]
+            new_left = left + step - 2 * step * inner_design - own_design[i]
+            allowed = new_left >= _LEAST_LEFT and min_size <= size + step <= n - min_size
+            if allowed and new_fitted * left > fitted * new_left * (1 + 1e-9):
+                for j in range(len(along)):
+                    along[j] += step * subspace[i, j]
+                for j in range(len(design)):
+                    design[j] += step * basis[i, j]
+                side[i] = not side[i]
+                size, fitted, left, unmoved = size + step, new_fitted, new_left, 0
+        shares[start] = fitted / left
+    return shares
+
+
+def _log_bound(shares: Floats, sizes: Floats, count: int, basis: Floats) -> Floats:
+    """Bound the log of the chance that any split has such an R² in a random subspace.
+
+    R² is Beta(m/2, (N − m)/2) for m of N dimensions. Each size of group gets an equal share.
+    """
+    n = len(basis)
+    a, b, rest = (n - basis.shape[1] - count) / 2, count / 2, np.clip(1 - shares, 1e-12, 1)
+    tail = betainc(a, b, rest)
+    # Where the tail underflows, it is at most its integrand's first term over 1 − rest.
+    far = a * np.log(rest) - np.log(a) - betaln(a, b) - np.log1p(-rest * (tail < 1e-300))
+    log_tail = np.where(tail < 1e-300, far, np.log(np.maximum(tail, 1e-300)))
+    log_splits = gammaln(n + 1) - gammaln(sizes + 1) - gammaln(n - sizes + 1)
+    return np.asarray(log_tail + log_splits + np.log(n / 2))
+
+
+def _valley(side: Bools, subspace: Floats, basis: Floats) -> tuple[float, Floats, float]:
+    """Predict each label from the others', and return the valley's p-value, places and width."""
+    columns = np.hstack([basis, subspace])
+    errors = side - columns @ (side @ columns)
+    places = side - errors / np.maximum(1 - (columns**2).sum(axis=1), 1e-6)
+    line, separation = standardized(places, ~side, side)
+    # A sample whose side the covariates give away says nothing about the gap.
+    expected = np.clip(basis @ (side @ basis), 0, 1)
+    weights = np.minimum(expected * (1 - expected) / side.var(), 1)
+    return valley_pvalue(line, ~side, side, weights), line, separation
+
+
+def _orthonormal(columns: Floats, design: Floats) -> Floats:
+    axes, sizes, _ = np.linalg.svd(residuals(columns, design), full_matrices=False)
+    return np.asarray(axes[:, sizes > 1e-6])

@@ -1,17 +1,22 @@
 """Results stored in each released format still open, whole.
 
-A file here is never rewritten. For a new format version, add one: python test_stored_formats.py
+A file here is never rewritten. To release a new format, add one: python test_stored_formats.py
 """
 
+import tarfile
 from pathlib import Path
 
 import anndata
 import matplotlib.pyplot as plt
+import numpy as np
 import pytest
 from every_tool import TOOLS
 from support import blobs, errors
 
 import hdlss_bio as hb
+from hdlss_bio._results.lookup import results_for, stored_confidence
+from hdlss_bio._results.provenance import origin_of
+from hdlss_bio._results.stored import Stored, stored_results
 from hdlss_bio._version import FORMAT_VERSION
 
 HERE = Path(__file__).parent
@@ -34,9 +39,23 @@ def write_current_format():
     adata.write_h5ad(HERE / f"format_{FORMAT_VERSION}.h5ad")
 
 
-@pytest.fixture(params=range(1, FORMAT_VERSION + 1))
+@pytest.fixture(params=sorted(path.name for path in HERE.glob("format_?.h5ad")))
 def stored(request):
-    return anndata.read_h5ad(HERE / f"format_{request.param}.h5ad")
+    return anndata.read_h5ad(HERE / request.param)
+
+
+@pytest.fixture(scope="module")
+def _zarr(tmp_path_factory):
+    """Three clusters from discover, with a cut, stability, markers and a signature."""
+    folder = tmp_path_factory.mktemp("format_2.zarr")
+    with tarfile.open(HERE / "format_2.zarr.tar.xz") as archive:
+        archive.extractall(folder, filter="data")
+    return anndata.read_zarr(folder)
+
+
+@pytest.fixture
+def zarr(_zarr):
+    return _zarr.copy()
 
 
 def test_every_field_is_there(stored):
@@ -45,6 +64,49 @@ def test_every_field_is_there(stored):
     for field in (field for result in results for field in result["fields"]):
         slot, name = field.split("/")
         assert name in getattr(stored, slot)
+
+
+def test_every_result_fits_and_is_upgraded_without_being_changed(stored):
+    for key, result in stored_results(stored).items():
+        assert result.params["format_version"] == FORMAT_VERSION
+        recorded = any(one.place == f"obs/{result.column}" for one in result.labels)
+        assert not result.change(result.column if recorded else None), key
+        old = stored.uns[key]
+        assert ("provenance" in old) == (old["params"]["format_version"] >= 3)
+
+
+def test_a_zarr_store_keeps_its_cut_stability_and_markers(zarr):
+    assert Stored(zarr, "discover_2").parent.key == "discover"
+    assert stored_confidence(zarr, "discover").min() > 0.8
+    hb.tl.rename_clusters(zarr, "discover", ["x", "y", "z"])
+    assert [one.key for one in results_for(zarr, "discover", "markers")] == ["markers"]
+    assert hb.pl.gap(zarr[::-1].copy(), show=False) is not None
+    plt.close("all")
+    hb.tl.mdp(zarr, 3, min_size=4, key_added="discover")
+    assert Stored(zarr, "discover_2").parent is None
+
+
+def test_labels_edited_since_an_old_result_are_noticed(zarr):
+    zarr.obs["discover"] = np.roll(zarr.obs["discover"], 3)
+    assert stored_confidence(zarr, "discover") is None
+    assert not list(results_for(zarr, "discover", "markers"))
+    with pytest.raises(ValueError, match="no longer fits"):
+        hb.tl.cut_tree(zarr, 2, key="discover")
+
+
+def test_an_old_result_cannot_say_which_columns_are_older_so_they_are_suspected(zarr):
+    zarr.obs["sex"] = np.arange(18) % 2
+    assert not origin_of(zarr, "class").certain
+    assert origin_of(zarr, "sex") is None
+    zarr.obs = zarr.obs[["discover"]].set_axis(["renamed"], axis=1)
+    del zarr.obsm["discover"]
+    assert not origin_of(zarr, "renamed").certain
+
+
+def test_a_signature_file_still_assigns():
+    new = blobs((7, 6, 5), n_genes=30)
+    hb.tl.assign(new, HERE / "format_2_signature.h5ad", n_sim=99)
+    assert errors(new, "assign") == 0
 
 
 @pytest.mark.parametrize("key", ["discover", "mdp", "distance_vector", "kspatial_median"])

@@ -21,6 +21,16 @@ def test_release_0_1(program, part):
     program[part]()
 
 
+@pytest.mark.parametrize("part", ["preprocessing", "tools", "commands"])
+def test_release_0_2(part, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    runpy.run_path(Path(__file__).with_name("program_0_2.py"))[part]()
+
+
+def test_release_0_2_loads_its_data_sets(data_dir):
+    runpy.run_path(Path(__file__).with_name("program_0_2.py"))["datasets"]()
+
+
 def test_release_0_1_loads_its_data_sets(data_dir, program):
     program["datasets"]()
 

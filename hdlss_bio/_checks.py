@@ -63,6 +63,13 @@ def as_count(name: str, value: object, minimum: int = 1) -> int:
     return int(value) if isinstance(value, numbers.Integral) else int(number)
 
 
+def as_flag(name: str, value: object) -> bool:
+    """Return a yes-or-no option."""
+    if value not in (True, False):
+        raise InputError(argument(name) + f" must be True or False, not {value!r}.")
+    return bool(value)
+
+
 def as_level(name: str, value: object) -> float:
     """Return a significance level or a proportion, strictly between 0 and 1."""
     number = _as_number(value)

@@ -80,7 +80,9 @@ class Text(str):
     @classmethod
     def of(cls, *parts: str | Term | Cures) -> Self:
         text = cls("".join(part if isinstance(part, str) else part.python for part in parts))
-        text.parts = tuple(each for part in parts if part for each in getattr(part, "parts", [part]))
+        text.parts = tuple(
+            each for part in parts if part for each in getattr(part, "parts", [part])
+        )
         return text
 
     def __add__(self, other: str) -> "Text":

@@ -21,8 +21,7 @@ from .values import Values
 class Job(Values):
     """The options that all tools share, checked. Nothing is written until `store`.
 
-    A tool declares its traits. One that ``compares_samples`` is cautioned about values on which
-    distances mislead; one with a ``gaussian_null`` also about samples that were scaled.
+    A tool that ``compares_samples`` is cautioned about values on which distances mislead.
     """
 
     def __init__(
@@ -38,11 +37,10 @@ class Job(Values):
         copy: bool = False,
         *,
         compares_samples: bool = True,
-        gaussian_null: bool = False,
     ) -> None:
         super().__init__(adata, layer, use_rep, mask_var, covariates, n_jobs)
         self.tool, self.key = tool, choose_key(adata, key_added, tool, copy)
-        self._copy, self._layer, self._gaussian_null = copy, layer, gaussian_null
+        self._copy, self._layer = copy, layer
         self._params = {
             "layer": layer,
             "use_rep": use_rep,
@@ -73,9 +71,6 @@ class Job(Values):
         self.require_samples(2)
         found = super()._read()
         self._check_values()
-        if self._previews and self._gaussian_null:
-            seen = self._previews[0], found.gram, self.matrix.shape[1]
-            self.caution(*about_scaling(self.adata, self._layer, *seen), kind=ValidityWarning)
         return found
 
     def require_samples(self, minimum: int, cure: str = "Add samples.") -> None:
@@ -143,3 +138,14 @@ class Job(Values):
         if self._cautions:
             more["cautions"] = np.array(self._cautions, dtype=object)
         return {**uns, **more}
+
+
+class GaussianJob(Job):
+    """The job of a test against one Gaussian, which samples scaled to one variance can mislead."""
+
+    def _read(self) -> GramPass:
+        found = super()._read()
+        for preview in self._previews[:1]:
+            seen = preview, found.gram, self.matrix.shape[1]
+            self.caution(*about_scaling(self.adata, self._layer, *seen), kind=ValidityWarning)
+        return found

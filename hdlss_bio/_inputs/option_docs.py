@@ -1,7 +1,8 @@
 """The text of the options that the tools share, written once."""
 
 import inspect
-from collections.abc import Callable
+import re
+from collections.abc import Callable, Mapping
 from typing import Any, TypeVar
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
@@ -42,11 +43,16 @@ copy
 }
 
 
-def shared_docs(function: _Function) -> _Function:
-    """Fill in each docstring line such as ``{matrix}`` with the shared text of that name."""
-    lines = inspect.cleandoc(function.__doc__ or "").splitlines()
-    function.__doc__ = "\n".join(
-        _SHARED[line[1:-1]] if line[:1] == "{" and line[1:-1].isidentifier() else line
-        for line in lines
-    )
-    return function
+def filling_in(texts: Mapping[str, str]) -> Callable[[_Function], _Function]:
+    """Return a decorator that fills in each docstring line such as ``{matrix}``."""
+
+    def fill(function: _Function) -> _Function:
+        lines = inspect.cleandoc(function.__doc__ or "").splitlines()
+        filled = (texts[line[1:-1]] if re.fullmatch(r"\{\w+\}", line) else line for line in lines)
+        function.__doc__ = "\n".join(filled)
+        return function
+
+    return fill
+
+
+shared_docs = filling_in(_SHARED)

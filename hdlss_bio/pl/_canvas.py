@@ -1,49 +1,47 @@
 """The Axes that a plot draws on, and what it does with them at the end."""
 
-import inspect
 import sys
-from collections.abc import Callable, Sequence
-from typing import Any, TypeVar
+from collections.abc import Sequence
+from typing import Any, TypeVar, cast
 
 import numpy as np
 from matplotlib import rcParams
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure, FigureBase
+from matplotlib.transforms import ScaledTranslation, Transform, blended_transform_factory
 
+from .._core.base.types import Floats
+from .._inputs.option_docs import filling_in
 from .._messages import InputError
 from ._saving import EditableFigure
 
 Canvas = Axes | Sequence[Axes] | FigureBase | None
 
 _Drawn = TypeVar("_Drawn")
-_Function = TypeVar("_Function", bound=Callable[..., Any])
 
 INK = "#333333"
 MUTED = "#6b6b6b"
 ACCENT = "#c0392b"
+_GOLDEN = (np.sqrt(5) - 1) / 2
 
 _SHOW = """show
     Show the figure and return None; otherwise return the Axes. By default it is shown, unless
     ``ax`` is given or ``scanpy.settings.autoshow`` is off."""
 _FIGURE = "or an empty Figure or SubFigure; by default, a new figure."
 _OPTIONS = {
-    "{ax}": f"ax\n    The Axes to draw on, {_FIGURE}\n{_SHOW}",
-    "{panels}": f"ax\n    One Axes for each panel, {_FIGURE}\n{_SHOW}",
-    "{gene_symbols}": """gene_symbols
+    "ax": f"ax\n    The Axes to draw on, {_FIGURE}\n{_SHOW}",
+    "panels": f"ax\n    One Axes for each panel, {_FIGURE}\n{_SHOW}",
+    "gene_symbols": """gene_symbols
     The column of ``var`` with gene symbols. By default one with a usual name is looked for, or else
     one of descriptions; False shows ``var_names`` alone.""",
-    "{covariates}": """covariates
+    "covariates": """covariates
     Columns of ``obs`` to adjust for: by default those of the result that made the labels, and with
     ``[]`` none. The figure names them.""",
-    "{pair}": "pair\n    The names of the two groups to show; by default, the table's first row.",
+    "pair": "pair\n    The names of the two groups to show; by default, the table's first row.",
 }
 
 
-def plot_docs(function: _Function) -> _Function:
-    """Fill in the docstring lines such as ``{ax}``."""
-    lines = inspect.cleandoc(function.__doc__ or "").splitlines()
-    function.__doc__ = "\n".join(_OPTIONS.get(line, line) for line in lines)
-    return function
+plot_docs = filling_in(_OPTIONS)
 
 
 def is_sizable(ax: Canvas) -> bool:
@@ -118,3 +116,23 @@ def font_for(room: float) -> float:
 def dot_size(n_samples: int) -> float:
     """Return the area of a sample's dot, which shrinks as the plot fills."""
     return float(np.clip(2400 / n_samples, 9, 42))
+
+
+def from_corner(ax: Axes) -> Transform:
+    """Return the transform for inches from the top right corner of the Axes."""
+    return ax.figure.dpi_scale_trans + ScaledTranslation(1, 1, cast(Any, ax.transAxes))
+
+
+def band_above(ax: Axes, bottom: float, height: float) -> Axes:
+    """Add an inset as wide as the Axes, starting ``bottom`` inches above it."""
+    transform = blended_transform_factory(ax.transAxes, from_corner(ax))
+    band = ax.inset_axes((0, bottom, 1, height), transform=transform)
+    band.grid(visible=False)
+    return band
+
+
+def draw_strip(ax: Axes, values: Floats, place: int, color: str, size: float) -> None:
+    """Draw values in a row at height ``place``, spread so that neighbours part, and their mean."""
+    heights = place + 0.6 * ((0.5 + _GOLDEN * np.arange(len(values))) % 1 - 0.5)
+    ax.scatter(np.sort(values), heights, size, color=color, linewidths=0, alpha=0.85)
+    ax.vlines(values.mean(), place - 0.4, place + 0.4, color=INK, linewidth=1, zorder=0)

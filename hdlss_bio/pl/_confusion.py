@@ -11,8 +11,17 @@ from .._inputs.matrix import check_anndata
 from .._messages import InputError, slot
 from .._presentation.categories import Categories, sample_categories
 from .._wording import short
-from ._canvas import INK, Canvas, dot_size, extent_in_points, finish, font_for, panels, plot_docs
-from ._strips import draw_strip
+from ._canvas import (
+    INK,
+    Canvas,
+    dot_size,
+    draw_strip,
+    extent_in_points,
+    finish,
+    font_for,
+    panels,
+    plot_docs,
+)
 from ._text import PLAIN, name_ticks, set_title
 
 MAX_LABELS = 50

@@ -1,17 +1,14 @@
 """The consensus matrix."""
 
-import pandas as pd
 from anndata import AnnData
 from matplotlib.axes import Axes
 
 from .._core.base.sources import to_dense
-from .._core.base.types import Floats
-from .._presentation.categories import Categories, sample_categories
+from .._presentation.categories import sample_categories
 from .._results.lookup import load_result, stored_field
-from ._adjusted import say_adjusted
 from ._canvas import Canvas, finish, panels, plot_docs
 from ._pairwise import HEATMAP_SIZE, draw_matrix, order_samples
-from ._text import set_title
+from ._text import say_adjusted, set_title
 
 
 @plot_docs
@@ -53,15 +50,10 @@ def consensus(
     matrix = to_dense(stored_field(result, "obsp", key))
     groups = sample_categories(adata, result.column if groupby is None else groupby, "groupby")
     (axes,) = panels(ax, 1, HEATMAP_SIZE)
-    draw_consensus(axes, matrix, groups, adata.obs_names)
+    order, label = order_samples(1 - matrix, groups), "Share of subsamples in the same cluster"
+    draw_matrix(axes, adata.obs_names, matrix, order, groups, label, cmap="Blues", vmin=0, vmax=1)
     count = int(result["n_clusters"])
     pac = result["table"].set_index("n_clusters")["pac"][count]
     set_title(axes, f"Consensus for {count} clusters (PAC {pac:.2f})")
     say_adjusted(axes, result["params"], in_title=True)
     return finish(axes, ax, show)
-
-
-def draw_consensus(ax: Axes, matrix: Floats, groups: Categories, names: "pd.Index[str]") -> None:
-    """Draw a consensus matrix, ordered by group."""
-    order, label = order_samples(1 - matrix, groups), "Share of subsamples in the same cluster"
-    draw_matrix(ax, names, matrix, order, groups, label, cmap="Blues", vmin=0, vmax=1)

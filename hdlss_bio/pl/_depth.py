@@ -9,10 +9,8 @@ from .._core.base.types import Floats
 from .._presentation.categories import Categories, sample_categories
 from .._results.lookup import load_result, stored_field
 from .._wording import short
-from ._adjusted import say_adjusted
 from ._canvas import Canvas, dot_size, finish, panels, plot_docs
-from ._categories import add_legend
-from ._text import PLAIN, name_samples
+from ._text import PLAIN, add_legend, name_samples, say_adjusted
 
 
 @plot_docs

@@ -15,11 +15,9 @@ from .._messages import InputError
 from .._presentation.categories import Categories, sample_categories
 from .._results.lookup import load_result, outliers_of
 from .._results.trees import load_tree
-from ._adjusted import say_adjusted
 from ._canvas import ACCENT, Canvas, dot_size, finish, panels, plot_docs
-from ._categories import add_legend
 from ._spectrum import leading
-from ._text import set_title
+from ._text import add_legend, say_adjusted, set_title
 
 
 @plot_docs

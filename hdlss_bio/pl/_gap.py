@@ -17,10 +17,9 @@ from .._presentation.verdicts import gap_p_text
 from .._results.lookup import Result, again, load_result
 from .._results.record import positions
 from .._wording import short
-from ._adjusted import say_adjusted
 from ._canvas import Canvas, finish, panels, plot_docs
 from ._comparisons import row_of
-from ._text import PLAIN, set_title
+from ._text import PLAIN, say_adjusted, set_title
 
 # Every pair of four clusters.
 _MOST_PAIRS = 6

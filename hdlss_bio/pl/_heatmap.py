@@ -20,11 +20,10 @@ from .._messages import InputError, argument
 from .._presentation.categories import Categories, sample_categories
 from .._results.lookup import stored_confidence
 from .._wording import short
-from ._adjusted import say_adjusted
 from ._canvas import Canvas, extent_in_points, finish, is_sizable, panels, plot_docs
 from ._heatmap_rows import Rows, given_rows, marker_rows
 from ._saving import check_destination, save_figure
-from ._text import PLAIN, SMALLEST_FONT, as_names, name_samples
+from ._text import PLAIN, SMALLEST_FONT, as_names, name_samples, say_adjusted
 from ._tracks import FONT, TRACK_STEP, Amounts, Keys, draw_track, read_tracks
 
 # The ends of the colour scale, in standard deviations: a few extreme values do not stretch it.

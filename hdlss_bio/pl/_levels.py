@@ -16,11 +16,8 @@ from .._messages import InputError
 from .._presentation.categories import UNLABELLED, Categories, sample_categories
 from .._results.lookup import load_result, stored_field
 from .._wording import short
-from ._adjusted import say_adjusted
-from ._bands import band_above
-from ._canvas import INK, Canvas, extent_in_points, finish, panels, plot_docs
-from ._categories import add_legend
-from ._text import PLAIN, set_title
+from ._canvas import INK, Canvas, band_above, extent_in_points, finish, panels, plot_docs
+from ._text import PLAIN, add_legend, say_adjusted, set_title
 
 # The share of the height that parts two clusters, and half a bar's width as a share of a step.
 _SPACE, _BAR = 0.02, 0.13

@@ -6,9 +6,9 @@ from anndata import AnnData
 from matplotlib.axes import Axes
 
 from .._results.lookup import load_result
-from ._adjusted import say_adjusted
 from ._canvas import Canvas, finish, panels, plot_docs
 from ._comparisons import draw_null, row_of
+from ._text import say_adjusted
 
 
 @plot_docs

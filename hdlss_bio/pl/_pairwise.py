@@ -10,8 +10,7 @@ from scipy.spatial.distance import squareform
 
 from .._core.base.types import Floats, Ints
 from .._presentation.categories import UNLABELLED, Categories
-from ._categories import add_legend
-from ._text import name_samples
+from ._text import add_legend, name_samples
 
 HEATMAP_SIZE = (6.2, 5.4)
 

@@ -18,11 +18,9 @@ from .._messages import InputError, UnknownKeyError, option, slot
 from .._presentation.categories import Categories, sample_amounts, sample_categories
 from .._results.lookup import params_behind
 from .._wording import short
-from ._adjusted import say_adjusted
 from ._canvas import INK, Canvas, dot_size, finish, panels, plot_docs
-from ._categories import add_legend
 from ._spectrum import leading
-from ._text import PLAIN, as_names, set_title
+from ._text import PLAIN, add_legend, as_names, say_adjusted, set_title
 
 
 @plot_docs

@@ -14,11 +14,10 @@ from .._core.base.types import Floats
 from .._inputs.matrix import pick_matrix
 from .._messages import InputError
 from .._presentation.categories import Categories, stored_palette
-from .._results.lookup import load_result, relabelled, stored_field
+from .._results.lookup import again, load_result, relabelled, stored_field
 from .._results.stored import Stored
 from ._canvas import Canvas, finish, panels, plot_docs
-from ._categories import add_legend
-from ._text import name_samples, set_title
+from ._text import add_legend, name_samples, set_title
 
 
 @plot_docs
@@ -94,7 +93,7 @@ def _grouped_genes(adata: AnnData, key: str, result: Stored) -> tuple[Categories
     if not np.allclose(medians, table["median"], rtol=1e-5, atol=0, equal_nan=True):
         raise InputError(
             f"The values in the matrix have changed since {key!r} was computed.",
-            "Run ppclust again.",
+            again(result),
         )
     colors = stored_palette(adata.uns, key, len(names))[: len(names)]
     return Categories(key, names, tuple(colors), codes), values.T

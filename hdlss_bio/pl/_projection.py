@@ -8,11 +8,9 @@ from matplotlib.axes import Axes
 
 from .._presentation.categories import UNLABELLED, sample_categories
 from .._results.lookup import load_result, stored_field
-from ._adjusted import say_adjusted
-from ._canvas import Canvas, dot_size, finish, panels, plot_docs
+from ._canvas import Canvas, dot_size, draw_strip, finish, panels, plot_docs
 from ._comparisons import comparison_text, row_of
-from ._strips import draw_strip
-from ._text import name_ticks, set_title
+from ._text import name_ticks, say_adjusted, set_title
 
 _DIRECTIONS = {"mean_difference": "mean-difference"}
 

@@ -1,14 +1,19 @@
-"""Users' names as text. Matplotlib would read ``$x$`` as a formula."""
+"""Titles, labels and legends. Users' names stay text, where Matplotlib would read a formula."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
+import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.legend import Legend
+from matplotlib.lines import Line2D
 from numpy.typing import ArrayLike
 
+from .._core.base.types import Ints
+from .._inputs.covariates import covariate_names
+from .._presentation.categories import UNLABELLED, Categories
 from .._wording import short
 from ._canvas import extent_in_points, font_for
 
@@ -16,6 +21,8 @@ PLAIN: dict[str, Any] = {"parse_math": False, "usetex": False}
 SMALLEST_FONT = 5.5
 
 _LEGEND_ROWS = 16
+# As many characters of names as fit under the narrowest panel.
+_ROOM = 22
 
 
 def as_names(names: Any) -> list[Any]:
@@ -72,3 +79,28 @@ def side_legend(
     for text, label in zip(legend.get_texts(), labels, strict=False):
         text.set(text=label, **PLAIN)
     return legend
+
+
+def say_adjusted(ax: Axes, params: Mapping[str, Any], *, in_title: bool = False) -> None:
+    """Add a line to the label of the x axis, or to the title, if ``params`` name covariates."""
+    names = covariate_names(params.get("covariates"))
+    if not names:
+        return
+    listed = ", ".join(short(name, _ROOM) for name in names)
+    if len(listed) > _ROOM:
+        listed = f"{short(names[0], _ROOM // 2)} and {len(names) - 1} more"
+    label = ax.title if in_title else ax.xaxis.label
+    label.set(text=f"{label.get_text()}\nAdjusted for {listed}".lstrip(), **PLAIN)
+
+
+def add_legend(ax: Axes, labels: Categories, rows: Ints, marker: str = "o", **style: Any) -> Legend:
+    """List the labels of these rows, with their counts."""
+    codes, counts = np.unique(labels.codes[rows] % (len(labels.names) + 1), return_counts=True)
+    names, colors = (*labels.names, "no label"), (*labels.colors, UNLABELLED)
+    return side_legend(
+        ax,
+        [Line2D([], [], marker=marker, linestyle="", color=colors[code]) for code in codes],
+        [f"{short(names[code])} ({n:,})" for code, n in zip(codes, counts, strict=True)],
+        labels.column,
+        **style,
+    )

@@ -18,9 +18,8 @@ from .._core.base.types import Floats, Ints
 from .._messages import InputError, slot
 from .._presentation.categories import UNLABELLED, Categories, sample_amounts, sample_categories
 from .._wording import short
-from ._bands import band_above, from_corner
-from ._categories import add_legend
-from ._text import PLAIN, name_ticks
+from ._canvas import band_above, from_corner
+from ._text import PLAIN, add_legend, name_ticks
 
 # Inches: a track, the step from one to the next, a colour bar, and the space around a key.
 _TRACK, TRACK_STEP, _BAR, _PAD = 0.15, 0.19, (0.95, 0.1), 0.12

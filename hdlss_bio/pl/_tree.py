@@ -12,9 +12,8 @@ from .._presentation.verdicts import gap_text, judged_nodes, judged_root, tests_
 from .._results.lookup import Result, load_result
 from .._results.trees import load_tree
 from .._wording import short
-from ._adjusted import say_adjusted
 from ._canvas import INK, MUTED, Canvas, extent_in_points, finish, font_for, panels, plot_docs
-from ._text import PLAIN, set_title
+from ._text import PLAIN, say_adjusted, set_title
 
 _SCORE_TEXTS = {
     "effect_size": "effect {:.2f}",

@@ -8,10 +8,9 @@ from scipy.spatial.distance import squareform
 from .._core.base.sources import to_dense
 from .._presentation.categories import sample_categories
 from .._results.lookup import load_result, stored_field
-from ._adjusted import say_adjusted
 from ._canvas import Canvas, finish, panels, plot_docs
 from ._pairwise import HEATMAP_SIZE, draw_matrix, order_samples
-from ._text import set_title
+from ._text import say_adjusted, set_title
 
 
 @plot_docs

@@ -19,7 +19,7 @@ from .._inputs.groups import (
     pairs_of,
     warn_if_picked_pairs,
 )
-from .._inputs.job import Job
+from .._inputs.job import GaussianJob
 from .._inputs.matrix import MaskVar
 from .._inputs.option_docs import shared_docs
 from .._results.store import as_labels
@@ -108,18 +108,7 @@ def sigclust(
         "its null is of independent samples, which adjusted ones are not",
         "hb.tl.rotation_test, which is exact with covariates",
     )
-    job = Job(
-        adata,
-        "r_sigclust",
-        layer,
-        use_rep,
-        mask_var,
-        None,
-        None,
-        key_added,
-        copy,
-        gaussian_null=True,
-    )
+    job = GaussianJob(adata, "r_sigclust", layer, use_rep, mask_var, None, None, key_added, copy)
     check_choice("covariance", covariance, _ICOVEST)
     counts = {"n_sim": as_count("n_sim", n_sim), "n_init": as_count("n_init", n_init)}
     seed, options = as_seed(rng), {**counts, "estimator": _ICOVEST[covariance]}

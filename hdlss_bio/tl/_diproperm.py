@@ -8,7 +8,7 @@ from typing import Any, get_args
 import numpy as np
 from anndata import AnnData
 
-from .._checks import as_count, as_generator, check_choice, counted, listing
+from .._checks import as_count, as_flag, as_generator, check_choice, counted, listing
 from .._core.base.montecarlo import MonteCarloResult
 from .._core.base.types import Bools, Ints, Seed
 from .._core.significance import diproperm as core
@@ -120,8 +120,7 @@ def diproperm(
     n_perm, generator = as_count("n_perm", n_perm), as_generator(rng)
     check_choice("direction", direction, get_args(core.Direction))
     check_choice("statistic", statistic, get_args(core.Statistic))
-    if balanced not in (True, False):
-        raise InputError(f"balanced must be True or False, not {balanced!r}.")
+    balanced = as_flag("balanced", balanced)
     if balanced and job.design:
         raise InputError(
             "Balanced permutations would mix the batches, so they cannot be used with covariates.",
@@ -133,7 +132,7 @@ def diproperm(
     points = Points.of(job, subject, generator)
     pairs = pairs_of(points.groups(groupby, groups))
     warn_if_clustered(job, groupby)
-    options = {"direction": direction, "statistic": statistic, "balanced": bool(balanced)}
+    options = {"direction": direction, "statistic": statistic, "balanced": balanced}
     test = partial(core.diproperm, direction=direction, statistic=statistic, balanced=balanced)
     test = partial(test, n_perm=n_perm, rng=generator, n_jobs=job.n_jobs)
     rotates = job.design is not None and job.design.has_numbers

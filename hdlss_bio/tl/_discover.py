@@ -13,7 +13,7 @@ from .._core.base.types import Seed
 from .._core.cluster.methods import Method
 from .._core.subtypes import discover as core
 from .._inputs.covariates import Covariates
-from .._inputs.job import Job
+from .._inputs.job import GaussianJob
 from .._inputs.matrix import MaskVar
 from .._inputs.option_docs import shared_docs
 from .._inputs.units import read_units
@@ -131,17 +131,8 @@ def discover(
     >>> adata.uns["discover"]["headline"]
     '3 distinct groups'
     """
-    job = Job(
-        adata,
-        "discover",
-        layer,
-        use_rep,
-        mask_var,
-        covariates,
-        n_jobs,
-        key_added,
-        copy,
-        gaussian_null=True,
+    job = GaussianJob(
+        adata, "discover", layer, use_rep, mask_var, covariates, n_jobs, key_added, copy
     )
     check_choice("method", method, get_args(Method))
     n_clusters = None if n_clusters is None else as_count("n_clusters", n_clusters)

@@ -4,7 +4,7 @@ from typing import get_args
 
 from anndata import AnnData
 
-from .._checks import as_count, as_generator, check_choice
+from .._checks import as_count, as_flag, as_generator, check_choice
 from .._core.base.gram import coordinates, gene_averages
 from .._core.base.tree import number_by_size
 from .._core.base.types import Seed
@@ -15,7 +15,6 @@ from .._inputs.covariates import Covariates
 from .._inputs.job import Job
 from .._inputs.matrix import MaskVar
 from .._inputs.option_docs import shared_docs
-from .._messages import InputError
 from .._results.trees import check_reached, tree_fields
 
 
@@ -103,8 +102,7 @@ def kspatial_median(
     )
     check_choice("select", select, get_args(Select))
     check_choice("center", center, get_args(Center))
-    if robust not in (True, False):
-        raise InputError(f"robust must be True or False, not {robust!r}.")
+    robust = as_flag("robust", robust)
     n_clusters, n_init = as_count("n_clusters", n_clusters), as_count("n_init", n_init)
     min_size, generator = as_count("min_size", min_size), as_generator(rng)
     job.require_points(n_clusters)
@@ -131,7 +129,7 @@ def kspatial_median(
     params = {
         "n_clusters": n_clusters,
         "select": select,
-        "robust": bool(robust),
+        "robust": robust,
         "center": center,
         "n_init": n_init,
         "min_size": min_size,

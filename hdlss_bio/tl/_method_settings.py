@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from anndata import AnnData
 
-from .._checks import as_count, as_positive, check_choice, listing
+from .._checks import as_count, as_flag, as_positive, check_choice, listing
 from .._messages import InputError
 from .._methods import METHODS
 from .._results.lookup import again, result_behind
@@ -47,7 +47,5 @@ def _checked(name: str, value: object, kind: type | tuple[str, ...]) -> object:
         check_choice(name, value, kind)
         return value
     if kind is bool:
-        if value not in (True, False):
-            raise InputError(f"{name} must be True or False, not {value!r}.")
-        return bool(value)
+        return as_flag(name, value)
     return as_count(name, value) if kind is int else as_positive(name, value)

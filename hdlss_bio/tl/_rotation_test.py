@@ -15,7 +15,7 @@ from .._inputs.groups import (
     pairs_of,
     warn_if_picked_pairs,
 )
-from .._inputs.job import Job
+from .._inputs.job import GaussianJob
 from .._inputs.matrix import MaskVar
 from .._inputs.option_docs import shared_docs
 from .._inputs.points import Points
@@ -85,17 +85,8 @@ def rotation_test(
     >>> adata.uns["rotation_test"]["table"]["pvalue"].tolist()
     [0.001]
     """
-    job = Job(
-        adata,
-        "rotation_test",
-        layer,
-        use_rep,
-        mask_var,
-        covariates,
-        n_jobs,
-        key_added,
-        copy,
-        gaussian_null=True,
+    job = GaussianJob(
+        adata, "rotation_test", layer, use_rep, mask_var, covariates, n_jobs, key_added, copy
     )
     n_sim, generator = as_count("n_sim", n_sim), as_generator(rng)
     job.require_samples(4)

@@ -13,7 +13,7 @@ from .._core.significance import sigclust as core
 from .._core.significance.gaussian_null import Covariance
 from .._inputs.covariates import Covariates, refuse_covariates
 from .._inputs.groups import found_pair, groups_to_compare, pairs_of, warn_if_picked_pairs
-from .._inputs.job import Job
+from .._inputs.job import GaussianJob
 from .._inputs.matrix import MaskVar
 from .._inputs.option_docs import shared_docs
 from .._messages import ValidityWarning, function, warn
@@ -116,18 +116,7 @@ def sigclust(
         "its null is of independent samples, which adjusted ones are not",
         (function("tl.rotation_test") + ", which is exact with covariates"),
     )
-    job = Job(
-        adata,
-        "sigclust",
-        layer,
-        use_rep,
-        mask_var,
-        None,
-        n_jobs,
-        key_added,
-        copy,
-        gaussian_null=True,
-    )
+    job = GaussianJob(adata, "sigclust", layer, use_rep, mask_var, None, n_jobs, key_added, copy)
     n_sim, generator = as_count("n_sim", n_sim), as_generator(rng)
     check_choice("covariance", covariance, get_args(Covariance))
     check_choice("noise", noise, ["centered", "raw"])

@@ -20,7 +20,7 @@ from .._inputs.groups import (
     pairs_of,
     warn_if_clustered,
 )
-from .._inputs.job import Job
+from .._inputs.job import GaussianJob
 from .._inputs.matrix import MaskVar
 from .._inputs.option_docs import shared_docs
 from .._inputs.points import Points
@@ -118,17 +118,8 @@ def sigpal(
     >>> hb.metrics.misclustered(adata.obs["class"], adata.obs["sigpal"])
     0
     """
-    job = Job(
-        adata,
-        "sigpal",
-        layer,
-        use_rep,
-        mask_var,
-        covariates,
-        n_jobs,
-        key_added,
-        copy,
-        gaussian_null=True,
+    job = GaussianJob(
+        adata, "sigpal", layer, use_rep, mask_var, covariates, n_jobs, key_added, copy
     )
     n_sim, generator = as_count("n_sim", n_sim), as_generator(rng)
     check_choice("method", method, get_args(core.Method))

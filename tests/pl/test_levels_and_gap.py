@@ -119,6 +119,7 @@ def test_gap_refuses_other_labels_and_other_names():
     adata.obs.loc["0", "discover"] = "1"
     with pytest.raises(ValueError, match="renamed or changed"):
         hb.pl.gap(adata)
+    adata = result()
     adata.obs_names = adata.obs_names + "x"
     with pytest.raises(ValueError, match="samples were renamed"):
         hb.pl.gap(adata)

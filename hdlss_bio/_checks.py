@@ -6,9 +6,7 @@ from collections.abc import Collection, Iterable
 
 import numpy as np
 
-from hdlss_bio import _messages
-from hdlss_bio._messages import InputError, argument, option
-from hdlss_bio._messages import UnknownKeyError as UnknownKeyError
+from ._messages import InputError, InputTypeError, UnknownKeyError, argument, function, option
 
 
 def listing(names: Iterable[object], most: int = 8) -> str:
@@ -28,11 +26,10 @@ def check_anndata(adata: object) -> None:
     from anndata import AnnData
 
     if not isinstance(adata, AnnData):
-        raise _messages.InputTypeError(
+        raise InputTypeError(
             f"The data must be an AnnData of samples × genes, not a {type(adata).__name__}.",
-            "Wrap a matrix with anndata.AnnData(matrix), or read a file with "
-            + _messages.function("read")
-            + ".",
+            "Wrap a matrix with anndata.AnnData(matrix).",
+            "Read a file with " + function("read"),
         )
 
 
@@ -102,7 +99,7 @@ def as_generator(rng: object) -> np.random.Generator:
         rng, np.random.Generator | np.random.BitGenerator | np.random.SeedSequence
     ):
         return np.random.default_rng(rng)
-    return np.random.default_rng(as_count("rng (a seed, or else a numpy Generator)", rng, 0))
+    return np.random.default_rng(as_count("rng", rng, 0))
 
 
 def as_jobs(n_jobs: object) -> int | None:
@@ -115,11 +112,6 @@ def as_jobs(n_jobs: object) -> int | None:
             argument("n_jobs") + f" must be a number of workers, or -1 for all, not {n_jobs!r}."
         )
     return int(number)
-
-
-def warn(message: str) -> None:
-    """Issue a UserWarning that points at the user's own line."""
-    _messages.warn(_messages.HdlssWarning(message))
 
 
 def _as_number(value: object) -> float:

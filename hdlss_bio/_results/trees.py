@@ -35,7 +35,7 @@ def check_reached(tree: SplitTree, n_clusters: int | None, min_size: int) -> Non
         raise InputError(
             f"Only {tree.n_clusters} of " + asked + " clusters could be made: none of them splits "
             "into two of " + least + ".",
-            "Lower " + argument("min_size") + " or " + argument("n_clusters") + ".",
+            "Lower " + argument("min_size") + " or " + argument("n_clusters"),
         )
 
 

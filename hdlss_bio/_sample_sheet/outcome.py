@@ -162,6 +162,6 @@ def _one_outcome_each(
             f"{counted(differing, 'subject')}, by {source}.",
             "A subject counts once: give it one time and event, and leave the cells of its other "
             "samples empty.",
-            "Or name the right column of subjects with " + option("subject") + ".",
+            "Or name the right column of subjects with " + option("subject"),
         )
     return by_subject.first()

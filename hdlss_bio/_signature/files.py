@@ -182,9 +182,7 @@ def _stored_uns(reference: object) -> Mapping[str, Any]:
 def _no_signature(reference: Reference, tools: Mapping[str, str]) -> UnknownKeyError:
     column = next((key for key, tool in tools.items() if tool == "discover"), "COLUMN")
     make = run("tl.signature", groupby=column) + " on it, with the column that holds its labels."
-    if isinstance(reference, AnnData):
-        return UnknownKeyError("The reference has no signature.", make)
-    return UnknownKeyError(
-        f"{reference} has no signature: it has one cluster only, or none was made.",
-        phrase(make, command="Run hdlss-bio discover again, with more clusters.", r=make),
-    )
+    again = f"Run hdlss-bio discover again, or use Python: {make!s}"
+    name = "The reference" if isinstance(reference, AnnData) else reference
+    cause = f"{name} has no signature: it has one cluster only, or none was made."
+    return UnknownKeyError(cause, phrase(make, command=again, r=make))

@@ -58,7 +58,7 @@ def new_values(
     seen = survey(matrix)
     if ours is not None and is_raw_again(recipe_of(ours), seen):
         ours = None
-    how = "taken as they are" if ours is None else "taken as hb.pp.prepare left them"
+    how = "taken as they are" if ours is None else "taken as they were prepared"
     given = _measured(match.values(matrix), how, match, signature)
     scale = recognize(seen).scale if ours is None else recipe_of(ours).scale
     raw = matrix if ours is None else _raw_matrix(adata, n_jobs)
@@ -122,7 +122,7 @@ def _measured(values: Floats, how: str, match: Match, signature: Signature) -> N
     # A panel of the signature's genes alone has no landmarks.
     marks = marks if marks.sum() >= has_values[: signature.n_genes].sum() else has_values
     if not marks.any():
-        raise ValueError("The new samples have only missing values in the reference's genes.")
+        raise InputError("The new samples have only missing values in the reference's genes.")
     return NewValues(
         values, how, match, agreement(values[:, marks], signature.profiles.take(marks))
     )

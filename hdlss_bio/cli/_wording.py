@@ -9,12 +9,13 @@ from .._messages import Function, Option, Phrase, Slot, Term
 # Python's arguments whose flag has another name.
 _RENAMED = {"covariates": "adjust", "rng": "seed", "n_perm": "n_sim", "max_fraction": "max_missing"}
 # The flags and the commands that stand for functions.
-_FLAGS = {
-    "pp.clip": "clip",
-    "pp.filter_missing": "max_missing",
-    "pp.impute": "impute",
-    "pp.select_variable": "top_genes",
-    "pp.standardize": "standardize",
+_FLAGS: dict[str, tuple[str, object]] = {
+    "pp.clip": ("clip", ...),
+    "pp.filter_missing": ("max_missing", ...),
+    "pp.impute": ("impute", ...),
+    "pp.prepare": ("scale", "auto"),
+    "pp.select_variable": ("top_genes", ...),
+    "pp.standardize": ("standardize", ...),
 }
 COMMANDS = {
     "tl.assign": "assign",
@@ -41,7 +42,7 @@ def command_words(command: click.Command | None, term: Term) -> str | None:
         case Option(name, value):
             return _flag(command, name, value)
         case Function(name, options, verb) if name in _FLAGS:
-            flag = _flag(command, _FLAGS[name], next(iter(options.values()), ...))
+            flag = _flag(command, *next(iter(options.items()), _FLAGS[name]))
             return flag and f"{_VERBS.get(verb, verb)} {flag}".lstrip()
         case Function(name, options, verb) if name in COMMANDS:
             flags = [_flag(command, *each) for each in options.items()]

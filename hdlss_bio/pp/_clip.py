@@ -56,12 +56,12 @@ def clip(
     step = Step(adata, "clip", layer, copy)
     if lower is None and upper is None:
         raise InputError(
-            "Give lower, upper or both, as in " + function("pp.clip", lower=100, upper=16000) + "."
+            "Give lower, upper or both, as in " + function("pp.clip", lower=100, upper=16000)
         )
     low = -math.inf if lower is None or lower == -math.inf else as_finite("lower", lower)
     high = math.inf if upper is None or upper == math.inf else as_finite("upper", upper)
     if low >= high:
-        raise InputError(option("lower", low) + " must be below " + option("upper", high) + ".")
+        raise InputError(option("lower", low) + " must be below " + option("upper", high))
     values, entries = step.entries(keeps_zeros=low <= 0 <= high)
     summary = (
         f"Clipped to [{low:g}, {high:g}]: raised {counted(int((entries < low).sum()), 'value')} "

@@ -4,6 +4,7 @@ import numpy as np
 from anndata import AnnData
 
 from .._checks import as_finite
+from .._messages import argument
 from ._docs import step_docs
 from ._keep import keep
 from ._step import Step
@@ -52,5 +53,5 @@ def filter_missing(
         fraction <= max_fraction + 1e-12,
         {"max_fraction": max_fraction},
         f"{rule} values missing",
-        "Raise max_fraction, or remove the samples that are mostly missing",
+        "Raise " + argument("max_fraction") + ", or remove the samples that are mostly missing",
     )

@@ -62,7 +62,6 @@ def filter_range(
             + option("fold", 5)
             + ", "
             + option("difference", 500)
-            + "."
         )
     fold = None if fold is None else as_finite("fold", fold, 1)
     difference = None if difference is None else as_finite("difference", difference, 0)
@@ -70,11 +69,8 @@ def filter_range(
     if fold is not None and (low < 0).any():
         raise InputError(
             f"A fold change means nothing for the negative values in {step.named(low < 0)}.",
-            "Raise them to a floor with "
-            + function("pp.clip")
-            + ", or use "
-            + option("difference")
-            + " for logged data.",
+            "Raise them to a floor with " + function("pp.clip"),
+            "For logged data, use " + option("difference"),
         )
     with np.errstate(divide="ignore", invalid="ignore"):
         tests = {"max / min": (high / np.abs(low), fold), "max − min": (high - low, difference)}

@@ -84,8 +84,7 @@ def log(
             + " for counts, raise them to a floor with "
             + function("pp.clip")
             + ", or pass "
-            + option("nonpositive", "missing")
-            + ".",
+            + option("nonpositive", "missing"),
             suspicion,
         )
     if suspicion:

@@ -102,7 +102,7 @@ def _members(column: "pd.Series[Any]", name: str, value: object) -> Ints:
             if group == value or str(group) == str(value):
                 return np.flatnonzero(codes == code)
     raise InputError(
-        option(name, value) + " is not a value of " + slot("obs", column.name) + ".",
+        option(name, value) + " is not a value of " + slot("obs", column.name),
         f"Choose from {listing(groups, 20)}.",
     )
 

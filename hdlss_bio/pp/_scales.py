@@ -96,7 +96,7 @@ def log_values(draft: Draft, recipe: Recipe) -> None:
     if recipe.scale == "ratios" and (values < 0).any():
         raise InputError(
             "Ratios cannot be negative.",
-            "If these are log ratios, pass " + option("scale", "logged") + ".",
+            "If these are log ratios, pass " + option("scale", "logged"),
         )
     logs = recipe.logged(values)
     summary = "Took the base-2 logarithm of the values"

@@ -145,9 +145,7 @@ def associations(
     generator, n_jobs = as_generator(rng), as_jobs(n_jobs)
     groups = read_groups(adata, groupby)
     if not groups.names:
-        raise InputError(
-            "No sample has a label in " + slot("obs", groupby) + ".", "Pick another column."
-        )
+        raise InputError("No sample has a label in " + slot("obs", groupby), "Pick another column.")
     made = params_behind(adata, groupby)
     params = {
         "tool": "associations",
@@ -186,8 +184,8 @@ def _survival_params(survival: Any, event: Any) -> dict[str, Any]:
         return {"survival": None, "event": None}
     if np.shape(survival) != (2,) or len(set(survival)) < 2:
         raise InputError(
-            argument("survival") + " must name two columns of " + slot("obs") + ".",
-            "Give the time and the event, as in " + option("survival", ("months", "status")) + ".",
+            argument("survival") + " must name two columns of " + slot("obs"),
+            "Give the time and the event, as in " + option("survival", ("months", "status")),
         )
     values = None
     if event is not None:

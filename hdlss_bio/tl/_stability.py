@@ -161,6 +161,7 @@ def stability(
         raise InputError(
             "Some samples were never drawn together.",
             "Raise " + argument("n_resamples") + " or " + argument("fraction"),
+            "Another " + argument("rng") + " may also help.",
         )
     clusters = agglomerate(1 - consensus, "average", chosen).leaf[units.codes]
     consensus = consensus[np.ix_(units.codes, units.codes)]

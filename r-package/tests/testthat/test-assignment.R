@@ -40,7 +40,7 @@ test_that("raw samples are assigned from an object, its signature or a file", {
   first <- which(is_labelled)[1]
   expect_identical(quietly(tl_assign(new[, first], reference))$assign, from_file$assign[first])
 
-  expect_error(tl_assign(new, experiment()), "Run tl_signature(reference", fixed = TRUE)
+  expect_error(tl_assign(new, experiment()), "Run tl_signature(x, groupby=", fixed = TRUE)
   expect_error(tl_assign(new, new), "what tl_signature returned")
   expect_error(tl_assign(new, "absent.rds"), "no file")
 })

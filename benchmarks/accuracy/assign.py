@@ -1,6 +1,8 @@
 """Assigning new samples, beside nearest centroid by correlation; its confidence; and its test."""
 
 import warnings
+from collections import defaultdict
+from itertools import product
 
 import numpy as np
 import pandas as pd
@@ -138,8 +140,22 @@ class _World:
         classes = np.arange(n) % k
         x = self.rng.normal(size=(n, 5)) @ self.factors + self.rng.normal(size=(n, 500))
         x += effect * self.shifts[classes]
+        return self._measured(x, classes, other)
+
+    def with_foreign(self, native: AnnData, kind: str, share: float, other: bool) -> AnnData:
+        """Add samples of a foreign kind, until they are this share of the cohort."""
+        tissue = self.rng.normal(0, 2, 500)
+        shift = {
+            "Another tissue": tissue,
+            "Another tissue, beyond one end": tissue + 4 * self.factors[0],
+            "An unknown subtype": 2 * self.shifts[3],
+        }.get(kind, 0)
+        x = np.vstack([native.X, self.draw(round(native.n_obs * share / (1 - share))).X + shift])
+        return self._measured(x, np.arange(len(x)) >= native.n_obs, other)
+
+    def _measured(self, x: np.ndarray, classes: np.ndarray, other: bool) -> AnnData:
         if other:
-            x += self.rng.normal(0, 0.5, x.shape)
+            x = x + self.rng.normal(0, 0.5, x.shape)
             x = x * self.rng.uniform(1, 3, 500) + self.rng.normal(5, 2, 500)
         adata = AnnData(x)
         adata.var_names = [f"g{gene}" for gene in range(500)]
@@ -164,22 +180,34 @@ def _confidence(n_runs: int):
         yield row
 
 
+def _cohorts_of(are_true: bool, n_runs: int):
+    """Yield a world, its reference and a new cohort: three true groups, or a Gaussian cut up."""
+    for seed in range(n_runs):
+        if seed % 5 == 0:
+            world = _World(seed)
+            reference = world.draw(60, 3, 2 * are_true)
+            if not are_true:
+                cut = KMeans(2 + seed % 3, n_init=1, random_state=seed).fit_predict(reference.X)
+                reference.obs["class"] = cut.astype(str)
+            reference = _signed(reference)
+        yield world, reference, world.draw(30 if are_true else 60, 3, 2 * are_true)
+
+
 def _reappearing(n_runs: int):
-    for k, n, effect in [(2, 60, 0), (4, 100, 0), (3, 30, 2)]:
-        found = []
-        for seed in range(max(1, n_runs // 5) if effect else n_runs):
-            if seed % 5 == 0:
-                world = _World(seed)
-                reference = world.draw(60, k, effect)
-                if not effect:
-                    cut = KMeans(k, n_init=1, random_state=seed).fit_predict(reference.X)
-                    reference.obs["class"] = cut.astype(str)
-                reference = _signed(reference)
-            runs = (_assigned(world.draw(n, k, effect, o), reference, 199) for o in (False, True))
-            found.append([run.uns["assign"]["table"]["reappears"].any() for run in runs])
-        same, other = np.mean(found, axis=0)
-        truth = f"{k} true groups, effect {effect}" if effect else f"One Gaussian cut into {k}"
-        yield {"Truth": truth, "New samples": n, "Same": f"{same:.3f}", "Other": f"{other:.3f}"}
+    """Add each kind of foreign samples to the same cohorts."""
+    kinds = ["Another tissue", "Another tissue, beyond one end", "An unknown subtype"]
+    settings = [("None", 0), *product(kinds, (0.1, 0.3))]
+    found = {setting: defaultdict(list) for setting in settings}
+    for are_true, count in ((False, n_runs), (True, max(1, n_runs // 2))):
+        for world, reference, native in _cohorts_of(are_true, count):
+            for setting, other in product(settings, (False, True)):
+                new = _assigned(world.with_foreign(native, *setting, other), reference, 199)
+                reappears = new.uns["assign"]["table"]["reappears"]
+                column = f"{'True' if are_true else 'Invented'}, {'other' if other else 'same'}"
+                found[setting][column].append(reappears.all() if are_true else reappears.any())
+    for (kind, share), columns in found.items():
+        means = {column: f"{np.mean(runs):.3f}" for column, runs in columns.items()}
+        yield {"Foreign samples": kind, "Share": share, **means}
 
 
 def run(quick: bool):
@@ -190,4 +218,5 @@ def run(quick: bool):
             yield "No label, trained on two cell lines", list(_foreign(1 if quick else 2))
         yield "Half of each cohort from the other half", list(_halves(quick))
         yield "Right among those of confidence ≥ 0.9", list(_confidence(1 if quick else 8))
-        yield "Runs in which any subtype reappears", list(_reappearing(1 if quick else 100))
+        title = "Runs in which any invented subtype reappears, or all true ones, by platform"
+        yield title, list(_reappearing(1 if quick else 200))

@@ -22,6 +22,7 @@ from .._messages import (
     run,
 )
 from .preparation import recipe_of, record_of
+from .set_aside import confirmed, sure_strays
 
 # Fewer genes say too little about the kind of their values.
 _MIN_GENES = 20
@@ -68,7 +69,22 @@ def about_orientation(adata: AnnData) -> list[str]:
     return [message(cause, "If samples and genes are swapped, " + cure + ".")]
 
 
+def about_strays(adata: AnnData) -> list[str]:
+    """Caution against samples and genes whose names show that they are not data."""
+    strays = [] if record_of(adata) else sure_strays(adata, confirmed(adata))
+    if not strays:
+        return []
+    names = ((adata.obs_names, adata.var_names)[stray.axis][stray.at] for stray in strays)
+    cause = f"These seem to be totals, controls or annotation, and not data: {listing(names)}."
+    return [message(cause, run("pp.prepare") + " first, which sets them aside.")]
+
+
 def about_values(adata: AnnData, layer: str | None, preview: Preview) -> list[str]:
+    """Caution against strays, and against values that were not prepared."""
+    return about_strays(adata) + _about_scale(adata, layer, preview)
+
+
+def _about_scale(adata: AnnData, layer: str | None, preview: Preview) -> list[str]:
     """Caution against values that look unlogged, or logged but not normalized."""
     if preview.values.shape[1] < _MIN_GENES or not np.isfinite(preview.values).any():
         return []

@@ -9,7 +9,8 @@ import click
 READING: dict[str, dict[str, Any]] = {
     "obs": {
         "type": click.Path(path_type=Path),
-        "help": "A sample sheet, joined by sample name; or a CLS file.",
+        "multiple": True,
+        "help": "A sample sheet, joined by sample name; or a CLS file. Repeat it for several.",
     },
     "samples": {
         "type": click.Choice(["auto", "rows", "columns"]),
@@ -30,7 +31,11 @@ READING: dict[str, dict[str, Any]] = {
     "encoding": {"help": "The text's encoding, such as cp1250."},
     "header": {"type": int, "help": "The line with the column names; 0 if there is none."},
     "name_column": {"help": "The column that names the rows."},
-    "annotation": {"multiple": True, "help": "A column of numbers that are not measurements."},
+    "annotation": {"multiple": True, "help": "A column or row of numbers that is not data."},
+    "keep": {
+        "multiple": True,
+        "help": "A sample or gene that is data, though it does not look it.",
+    },
     "missing": {"multiple": True, "help": "Another spelling of a missing value."},
     "sheet": {"help": "The worksheet to read."},
     "r_object": {"help": "The R object or assay to read."},

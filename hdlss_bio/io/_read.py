@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import nullcontext
 from io import IOBase
 from pathlib import Path
 
@@ -10,6 +11,8 @@ import numpy as np
 import pandas as pd
 
 from .._checks import as_count, check_choice
+from .._inputs.matrix import pick_matrix
+from .._inputs.set_aside import annotation_in, as_words, set_aside
 from .._messages import (
     InputError,
     InputTypeError,
@@ -22,11 +25,13 @@ from ._formats.stored import read_h5ad, read_zarr
 from ._pipelines.per_sample import check_file_count, read_files, read_folder
 from ._request import Request, errors_name
 from ._sheets.join import SampleSheet
-from ._tables.annotation import as_text
+from ._tables.annotation import as_text, blank_codes
 from ._tables.assemble import assemble
 from ._tables.table import Column
 
 _Path = str | os.PathLike[str]
+_PATHS = (str, os.PathLike)
+_Sheet = _Path | pd.DataFrame
 
 _TABLES = ("text", *WORKBOOKS, "rds", "RData")
 # The formats that each option applies to.
@@ -36,7 +41,6 @@ _APPLIES = {
     "decimal": (*_TABLES, "folder"),
     "header": ("text", *WORKBOOKS),
     "name_column": (*_TABLES, "folder"),
-    "annotation": _TABLES,
     "missing": (*_TABLES, "folder"),
     "sheet": WORKBOOKS,
     "r_object": ("rds", "RData"),
@@ -48,7 +52,7 @@ def read(
     path: _Path | Sequence[_Path],
     *,
     samples: str = "auto",
-    obs: _Path | pd.DataFrame | None = None,
+    obs: _Sheet | Sequence[_Sheet] | None = None,
     columns: str | Sequence[str] | None = None,
     tx2gene: _Path | pd.DataFrame | Mapping[str, str] | None = None,
     sep: str | None = None,
@@ -57,6 +61,7 @@ def read(
     header: int | None = None,
     name_column: str | None = None,
     annotation: str | Sequence[str] = (),
+    keep: str | Sequence[str] = (),
     missing: str | Sequence[str] = (),
     sheet: str | None = None,
     r_object: str | None = None,
@@ -80,7 +85,7 @@ def read(
         format, the sample sheet or the shape.
     obs
         A sample sheet: a DataFrame, a table file or a series matrix, joined by sample name; or a
-        CLS file, whose labels go to ``obs["class"]`` in order.
+        CLS file, whose labels go to ``obs["class"]`` in order. Give a list for several sheets.
     columns
         The columns that hold the values: headings, or patterns such as ``"LFQ intensity *"``,
         where the samples are named by what ``*`` stands for. For a known pipeline, also the name
@@ -98,7 +103,10 @@ def read(
     name_column
         The heading of the column that names the rows. By default the first column.
     annotation
-        Headings or patterns of columns that hold numbers but are not measurements.
+        Names or patterns of columns and rows that hold numbers but are not measurements.
+    keep
+        Names or patterns of samples and genes that are data, though they do not look it.
+        ``"*"`` turns off the search for totals, controls and the like.
     missing
         Further cell contents that mean a missing value, such as ``"n.d."`` or ``"-999"``.
     sheet
@@ -159,10 +167,11 @@ def read(
         decimal=decimal,
         encoding=_as_encoding(encoding),
         header=None if header is None else as_count("header", header, 0),
-        columns=_as_words(columns),
+        columns=as_words(columns),
         name_column=name_column,
-        annotation=_as_words(annotation),
-        missing=_as_words(missing),
+        annotation=as_words(annotation),
+        keep=as_words(keep),
+        missing=as_words(missing),
         sheet=sheet,
         r_object=r_object,
         backed=backed,
@@ -170,20 +179,27 @@ def read(
         is_listed=isinstance(path, list),
     )
     files = _existing_files(path)
-    sample_sheet = _sample_sheet(obs, obs_sheet, request)
+    sources = [] if obs is None else list(obs) if isinstance(obs, list | tuple) else [obs]
+    if obs_sheet is not None and not sources:
+        raise InputError(
+            option("obs_sheet") + " needs the file too.", "Give " + option("obs") + "."
+        )
+    sheets = [_sample_sheet(source, obs_sheet, request) for source in sources]
     gene_table = _gene_table(tx2gene, request)
-    others = [Path(p).expanduser() for p in (obs, tx2gene) if isinstance(p, str | os.PathLike)]
+    others = [Path(p).expanduser() for p in (*sources, tx2gene) if isinstance(p, _PATHS)]
     name = _name_of(files)
     try:
         with errors_name(name):
-            adata, kind = _read_data(files, others, sample_sheet, gene_table, request)
+            adata, kind = _read_data(files, others, sheets, gene_table, request)
     except MemoryError:
         raise MemoryError(
             f"{name}: The data do not fit in memory. Save them as h5ad or zarr, which stay on "
             "disk; if these are single cells, aggregate them first."
         ) from None
-    if sample_sheet is not None:
-        adata.obs = sample_sheet.join(adata.obs, request)
+    for source, sample_sheet in zip(sources, sheets, strict=True):
+        with errors_name(Path(source).name) if isinstance(source, _PATHS) else nullcontext():
+            adata.obs = sample_sheet.join(adata.obs, request)
+    blank_codes(adata.obs, request)
     if kind not in ("h5ad", "zarr") or "read" not in adata.uns:
         notes = np.array(request.notes, object)
         adata.uns["read"] = {
@@ -192,13 +208,15 @@ def read(
             **adata.uns.get("read", {}),
             "notes": notes,
         }
+    if request.keep and kind in ("h5ad", "zarr"):
+        adata.uns["read"]["keep"] = np.array(request.keep, object)
     return adata
 
 
 def _read_data(
     files: list[Path],
     others: list[Path],
-    sheet: SampleSheet | None,
+    sheets: list[SampleSheet],
     tx2gene: list[Column] | None,
     request: Request,
 ) -> tuple[ad.AnnData, str]:
@@ -218,6 +236,10 @@ def _read_data(
                 option("tx2gene") + f" applies to tables, and this is {kind}.", "Leave it out."
             )
         adata = (read_h5ad if kind == "h5ad" else read_zarr)(files[0], request)
+        if request.annotation:
+            adata = adata.to_memory()
+            strays = annotation_in(adata, request.annotation)
+            adata = set_aside(adata, pick_matrix(adata), strays, request.note)
         request.note(f"Read {adata.n_obs:,} samples and {adata.n_vars:,} genes.")
         return adata, kind
     if kind != "folder":
@@ -230,14 +252,14 @@ def _read_data(
         table = read_folder(files[0], others, request)
     else:
         table = read_files(files, request)
-    return assemble(table, sheet, tx2gene, request), kind
+    return assemble(table, sheets, tx2gene, request), kind
 
 
 def _gene_table(tx2gene: object, request: Request) -> list[Column] | None:
     if tx2gene is None:
         return None
     if isinstance(tx2gene, Mapping | pd.Series):
-        tx2gene = pd.DataFrame(list(tx2gene.items()))
+        tx2gene = pd.DataFrame(list(tx2gene.items()), columns=["transcript", "gene"])
     if isinstance(tx2gene, pd.DataFrame):
         frame = tx2gene.reset_index() if tx2gene.shape[1] == 1 else tx2gene
         return [Column(str(name), as_text(column)) for name, column in frame.items()]
@@ -246,13 +268,7 @@ def _gene_table(tx2gene: object, request: Request) -> list[Column] | None:
         return read_columns(file, Request(encoding=request.encoding, is_sample_sheet=True))
 
 
-def _sample_sheet(obs: object, table: str | None, request: Request) -> SampleSheet | None:
-    if obs is None:
-        if table is not None:
-            raise InputError(
-                option("obs_sheet") + " needs the file too: give " + option("obs") + "."
-            )
-        return None
+def _sample_sheet(obs: object, table: str | None, request: Request) -> SampleSheet:
     if isinstance(obs, pd.DataFrame | pd.Series):
         return SampleSheet.from_frame(pd.DataFrame(obs))
     file = _existing("obs", obs)
@@ -316,10 +332,3 @@ def _as_encoding(encoding: str | None) -> str | None:
             'Give a name such as "utf-8" or "cp1252".',
         ) from None
     return encoding
-
-
-def _as_words(words: object) -> tuple[str, ...]:
-    if words is None:
-        return ()
-    many = isinstance(words, Iterable) and not isinstance(words, str)
-    return tuple(str(word).strip() for word in (words if many else [words]))  # type: ignore[attr-defined]

@@ -29,6 +29,7 @@ class Request:
     columns: tuple[str, ...] = ()
     name_column: str | None = None
     annotation: tuple[str, ...] = ()
+    keep: tuple[str, ...] = ()
     missing: tuple[str, ...] = ()
     sheet: str | None = None
     r_object: str | None = None

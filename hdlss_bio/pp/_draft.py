@@ -17,9 +17,18 @@ from .._core.preparation.survey import Survey, survey
 from .._inputs.cautions import about_orientation
 from .._inputs.matrix import pick_matrix
 from .._inputs.preparation import KEY, drop_pending_shift, recipe_of, record_of
+from .._inputs.set_aside import (
+    annotation_in,
+    as_words,
+    ask_about_the_rest,
+    confirmed,
+    set_aside,
+    sure_strays,
+)
 from .._messages import (
     InputError,
     function,
+    joined,
     option,
     slot,
 )
@@ -45,11 +54,9 @@ class Draft:
                 "Move that entry to another key first.",
             )
         self.seen: Survey = survey(matrix)
-        if len(empty := adata.obs_names[self.seen.missing_share == 1]):
-            cause = f"These samples have no values: {listing(empty)}."
-            raise InputError(cause, "Take them out.", *about_orientation(adata))
         self._original, self._name, self._layer, self._copy = adata, name, layer, copy
         self.rewrites = False
+        self._notes: list[str] = []
         self.adata = _stand_in(adata)
         if layer is not None:
             self.load()
@@ -58,6 +65,22 @@ class Draft:
             drop_pending_shift(self.adata)
             for about_the_old_matrix in ("log1p", KEY):
                 self.adata.uns.pop(about_the_old_matrix, None)
+
+    def set_strays_aside(self, annotation: object = (), keep: object = ()) -> None:
+        """Take out the samples and genes that are not data, and ask about the doubtful ones."""
+        adata, kept = self.adata, (*as_words(keep), *confirmed(self.adata))
+        sure = annotation_in(adata, as_words(annotation))
+        # Prepared values were checked before; and of a transposed matrix, that is the thing to say.
+        if record_of(adata) is None and not about_orientation(adata):
+            sure = sure_strays(adata, kept, sure)
+            ask_about_the_rest(adata, pick_matrix(adata), self.seen.totals, sure, kept)
+        if sure:
+            self.load()
+            self.adata = set_aside(self.adata, pick_matrix(self.adata), sure, self._notes.append)
+            self.seen = survey(pick_matrix(self.adata))
+        if len(empty := self.adata.obs_names[self.seen.missing_share == 1]):
+            cause = f"These samples have no values: {listing(empty)}."
+            raise InputError(cause, "Take them out.", *about_orientation(adata))
 
     def earlier(self, scale: str) -> Recipe | None:
         """Return the recipe that made these values, if they were prepared before."""
@@ -103,6 +126,7 @@ class Draft:
 
     def note_quality(self, recipe: Recipe) -> None:
         """Add to the sample sheet what preparation removes, to check the clusters against."""
+        self._record_notes()
         seen, obs = self.seen, self.adata.obs
         columns = {"raw total": seen.totals}
         if recipe.scale == "logged-counts":
@@ -115,12 +139,19 @@ class Draft:
             if name not in obs:
                 obs[name] = values
 
+    def _record_notes(self) -> None:
+        """Record what was set aside, after the row that says what the values are taken for."""
+        if self._notes:
+            self.step("set_aside").record(self.adata, {}, joined(" ", self._notes))
+            self._notes.clear()
+
     def step(self, name: str) -> Step:
         """Begin a step on the stand-in."""
         return Step(self.adata, name, None, copy=False)
 
     def finish(self, record: Mapping[str, Any]) -> AnnData | None:
         """Store the record, and return the copy or make the stand-in the user's object."""
+        self._record_notes()
         self.adata.uns[KEY] = record
         if self._copy:
             return self.step(self._name).with_genes(slice(None))

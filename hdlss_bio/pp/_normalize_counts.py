@@ -1,5 +1,7 @@
 """Normalizing read counts."""
 
+from collections.abc import Sequence
+
 from anndata import AnnData
 
 from .._core.preparation.recipe import COUNTS, READY
@@ -17,7 +19,12 @@ from ._scales import log_counts
 
 @step_docs
 def normalize_counts(
-    adata: AnnData, *, layer: str | None = None, copy: bool = False
+    adata: AnnData,
+    *,
+    annotation: str | Sequence[str] = (),
+    keep: str | Sequence[str] = (),
+    layer: str | None = None,
+    copy: bool = False,
 ) -> AnnData | None:
     """Bring read counts to one depth and a log scale, so that depth does not look like a subtype.
 
@@ -30,6 +37,8 @@ def normalize_counts(
     Parameters
     ----------
     {adata}
+    annotation, keep
+        Samples and genes that are not data, and ones that are, as in :func:`prepare`.
     {source_layer}
     {copy}
 
@@ -57,6 +66,7 @@ def normalize_counts(
     [[7.0, 8.9], [7.0, 8.9]]
     """
     draft = Draft(adata, "normalize_counts", layer, copy)
+    draft.set_strays_aside(annotation, keep)
     if draft.earlier("counts"):
         logger.info("The counts were normalized already, and stay as they are.")
         return draft.finish(draft.adata.uns["prepare"])

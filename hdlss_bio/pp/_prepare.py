@@ -48,6 +48,8 @@ def prepare(
     keep_duplicates: bool = False,
     top_genes: int | None = None,
     standardize: Literal["genes", "samples"] | None = None,
+    annotation: str | Sequence[str] = (),
+    keep: str | Sequence[str] = (),
     layer: str | None = None,
     copy: bool = False,
 ) -> AnnData | None:
@@ -83,6 +85,10 @@ def prepare(
     standardize
         Scale each of the ``"genes"`` or ``"samples"`` to mean 0 and variance 1. Scaling samples
         can make a test find clusters that are not there.
+    annotation, keep
+        Names or patterns of samples and genes that are not data, and of ones that are. Totals,
+        controls and the like are set aside by their names, and for doubtful ones an error asks
+        for one of these options. ``keep="*"`` turns off that search.
     {source_layer}
     {copy}
 
@@ -132,6 +138,7 @@ def prepare(
         check_choice("standardize", standardize, ["genes", "samples"])
 
     draft = Draft(adata, "prepare", layer, copy)
+    draft.set_strays_aside(annotation, keep)
     seen, earlier = draft.seen, draft.earlier(scale)
     recipe = earlier or recognize(seen, scale)
     if seen.has_infinite and clip is None:

@@ -153,9 +153,9 @@ class Step:
         """Log the step, and give ``target`` the earlier record with one more row."""
         given = {**params, "layer": self.layer}
         text = ", ".join(f"{name}={value!r}" for name, value in given.items() if value is not None)
-        rows = [*self._history, (self.name, text, summary)]
+        rows = [*self._history, (self.name, text, str(summary))]
         target.uns[_KEY] = pd.DataFrame(rows, columns=_COLUMNS, dtype=object)
-        logging.getLogger("hdlss_bio").info("%s: %s", self.name, summary)
+        logging.getLogger("hdlss_bio").info(f"{self.name}: " + summary)
 
     def finish(self, target: AnnData, params: Mapping[str, object], summary: str) -> AnnData | None:
         """Record the step, and return ``target`` as the copy or make it the user's object."""

@@ -60,7 +60,7 @@ def test_two_lines_of_unknown_measures_ask(read):
 def test_another_quantity_asks(read, x, heading, cells):
     text = table(NAMES, *each("{}", x), (heading, cells))
     with pytest.raises(
-        ValueError, match=f"may be no samples: .{heading}.. .*annotation='{heading}'"
+        ValueError, match=f"may be no samples: .{heading}. .*annotation='{heading}'"
     ):
         read(text)
     assert read(text, annotation=heading).n_obs == 4
@@ -93,8 +93,7 @@ def test_samples_of_any_depth_get_no_question(tmp_path_factory, seed, scale):
 
 
 def test_a_column_of_totals_is_annotation(read):
-    with pytest.warns(UserWarning, match="kept as annotation: 'Total'"):
-        adata = read(table(NAMES, *each("{}", X), ("Total", X.sum(axis=0))))
+    adata = read(table(NAMES, *each("{}", X), ("Total", X.sum(axis=0))))
     assert list(adata.obs_names) == SAMPLES
     np.testing.assert_array_equal(adata.var["Total"], X.sum(axis=0))
 

@@ -191,9 +191,8 @@ def test_real_gene_names_are_not_taken_for_dates(clean, read):
     clean.check(read(clean.text(rows)), genes=names)
 
 
-def test_totals_get_a_warning(clean, read):
-    with pytest.warns(UserWarning, match="summary: 'Total'"):
-        read(clean.text() + "Total,1,2,3,4\n")
+def test_totals_are_set_aside_even_if_rows_were_since_removed(clean, read):
+    assert "1 row of summaries" in clean.check(read(clean.text() + "Total,1,2,3,4\n"))
 
 
 @pytest.mark.usefixtures("blocks")

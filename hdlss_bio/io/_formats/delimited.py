@@ -2,11 +2,10 @@
 
 import re
 
-from ..._checks import listing
 from ..._core.base.limits import MAX_SAMPLES
 from ..._core.base.missing import MISSING
+from ..._inputs.headings import is_annotation_heading, matches, names_say_samples, same_series
 from ..._messages import (
-    UnknownKeyError,
     option,
 )
 from .._pipelines.diann import plan_diann
@@ -17,9 +16,8 @@ from .._pipelines.maxquant import plan_maxquant
 from .._pipelines.nanostring import plan_nanostring, skip_lane_attributes
 from .._pipelines.tcga import plan_gdc, plan_two_lines
 from .._request import Request
-from .._tables.names import is_annotation_heading, names_say_samples, same_series
 from .._tables.orientation import check_size
-from .._tables.plan import Plan, Top, matches, plan_as_asked
+from .._tables.plan import Plan, Top, plan_as_asked
 from .._tables.table import Table
 from .text.body import read_body
 from .text.layout import Layout, find_layout
@@ -46,7 +44,7 @@ def read_delimited(text: Text, request: Request) -> Table:
     layout = find_layout(text, request)
     header = layout.header
     plan = find_plan(Top(header, layout.first_rows, layout.titles, layout.measures), request)
-    labels = declared_columns(header, request, [row[0] for row in layout.annotation_rows])
+    labels = declared_columns(header, request)
     if plan is None:
         _refuse_early(text, layout, request, len(header) - 1, False)
         return read_body(
@@ -70,19 +68,13 @@ def find_plan(top: Top, request: Request) -> Plan | None:
     return plan_as_asked(top, known, request) if request.columns else known
 
 
-def declared_columns(header: list[str], request: Request, rows: list[str]) -> set[int]:
+def declared_columns(header: list[str], request: Request) -> set[int]:
     """Return the columns that the caller, or their heading, marks as no measurement."""
     declared = {
-        j for j, h in enumerate(header) if h == request.name_column or is_annotation_heading(h)
+        j for j, h in enumerate(header) if is_annotation_heading(h) and h not in request.keep
     }
-    for pattern in request.annotation:
-        if not (found := matches(pattern, header)) and pattern not in rows:
-            raise UnknownKeyError(
-                option("annotation", pattern) + " is not a column.",
-                f"Available: {listing(header, 20)}.",
-            )
-        declared.update(found)
-    return declared
+    declared.update(j for j, heading in enumerate(header) if heading == request.name_column)
+    return declared.union(*(matches(pattern, header) for pattern in request.annotation))
 
 
 def _name_columns(layout: Layout, request: Request) -> set[int]:

@@ -8,11 +8,11 @@ from itertools import chain, islice, zip_longest
 from pathlib import Path
 
 from ..._checks import listing
+from ..._inputs.strays import COUNTER_SUMMARY
 from ..._messages import (
     InputError,
     option,
 )
-from .._pipelines.not_genes import is_summary_row
 from .._pipelines.per_sample import read_files
 from .._pipelines.sample_files import kind_of_lines
 from .._request import Request, cut_off
@@ -138,7 +138,7 @@ def _ends_as_htseq(text: Text) -> bool:
     lines = list(islice(text.lines, _MOST_FEATURES))
     text.lines = chain(lines, text.lines)
     filled = [line.split() for _, line in lines[:1] + lines[-5:] if line.strip()]
-    return filled[0][-1].isdecimal() and is_summary_row(filled[-1][0])
+    return filled[0][-1].isdecimal() and bool(COUNTER_SUMMARY.fullmatch(filled[-1][0]))
 
 
 def _open_worksheet(path: Path, kind: str, request: Request) -> AbstractContextManager[Text]:

@@ -54,7 +54,7 @@ def read_gct(text: Text, request: Request) -> Table:
         raise _wrong_size(n_rows, len(table.values), "row")
     for label in table.row_labels[1:]:
         label.cells = _without_code(label.cells)
-    table.format, table.genes_in_rows, table.columns_are_known = "GCT", True, True
+    table.format, table.side, table.columns_are_known = "GCT", "columns", True
     return table
 
 

@@ -98,7 +98,7 @@ def _read_table(text: Text, section: str, lines: Iterator[Line], request: Reques
     layout = Layout("\t", header, (line for part in ([first], lines) for line in part))
     labels = set(range(len(header))) - samples
     table = read_body(text, layout, labels, replace(request, samples="columns"), fixed=True)
-    table.genes_in_rows = table.columns_are_known = True
+    table.side, table.columns_are_known = "columns", True
     return table
 
 

@@ -79,7 +79,7 @@ def _from_experiment(assay: RValue, experiment: Experiment, request: Request) ->
         [Column("", genes)] * bool(genes) + _annotation(experiment.genes, n_genes, request),
         _annotation(experiment.samples, n_samples, request),
         format=experiment.kind,
-        genes_in_rows=True,
+        side="columns",
         columns_are_known=True,
         name_column="" if genes else None,
     )
@@ -208,7 +208,7 @@ def _row_names(frame: RValue) -> list[str]:
 
 def _from_frame(frame: RValue, request: Request) -> Table:
     header, items = _frame_columns(frame)
-    declared = declared_columns(header, request, [])
+    declared = declared_columns(header, request)
     # R gives a column of nothing but NA the logical type.
     numeric = [
         j

@@ -1,9 +1,9 @@
 """DIA-NN's matrices of protein groups, genes and precursors."""
 
+from ..._inputs.headings import letters
 from ..._messages import (
     InputError,
 )
-from .._tables.names import letters
 from .._tables.plan import Plan, Top
 from .proteomics import zeros_to_missing
 

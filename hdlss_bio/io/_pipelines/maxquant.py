@@ -2,11 +2,11 @@
 
 import re
 
+from ..._inputs.headings import letters
 from ..._messages import (
     InputError,
 )
 from .._request import Request
-from .._tables.names import letters
 from .._tables.plan import Plan, Samples, Top, measures_in, plan_by_measure
 from .._tables.table import Table
 from .proteomics import zeros_to_missing

@@ -3,9 +3,9 @@
 import re
 from itertools import chain, islice, zip_longest
 
+from ..._inputs.headings import letters
 from .._formats.text.lines import Text, split, trim_all
 from .._request import Request
-from .._tables.names import letters
 from .._tables.plan import Plan, Top
 from .._tables.table import Table
 

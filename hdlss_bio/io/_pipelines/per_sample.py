@@ -11,12 +11,12 @@ import numpy as np
 
 from ..._checks import counted, listing
 from ..._core.base.limits import MAX_SAMPLES
+from ..._inputs.headings import series_of, without_folder_and_ending
 from ..._messages import (
     InputError,
     option,
 )
 from .._request import Request, errors_name
-from .._tables.names import series_of, without_folder_and_ending
 from .._tables.orientation import check_size
 from .._tables.table import Table
 from .sample_files import Kind, kind_of, read_sample_file

@@ -7,6 +7,8 @@ from itertools import chain, islice
 from pathlib import Path
 
 from ..._checks import listing
+from ..._inputs.headings import is_annotation_heading, is_identifier_heading, letters, matches
+from ..._inputs.strays import COUNTER_SUMMARY
 from ..._messages import (
     InputError,
     UnknownKeyError,
@@ -18,11 +20,8 @@ from .._formats.text.lines import Line, Text, open_text, split, trim
 from .._formats.text.numbers import is_number
 from .._formats.unpack import first_bytes
 from .._request import Request, cut_off, excerpt
-from .._tables.names import is_annotation_heading, is_identifier_heading, letters
-from .._tables.plan import matches
 from .._tables.table import Table
 from . import featurecounts, nanostring
-from .not_genes import is_summary_row
 from .star import STRANDS
 
 _HEAD_LINES = 100
@@ -114,16 +113,16 @@ def read_sample_file(path: Path, kind: Kind, request: Request) -> Table:
     if kind == _RCC:
         nanostring.finish(table)
         table.row_labels.sort(key=lambda label: label.heading != "Name")
-    has_summary = any(map(is_summary_row, table.row_labels[0].cells[-5:]))
+    has_summary = any(map(COUNTER_SUMMARY.fullmatch, table.row_labels[0].cells[-5:]))
     if kind.is_plain or kind.name == "featureCounts":
         table.header = [""]
     return replace(
         table,
         format=kind.name if has_summary or not kind.is_plain else "one file for each sample",
-        genes_in_rows=True,
+        side="columns",
         columns_are_known=True,
         columns_were_chosen=True,
-        is_file_per_sample=True,
+        is_side_told=True,
         name_column=table.row_labels[0].heading,
     )
 

@@ -4,12 +4,12 @@ import numpy as np
 
 from ..._checks import listing
 from ..._core.base.types import Floats
+from ..._inputs.strays import COUNTER_SUMMARY
 from ..._messages import (
     option,
 )
 from .._request import Request
 from .._tables.table import Table
-from .not_genes import is_summary_row
 
 # The GDC's names for the file's second, third and fourth columns.
 STRANDS = ("unstranded", "stranded_first", "stranded_second")
@@ -19,7 +19,7 @@ _STRANDED = 0.8
 
 def choose_strand(values: Floats, table: Table, samples: list[str], request: Request) -> int:
     """Return the column that suits the libraries, given samples × genes × the three columns."""
-    is_gene = np.array([not is_summary_row(name) for name in table.row_labels[0].cells])
+    is_gene = np.array([not COUNTER_SUMMARY.fullmatch(name) for name in table.row_labels[0].cells])
     _, first, second = np.array([np.nansum(sample[is_gene], axis=0) for sample in values]).T
     has_reads = first + second > 0
     if not has_reads.any():

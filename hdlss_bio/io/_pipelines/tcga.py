@@ -1,6 +1,6 @@
 """TCGA's merged tables: Firehose's header of two lines, and the GDC's STAR counts side by side."""
 
-from .._tables.names import letters
+from ..._inputs.headings import letters
 from .._tables.plan import Plan, Top, measures_in, plan_by_measure
 
 # In order of preference. Counts come first, since they show each value's precision.

@@ -9,12 +9,12 @@ import pandas as pd
 from scipy import sparse
 
 from ..._checks import counted, listing
+from ..._inputs.headings import letters
 from ..._messages import (
     InputError,
     option,
 )
 from .._request import Request
-from .._tables.names import letters
 from .._tables.table import Column
 
 # GENCODE's FASTA headers hold further names after a bar.

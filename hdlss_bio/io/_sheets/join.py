@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ..._checks import counted, listing
+from ..._inputs.headings import is_identifier_heading
 from ..._messages import (
     InputError,
 )
@@ -16,12 +17,11 @@ from .._formats.text.lines import Text, trim
 from .._formats.text.rows import data_rows, fields
 from .._request import Request
 from .._tables.annotation import as_text, storable_headings, storable_values, typed_cells
-from .._tables.names import is_identifier_heading
 from .._tables.table import Column
 from .spellings import Match, exact_match, loose_matches, visible
 
 MAX_SHEET_ROWS = 200_000
-_COUNTERS = ("index", "no", "no.", "number", "row", "unnamed: 0")
+COUNTERS = ("index", "no", "no.", "number", "row", "unnamed: 0")
 
 
 @dataclass
@@ -76,15 +76,24 @@ class SampleSheet:
     def join(self, obs: pd.DataFrame, request: Request) -> pd.DataFrame:
         """Return ``obs`` with the sheet's columns added."""
         names = [str(name) for name in obs.index]
-        key, rows = (
-            self._by_position(names, request) if self.positional else self._by_name(names, request)
-        )
-        added = [
-            (column.heading, _take(values, rows))
-            for k, (column, values) in enumerate(zip(self.columns, self.values, strict=True))
-            if k != key and values is not None
-        ]
-        added = [(h, v) for h, v in added if h not in obs or as_text(obs[h]) != as_text(v)]
+        sheet = self
+        if self.positional:
+            key, rows = self._by_position(names, request)
+        else:
+            wanted = list(map(visible, names))
+            key, match = self._best_match(wanted)
+            if match.ties:
+                sheet = self._merged(key, match, request)
+                key, match = sheet._best_match(wanted)
+            key, rows = sheet._by_name(names, key, match, request)
+        added = []
+        for k, (column, values) in enumerate(zip(sheet.columns, sheet.values, strict=True)):
+            if k != key and values is not None:
+                heading, values = column.heading, _take(values, rows)
+                if (both := _completed(obs, heading, values)) is None:
+                    added.append((heading, values))
+                else:
+                    obs = obs.assign(**{heading: both})
         taken = [*obs.columns, str(obs.index.name)]
         headings = storable_headings([heading for heading, _ in added], request, taken)
         request.note(f"Added from the sample sheet: {listing(headings, 20)}.")
@@ -102,15 +111,47 @@ class SampleSheet:
         request.note("A CLS file has no sample names: its labels are taken in the samples' order.")
         return -1, list(range(count))
 
-    def _by_name(self, names: list[str], request: Request) -> tuple[int, list[int]]:
-        wanted = list(map(visible, names))
-        key, match = self._best_match(wanted)
-        heading, cells = self.columns[key].heading, self.columns[key].cells
-        if not match.changes and match.ties:
+    def _merged(self, key: int, match: Match, request: Request) -> "SampleSheet":
+        """Make one row of those that have the same name, as the GDC has one for each treatment."""
+        names = list(map(visible, self.columns[key].cells))
+        used = {names[row] for row in match.rows if row >= 0}
+        rows_of: dict[str | int, list[int]] = {}
+        for row, name in enumerate(names):
+            rows_of.setdefault(name if name in used else row, []).append(row)
+        repeated = [name for name, rows in rows_of.items() if len(rows) > 1]
+        if not repeated:
+            return self
+        columns, values, differing = [], [], []
+        for column, typed in zip(self.columns, self.values, strict=True):
+            cells = column.cells if typed is None else as_text(typed)
+            filled = [[row for row in rows if cells[row]] or rows for rows in rows_of.values()]
+            if column is self.columns[key] or all(
+                cells[row] == cells[rows[0]] for rows in filled for row in rows
+            ):
+                first = [rows[0] for rows in filled]
+                columns.append(column.take(first))
+                values.append(None if typed is None else _take(typed, first))
+            elif typed is not None:
+                differing.append(column.heading)
+        # A few names with rows that differ are slips; many are the sheet's design.
+        if differing and (len(repeated) < max(2, len(used) / 4) or len(columns) < 2):
             raise InputError(
-                f"The sample sheet has more than one row for {listing(match.ties)}.",
-                "Keep one each.",
+                f"The sample sheet has more than one row for {listing(repeated)}, and they differ "
+                f"in {listing(differing)}.",
+                "Keep one row for each.",
             )
+        left_out = f" Left out, as it differs between them: {listing(differing, 20)}."
+        request.note(
+            f"Merged the sheet's repeated rows for {counted(len(repeated), 'name')}."
+            + (left_out if differing else "")
+        )
+        return SampleSheet(columns, values)
+
+    def _by_name(
+        self, names: list[str], key: int, match: Match, request: Request
+    ) -> tuple[int, list[int]]:
+        wanted = list(map(visible, names))
+        heading, cells = self.columns[key].heading, self.columns[key].cells
         how = ", ".join(match.changes)
         if match.ties:
             name, rivals = next(iter(match.ties.items()))
@@ -201,7 +242,7 @@ class SampleSheet:
         is_counting = column.cells == [
             str(n + (column.cells[:1] != ["0"])) for n in range(len(column.cells))
         ]
-        is_named = is_identifier_heading(column.heading) and column.heading.lower() not in _COUNTERS
+        is_named = is_identifier_heading(column.heading) and column.heading.lower() not in COUNTERS
         return is_named or (key == 0 and not is_counting)
 
     def _no_match(self, names: list[str]) -> str:
@@ -224,6 +265,19 @@ def _heading_rank(column: Column, values: Any) -> int:
     if is_identifier_heading(column.heading):
         return 0 if "sample" in column.heading.lower() else 2
     return 1 if values is None else 3
+
+
+def _completed(obs: pd.DataFrame, heading: str, values: Any) -> Any:
+    """Return a column of ``obs`` with its gaps filled, or None if it is absent or differs."""
+    if heading not in obs:
+        return None
+    pairs = list(zip(as_text(obs[heading]), as_text(values), strict=True))
+    if any(old and new and old != new for old, new in pairs):
+        return None
+    if all(old or not new for old, new in pairs):
+        return obs[heading].array
+    both = np.where(obs[heading].isna(), np.asarray(values, object), obs[heading].to_numpy(object))
+    return storable_values(pd.Series(both))
 
 
 def _take(values: Any, rows: list[int]) -> Any:

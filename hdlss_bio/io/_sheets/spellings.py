@@ -8,8 +8,8 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import product
 
+from ..._inputs.headings import BREAKS, without_folder_and_ending
 from .._formats.text.lines import trim
-from .._tables.names import BREAKS, without_folder_and_ending
 
 _BARCODE = re.compile(r"TCGA[-._]\w\w[-._]\w{4}([-._].*)?", re.I)
 # The lengths at which a TCGA barcode names a patient, a sample, a vial, a portion and an analyte.

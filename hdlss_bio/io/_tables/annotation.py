@@ -8,15 +8,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..._checks import listing
-from ..._core.base.missing import MISSING, NO_ANSWER
+from ..._checks import counted, listing
+from ..._core.base.missing import MISSING, NO_ANSWER, coded_as_missing
+from ..._inputs.headings import is_identifier_heading, storable
 from .._formats.text.lines import trim
 from .._formats.text.numbers import as_numbers, is_number
 from .._request import Request
-from .names import is_identifier_heading
 from .table import Column
 
-_RESERVED = re.compile(r"_index|\.+|\.z(attrs|group|array|metadata)|zarr\.json|__.*")
 _NULL = frozenset({"null", "Null", "NULL"})
 _GENOTYPE = re.compile(r"wt|wild[ _-]?type|het(erozygous)?|[+-]/[+-]|.*(genotype|allele).*", re.I)
 
@@ -50,6 +49,16 @@ def typed_cells(column: Column, sep: str) -> Any:
     return numbers.astype(np.int64 if is_whole else np.float64)[codes]
 
 
+def blank_codes(obs: pd.DataFrame, request: Request) -> None:
+    """Make the numbers that stand for a missing one, such as an age of -999, missing."""
+    for heading in obs.select_dtypes([np.signedinteger, np.floating]).columns:
+        numbers = obs[heading].to_numpy(float, na_value=np.nan)
+        if (coded := coded_as_missing(numbers)).any():
+            obs[heading] = np.where(coded, np.nan, numbers)
+            count = counted(int(coded.sum()), "value")
+            request.note(f"Took {numbers[coded][0]:.0f} as missing, in {count} of {heading!r}.")
+
+
 def storable_values(column: "pd.Series[Any]") -> Any:
     """Return a DataFrame's column as it is if it can be stored, and as categories if not."""
     if column.dtype == object:
@@ -74,22 +83,12 @@ def as_text(values: Iterable[Any]) -> list[str]:
 
 
 def storable_headings(
-    headings: Sequence[str], request: Request | None, taken: Iterable[str] = ()
+    headings: Sequence[str], request: Request, taken: Iterable[str] = ()
 ) -> list[str]:
-    """Make headings distinct and valid as the names of HDF5 and zarr arrays."""
-    # Case is ignored because a zarr array is a folder, and some file systems ignore it.
-    seen, result = {str(name).casefold() for name in taken}, []
-    for heading in headings:
-        stem = re.sub(r"[/\\\x00-\x1f]", "_", heading).encode()[:200].decode(errors="ignore")
-        stem = "column" + stem if _RESERVED.fullmatch(stem) else stem or "unnamed"
-        name, copy = stem, 1
-        while name.casefold() in seen:
-            copy += 1
-            name = f"{stem}_{copy}"
-        seen.add(name.casefold())
-        result.append(name)
+    """Make headings storable, and note the changes."""
+    result = storable(headings, taken)
     changed = [(old, new) for old, new in zip(headings, result, strict=True) if old != new]
-    if changed and request is not None:
+    if changed:
         old, new = zip(*changed, strict=True)
         request.note(f"To be distinct and storable, columns {listing(old)} became {listing(new)}.")
     return result

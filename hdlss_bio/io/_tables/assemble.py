@@ -8,85 +8,146 @@ from typing import Any
 
 import anndata as ad
 import numpy as np
+import pandas as pd
 
 from ..._checks import counted, listing
+from ..._core.base.matrix import Matrix
 from ..._core.base.missing import MISSING, NO_NAME
+from ..._inputs.headings import (
+    is_annotation_heading,
+    is_identifier_heading,
+    letters,
+    matches,
+    turned_into_dates,
+)
+from ..._inputs.set_aside import ask_about_the_rest, named_by, set_aside, sure_strays
+from ..._inputs.strays import GENES, SAMPLES, Stray, control_samples, marked_genes
 from ..._messages import (
     InputError,
     UnknownKeyError,
     option,
 )
-from .._pipelines.not_genes import find_not_genes, find_totals, set_aside, without_rows
 from .._pipelines.transcripts import genes_of, sum_by_gene
 from .._request import Request
-from .._sheets.join import SampleSheet
+from .._sheets.join import COUNTERS, SampleSheet
 from .annotation import annotation_frame
-from .misreads import check_merging, check_text_among_numbers, move_summary_columns
-from .names import (
-    is_annotation_heading,
-    is_identifier_heading,
-    turned_into_dates,
-)
+from .misreads import check_measures, check_merging, check_text_among_numbers
 from .orientation import check_samples, find_side, other_side
-from .quantities import check_columns
 from .table import Column, Table
+
+_POSITION = "position in the file"
 
 
 def assemble(
-    table: Table, sheet: SampleSheet | None, tx2gene: list[Column] | None, request: Request
+    table: Table, sheets: Sequence[SampleSheet], tx2gene: list[Column] | None, request: Request
 ) -> ad.AnnData:
     """Build the AnnData of samples × genes."""
     _drop_empty_columns(table, request)
     if 0 in table.values.shape:
         raise InputError("The table holds no numbers.")
+    _check_annotation(table, request)
     name, rows = _take_row_names(table, request)
     columns = table.header if any(table.header) else _numbered(len(table.header), "column", request)
-    if table.genes_in_rows and request.samples == "auto":
-        side = "columns"
-        if not table.is_file_per_sample:
-            request.note(f"Samples are in columns, as in every {table.format} file.")
+    if table.side and request.samples == "auto":
+        side = table.side
+        if not table.is_side_told:
+            request.note(f"Samples are in {side}, as in every {table.format} file.")
     else:
-        side = find_side(rows, columns, sheet, request)
-    check_text_among_numbers(table, side, sheet, request)
-    if side == "columns":
-        check_samples(len(columns))
-        table.header = columns
-        if not table.columns_are_known:
-            move_summary_columns(table, request)
-            check_columns(table.values, table.header)
-        columns = table.header
+        side = find_side(rows, columns, sheets, request)
+    check_text_among_numbers(table, side, sheets, request)
     sides = [(rows, table.row_labels), (columns, table.column_labels)]
     (samples, obs), (genes, var) = sides if side == "rows" else sides[::-1]
     check_samples(len(samples))
-    check_sample_names(samples, side, not table.genes_in_rows)
+    if side == "columns" and not table.columns_are_known:
+        check_measures(table.values, columns)
+    sheet = annotation_frame(obs, samples, table.sep, request)
+    check_sample_names(list(compress(samples, ~control_samples(sheet))), side, not table.side)
     x = table.values if side == "rows" else table.values.T
-    x = x if isinstance(x, np.ndarray) else x.tocsr()
-    kinds = find_not_genes(genes, var) | find_totals(x, samples, genes, var, request)
-    kinds |= table.not_genes if side == "columns" else {}
-    record: dict[str, Any] = {"format": table.format}
-    aside = set_aside(x, samples, genes, kinds, record, request)
-    x, genes, var = without_rows(kinds, x, genes, var)
+    x = _row_major(x) if isinstance(x, np.ndarray) else x.tocsr()
+    # A failed look-up in a spreadsheet is no name; left as it is, such genes would be merged.
+    genes = ["" if name in MISSING and not name.isalpha() else name for name in genes]
+    adata = _as_anndata(x, sheet, pd.DataFrame({_POSITION: range(len(genes))}, pd.Index(genes)))
+    adata.uns["read"] = {"format": table.format} | ({"scale": table.scale} if table.scale else {})
+    marked = _marked_by_annotation(var) | (table.not_genes if side == "columns" else {})
+    are_chosen = bool(request.columns) and side == "columns" and not table.is_side_told
+    adata = _without_strays(adata, marked, are_chosen, request)
     if tx2gene is not None:
-        parents = genes_of(genes, tx2gene, request)
-        kinds = {i: "without_gene" for i, gene in enumerate(parents) if not gene}
-        aside |= set_aside(x, samples, genes, kinds, record, request)
-        x, parents, var = without_rows(kinds, x, parents, [])
-        x, genes = sum_by_gene(x, parents)
-    elif side == "columns" and name is not None and table.name_column is None:
+        adata, var = _summed_to_genes(adata, tx2gene, request), []
+    else:
+        kept = adata.var.pop(_POSITION).tolist()
+        var = var if len(kept) == len(genes) else [label.take(kept) for label in var]
+    genes = adata.var_names.tolist()
+    if tx2gene is None and side == "columns" and name is not None and table.name_column is None:
         check_merging(name, genes, var, request)
-    genes = _checked_gene_names(genes, var, request)
-    if isinstance(x, np.ndarray):
-        x = _row_major(x)
-        _note_missing(x, samples, genes, request)
-    frames = {}
-    for slot, names, labels in (("obs", samples, obs), ("var", genes, var)):
-        frames[slot] = annotation_frame(labels, names, table.sep, request)
-        if labels:
-            request.note(f"Kept as annotation in .{slot}: {listing(frames[slot].columns, 20)}.")
-    request.note(f"Read {counted(len(samples), 'sample')} and {counted(len(genes), 'gene')}.")
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Variable names are not unique")
-        return ad.AnnData(x, obs=frames["obs"], var=frames["var"], obsm=aside, uns={"read": record})
+    _check_gene_names(genes, var, request)
+    if isinstance(adata.X, np.ndarray):
+        adata.X = _row_major(adata.X)
+        _note_missing(adata.X, adata.obs_names.tolist(), genes, request)
+    var += [Column(str(h), [], values=column.to_numpy()) for h, column in adata.var.items()]
+    adata.var = annotation_frame(var, genes, table.sep, request)
+    for slot, frame in (("obs", adata.obs), ("var", adata.var)):
+        if len(frame.columns):
+            request.note(f"Kept as annotation in .{slot}: {listing(frame.columns, 20)}.")
+    request.note(f"Read {counted(adata.n_obs, 'sample')} and {counted(len(genes), 'gene')}.")
+    return adata
+
+
+def _as_anndata(x: Any, obs: pd.DataFrame, var: pd.DataFrame, **slots: Any) -> ad.AnnData:
+    with warnings.catch_warnings(action="ignore", category=UserWarning):  # on repeated names
+        return ad.AnnData(x, obs=obs, var=var, **slots)
+
+
+def _check_annotation(table: Table, request: Request) -> None:
+    """Make sure that the option ``annotation`` names columns or rows that are there."""
+    labels = table.row_labels
+    headings = [label.heading for label in labels + table.column_labels] + table.header
+    for pattern in request.annotation:
+        if not any(matches(pattern, names) for names in (headings, *(c.cells for c in labels))):
+            raise UnknownKeyError(
+                option("annotation", pattern) + " is not a column or a row.",
+                f"Available: {listing(headings, 20)}.",
+            )
+
+
+def _marked_by_annotation(labels: Sequence[Column]) -> dict[int, str]:
+    """Find the rows that another column than that of their names shows to be no genes."""
+    found: dict[int, str] = {}
+    for label in labels:
+        heading = letters(label.heading)
+        if label.position == 0 or heading in ("protein", "proteinids", "proteingroup"):
+            found |= marked_genes(label.cells)
+        elif heading == "controltype":  # Agilent's: 1 is a positive control, and -1 a negative
+            found |= {i: "controls" for i, c in enumerate(label.cells) if c in ("1", "-1")}
+    return found
+
+
+def _without_strays(
+    adata: ad.AnnData, marked: dict[int, str], are_chosen: bool, request: Request
+) -> ad.AnnData:
+    matrix, keep = Matrix(adata.X), request.keep
+    known = [Stray(GENES, *pair) for pair in marked.items()] + named_by(adata, request.annotation)
+    sure = sure_strays(adata, keep, known)
+    if are_chosen:
+        # The caller has chosen the samples. A pattern may still have caught a total.
+        gone = {stray.at for stray in sure if stray.axis == SAMPLES}
+        chosen = (name for i, name in enumerate(adata.obs_names) if i not in gone)
+        keep += (*chosen, *(name for name in request.columns if name in adata.obs_names))
+        keep += tuple(adata.obs_names) if request.columns == ("*",) else ()
+        sure = sure_strays(adata, keep, known)
+    totals = sum(matrix.map(lambda block: np.nansum(block, axis=1)), np.zeros(adata.n_obs))
+    ask_about_the_rest(adata, matrix, totals, sure, keep)
+    if keep:
+        adata.uns["read"]["keep"] = np.array(list(dict.fromkeys(keep)), object)
+    return set_aside(adata, matrix, sure, request.note)
+
+
+def _summed_to_genes(adata: ad.AnnData, tx2gene: list[Column], request: Request) -> ad.AnnData:
+    parents = genes_of(adata.var_names.tolist(), tx2gene, request)
+    orphans = [Stray(GENES, i, "without_gene") for i, gene in enumerate(parents) if not gene]
+    adata = set_aside(adata, Matrix(adata.X), orphans, request.note)
+    x, genes = sum_by_gene(adata.X, list(filter(None, parents)))
+    var = pd.DataFrame(index=pd.Index(genes))
+    return _as_anndata(x, adata.obs, var, obsm=dict(adata.obsm), uns=adata.uns)
 
 
 def check_sample_names(names: Sequence[str], side: str, could_be_genes: bool = True) -> None:
@@ -100,10 +161,12 @@ def check_sample_names(names: Sequence[str], side: str, could_be_genes: bool = T
             "the right.",
         )
     if repeated := _repeated(names):
-        hint = " If these are genes, give " + option("samples", other_side(side)) + "."
         raise InputError(
-            f"Sample names are repeated: {listing(repeated)}. Give each sample its own name."
-            + (hint if could_be_genes else "")
+            f"Sample names are repeated: {listing(repeated)}.",
+            "Give each sample its own name.",
+            "If these are genes, give " + option("samples", other_side(side)) + "."
+            if could_be_genes
+            else "",
         )
 
 
@@ -156,7 +219,7 @@ def _take_row_names(table: Table, request: Request) -> tuple[str | None, list[st
         others = [h for h in headings if h and h != headings[chosen]]
         other = next(filter(is_identifier_heading, others), others[0] if others else "symbol")
         hint = "; to use another, give " + option("name_column", other)
-        request.note(f"Row names are from {source}{'' if request.name_column else hint}.")
+        request.note(f"Row names are from {source}" + ("" if request.name_column else hint) + ".")
     return headings[chosen], labels.pop(chosen).cells
 
 
@@ -170,8 +233,8 @@ def _likely_names(labels: list[Column]) -> int | None:
         or (k == 0 and _is_varied(label.cells))
     ]
     varied = [k for k in usable if _is_varied(labels[k].cells)]
-    if len(varied) > 1 and varied[0] == 0 and _is_row_numbers(labels[0]):
-        return varied[1]
+    if (later := [k for k in varied if k]) and _is_row_numbers(labels[0]):
+        return later[0]
     return next(iter(usable if usable and labels[usable[0]].position == 0 else varied), None)
 
 
@@ -180,15 +243,15 @@ def _is_varied(cells: list[str]) -> bool:
 
 
 def _is_row_numbers(label: Column) -> bool:
-    if label.heading.lower() not in ("", "x", "#", "index", "no", "no.", "row", "unnamed: 0"):
+    """Tell a count of the rows, or of groups of rows, from names such as Entrez IDs."""
+    is_name = is_identifier_heading(label.heading) and label.heading.lower() not in COUNTERS
+    if is_name or not all(map(str.isdecimal, label.cells)) or int(label.cells[0]) > 1:
         return False
-    start = int(label.cells[0] != "0")
-    return all(cell == str(number) for number, cell in enumerate(label.cells, start))
+    numbers = list(map(int, label.cells))
+    return label.cells == list(map(str, numbers)) and set(np.diff(numbers)) <= {0, 1}
 
 
-def _checked_gene_names(names: list[str], labels: list[Column], request: Request) -> list[str]:
-    # A failed look-up in a spreadsheet is no name; left as it is, such genes would be merged.
-    names = ["" if name in MISSING and not name.isalpha() else name for name in names]
+def _check_gene_names(names: list[str], labels: list[Column], request: Request) -> None:
     named = [name for name in names if name.lower() not in NO_NAME]
     if len(named) < len(names):
         request.note(f"Kept {counted(len(names) - len(named), 'gene')} without a name.")
@@ -204,7 +267,6 @@ def _checked_gene_names(names: list[str], labels: list[Column], request: Request
             "Different genes, such as MARC1 and MARCH1, may now share a name.",
             "Export the table again with the names formatted as text.",
         )
-    return names
 
 
 def _note_missing(x: np.ndarray, samples: list[str], genes: list[str], request: Request) -> None:

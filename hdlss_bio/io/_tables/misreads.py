@@ -1,20 +1,24 @@
-"""Signs that a table was misread: a sample as text, a total as a sample, classes as names."""
+"""Signs that a table was misread: a sample as text, a p-value as a sample, classes as names."""
 
 import re
+from collections import Counter
+from collections.abc import Sequence
 
 import numpy as np
 
 from ..._checks import counted, listing
 from ..._core.base.missing import MISSING, NO_NAME
+from ..._core.preparation.strays import FEWEST, Traits
+from ..._inputs.headings import matches, series_of
+from ..._inputs.measures import several_measures
 from ..._messages import (
     InputError,
+    joined,
     option,
 )
 from .._formats.text.numbers import NUMBER_LIKE, is_number
 from .._request import Request, excerpt
 from .._sheets.join import SampleSheet
-from .names import series_of, summaries
-from .plan import matches
 from .table import Column, Table
 
 _FAILURE = re.compile(
@@ -23,7 +27,7 @@ _FAILURE = re.compile(
 
 
 def check_text_among_numbers(
-    table: Table, side: str, sheet: SampleSheet | None, request: Request
+    table: Table, side: str, sheets: Sequence[SampleSheet], request: Request
 ) -> None:
     """Point at text that may be a failed sample, or may follow numbers that are annotation."""
     headings = [label.heading for label in table.row_labels]
@@ -39,7 +43,7 @@ def check_text_among_numbers(
         if label.position in table.turned_to_text
         if series_of(label.heading) in series
         or (table.columns_are_known and not request.columns)
-        or (side == "columns" and _is_like_a_sample(label, first, sheet))
+        or (side == "columns" and _is_like_a_sample(label, first, sheets))
     ]
     for label in failed:
         words = [cell for cell in label.cells if cell not in MISSING and not is_number(cell)]
@@ -62,9 +66,7 @@ def check_text_among_numbers(
             + option("missing", word[:60])
             + ".",
         )
-    elif not table.genes_in_rows and (
-        among := [c.heading for c in labels if first < c.position < last]
-    ):
+    elif not table.side and (among := [c.heading for c in labels if first < c.position < last]):
         request.warn(
             f"Kept as annotation although they stand among the measurements: {listing(among)}.",
             "If a column before them is annotation too, name it, as in "
@@ -73,8 +75,8 @@ def check_text_among_numbers(
         )
 
 
-def _is_like_a_sample(label: Column, first: int, sheet: SampleSheet | None) -> bool:
-    if sheet is not None and any(label.heading in column.cells for column in sheet.columns):
+def _is_like_a_sample(label: Column, first: int, sheets: Sequence[SampleSheet]) -> bool:
+    if any(label.heading in column.cells for sheet in sheets for column in sheet.columns):
         return True
     cells = [cell for cell in label.cells[:1000] if cell not in MISSING]
     numbers = {cell for cell in cells if NUMBER_LIKE.fullmatch(cell)}
@@ -85,24 +87,41 @@ def _is_like_a_sample(label: Column, first: int, sheet: SampleSheet | None) -> b
     return label.position > first and 5 * len(numbers) > len(cells)
 
 
-def move_summary_columns(table: Table, request: Request) -> None:
-    """Keep a column such as "Total" as annotation."""
-    names = set(summaries(table.header))
+def check_measures(values: object, header: Sequence[str]) -> None:
+    """Ask which to read, if the columns look like several measures of each sample."""
+    _check_repeated(header)
+    traits = None
+    if isinstance(values, np.ndarray) and len(values) >= FEWEST:
+        traits = Traits(values[:: max(1, len(values) // 300)].T)
+    if families := several_measures(header, traits):
+        cures = [option("columns", family.pattern) for family in families]
+        if not families[1].affix:
+            cures = [option("annotation", families[0].pattern)]
+        raise InputError(
+            "The columns seem to hold several measures of each sample, such as "
+            f"{listing(header[family.columns[0]] for family in families)}.",
+            "Say which to read: " + joined(" or ", cures) + ".",
+            "If every column is a sample, give " + option("columns", "*") + ".",
+        )
+
+
+def _check_repeated(header: Sequence[str]) -> None:
+    """Tell a heading that follows every sample, such as "Flag", from a sample named twice."""
+    counts = Counter(header)
+    n_single = sum(count == 1 for count in counts.values())
+    repeated = [name for name, count in counts.items() if name and count == n_single > 1]
+    step = 1 + len(repeated)
     if (
-        not names
-        or len(names) == len(set(table.header))
-        or not isinstance(table.values, np.ndarray)
+        repeated
+        and len(header) == n_single * step
+        and set(header[step - 1 :: step]) == {repeated[-1]}
     ):
-        return
-    for k, name in enumerate(table.header):
-        if name in names:
-            values = table.values[:, k].copy()
-            table.row_labels.append(Column(name, [""] * len(values), -1, values))
-    table.keep_columns([k for k, name in enumerate(table.header) if name not in names])
-    request.warn(
-        f"Named like a summary, so kept as annotation: {listing(sorted(names))}.",
-        "If every column is a sample, give " + option("columns", "*") + ".",
-    )
+        raise InputError(
+            f"Each sample has a further column headed {listing(repeated)}.",
+            "If that is no measurement, give "
+            + option("annotation", repeated[0])
+            + f"{', and likewise the others' if repeated[1:] else ''}.",
+        )
 
 
 def check_merging(heading: str, genes: list[str], labels: list[Column], request: Request) -> None:
@@ -114,18 +133,15 @@ def check_merging(heading: str, genes: list[str], labels: list[Column], request:
     if 2 * n_names >= len(named) or len(named) < 10:
         return
     better = max(labels, key=lambda label: len(set(label.cells)), default=None)
-    cure = "Add a column with a name for each row"
+    cure = "Add a column with a name for each row."
     if better is not None and len(set(better.cells)) > n_names:
-        cure = "Choose another column, as in " + option("name_column", better.heading)
-    text = (
+        cure = "Choose another column, as in " + option("name_column", better.heading) + "."
+    cause = (
         f"The column that names the rows ({heading!r}) has only {counted(n_names, 'name')} for "
-        f"{len(named):,} rows, and rows that share a name are merged. "
-        + cure
-        + "; or confirm this one with "
-        + option("name_column", heading)
-        + "."
+        f"{len(named):,} rows, and rows that share a name are merged."
     )
+    cures = cure, "To confirm this one, give " + option("name_column", heading) + "."
     # Expression arrays have two or three probes for a gene.
     if 4 * n_names < len(named):
-        raise InputError(text)
-    request.warn(text)
+        raise InputError(cause, *cures)
+    request.warn(cause, *cures)

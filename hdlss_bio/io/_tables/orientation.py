@@ -1,9 +1,11 @@
 """Which side of a table the samples are on, and whether there are too many."""
 
 from collections.abc import Sequence
+from itertools import product
 
 from ..._checks import listing
 from ..._core.base.limits import MAX_DENSE_VALUES, MAX_SAMPLES, check_sample_limit, format_bytes
+from ..._inputs.headings import names_say_samples
 from ..._messages import (
     InputError,
     option,
@@ -11,7 +13,6 @@ from ..._messages import (
 )
 from .._request import Request
 from .._sheets.join import SampleSheet
-from .names import names_say_samples
 
 # The shape decides only if one side is this many times longer than the other.
 _CLEAR_RATIO = 2
@@ -63,24 +64,22 @@ def other_side(side: str) -> str:
 
 
 def find_side(
-    rows: Sequence[str], columns: Sequence[str], sheet: SampleSheet | None, request: Request
+    rows: Sequence[str], columns: Sequence[str], sheets: Sequence[SampleSheet], request: Request
 ) -> str:
     """Return "rows" or "columns", the side that the samples are on, and note why."""
     side, reason = (request.samples, "as asked")
     if side == "auto":
-        side, reason = _from_sheet(rows, columns, sheet) or _from_shape(
-            rows, columns, sheet is not None
+        side, reason = _from_sheet(rows, columns, sheets) or _from_shape(
+            rows, columns, bool(sheets)
         )
     request.note(f"Samples are in {side}, " + reason + ".")
     return side
 
 
 def _from_sheet(
-    rows: Sequence[str], columns: Sequence[str], sheet: SampleSheet | None
+    rows: Sequence[str], columns: Sequence[str], sheets: Sequence[SampleSheet]
 ) -> tuple[str, str] | None:
-    if sheet is None:
-        return None
-    for exact in (True, False):
+    for exact, sheet in product((True, False), sheets):
         in_rows, in_columns = (sheet.share_of(names, exact=exact) for names in (rows, columns))
         if max(in_rows, in_columns) >= 0.5:
             side = "rows" if in_rows > in_columns else "columns"

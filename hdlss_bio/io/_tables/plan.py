@@ -6,19 +6,21 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from ..._checks import counted, listing
+from ..._inputs.headings import (
+    BREAKS,
+    halves,
+    is_annotation_heading,
+    letters,
+    looks_like_sample,
+    matches,
+    measure_words,
+    same_series,
+)
 from ..._messages import (
     UnknownKeyError,
     option,
 )
 from .._request import Request
-from .names import (
-    BREAKS,
-    is_annotation_heading,
-    letters,
-    looks_like_sample,
-    measure_words,
-    same_series,
-)
 from .table import Table
 
 # Sample names, by the number of their column.
@@ -69,7 +71,7 @@ class Plan:
         """Name the samples of a table that was read by this plan."""
         table.header = [self.samples[j] for j in table.positions]
         if self.format:
-            table.format, table.genes_in_rows = self.format, True
+            table.format, table.side = self.format, "columns"
         table.name_column, table.columns_are_known = self.name_column, self.columns_are_known
         table.columns_were_chosen = True
         if self.measure:
@@ -149,24 +151,6 @@ def matching_columns(header: Sequence[str], request: Request) -> Samples:
         samples |= _without_fixed_part(pattern, {j: header[j] for j in found})
     is_distinct = len(set(samples.values())) == len(samples)
     return {j: samples[j] if is_distinct else header[j] for j in sorted(samples)}
-
-
-def matches(pattern: str, header: Sequence[str]) -> list[int]:
-    """Return the columns with this heading, or else those that fit it with * and ? as wildcards."""
-    if pattern in header or not {"*", "?"} & set(pattern):
-        return [j for j, heading in enumerate(header) if heading == pattern]
-    form = re.sub(r"(\\\*)+", ".*", re.escape(pattern)).replace(r"\?", ".")
-    for flags in (re.NOFLAG, re.I):
-        if found := [j for j, heading in enumerate(header) if re.fullmatch(form, heading, flags)]:
-            return found
-    return []
-
-
-def halves(heading: str) -> Iterator[tuple[str, str]]:
-    """Cut a heading in two at each run of separators, which stays with neither half."""
-    for gap in re.finditer(f"[{BREAKS}]+", heading):
-        if gap.start() and gap.end() < len(heading):
-            yield heading[: gap.start()], heading[gap.end() :]
 
 
 def _of_samples(header: Sequence[str], samples: Samples) -> set[int]:

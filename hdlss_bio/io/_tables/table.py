@@ -34,10 +34,11 @@ class Table:
     turned_to_text: set[int] = field(default_factory=set)  # positions where numbers were expected
     sep: str = "\t"
     format: str = "text"
-    genes_in_rows: bool = False  # true if the format says so
+    side: str = ""  # "rows" or "columns", if the format says where the samples are
+    scale: str = ""  # what the values are, if the format says so
     columns_are_known: bool = False  # true if the format says which columns are samples
     columns_were_chosen: bool = False  # true once the option ``columns`` has been applied
-    is_file_per_sample: bool = False
+    is_side_told: bool = False  # true if the reader put the samples there itself
     name_column: str | None = None  # where the format keeps the names, if not in front
     not_genes: dict[int, str] = field(default_factory=dict)  # rows that the format marks, by kind
 

@@ -4,7 +4,7 @@ from collections import Counter, defaultdict
 from dataclasses import dataclass
 from itertools import zip_longest
 
-from ..._tables.names import measure_words
+from ...._inputs.headings import measure_words
 from .lines import trim
 
 

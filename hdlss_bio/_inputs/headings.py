@@ -1,7 +1,7 @@
 """What a heading or a name says about its row or column."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 # What parts the words of a heading. The dash is last, so that this also serves inside [].
 BREAKS = " _.:,/|-"
@@ -20,7 +20,7 @@ _ANNOTATION = re.compile(
     r"gccontent|(gene)?description|biotype|basemean|aveexpr|logfc|log2foldchange|pvalue|padj|fdr|"
     r"class|label|group|batch|age|sex|gender|stage|grade|condition|replicate|subtype|cluster"
 )
-_SUMMARY = re.compile(r"(grand |row ?)?(totals?|sums?|means?|average|median)|__\w+", re.I)
+_RESERVED = re.compile(r"_index|\.+|\.z(attrs|group|array|metadata)|zarr\.json|__.*")
 # Words that say what was measured. The doubtful ones also name conditions, such as "norm".
 _MEASURE = re.compile(
     r"counts?|reads|numreads|[tc]pm|[fr]pkm|rpm|p?val(ue)?s?|qval(ue)?|padj|fdr|intensit(y|ies)|"
@@ -62,6 +62,8 @@ def is_annotation_heading(heading: str) -> bool:
     """Tell whether a column is no measurement even if it holds numbers, such as "Length"."""
     if heading[-1:].isdigit():
         return heading == "Unnamed: 0"
+    if heading in ("IDS", "Ids", "sno"):  # these are genes
+        return False
     return is_identifier_heading(heading) or _ANNOTATION.fullmatch(letters(heading)) is not None
 
 
@@ -101,11 +103,6 @@ def series_of(name: str) -> str:
     return re.sub(r"\d+", "0", name)
 
 
-def summaries(names: Sequence[str]) -> list[str]:
-    """Return the names, such as "Total", that stand for a summary of other rows or columns."""
-    return list(filter(_SUMMARY.fullmatch, names))
-
-
 def turned_into_dates(names: Sequence[str]) -> list[str]:
     """Return the gene names that a spreadsheet has rewritten, such as "2-Sep" for SEPT2."""
     numbers = list(filter(str.isdigit, names))
@@ -118,6 +115,40 @@ def turned_into_dates(names: Sequence[str]) -> list[str]:
 def letters(heading: str) -> str:
     """Return a heading in lower case, without spaces or punctuation."""
     return re.sub(r"[\W_]", "", heading.lower())
+
+
+def matches(pattern: str, header: Sequence[str]) -> list[int]:
+    """Return the columns with this heading, or else those that fit it with * and ? as wildcards."""
+    if pattern in header or not {"*", "?"} & set(pattern):
+        return [j for j, heading in enumerate(header) if heading == pattern]
+    form = re.sub(r"(\\\*)+", ".*", re.escape(pattern)).replace(r"\?", ".")
+    for flags in (re.NOFLAG, re.I):
+        if found := [j for j, heading in enumerate(header) if re.fullmatch(form, heading, flags)]:
+            return found
+    return []
+
+
+def halves(heading: str) -> Iterator[tuple[str, str]]:
+    """Cut a heading in two at each run of separators, which stays with neither half."""
+    for gap in re.finditer(f"[{BREAKS}]+", heading):
+        if gap.start() and gap.end() < len(heading):
+            yield heading[: gap.start()], heading[gap.end() :]
+
+
+def storable(headings: Sequence[str], taken: Iterable[object] = ()) -> list[str]:
+    """Make headings distinct and valid as the names of HDF5 and zarr arrays."""
+    # Case is ignored because a zarr array is a folder, and some file systems ignore it.
+    seen, result = {str(name).casefold() for name in taken}, []
+    for heading in headings:
+        stem = re.sub(r"[/\\\x00-\x1f]", "_", heading).encode()[:200].decode(errors="ignore")
+        stem = "column" + stem if _RESERVED.fullmatch(stem) else stem or "unnamed"
+        name, copy = stem, 1
+        while name.casefold() in seen:
+            copy += 1
+            name = f"{stem}_{copy}"
+        seen.add(name.casefold())
+        result.append(name)
+    return result
 
 
 def _most_match(pattern: re.Pattern[str], names: Sequence[str]) -> bool:

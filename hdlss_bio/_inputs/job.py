@@ -13,8 +13,9 @@ from .._core.preparation.preview import Preview, PreviewingMatrix
 from .._messages import DataWarning, HdlssWarning, InputError, ValidityWarning, option, phrase, warn
 from .._results.store import choose_key, result_entry, store_result
 from .cautions import about_orientation, about_scaling, about_values
-from .covariates import Covariates, adjustment
-from .matrix import MaskVar
+from .covariates import Covariates as Covariates
+from .covariates import adjustment
+from .matrix import MaskVar as MaskVar
 from .values import Values
 
 

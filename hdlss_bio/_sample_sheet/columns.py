@@ -15,7 +15,7 @@ from .._core.base.types import Floats, Ints
 from .._core.subtypes.association import is_per_subject
 from .._inputs.matrix import pick_matrix
 from .._results.lookup import params_behind
-from .._results.store import is_result
+from .._results.record import is_result
 from .dates import read_dates
 from .follow_up import censored_columns
 from .kinds import MAX_CODES, is_factor, names_codes

@@ -33,7 +33,7 @@ from .._messages import (
     phrase,
     run,
 )
-from .._results.store import is_result
+from .._results.record import is_result
 from .._version import FORMAT_VERSION, __version__
 from .._writing import drafts
 

@@ -10,7 +10,7 @@ from scipy import sparse
 
 from .._core.base.types import Ints
 from .._inputs.preparation import KEY, PENDING_LEVEL, PENDING_SLOPE
-from .._results.store import is_result
+from .._results.record import is_result
 from ._experiments import matrix_column
 from ._to_r import strings, to_r
 

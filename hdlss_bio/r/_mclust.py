@@ -7,9 +7,7 @@ from anndata import AnnData
 
 from .._checks import as_count, check_choice
 from .._core.base.types import Seed
-from .._inputs.covariates import Covariates
-from .._inputs.job import Job
-from .._inputs.matrix import MaskVar
+from .._inputs.job import Covariates, Job, MaskVar
 from .._inputs.option_docs import shared_docs
 from .._results.store import as_labels
 from ._limits import check_genes

@@ -19,8 +19,7 @@ from .._inputs.groups import (
     pairs_of,
     warn_if_picked_pairs,
 )
-from .._inputs.job import GaussianJob
-from .._inputs.matrix import MaskVar
+from .._inputs.job import GaussianJob, MaskVar
 from .._inputs.option_docs import shared_docs
 from .._results.store import as_labels
 from ._limits import check_genes

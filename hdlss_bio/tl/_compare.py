@@ -15,10 +15,8 @@ from .._core.base.gram import gram_pass
 from .._core.base.samples import Samples
 from .._core.base.types import Seed
 from .._core.cluster.methods import partition
-from .._inputs.covariates import Covariates
 from .._inputs.groups import Groups, job_groups
-from .._inputs.job import Job
-from .._inputs.matrix import MaskVar
+from .._inputs.job import Covariates, Job, MaskVar
 from .._inputs.option_docs import shared_docs
 from .._inputs.preparation import PENDING_LEVEL, PENDING_SLOPE
 from .._messages import InputError, argument

@@ -13,7 +13,6 @@ from .._core.base.montecarlo import MonteCarloResult
 from .._core.base.types import Bools, Ints, Seed
 from .._core.significance import diproperm as core
 from .._core.subtypes.units import first_copies
-from .._inputs.covariates import Covariates
 from .._inputs.groups import (
     Pair,
     direction_fields,
@@ -22,8 +21,7 @@ from .._inputs.groups import (
     pairs_of,
     warn_if_clustered,
 )
-from .._inputs.job import Job
-from .._inputs.matrix import MaskVar
+from .._inputs.job import Covariates, Job, MaskVar
 from .._inputs.option_docs import shared_docs
 from .._inputs.points import Points
 from .._messages import InputError, ValidityWarning, option, warn

@@ -12,9 +12,7 @@ from .._core.base.samples import with_gene_pool
 from .._core.base.types import Seed
 from .._core.cluster.methods import Method
 from .._core.subtypes import discover as core
-from .._inputs.covariates import Covariates
-from .._inputs.job import GaussianJob
-from .._inputs.matrix import MaskVar
+from .._inputs.job import Covariates, GaussianJob, MaskVar
 from .._inputs.option_docs import shared_docs
 from .._inputs.units import read_units
 from .._messages import argument, message, option

@@ -14,9 +14,7 @@ from .._core.cluster.distance_vector import (
     xi_matrix,
 )
 from .._core.cluster.registry import Linkage, Profile
-from .._inputs.covariates import Covariates
-from .._inputs.job import Job
-from .._inputs.matrix import MaskVar
+from .._inputs.job import Covariates, Job, MaskVar
 from .._inputs.option_docs import shared_docs
 from .._results.store import as_labels
 from .._results.trees import tree_fields

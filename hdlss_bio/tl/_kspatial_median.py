@@ -11,9 +11,7 @@ from .._core.base.types import Seed
 from .._core.cluster.bisecting import bisecting_tree
 from .._core.cluster.registry import Center, Select
 from .._core.cluster.spatial import group_median_weights
-from .._inputs.covariates import Covariates
-from .._inputs.job import Job
-from .._inputs.matrix import MaskVar
+from .._inputs.job import Covariates, Job, MaskVar
 from .._inputs.option_docs import shared_docs
 from .._results.trees import check_reached, tree_fields
 

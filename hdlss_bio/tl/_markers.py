@@ -7,12 +7,10 @@ import pandas as pd
 from anndata import AnnData
 
 from .._checks import as_count, listing
-from .._inputs.covariates import Covariates
 from .._inputs.gene_names import GeneSymbols, gene_annotation
 from .._inputs.groups import groups_to_compare, require_contrast
 from .._inputs.inherited import covariates_behind
-from .._inputs.job import Job
-from .._inputs.matrix import MaskVar
+from .._inputs.job import Covariates, Job, MaskVar
 from .._inputs.option_docs import shared_docs
 from .._presentation.marker_table import marker_table
 

@@ -11,9 +11,7 @@ from .._core.base.types import Seed
 from .._core.cluster.mdp import chi2_rule, propose_split
 from .._core.cluster.registry import Criterion
 from .._core.significance.rotation import rotation_rule
-from .._inputs.covariates import Covariates
-from .._inputs.job import Job
-from .._inputs.matrix import MaskVar
+from .._inputs.job import Covariates, Job, MaskVar
 from .._inputs.option_docs import shared_docs
 from .._messages import InputError, ValidityWarning, function, option, warn
 from .._results.trees import TEST_SCORES, as_tree_alpha, check_reached, tree_fields

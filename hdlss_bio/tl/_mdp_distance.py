@@ -13,8 +13,7 @@ from .._inputs.groups import (
     pairs_of,
     warn_if_clustered,
 )
-from .._inputs.job import Job
-from .._inputs.matrix import MaskVar
+from .._inputs.job import Job, MaskVar
 from .._inputs.option_docs import shared_docs
 from .._messages import function, option
 from ._mdp import require_piling

@@ -14,8 +14,7 @@ from .._core.base.missing import mean_present, median_present
 from .._core.base.types import Floats
 from .._core.genes import ppclust as core
 from .._core.genes.ranktest import rank_genes
-from .._inputs.job import Job
-from .._inputs.matrix import MaskVar
+from .._inputs.job import Job, MaskVar
 from .._inputs.option_docs import shared_docs
 from .._messages import InputError, ResultWarning, run, warn
 

@@ -7,7 +7,6 @@ from anndata import AnnData
 from .._checks import as_count, as_generator
 from .._core.base.types import Seed
 from .._core.significance import rotation
-from .._inputs.covariates import Covariates
 from .._inputs.groups import (
     found_pair,
     groups_to_compare,
@@ -15,8 +14,7 @@ from .._inputs.groups import (
     pairs_of,
     warn_if_picked_pairs,
 )
-from .._inputs.job import GaussianJob
-from .._inputs.matrix import MaskVar
+from .._inputs.job import Covariates, GaussianJob, MaskVar
 from .._inputs.option_docs import shared_docs
 from .._inputs.points import Points
 from .._results.store import as_labels

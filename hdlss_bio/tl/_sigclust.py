@@ -13,8 +13,7 @@ from .._core.significance import sigclust as core
 from .._core.significance.gaussian_null import Covariance
 from .._inputs.covariates import Covariates, refuse_covariates
 from .._inputs.groups import found_pair, groups_to_compare, pairs_of, warn_if_picked_pairs
-from .._inputs.job import GaussianJob
-from .._inputs.matrix import MaskVar
+from .._inputs.job import GaussianJob, MaskVar
 from .._inputs.option_docs import shared_docs
 from .._messages import ValidityWarning, function, warn
 from .._results.store import as_labels

@@ -13,10 +13,9 @@ from anndata import AnnData
 from .._checks import as_count, counted, listing
 from .._core.base.types import Bools, Ints
 from .._core.subtypes.signature import Profiles, noise_floor, train
-from .._inputs.covariates import Covariates
 from .._inputs.gene_names import gene_annotation
 from .._inputs.groups import Groups, groups_to_compare
-from .._inputs.job import Job
+from .._inputs.job import Covariates, Job
 from .._inputs.matrix import MaskVar, check_anndata, check_finite
 from .._inputs.option_docs import shared_docs
 from .._inputs.preparation import n_measured, narrowed_record, record_of

@@ -11,7 +11,6 @@ from .._checks import as_count, as_generator, as_level, as_positive, check_choic
 from .._core.base.types import Ints, Seed
 from .._core.significance import sigpal as core
 from .._core.significance.gaussian_null import Covariance
-from .._inputs.covariates import Covariates
 from .._inputs.groups import (
     Groups,
     Pair,
@@ -20,8 +19,7 @@ from .._inputs.groups import (
     pairs_of,
     warn_if_clustered,
 )
-from .._inputs.job import GaussianJob
-from .._inputs.matrix import MaskVar
+from .._inputs.job import Covariates, GaussianJob, MaskVar
 from .._inputs.option_docs import shared_docs
 from .._inputs.points import Points
 from .._messages import InputError, ValidityWarning, option, warn

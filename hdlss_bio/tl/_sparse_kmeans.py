@@ -9,9 +9,7 @@ from anndata import AnnData
 from .._checks import as_count, as_generator, as_positive
 from .._core.base.types import Seed
 from .._core.cluster import sparse_kmeans as core
-from .._inputs.covariates import Covariates
-from .._inputs.job import Job
-from .._inputs.matrix import MaskVar
+from .._inputs.job import Covariates, Job, MaskVar
 from .._inputs.option_docs import shared_docs
 from .._messages import InputError, argument
 from .._results.store import as_labels

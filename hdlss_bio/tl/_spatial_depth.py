@@ -6,10 +6,8 @@ from anndata import AnnData
 
 from .._core.base.gram import coordinates, gene_averages, squared_distances
 from .._core.cluster.spatial import depths, group_median_weights, relative_average_depth
-from .._inputs.covariates import Covariates
 from .._inputs.groups import Groups, job_groups, pairs_of
-from .._inputs.job import Job
-from .._inputs.matrix import MaskVar
+from .._inputs.job import Covariates, Job, MaskVar
 from .._inputs.option_docs import shared_docs
 from .._messages import InputError
 

@@ -16,11 +16,9 @@ from .._core.cluster.methods import partition
 from .._core.cluster.sparse_kmeans import default_bounds, sparse_kmeans
 from .._core.subtypes import stability as core
 from .._core.subtypes.discover import partition_untested
-from .._inputs.covariates import Covariates
 from .._inputs.groups import job_groups
 from .._inputs.inherited import covariates_behind
-from .._inputs.job import Job
-from .._inputs.matrix import MaskVar
+from .._inputs.job import Covariates, Job, MaskVar
 from .._inputs.option_docs import shared_docs
 from .._inputs.units import read_units
 from .._messages import InputError, argument

@@ -7,12 +7,7 @@ from anndata import AnnData
 from .._checks import as_count, as_generator, check_choice
 from .._core.base.refit import refilled
 from .._core.base.types import Seed
-from .._core.cluster.distance_vector import (
-    agglomerate,
-    profile_kmeans,
-    profiles,
-    xi_matrix,
-)
+from .._core.cluster.distance_vector import agglomerate, profile_kmeans, profiles, xi_matrix
 from .._core.cluster.registry import Linkage, Profile
 from .._inputs.job import Covariates, Job, MaskVar
 from .._inputs.option_docs import shared_docs

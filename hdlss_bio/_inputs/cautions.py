@@ -13,7 +13,7 @@ from .._core.base.types import Floats
 from .._core.preparation.levels import MIN_GENES, share_a_profile, spreads
 from .._core.preparation.preview import Preview
 from .._core.preparation.recipe import READY
-from .._core.preparation.recognition import is_raw_again, recognize
+from .._core.preparation.recognition import find_code, is_raw_again, recognize
 from .._core.preparation.survey import survey
 from .._messages import (
     message,
@@ -92,6 +92,11 @@ def _about_scale(adata: AnnData, layer: str | None, preview: Preview) -> list[st
     if layer is None and record is not None and not is_raw_again(recipe_of(record), seen):
         return []
     scale = recognize(seen).scale
+    if scale == "logged-tpm" or find_code(seen) is not None:
+        cause = (
+            f"Values of {seen.lowest:.10g} lie far below all others, and will decide the result."
+        )
+        return [message(cause, run("pp.prepare") + " first.")]
     if scale not in (*READY, "logged-counts"):
         return [
             message(

@@ -29,6 +29,14 @@ _MEASURE = re.compile(
     r"depth|quantity|lfq|ibaq|length|percent|pct|estimate|expr(ession)?|n?beads|quality|snr|vst|rlog"
 )
 _DOUBTFUL_MEASURE = re.compile(r"raw|norm|s[de]|cv|mean|avg|median|beta|(un)?meth(ylated)?|total")
+# The first that fits counts. What was done to "normalized counts" only their values can show.
+_SCALES = {
+    "logged": "npx",
+    "": "log|ratio|beta|norm.*count|count.*norm",
+    "tpm": "tpm|[fr]pkm",
+    "counts": "count|numreads|stranded",
+    "intensities": "intensit|quantity|lfq|ibaq|signal|area|rfu",
+}
 _ENDING = re.compile(
     r"([._-]?(Aligned|ReadsPerGene)(\.\w+)*|"
     r"[._-]?(rna_seq\.)?(augmented_)?star_gene_counts(\.\w+)*|"
@@ -91,6 +99,12 @@ def measure_words(text: str, *, doubtful: bool = False) -> set[str]:
     words = set(re.findall(r"[a-z]+\d*", text.lower()))
     found = set(filter(_MEASURE.fullmatch, words))
     return found | set(filter(_DOUBTFUL_MEASURE.fullmatch, words)) if doubtful else found
+
+
+def scale_named(measure: str) -> str:
+    """Return the scale of a measure such as "NumReads" or "LFQ intensity", or "" if it is open."""
+    word = letters(measure)
+    return next((scale for scale, form in _SCALES.items() if re.search(form, word)), "")
 
 
 def without_folder_and_ending(path: str) -> str:

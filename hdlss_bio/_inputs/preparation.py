@@ -41,7 +41,8 @@ def record_of(adata: AnnData) -> Mapping[str, Any] | None:
 def recipe_of(record: Mapping[str, Any]) -> Recipe:
     """Return the recipe in a record."""
     stored = record["recipe"]
-    return Recipe(**{f.name: np.asarray(stored[f.name]).item() for f in fields(Recipe)})
+    names = (field.name for field in fields(Recipe) if field.name in stored)
+    return Recipe(**{name: np.asarray(stored[name]).item() for name in names})
 
 
 def new_record(recipe: Recipe) -> dict[str, Any]:
@@ -96,7 +97,7 @@ def prepare_like(raw: pd.DataFrame, record: Mapping[str, Any], genes: "pd.Index[
     """
     recipe, stored = recipe_of(record), record["recipe"]
     names, values = raw.columns, np.clip(quieted(raw.to_numpy(dtype=float)), *stored["clip"])
-    values[~np.isfinite(values)] = np.nan
+    values[~np.isfinite(values) | (values == recipe.code)] = np.nan
     if recipe.scale in COUNTS:
         values = _logged_counts(recipe, values, _rows(record["depth"], names), raw.index)
     values = recipe.logged(values)

@@ -87,9 +87,10 @@ def control_samples(obs: pd.DataFrame) -> Bools:
     """Tell the controls that a column such as SomaScan's SampleType sets against the samples."""
     for heading, column in obs.items():
         if letters(str(heading)) == "sampletype":
-            kinds = [letters(str(cell)) for cell in column]
-            if "sample" in kinds:
-                return np.array([_CONTROL.fullmatch(kind) is not None for kind in kinds])
+            kinds = {cell: letters(str(cell)) for cell in column.unique()}
+            if "sample" in kinds.values():
+                controls = [cell for cell, kind in kinds.items() if _CONTROL.fullmatch(kind)]
+                return column.isin(controls).to_numpy()
     return np.zeros(len(obs), dtype=bool)
 
 

@@ -14,6 +14,7 @@ PREPARING: dict[str, dict[str, Any]] = {
                 "counts",
                 "logged-counts",
                 "tpm",
+                "logged-tpm",
                 "intensities",
                 "ratios",
                 "logged",

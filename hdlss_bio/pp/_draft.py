@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 from anndata import AnnData
 
-from .._checks import listing
+from .._checks import counted, listing
 from .._core.base.limits import check_dense_limit
 from .._core.base.types import Floats
-from .._core.preparation.recipe import COUNTS, READY, UNLOGGED, Recipe
-from .._core.preparation.recognition import is_raw_again
+from .._core.preparation.recipe import COUNTS, READY, Recipe
+from .._core.preparation.recognition import find_code, is_raw_again
 from .._core.preparation.survey import Survey, survey
 from .._inputs.cautions import about_orientation
 from .._inputs.matrix import pick_matrix
@@ -82,6 +82,30 @@ class Draft:
             cause = f"These samples have no values: {listing(empty)}."
             raise InputError(cause, "Take them out.", *about_orientation(adata))
 
+    def blank_code(self) -> float:
+        """Make a number that stands for a missing value missing. Return it, or else -inf."""
+        if (code := find_code(self.seen)) is None:
+            return -np.inf
+        self.load()
+        self.keep_raw()
+        step = self.step("prepare")
+        values = step.dense()
+        coded = values == code
+        values[coded] = np.nan
+        step.with_values(values)
+        self.seen = survey(pick_matrix(self.adata))
+        self._notes.append(
+            f"Took {counted(int(coded.sum()), 'value')} of {code:.10g} as missing, being far below "
+            "all others; to raise them to a floor instead, give " + option("clip") + "."
+        )
+        return code
+
+    @property
+    def measure(self) -> str:
+        """The scale that the file named for ``X``, if any."""
+        record = self.adata.uns.get("read") if self._layer is None else None
+        return str(record.get("scale", "")) if isinstance(record, Mapping) else ""
+
     def earlier(self, scale: str) -> Recipe | None:
         """Return the recipe that made these values, if they were prepared before."""
         record = record_of(self.adata)
@@ -113,8 +137,8 @@ class Draft:
     def keep_raw(self) -> None:
         """Keep ``X`` in a layer, unless it came from one or is too large."""
         adata = self.adata
-        self.rewrites = True
-        if self._layer is not None:
+        was_kept, self.rewrites = self.rewrites, True
+        if self._layer is not None or was_kept:
             return
         if adata.X.size > MAX_SECOND_COPY:
             logger.info("The raw values are too many to keep in a layer beside the prepared ones.")
@@ -132,7 +156,7 @@ class Draft:
         if recipe.scale == "logged-counts":
             sums = pick_matrix(self.adata).map(lambda block: _totals(recipe.unlogged(block)))
             columns = {"raw total": sum(sums, 0 * seen.totals)}
-        elif recipe.scale not in (*COUNTS, *UNLOGGED):
+        elif recipe.scale in (*READY, "logged-tpm"):
             columns = {"raw level": seen.means}
         columns["share missing"] = seen.missing_share + recipe.zeros_are_gaps * seen.zero_share
         for name, values in columns.items():

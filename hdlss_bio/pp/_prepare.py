@@ -7,8 +7,8 @@ from typing import Any, Literal
 import numpy as np
 from anndata import AnnData
 
-from .._checks import as_count, as_finite, check_choice, counted
-from .._core.base.missing import mean_present, variance_present
+from .._checks import as_count, as_finite, check_choice, counted, listing
+from .._core.base.missing import NO_NAME, mean_present, variance_present
 from .._core.preparation.levels import MIN_GENES, share_a_profile
 from .._core.preparation.recipe import COUNTS, READY, SCALES, UNLOGGED, Recipe
 from .._core.preparation.recognition import recognize
@@ -64,8 +64,9 @@ def prepare(
     ----------
     {adata}
     scale
-        What the values are: ``"counts"``, ``"logged-counts"``, ``"tpm"``, ``"intensities"``,
-        ``"ratios"``, ``"logged"``, ``"betas"`` or ``"scores"``. By default, told from the values.
+        What the values are: ``"counts"``, ``"logged-counts"``, ``"tpm"``, ``"logged-tpm"``,
+        ``"intensities"``, ``"ratios"``, ``"logged"``, ``"betas"`` or ``"scores"``. By default, told
+        from the values and from what their file calls them.
     level
         Whether to subtract each sample's overall level. By default that is done for values that
         came unlogged, and for logged ones in which the samples share a profile of high and low
@@ -139,8 +140,10 @@ def prepare(
 
     draft = Draft(adata, "prepare", layer, copy)
     draft.set_strays_aside(annotation, keep)
-    seen, earlier = draft.seen, draft.earlier(scale)
-    recipe = earlier or recognize(seen, scale)
+    earlier = draft.earlier(scale)
+    code = -np.inf if earlier or clip is not None else draft.blank_code()
+    seen = draft.seen
+    recipe = earlier or replace(recognize(seen, scale, draft.measure), code=code)
     if seen.has_infinite and clip is None:
         draft.step("prepare").require_no_infinite()
     merge = not (keep_duplicates or draft.adata.var_names.is_unique)
@@ -157,6 +160,7 @@ def prepare(
             draft.keep_raw()
         recipe, record = _to_logs(draft, recipe, scale, clip, min_fold, min_difference)
     if merge:
+        _question_merging(draft.adata)
         median_duplicates(draft.adata)
         record["recipe"]["merged"] = True
     has_gaps = seen.missing_share.any() or (transform and np.isnan(draft.adata.X).any())
@@ -216,6 +220,19 @@ def _to_logs(
     elif recipe.scale in UNLOGGED:
         log_values(draft, recipe)
     return recipe, record
+
+
+def _question_merging(adata: AnnData) -> None:
+    """Warn if the names are those of classes of genes. The reader has asked about a table's."""
+    named = adata.var_names[~adata.var_names.astype(str).str.lower().isin(NO_NAME)]
+    if "read" not in adata.uns and 4 * named.nunique() < len(named):
+        warn(
+            DataWarning(
+                f"The {len(named):,} genes have only {counted(named.nunique(), 'name')} "
+                f"({listing(named.unique(), 3)}), and those that share one are merged.",
+                "Name each gene, or give " + option("keep_duplicates", True) + ".",
+            )
+        )
 
 
 def _after_clipping(recipe: Recipe, clipped: Survey) -> Recipe:

@@ -33,11 +33,13 @@ _KINDS = {
 
 def describe(recipe: Recipe, seen: Survey) -> str:
     """Say in a sentence what the values are taken for."""
-    values = seen.some_values
+    values, base = seen.some_values, {2: "log2", 10: "log10"}.get(round(recipe.base), "ln")
     if recipe.scale == "logged-counts":
-        base = {2: "log2", 10: "log10"}.get(round(recipe.base), "ln")
         what = "normalized count" if recipe.rescaled else "count"
         kind = f"logged counts, {base}({what} + {recipe.offset:g})"
+    elif recipe.scale == "logged-tpm":
+        kind = f"logged abundances whose zeros lie far below the rest, {base}(x + "
+        kind += f"{recipe.base**recipe.floor:.2g})"
     elif recipe.scale == "counts":
         whole = (values == np.rint(values))[values > 0]
         kind = "raw counts" if whole.all() else "raw counts, some of them estimated"
@@ -99,7 +101,8 @@ def log_values(draft: Draft, recipe: Recipe) -> None:
             "If these are log ratios, pass " + option("scale", "logged"),
         )
     logs = recipe.logged(values)
-    summary = "Took the base-2 logarithm of the values"
+    summary = "Undid that logarithm, and took" if recipe.scale == "logged-tpm" else "Took"
+    summary += " the base-2 logarithm of the values"
     summary += f" + {recipe.offset:.3g}" if recipe.offset else ""
     if raised := int((values < recipe.floor).sum()):
         summary += f", after raising {raised:,} of them to {recipe.floor:g}"

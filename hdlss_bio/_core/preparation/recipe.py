@@ -8,7 +8,8 @@ from ..base.types import Floats
 from .counts import snapped
 
 COUNTS = ("counts", "logged-counts")
-UNLOGGED = ("tpm", "intensities", "ratios")
+# Logarithms with a tiny offset are undone, and taken again as those of unlogged values are.
+UNLOGGED = ("tpm", "logged-tpm", "intensities", "ratios")
 READY = ("logged", "betas", "scores")
 SCALES = (*COUNTS, *UNLOGGED, *READY)
 
@@ -19,7 +20,8 @@ class Recipe:
 
     ``base`` and ``offset`` are those of the logarithm that logged counts come with; ``offset`` is
     otherwise added before ours. ``rescaled`` counts were multiplied by a factor for each sample.
-    Values at ``floor`` or under it were not measured, and are raised to it.
+    Values at ``floor`` or under it were not measured, and are raised to it. Values equal to
+    ``code`` are missing.
     """
 
     scale: str
@@ -28,6 +30,7 @@ class Recipe:
     floor: float = -np.inf
     rescaled: bool = False
     zeros_are_gaps: bool = False
+    code: float = -np.inf
 
     def unlogged(self, values: Floats) -> Floats:
         """Undo the logarithm of logged counts."""
@@ -43,7 +46,11 @@ class Recipe:
         """Return log2(max(x, floor) + offset), missing where that has no logarithm."""
         if self.scale not in UNLOGGED:
             return values
-        raised = np.maximum(values, self.floor) + self.offset
+        raised = np.maximum(values, self.floor)
+        if self.scale == "logged-tpm":
+            with np.errstate(over="ignore"):
+                raised = np.maximum(self.base**raised - self.base**self.floor, 0)
+        raised += self.offset
         raised[(raised <= 0) | (self.zeros_are_gaps & (values == 0))] = np.nan
         return np.asarray(np.log2(raised, out=raised))
 

@@ -5,10 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..base.matrix import Matrix
 from ..base.types import Floats
 from .counts import whole_share
+from .piles import logged_over_a_floor, missing_code
 from .recipe import COUNTS, READY, Recipe
-from .survey import MIN_SIGNAL, Survey
+from .survey import MIN_SIGNAL, Survey, survey
 
 # Whole numbers up to this may be scores or genotypes, which must not be logged.
 _MAX_SCORE = 20
@@ -19,12 +21,20 @@ _MAX_READY = 100
 _SKEW, _RATIO_SKEW = 4, 1.5
 # TPM and FPKM add up to about a million at most. Estimated counts add up to more.
 _MILLION, _MIN_READS = 1e6, 2e6
+# Over a tenth of the genes that are seen at all have less than this. Metabolites seldom do.
+_FAINT_TPM = 10
 
 
-def recognize(seen: Survey, scale: str = "auto") -> Recipe:
-    """Return the recipe for these values, which are of the kind ``scale`` if that is given."""
+def recognize(seen: Survey, scale: str = "auto", measure: str = "") -> Recipe:
+    """Return the recipe for these values, which are of the kind ``scale`` if that is given.
+
+    ``measure`` is the scale that their file named, which holds unless they were since transformed.
+    """
     if scale == "auto":
         scale = _scale(seen)
+        scale = measure if _could_be(measure, scale, seen) else scale
+    if scale == "logged-tpm":
+        return logged_over_a_floor(seen, is_sure=True) or Recipe("logged")
     if scale == "counts":
         return Recipe(scale, rescaled=_is_rescaled(seen.some_genes, seen.least_positive))
     if scale == "logged-counts":
@@ -38,6 +48,30 @@ def recognize(seen: Survey, scale: str = "auto") -> Recipe:
         # A pile of zeros is the mark of log(x + 1).
         return Recipe(scale, offset=float(seen.lowest == 0), floor=seen.lowest)
     return Recipe(scale)
+
+
+def find_code(seen: Survey) -> float | None:
+    """Return the number that stands for a missing value, if there is one."""
+    if not (seen.some_genes > seen.lowest).any() or (
+        seen.lowest == 0 and seen.highest > _MAX_READY
+    ):
+        return None
+    rest = np.where(seen.some_genes == seen.lowest, np.nan, seen.some_genes)
+    could_be = seen.lowest < 0 and seen.lowest == round(seen.lowest)
+    return missing_code(
+        seen, _scale(seen), _scale(survey(Matrix(rest, n_jobs=1))) if could_be else ""
+    )
+
+
+def _could_be(measure: str, guess: str, seen: Survey) -> bool:
+    """Tell whether the values can be the ``measure``, though they look like the ``guess``."""
+    if measure == "logged":
+        return seen.highest <= _MAX_READY and guess != "logged-tpm"
+    is_unlogged = guess in ("counts", "tpm", "intensities") or seen.highest > _MAX_READY
+    if measure == "counts":
+        are_shares = guess == "tpm" and np.ptp(seen.totals) < 1e-4 * seen.totals.max()
+        return seen.lowest >= 0 and not are_shares and (is_unlogged or guess == "scores")
+    return is_unlogged and (measure == "intensities" or (measure == "tpm" and seen.lowest >= 0))
 
 
 def is_raw_again(recipe: Recipe, seen: Survey) -> bool:
@@ -75,14 +109,15 @@ def _scale(seen: Survey) -> str:
     if _logged_counts(seen):
         return "logged-counts"
     if seen.lowest < 0:
-        return "logged"
+        return "logged-tpm" if logged_over_a_floor(seen) else "logged"
     has_zeros = seen.zero_share.mean() > 0.01
     if has_zeros and seen.totals.min() > _MIN_READS:
         return "counts"
     if not has_zeros and _are_ratios(values, low, middle, high):
         return "ratios"
     if skewed and seen.highest > (_MAX_READY if seen.has_floor else _MAX_SCORE):
-        return "tpm" if has_zeros or _adds_up_to(seen, _MILLION) else "intensities"
+        is_faint = has_zeros and np.quantile(values, 0.1) < _FAINT_TPM
+        return "tpm" if is_faint or _adds_up_to(seen, _MILLION) else "intensities"
     # No logarithm is this large, so a slighter skew will do.
     unlogged = low > _MAX_READY and high - middle > _RATIO_SKEW * (middle - low)
     return "intensities" if unlogged else "logged"

@@ -1,6 +1,7 @@
 """Plain tables: CSV, TSV, the pipelines' tables, and worksheets written out as lines."""
 
 import re
+from dataclasses import replace
 
 from ..._core.base.limits import MAX_SAMPLES
 from ..._core.base.missing import MISSING
@@ -14,8 +15,10 @@ from .._pipelines.fragpipe import plan_fragpipe
 from .._pipelines.illumina import plan_illumina
 from .._pipelines.maxquant import plan_maxquant
 from .._pipelines.nanostring import plan_nanostring, skip_lane_attributes
+from .._pipelines.spectronaut import plan_spectronaut
 from .._pipelines.tcga import plan_gdc, plan_two_lines
 from .._request import Request
+from .._tables.long import plan_long
 from .._tables.orientation import check_size
 from .._tables.plan import Plan, Top, plan_as_asked
 from .._tables.table import Table
@@ -31,6 +34,7 @@ _PIPELINES = (
     plan_maxquant,
     plan_fragpipe,
     plan_diann,
+    plan_spectronaut,
     plan_nanostring,
     plan_illumina,
     plan_gdc,
@@ -46,17 +50,22 @@ def read_delimited(text: Text, request: Request) -> Table:
     plan = find_plan(Top(header, layout.first_rows, layout.titles, layout.measures), request)
     labels = declared_columns(header, request)
     if plan is None:
-        _refuse_early(text, layout, request, len(header) - 1, False)
+        # A long table has as many rows as single cells have, but only a few columns.
+        if len(header) > 10 or request.samples != "auto":
+            _refuse_early(text, layout, request, len(header) - 1, False)
         return read_body(
             text, layout, labels | _name_columns(layout, request), request, fixed=False
         )
-    _refuse_early(text, layout, request, len(set(plan.samples.values())), bool(plan.format))
+    if len(plan.samples) > 1:
+        _refuse_early(text, layout, request, len(set(plan.samples.values())), bool(plan.format))
     labels -= {j for j in plan.samples if header[j] in request.columns}
     if not plan.format and 0 in plan.samples:
         labels |= _name_columns(layout, request)
     layout.left_out = plan.left_out = plan.left_out - labels
     labels |= set(range(len(header))) - set(plan.samples) - plan.left_out
-    return plan.apply(read_body(text, layout, labels, request, fixed=False), request)
+    # The rows of one column of values are not samples, wherever the caller sees those.
+    own = replace(request, samples="columns") if len(plan.samples) == 1 else request
+    return plan.apply(read_body(text, layout, labels, own, fixed=False), request)
 
 
 def find_plan(top: Top, request: Request) -> Plan | None:
@@ -65,6 +74,8 @@ def find_plan(top: Top, request: Request) -> Plan | None:
     could_be_known = request.samples != "rows" and len(top.header) <= _MOST_PIPELINE_COLUMNS
     plans = (pipeline(top) for pipeline in _PIPELINES if could_be_known)
     known = next((plan for plan in plans if plan and plan.samples), None)
+    if known is None and (long := plan_long(top, request)):
+        return long
     return plan_as_asked(top, known, request) if request.columns else known
 
 

@@ -17,8 +17,10 @@ from .._pipelines.per_sample import read_files
 from .._pipelines.sample_files import kind_of_lines
 from .._request import Request, cut_off
 from .._sheets.join import SampleSheet
+from .._tables.long import widen
 from .._tables.plan import matching_columns
 from .._tables.table import Column, Table
+from .adat import ADAT_TABLE, read_adat
 from .calamine import open_old_worksheet
 from .delimited import read_delimited
 from .excel import open_worksheet
@@ -32,6 +34,7 @@ from .geo import (
 )
 from .r_tables import read_r_sheet, read_r_table
 from .text.lines import Line, Text, open_text, split, trim
+from .text.sections import SECTION, keep_main_section
 from .unpack import first_bytes, is_compressed
 
 _ZARR_MARKERS = ("zarr.json", ".zgroup")
@@ -99,6 +102,7 @@ def read_table(path: Path, kind: str, request: Request) -> Table:
         samples = matching_columns(table.header, request)
         table.keep_columns(list(samples))
         table.header, table.columns_are_known = list(samples.values()), True
+    table = widen(table, request)
     return replace(table, format=kind) if table.format == "text" else table
 
 
@@ -118,6 +122,9 @@ def _read_text(path: Path, request: Request) -> Table:
             )
         if ".gct" in path.name.lower() and re.fullmatch(r"\d+\s+\d+[\s\d]*", second):
             raise InputError("A GCT file must start with the line #1.2 or #1.3.")
+        if any(map(SECTION.fullmatch, head)) and request.header is None:
+            is_adat = keep_main_section(text, path, request) == ADAT_TABLE
+            return (read_adat if is_adat else read_delimited)(text, request)
         single = kind_of_lines(head)
         if single is None or single.name == "featureCounts":
             return read_delimited(text, request)
@@ -170,6 +177,8 @@ def read_sheet(path: Path, request: Request) -> SampleSheet:
             return SampleSheet.from_text(text, replace(request, sep="\t"))
     with open_text(path, request) as text:
         first = [*_first_lines(text), ""][0][:1000]
+        if SECTION.fullmatch(first):
+            keep_main_section(text, path, request)
         if CLS_START.fullmatch(first):
             return read_cls(text, request)
         if SERIES_START.fullmatch(first):

@@ -30,4 +30,6 @@ def plan_featurecounts(top: Top) -> Plan | None:
     if len(files) > 1 and not top.titles and not any(re.search(r"\d", h) for h in rest[: files[0]]):
         extra = files[0]
     samples = dict(list(enumerate(top.header))[6 + extra :])
-    return Plan("featureCounts", samples, columns_are_known=len(files) == len(samples))
+    return Plan(
+        "featureCounts", samples, scale="counts", columns_are_known=len(files) == len(samples)
+    )

@@ -3,11 +3,14 @@
 import re
 from itertools import chain, islice, zip_longest
 
+import numpy as np
+
 from ..._inputs.headings import letters
+from ..._messages import InputError
 from .._formats.text.lines import Text, split, trim_all
 from .._request import Request
 from .._tables.plan import Plan, Top
-from .._tables.table import Table
+from .._tables.table import Column, Table
 
 _ATTRIBUTE_ROWS = 40
 _CLASS = ("Code Class", "Class Name")
@@ -16,6 +19,7 @@ _ANNOTATION = re.compile(
     r"accession|annotation|(ns)?probeid|analytetype|samplesabovethreshold|positiveflag|"
     r"(avg|average|min|max)count|cv|stddev|speciesname|targetsequence|comments?"
 )
+_SET = re.compile(r"(Endogenous|Housekeeping)(\d)s")
 # Housekeeping genes are genes, and stay.
 _CONTROL = re.compile(r"positive|negative|spikein|ligation|binding|purification|.*_neg", re.I)
 
@@ -61,8 +65,37 @@ def is_control(code_class: str) -> bool:
     return _CONTROL.fullmatch(code_class.rstrip("0123456789")) is not None
 
 
-def finish(table: Table, plan: Plan | None = None, request: Request | None = None) -> None:
-    """Mark the control probes."""
-    for label in table.row_labels:
+def finish(table: Table, plan: Plan | None, request: Request) -> None:
+    """Tell apart the samples that share a lane, and mark the control probes."""
+    for k, label in enumerate(table.row_labels):
         if letters(label.heading) in map(letters, _CLASS):
-            table.not_genes |= {i: "controls" for i, c in enumerate(label.cells) if is_control(c)}
+            _split_sets(table, k, request)
+            classes = table.row_labels[k].cells
+            table.not_genes |= {i: "controls" for i, c in enumerate(classes) if is_control(c)}
+
+
+def _split_sets(table: Table, k: int, request: Request) -> None:
+    """Make a sample of each set of a PlexSet lane. All keep the lane's controls."""
+    found = [_SET.fullmatch(cell) for cell in table.row_labels[k].cells]
+    sets = sorted({match[2] for match in found if match})
+    if not sets:
+        return
+    names = next(c.cells for c in table.row_labels if letters(c.heading) in map(letters, _NAME))
+    row_of = [
+        {(m[1] if m else i, names[i]): i for i, m in enumerate(found) if not m or m[2] == one}
+        for one in sets
+    ]
+    is_whole = sum(map(len, row_of)) == len(found) + (len(sets) - 1) * found.count(None)
+    if not is_whole or any(rows.keys() != row_of[0].keys() for rows in row_of):
+        raise InputError(
+            "The sets of this PlexSet run do not each have the same probes once.",
+            "Export the counts from nSolver, with a column for each sample.",
+        )
+    values = np.array([table.values[[rows[probe] for probe in row_of[0]]] for rows in row_of])
+    table.values = values.transpose(1, 2, 0).reshape(len(row_of[0]), -1)
+    table.column_labels = [Column("lane", [lane for lane in table.header for _ in sets])]
+    table.header = [f"{lane}_set{one}" for lane in table.header for one in sets]
+    table.row_labels = [label.take(list(row_of[0].values())) for label in table.row_labels]
+    table.row_labels[k].cells = [_SET.sub(r"\1", cell) for cell in table.row_labels[k].cells]
+    table.positions = []
+    request.note(f"Each lane holds {len(sets)} samples (PlexSet), named like {table.header[0]!r}.")

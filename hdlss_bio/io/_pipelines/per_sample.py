@@ -11,7 +11,7 @@ import numpy as np
 
 from ..._checks import counted, listing
 from ..._core.base.limits import MAX_SAMPLES
-from ..._inputs.headings import series_of, without_folder_and_ending
+from ..._inputs.headings import scale_named, series_of, without_folder_and_ending
 from ..._messages import (
     InputError,
     option,
@@ -19,6 +19,7 @@ from ..._messages import (
 from .._request import Request, errors_name
 from .._tables.orientation import check_size
 from .._tables.table import Table
+from . import nanostring
 from .sample_files import Kind, kind_of, read_sample_file
 from .star import choose_strand
 
@@ -240,7 +241,11 @@ def _side_by_side(files: Sequence[Path], kind: Kind, request: Request) -> Table:
             + option("tx2gene")
             + "."
         )
-    return replace(first, values=values[:, :, chosen].T, header=names, positions=[])
+    table = replace(first, values=values[:, :, chosen].T, header=names, positions=[])
+    table.scale = scale_named(first.header[chosen] or first.format.replace("HTSeq", "counts"))
+    if kind.name == "NanoString":
+        nanostring.finish(table, None, request)
+    return table
 
 
 def _rows_in_order(genes: list[str], order: list[str]) -> slice | list[int] | None:

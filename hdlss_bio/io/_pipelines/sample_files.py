@@ -21,7 +21,7 @@ from .._formats.text.numbers import is_number
 from .._formats.unpack import first_bytes
 from .._request import Request, cut_off, excerpt
 from .._tables.table import Table
-from . import featurecounts, nanostring
+from . import featurecounts
 from .star import STRANDS
 
 _HEAD_LINES = 100
@@ -111,7 +111,6 @@ def read_sample_file(path: Path, kind: Kind, request: Request) -> Table:
         layout.left_out = set(range(len(header))) - labels - set(numbers)
         table = read_body(text, layout, labels, replace(request, samples="columns"), fixed=True)
     if kind == _RCC:
-        nanostring.finish(table)
         table.row_labels.sort(key=lambda label: label.heading != "Name")
     has_summary = any(map(COUNTER_SUMMARY.fullmatch, table.row_labels[0].cells[-5:]))
     if kind.is_plain or kind.name == "featureCounts":

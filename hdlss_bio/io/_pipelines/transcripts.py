@@ -9,7 +9,7 @@ import pandas as pd
 from scipy import sparse
 
 from ..._checks import counted, listing
-from ..._inputs.headings import letters
+from ..._inputs.headings import is_annotation_heading, letters
 from ..._messages import (
     InputError,
     option,
@@ -17,6 +17,9 @@ from ..._messages import (
 from .._request import Request
 from .._tables.table import Column
 
+_GENE_HEADING = re.compile(r".*(gene|symbol)s?(stable)?(id|name|symbol)?(version)?(?<!geneversion)")
+# Even in GENCODE a gene has fewer transcripts than this on average.
+_MOST_TRANSCRIPTS = 20
 # GENCODE's FASTA headers hold further names after a bar.
 _SPELLINGS: dict[str, Callable[[str], str]] = {
     "": str,
@@ -46,9 +49,7 @@ def genes_of(transcripts: Sequence[str], table: list[Column], request: Request) 
             f"The data have {listing(transcripts, 3)}; the table has {listing(table[0].cells, 3)}.",
             "Give the table of the annotation that the reads were counted with.",
         )
-    others = table[key + 1 :] + table[:key]
-    # A table without a header has its headings as its first row.
-    genes = next((c for c in others if "gene" in letters(c.heading or c.cells[0])), others[0])
+    genes = _gene_column(table[key + 1 :] + table[:key], len(set(table[key].cells)))
     spell, gene_of = _SPELLINGS[how], dict[str, str]()
     for transcript, gene in zip(map(spell, table[key].cells), genes.cells, strict=True):
         if gene not in ("", "NA") and gene_of.setdefault(transcript, gene) != gene:
@@ -65,12 +66,42 @@ def genes_of(transcripts: Sequence[str], table: list[Column], request: Request) 
         )
     n_genes = len(set(result) - {""})
     n_known = len(result) - result.count("")
-    request.note(f"Summed {counted(n_known, 'transcript')} to {counted(n_genes, 'gene')}{how}.")
+    summed = f"{counted(n_known, 'transcript')} to {counted(n_genes, 'gene')}{how}"
+    source = f"the column {_heading(genes)!r} ({listing(dict.fromkeys(filter(None, result)), 3)})"
+    if n_known > _MOST_TRANSCRIPTS * n_genes and not _is_headed_as_genes(genes):
+        raise InputError(
+            f"This would sum {summed}, so {source} seems to hold classes of genes.",
+            "Give a table with a column of genes; or, if these are genes, head the column 'gene'.",
+        )
+    request.note(f"Summed {summed}. The genes are from {source}.")
     if absent := [name for name, gene in zip(transcripts, result, strict=True) if not gene]:
         request.warn(
             "The table of " + option("tx2gene") + f" has no gene for: {listing(absent, 5)}."
         )
     return result
+
+
+def _gene_column(columns: list[Column], n_transcripts: int) -> Column:
+    """Take the first column that is headed as genes are, or else groups transcripts as they do."""
+
+    def merit(column: Column) -> tuple[bool, bool, bool]:
+        n_names = len(set(column.cells))
+        is_varied = _MOST_TRANSCRIPTS * n_names >= n_transcripts
+        is_other = (
+            is_annotation_heading(_heading(column)) or "transcript" in _heading(column).lower()
+        )
+        return _is_headed_as_genes(column), is_varied and not is_other, n_names < n_transcripts
+
+    return max(columns, key=merit)
+
+
+def _heading(column: Column) -> str:
+    """Return the heading, which a text file has as its first row, if at all."""
+    return column.heading or column.cells[0]
+
+
+def _is_headed_as_genes(column: Column) -> bool:
+    return _GENE_HEADING.fullmatch(letters(_heading(column))) is not None
 
 
 def sum_by_gene(x: Any, genes: Sequence[str]) -> tuple[Any, list[str]]:

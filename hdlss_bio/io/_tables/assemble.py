@@ -48,7 +48,7 @@ def assemble(
     _check_annotation(table, request)
     name, rows = _take_row_names(table, request)
     columns = table.header if any(table.header) else _numbered(len(table.header), "column", request)
-    if table.side and request.samples == "auto":
+    if table.side and (request.samples == "auto" or table.is_side_told):
         side = table.side
         if not table.is_side_told:
             request.note(f"Samples are in {side}, as in every {table.format} file.")

@@ -21,9 +21,7 @@ from .._request import Request, excerpt
 from .._sheets.join import SampleSheet
 from .table import Column, Table
 
-_FAILURE = re.compile(
-    r"fail(ed)?|n\.? ?[ad]\.?|[-–.?]+|missing|error|#.*|<.*|bql|lo[dq]|filtered", re.I
-)
+_FAILURE = re.compile(r"fail(ed)?|n\.? ?[ad]\.?|[-–.?]+|missing|error|#.*|<.*|bql|lo[dq]", re.I)
 
 
 def check_text_among_numbers(

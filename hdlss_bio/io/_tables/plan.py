@@ -15,6 +15,7 @@ from ..._inputs.headings import (
     matches,
     measure_words,
     same_series,
+    scale_named,
 )
 from ..._messages import (
     UnknownKeyError,
@@ -65,6 +66,7 @@ class Plan:
     left_out: set[int] = field(default_factory=set)
     name_column: str | None = None
     columns_are_known: bool = True
+    scale: str = ""  # of the values, if the measure has no name that tells it
     finish: Callable[[Table, "Plan", Request], None] | None = None
 
     def apply(self, table: Table, request: Request) -> Table:
@@ -74,6 +76,7 @@ class Plan:
             table.format, table.side = self.format, "columns"
         table.name_column, table.columns_are_known = self.name_column, self.columns_are_known
         table.columns_were_chosen = True
+        table.scale = self.scale or scale_named(self.measure or _shared_part(request))
         if self.measure:
             others = [name for name in self.measures if name != self.measure]
             hint = ("; for another measure, give " + option("columns", others[0])) if others else ""
@@ -85,6 +88,11 @@ class Plan:
         if self.finish:
             self.finish(table, self, request)
         return table
+
+
+def _shared_part(request: Request) -> str:
+    """Return the one pattern, such as "LFQ intensity *", that chose the samples."""
+    return request.columns[0] if len(request.columns) == 1 else ""
 
 
 def measures_in(header: Sequence[str], names: Iterable[str], side: str) -> dict[str, Samples]:

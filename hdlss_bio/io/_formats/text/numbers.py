@@ -49,7 +49,7 @@ class NumberParser:
 
     def __init__(self, request: Request, sep: str) -> None:
         self.request, self.sep, self.decimal = request, sep, request.decimal
-        self.missing = MISSING | {"None", *request.missing}
+        self.missing = MISSING | {"None", "Filtered", *request.missing}
         codes = [code.replace(",", ".") for code in request.missing]
         self.missing_codes = [float(code) for code in codes if _IS_PLAIN["."].fullmatch(code)]
         self.has_groups = False

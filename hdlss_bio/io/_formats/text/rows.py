@@ -1,5 +1,6 @@
 """The rows under a header: skip the empty ones, and check the width of the others."""
 
+import re
 from collections.abc import Iterator
 
 from ...._checks import counted
@@ -56,6 +57,8 @@ def fields(line: Line, layout: Layout, text: Text) -> list[str]:
     )
     if len(cells) > width:
         cure = "Name every column, and put quotation marks around text that holds the separator."
+    elif len(cells) == 1 and re.fullmatch(r"\W+[A-Za-z][\w ]*\W*", cells[0]):
+        cure = "If another table starts there, save the one to read alone."
     elif text.ends_mid_line and next(layout.body, None) is None:
         raise cut_off(evidence)
     else:

@@ -1,6 +1,5 @@
 """A column of labels, with the order and colours that scanpy would give it."""
 
-import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -10,6 +9,7 @@ import pandas as pd
 from anndata import AnnData
 from matplotlib import colormaps, rcParams
 from matplotlib.colors import is_color_like, to_hex
+from natsort import natsorted
 
 from .._core.base.types import Floats, Ints
 from .._inputs.groups import read_groups
@@ -67,14 +67,9 @@ def _categories(column: "pd.Series[Any]") -> list[Any]:
         return list(column.cat.categories)
     if pd.api.types.is_bool_dtype(column):
         return [False, True]
-    is_number = pd.api.types.is_numeric_dtype(column)
-    return sorted(column.dropna().unique(), key=None if is_number else _natural)
-
-
-def _natural(label: object) -> list[Any]:
-    """Sort "b2" before "b10", as anndata does when it turns text into categories."""
-    parts = re.split(r"([0-9]+)", str(label))
-    return [int(part) if place % 2 else part for place, part in enumerate(parts)]
+    values = column.dropna().unique()
+    # anndata sorts "b2" before "b10" when it turns text into categories.
+    return sorted(values) if pd.api.types.is_numeric_dtype(column) else natsorted(values, key=str)
 
 
 def stored_palette(uns: Mapping[str, Any], column: str, count: int) -> list[str]:

@@ -46,12 +46,12 @@ def depth(
     depths = np.asarray(stored_field(result, "obs", key), dtype=float)
     groups = sample_categories(adata, result["params"].get("groupby"), "groupby")
     (axes,) = panels(ax, 1, (7, 4))
-    draw_depths(axes, depths, groups, adata.obs_names)
+    _draw_depths(axes, depths, groups, adata.obs_names)
     say_adjusted(axes, result["params"])
     return finish(axes, ax, show)
 
 
-def draw_depths(ax: Axes, depths: Floats, groups: Categories, names: "pd.Index[str]") -> None:
+def _draw_depths(ax: Axes, depths: Floats, groups: Categories, names: "pd.Index[str]") -> None:
     """Draw the depths of the samples that have a group."""
     order = np.lexsort((depths, groups.codes))
     order = order[groups.codes[order] >= 0]

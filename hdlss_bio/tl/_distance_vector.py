@@ -97,11 +97,5 @@ def distance_vector(
         fields = {"obs": {job.key: as_labels(profile_kmeans(rows, n_clusters, generator, n_init))}}
     else:
         fields = tree_fields(agglomerate(xi, method, n_clusters), job.key, {"height": float})
-    params = {
-        "n_clusters": n_clusters,
-        "matrix": matrix,
-        "method": method,
-        "n_init": n_init,
-        "rng": rng,
-    }
-    return job.store(params, obsp={job.key: xi}, **fields)
+    params = {"n_clusters": n_clusters, "matrix": matrix, "method": method, "n_init": n_init}
+    return job.store(params | {"rng": rng}, obsp={job.key: xi}, **fields)

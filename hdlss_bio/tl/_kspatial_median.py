@@ -1,6 +1,6 @@
 """Bisecting k-spatialMedian, on an AnnData."""
 
-from typing import get_args
+from typing import Any, get_args
 
 from anndata import AnnData
 
@@ -100,23 +100,14 @@ def kspatial_median(
     )
     check_choice("select", select, get_args(Select))
     check_choice("center", center, get_args(Center))
-    robust = as_flag("robust", robust)
-    n_clusters, n_init = as_count("n_clusters", n_clusters), as_count("n_init", n_init)
-    min_size, generator = as_count("min_size", min_size), as_generator(rng)
+    n_clusters, min_size = as_count("n_clusters", n_clusters), as_count("min_size", min_size)
+    options: dict[str, Any] = {"select": select, "center": center, "min_size": min_size}
+    options |= {"robust": as_flag("robust", robust), "n_init": as_count("n_init", n_init)}
+    generator = as_generator(rng)
     job.require_points(n_clusters)
     job.require_room(n_clusters, min_size)
     points = job.matrix.to_array("center='median'") if center == "median" else coordinates(job.gram)
-    tree = bisecting_tree(
-        points,
-        job.gram,
-        n_clusters,
-        center=center,
-        select=select,
-        robust=robust,
-        min_size=min_size,
-        n_init=n_init,
-        rng=generator,
-    )
+    tree = bisecting_tree(points, job.gram, n_clusters, rng=generator, **options)
     check_reached(tree, n_clusters, min_size)
     scores = dict.fromkeys(["rad", "rad_loo", "variance", "gain"], float)
     fields = tree_fields(tree, job.key, scores)
@@ -124,13 +115,4 @@ def kspatial_median(
         weights = group_median_weights(points, number_by_size(tree.leaf))
         medians = job.over_all_genes(gene_averages(job.matrix, weights), float("nan"))
         fields["varm"] = {job.key: medians}
-    params = {
-        "n_clusters": n_clusters,
-        "select": select,
-        "robust": robust,
-        "center": center,
-        "n_init": n_init,
-        "min_size": min_size,
-        "rng": rng,
-    }
-    return job.store(params, **fields)
+    return job.store({"n_clusters": n_clusters, **options, "rng": rng}, **fields)

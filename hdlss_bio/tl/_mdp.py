@@ -1,7 +1,7 @@
 """MDP clustering, on an AnnData."""
 
 from functools import partial
-from typing import Literal, get_args
+from typing import Any, Literal, get_args
 
 from anndata import AnnData
 
@@ -126,31 +126,14 @@ def mdp(
             )
         )
         test = partial(chi2_rule, alpha)
-    propose = partial(
-        propose_split,
-        job.gram,
-        n_genes=job.n_varying,
-        basis=job.basis,
-        n_components=n_components,
-        min_size=min_size,
-        criterion=criterion,
-        exhaustive=exhaustive,
-    )
+    options: dict[str, Any] = {"n_components": n_components, "min_size": min_size}
+    options |= {"criterion": criterion, "exhaustive": bool(exhaustive)}
+    propose = partial(propose_split, job.gram, n_genes=job.n_varying, basis=job.basis, **options)
     tree = grow_tree(adata.n_obs, propose, n_clusters=n_clusters, test=test)
     check_reached(tree, n_clusters, min_size)
-    params = {
-        "n_clusters": n_clusters,
-        "n_components": n_components,
-        "min_size": min_size,
-        "criterion": criterion,
-        "stop": stop,
-        "alpha": alpha,
-        "n_sim": n_sim,
-        "exhaustive": bool(exhaustive),
-        "rng": rng,
-    }
+    params = {"n_clusters": n_clusters, "stop": stop, "alpha": alpha, "n_sim": n_sim, "rng": rng}
     scores = dict.fromkeys(["mdp_distance", "component", "pvalue_chi2", *TEST_SCORES], float)
-    return job.store(params, **tree_fields(tree, job.key, scores))
+    return job.store(params | options, **tree_fields(tree, job.key, scores))
 
 
 def require_piling(job: Job, n_samples: int, *, copies_allowed: bool = False) -> None:

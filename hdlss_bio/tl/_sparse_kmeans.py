@@ -83,8 +83,8 @@ def sparse_kmeans(
     True
     """
     job = Job(adata, "sparse_kmeans", layer, use_rep, mask_var, covariates, n_jobs, key_added, copy)
-    n_clusters, n_init = as_count("n_clusters", n_clusters, 2), as_count("n_init", n_init)
-    n_perm, generator = as_count("n_perm", n_perm, 2), as_generator(rng)
+    n_clusters, generator = as_count("n_clusters", n_clusters, 2), as_generator(rng)
+    counts = {"n_perm": as_count("n_perm", n_perm, 2), "n_init": as_count("n_init", n_init)}
     given = None if l1_bound is None else [as_positive("l1_bound", s) for s in np.ravel(l1_bound)]
     if given is not None and min(given, default=0) < 1:
         raise InputError(
@@ -95,14 +95,7 @@ def sparse_kmeans(
     job.require_points(n_clusters)
     bounds = core.default_bounds(job.n_varying) if given is None else np.unique(given)
     tuning = core.sparse_kmeans(
-        values,
-        n_clusters,
-        bounds,
-        n_init=n_init,
-        n_perm=n_perm,
-        basis=job.basis,
-        rng=generator,
-        n_jobs=job.n_jobs,
+        values, n_clusters, bounds, basis=job.basis, rng=generator, n_jobs=job.n_jobs, **counts
     )
     fit = tuning.best
     uns: dict[str, object] = {"l1_bound": fit.bound, "objective": fit.objective}
@@ -114,11 +107,5 @@ def sparse_kmeans(
     var = {job.key: job.over_all_genes(fit.weights)} if job.has_genes else {}
     if not job.has_genes:
         uns["weights"] = fit.weights
-    params = {
-        "n_clusters": n_clusters,
-        "l1_bound": l1_bound,
-        "n_perm": n_perm,
-        "n_init": n_init,
-        "rng": rng,
-    }
+    params = {"n_clusters": n_clusters, "l1_bound": l1_bound, **counts, "rng": rng}
     return job.store(params, obs={job.key: as_labels(fit.labels)}, var=var, uns=uns)

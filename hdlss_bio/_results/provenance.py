@@ -16,7 +16,7 @@ import pandas as pd
 from anndata import AnnData
 
 from .._core.base.types import Ints
-from .record import Labels, Record, as_codes, as_texts, clusterings, fields_now
+from .record import Labels, Record, Role, as_codes, as_texts, clusterings, fields_now
 from .stored import Change, Stored, same_groups, stored_results
 
 
@@ -130,7 +130,7 @@ def new_record(
         origin = search.origin_of(given)
         parent = parent or (origin.result if origin and origin.certain else None)
     earlier = search.results.get(key)
-    written = [*entry["fields"], *(earlier or {}).get("fields", ())]
+    written = [*entry["fields"], *(earlier.get("fields", ()) if earlier else ())]
     for name in adata.obs.columns if made or earlier else ():
         if f"obs/{name}" in written:
             continue
@@ -138,7 +138,7 @@ def new_record(
             labels.append(Labels("older", f"obs/{name}", as_texts(adata.obs[name])))
         elif earlier and origin.holder is earlier:
             # Running a tool again must not turn copies of its clusters into known classes.
-            role = "guessed" if origin.labels.role == "guessed" else "replaced"
+            role: Role = "guessed" if origin.labels.role == "guessed" else "replaced"
             labels.append(Labels(role, origin.labels.place, origin.labels.texts))
     # Other columns of the sample sheet are no business of the result's.
     found = [as_codes(one.texts) for one in labels if one.role not in ("given", "older")]

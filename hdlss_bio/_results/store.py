@@ -27,7 +27,7 @@ def choose_key(adata: AnnData, key_added: object, default: str, copy: bool) -> s
     key = default if key_added is None else key_added
     another = "Choose another " + argument("key_added") + "."
     if not isinstance(key, str) or key in ("", ".", "..", "_index") or set(key) & set("/\\"):
-        cause = option("key_added", key) + " cannot be saved to a file."
+        cause: str = option("key_added", key) + " cannot be saved to a file."
         raise InputError(cause, "Use a name with no slash.")
     if key in adata.uns and not is_result(adata.uns[key]):
         cause = slot("uns", key) + " holds something that hdlss-bio did not write."

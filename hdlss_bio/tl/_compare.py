@@ -27,7 +27,7 @@ from ._kspatial_median import kspatial_median
 from ._mdp import mdp
 from ._sparse_kmeans import sparse_kmeans
 
-_TOOLS = {
+_TOOLS: dict[str, Any] = {
     tool.__name__: tool for tool in (discover, mdp, distance_vector, kspatial_median, sparse_kmeans)
 }
 _USUAL = (*_TOOLS, "kmeans", "ward")

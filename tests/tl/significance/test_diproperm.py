@@ -115,7 +115,7 @@ def test_few_splits_bound_the_pvalue(direction):
 
 @pytest.mark.parametrize("statistic", ["t", "auc"])
 def test_mdp_refuses_statistics_that_piling_makes_constant(statistic):
-    with pytest.raises(ValueError, match='statistic="mean_difference"'):
+    with pytest.raises(ValueError, match="statistic='mean_difference'"):
         hb.tl.diproperm(two_groups(8, 8, 50)[0], "group", direction="mdp", statistic=statistic)
 
 

@@ -84,7 +84,7 @@ def new_values(
         return given
     own = AnnData(matrix.source, obs=adata.obs[[]], var=adata.var)
     with _quietly():
-        prepare(own, impute=None, keep_duplicates=True, max_missing=1)
+        prepare(own, impute=None, keep_duplicates=True, max_missing=1, keep="*")
     match = _checked_match(own, signature, match.by)
     how = f"prepared on their own (as {scale})"
     return _measured(match.values(pick_matrix(own, n_jobs=n_jobs)), how, match, signature)

@@ -24,7 +24,7 @@ _NOT_COUNTS = (
 )
 _KINDS = {
     "tpm": "TPM, FPKM or similar abundances",
-    "intensities": "raw intensities",
+    "intensities": "raw intensities or similar abundances",
     "ratios": "unlogged ratios",
     "betas": "methylation betas or other proportions, so they are not transformed",
     "scores": "scores or genotypes, so they are not transformed",

@@ -32,6 +32,7 @@ class Snapshot:
             adata.layers[assay] = adata.X
         if is_step:
             adata.var[_POSITION] = np.arange(adata.n_vars)
+            adata.obs[_POSITION] = np.arange(adata.n_obs)
             self._before = adata.copy()
 
     def changes(self, after: AnnData) -> dict[str, Any]:
@@ -65,7 +66,9 @@ class Snapshot:
 
     def _by_step(self, after: AnnData) -> dict[str, Any]:
         genes = after.var[_POSITION].to_numpy()
-        before = self._before[:, genes]
+        # A pair of samples has no position.
+        samples = after.obs[_POSITION].to_numpy() if _POSITION in after.obs else None
+        before = self._before[slice(None) if samples is None else samples, genes]
         old = {self._assay: before.X, **_layers(before)}
         # A new layer holds the raw values, which R still has in the assay that they came from.
         new = {name: values for name, values in _layers(after).items() if name in old}
@@ -85,7 +88,7 @@ class Snapshot:
         }
         if not after.var_names.equals(before.var_names):
             changes["genes"]["names"] = after.var_names
-        if after.n_obs != before.n_obs:
+        if samples is None:
             changes["pairs"] = {
                 "like": _rows_like(after.obs, before.obs) + 1,
                 "names": after.obs_names,
@@ -93,6 +96,8 @@ class Snapshot:
             }
         else:
             changes["samples"] = _changed_columns(before.obs, after.obs)
+            if after.n_obs < self._before.n_obs:
+                changes["samples"]["kept"] = samples + 1
         return changes
 
 

@@ -39,6 +39,7 @@ modify <- function(name, x, arguments) {
 
 apply_changes <- function(x, changes) {
   if (!is.null(changes$pairs)) x <- as_pairs(x, changes$pairs)
+  if (!is.null(changes$samples$kept)) x <- x[, as.vector(changes$samples$kept)]
   if (!is.null(changes$genes$kept)) x <- x[as.vector(changes$genes$kept), ]
   if (!is.null(changes$genes$names)) rownames(x) <- changes$genes$names
   for (name in names(changes$assays)) {

@@ -14,6 +14,8 @@ from .recipe import Recipe
 from .survey import MIN_SIGNAL, Survey
 
 _FEWEST_VALUES, _FEWEST_PILED = 30, 3
+# A smaller share of the values on a floor does no harm.
+_FLOOR = 0.005
 # Logarithms stay within this, so a lower pile is a code.
 _LOWEST_LOG = -40
 # A whole number at most this is no score and no log ratio.
@@ -33,7 +35,7 @@ def logged_over_a_floor(seen: Survey, *, is_sure: bool = False) -> Recipe | None
     """Return the recipe for values such as log2(TPM + 0.001), if that is what they are."""
     rest, n_piled, room = _rest(seen)
     if not (is_sure and len(rest)):
-        if n_piled < _FEWEST_PILED or not _LOWEST_LOG < seen.lowest < 0:
+        if n_piled < max(_FEWEST_PILED, _FLOOR * len(rest)) or not _LOWEST_LOG < seen.lowest < 0:
             return None
         # Unrounded values trail down to the floor, and leave no room above it.
         is_far = room > 0.75 * rest.std() or (seen.lowest < -5 and seen.has_floor)

@@ -86,3 +86,19 @@ test_that("one raw file gives the labels and the confidence that Python gives", 
     expect_equal(se$stability_confidence, direct$stability_confidence, tolerance = 1e-12)
   }
 })
+
+test_that("rows and columns that are not data are set aside, or asked about", {
+  counts <- read_counts()
+  clean <- quietly(pp_prepare(counts))
+  sizes <- 500 + (seq_len(nrow(counts)) * 7919) %% 9000
+  untidy <- as.data.frame(rbind(cbind(Length = sizes, counts), "__no_feature" = 1e5))
+  said <- capture_messages(prepared <- pp_prepare(untidy))
+  expect_match(said, "'Length'", all = FALSE)
+  expect_identical(assay(prepared), assay(clean))
+  expect_equal(rowData(prepared)$Length, sizes[match(rownames(prepared), rownames(counts))])
+
+  summed <- cbind(counts, all = rowSums(counts))
+  expect_error(quietly(pp_prepare(summed)), "may be no samples: 'all'")
+  expect_identical(assay(quietly(pp_prepare(summed, annotation = "all"))), assay(clean))
+  expect_identical(colnames(quietly(pp_prepare(summed, keep = "all"))), colnames(summed))
+})

@@ -92,34 +92,34 @@ class Text(str):
         return Text.of(other, self)
 
 
-def option(name: str, value: object = ...) -> Text:
+def option(name: str, value: object = ...) -> str:
     """Name an argument: ``layer=`` or ``layer='raw'``, in the command ``--layer raw``."""
     return Text.of(Option(name, value, python=f"{name}={'' if value is ... else repr(value)}"))
 
 
-def argument(name: str) -> Text:
+def argument(name: str) -> str:
     """Name an argument with no equals sign, as in "alpha must be a number"."""
     return Text.of(Option(name, ..., sign="", python=name))
 
 
-def function(name: str, **options: object) -> Text:
+def function(name: str, **options: object) -> str:
     """Name a function: "tl.discover" is ``hb.tl.discover``, and in R ``tl_discover``."""
     return run(name, "", **options)
 
 
-def run(name: str, verb: str = "Run", /, **options: object) -> Text:
+def run(name: str, verb: str = "Run", /, **options: object) -> str:
     """Write "Run hb.pp.impute", which in the command is "Give --impute"."""
     given = "".join(f", {key}={value!r}" for key, value in options.items())
     python = f"{verb} hb.{name}{f'(adata{given})' if given else ''}".lstrip()
     return Text.of(Function(name, options, verb, python=python))
 
 
-def slot(name: str, key: object = None) -> Text:
+def slot(name: str, key: object = None) -> str:
     """Name a part of the data: ``adata.obs`` or ``adata.obs['age']``, the sample sheet."""
     return Text.of(Slot(name, key, python=f"adata.{name}{'' if key is None else [key]}"))
 
 
-def phrase(python: str, *, command: str, r: str) -> Text:
+def phrase(python: str, *, command: str, r: str) -> str:
     """Give each front end its own words, which may hold terms, or be empty."""
     return Text.of(Phrase(command, r, python=str(python)))
 
@@ -129,7 +129,7 @@ def joined(separator: str, texts: Iterable[str]) -> str:
     return Text.of(*[part for text in texts for part in (separator, text)][1:])
 
 
-def message(cause: str, *cures: str) -> Text:
+def message(cause: str, *cures: str) -> str:
     """Follow a cause with its cures, all sentences. One that ends in a name gets a full stop."""
     cause, cures = _closed(cause), tuple(map(_closed, filter(None, cures)))
     return Text.of(cause, Cures(cures, "".join(f" {cure}" for cure in cures)))

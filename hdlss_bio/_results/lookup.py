@@ -51,7 +51,7 @@ def load_result(
         raise InputError(f"{key!r}, which was {stored_by}, has no {needs}.", again(result))
     if result.change():
         raise InputError(
-            f"{key!r} was computed on {params['n_obs']} samples, and the data now have "
+            f"{key!r} was computed on {params['n_obs']} samples, but the data now have "
             f"{adata.n_obs}: they were subset or extended since, or their names no longer tell "
             "which is which.",
             again(result),

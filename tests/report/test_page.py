@@ -236,7 +236,7 @@ def test_an_earlier_file_survives_a_refusal_and_a_full_disk(adata, tmp_path, mon
 
 
 def test_a_missing_or_outdated_result_is_refused(adata, simulate, page_text, tmp_path):
-    with pytest.raises(ValueError, match=r"holds no result of hb.tl.discover. Run that first"):
+    with pytest.raises(ValueError, match=r"no result of discover. Run hb.tl.discover first"):
         page_text(simulate(20))
     with pytest.raises(ValueError, match="computed on 20 samples"):
         page_text(adata[:15])

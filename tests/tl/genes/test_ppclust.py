@@ -221,8 +221,8 @@ def test_notterman(data_dir, tissue, genes):
         (None, {"alpha": 0}, "between 0 and 1"),
         (None, {"alpha": 0.9}, "below 0.5"),
         (None, {"order": "mean"}, "'center', 'median'"),
-        (None, {"sweep": [1e-3, 2]}, "Each level in sweep"),
-        (None, {"sweep": "yes"}, "Each level in sweep"),
+        (None, {"sweep": [1e-3, 2]}, "Each value in sweep"),
+        (None, {"sweep": "yes"}, "Each value in sweep"),
     ],
 )
 def test_bad_input(values, options, message):

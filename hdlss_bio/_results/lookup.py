@@ -50,12 +50,11 @@ def load_result(
     if needs not in result:
         raise InputError(f"{key!r}, which was {stored_by}, has no {needs}.", again(result))
     if result.change():
-        raise InputError(
-            f"{key!r} was computed on {params['n_obs']} samples, but the data now have "
-            f"{adata.n_obs}: they were subset or extended since, or their names no longer tell "
-            "which is which.",
-            again(result),
-        )
+        now = "other ones, or ones that their names cannot tell apart"
+        if params["n_obs"] != adata.n_obs:
+            now = f"{adata.n_obs}: they were subset or extended since"
+        cause = f"{key!r} was computed on {params['n_obs']} samples, but the data now have {now}."
+        raise InputError(cause, again(result))
     if reads_labels and result.column in adata.obs and result.change(result.column):
         raise relabelled("obs", result.column, result)
     if params["n_vars"] != adata.n_vars and params.get("use_rep") in (None, "X"):

@@ -38,7 +38,7 @@ MAY_IMPORT = {
     "io": SHARED,
     "pp": SHARED - {"_signature"},
     "simulate": SHARED,
-    "r": SHARED,
+    "r": SHARED | {"io"},
     "tl": SHARED | {"metrics", "pp", "r"},
     "pl": SHARED | {"metrics"},
     "_workflow": SHARED | {"tl"},

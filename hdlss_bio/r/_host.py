@@ -36,7 +36,7 @@ def run(request: bytearray) -> bytearray:
         warnings.simplefilter("always", UserWarning)
         warnings.filterwarnings("ignore", "(Observation|Variable) names are not unique")
         try:
-            reply: dict[str, object] = {"value": to_r(_answer(**from_r(unserialize(request))))}
+            reply: dict[str, object] = {"value": to_r(_dispatch(**from_r(unserialize(request))))}
         except Exception as error:
             is_explained = isinstance(error, ValueError | TypeError | OSError | ImportError)
             reply = {"error": _in_r(error) if is_explained else f"{type(error).__name__}: {error}"}
@@ -47,6 +47,14 @@ def run(request: bytearray) -> bytearray:
 
 def _in_r(said: object) -> str:
     return worded(text_of(said), r_words)
+
+
+def _dispatch(name: str, **request: Any) -> object:
+    if name == "rows":
+        from ._sheets import rows_by_name
+
+        return rows_by_name(**request)
+    return _answer(name, **request)
 
 
 def _answer(

@@ -19,8 +19,13 @@ call_python <- function(name, x, arguments, file = "", into = NULL) {
     name = name, parts = parts, assay = assay, into = into,
     arguments = Map(as_argument, arguments, names(arguments)), file = file
   )
+  adjusts <- length(arguments[["covariates"]]) > 0
+  ask_python(request, is_talkative = name %in% talkative || adjusts)
+}
+
+ask_python <- function(request, is_talkative) {
   reply <- unserialize(reticulate::py_to_r(host()$run(shared()$as_bytes(request))))
-  if (name %in% talkative || length(arguments[["covariates"]])) {
+  if (is_talkative) {
     for (text in reply$messages) message(text)
   }
   for (text in reply$warnings) warning(text, call. = FALSE)

@@ -2,10 +2,11 @@
 
 with_labels <- function(x, arguments) {
   one <- c("groupby", "pair_by", "classes", "clusters", "subject", "highlight")
-  several <- c("covariates", "tracks", "color", "survival")
+  several <- c("covariates", "tracks", "color", "survival", "survival_covariates")
   for (argument in intersect(names(arguments), c(one, several))) {
     given <- arguments[[argument]]
     if (is.null(given)) next
+    given <- in_sample_order(x, given, argument)
     items <- if (argument %in% one) list(given) else as_items(x, given, argument)
     columns <- list()
     for (k in seq_along(items)) {
@@ -39,8 +40,11 @@ as_items <- function(x, given, argument) {
     return(as.list(formula_columns(given, argument)))
   }
   if (is.matrix(given)) given <- as.data.frame(given)
-  if (inherits(given, c("list", "data.frame", "DataFrame"))) {
+  if (inherits(given, c("data.frame", "DataFrame"))) {
     return(as.list(given))
+  }
+  if (inherits(given, "list")) {
+    return(lapply(given, in_sample_order, x = x, argument = argument))
   }
   is_known <- function() all(given %in% c(names(samples), rownames(x))) && !anyDuplicated(given)
   are_names <- is.character(given) && (length(given) != ncol(x) || is_known())
@@ -72,13 +76,6 @@ column_for <- function(x, labels, argument, name) {
     stop(
       argument, " must name a column of colData(x), or have a label for each of the ", ncol(x),
       " samples, not ", length(labels), ". The samples are the columns of x.",
-      call. = FALSE
-    )
-  }
-  if (setequal(names(labels), colnames(x)) && !identical(names(labels), colnames(x))) {
-    warning(
-      argument, " is taken by position, but its names are the samples in another order. Index it ",
-      "with [colnames(x)].",
       call. = FALSE
     )
   }

@@ -31,7 +31,50 @@ test_that("the samples of one subject get one label", {
   expect_identical(metadata(result)$discover$params$subject, "subject")
   expect_identical(result$subject, patient)
   expect_same_groups(result$discover, se$class)
-  expect_warning(tl_spatial_depth(se, setNames(se$class, rev(colnames(se)))), "by position")
+})
+
+test_that("what names its samples is joined by name, and anything else by position", {
+  se <- experiment()
+  sheet <- data.frame(time = 30:1 + 0.5, event = rep(c(1, 1, 0), 10), row.names = colnames(se))
+  times <- function(survival) {
+    quietly(tl_associations(se, "class", survival = survival, n_perm = 1))$time
+  }
+  shuffled <- sheet[c(2:30, 1), ]
+  by_column <- data.frame(id = rownames(shuffled), shuffled, row.names = NULL)
+  respelled <- `rownames<-`(shuffled, toupper(rownames(shuffled)))
+  vectors <- lapply(shuffled, setNames, rownames(shuffled))
+  for (given in list(shuffled, DataFrame(shuffled), by_column, respelled, vectors)) {
+    expect_equal(unname(times(given)), sheet$time)
+  }
+  expect_warning(found <- times(rbind(extra = 1, shuffled)), "left out: 'extra'")
+  expect_equal(found, sheet$time)
+  # Row numbers are no names, even for samples s1, s2 and so on.
+  numbered <- data.frame(sheet, row.names = NULL)[30:1, ]
+  expect_equal(times(numbered), numbered$time)
+  expect_warning(found <- times(`rownames<-`(shuffled, paste0(letters, 30:1, "z"))), "by position")
+  expect_equal(found, shuffled$time)
+  named <- rev(setNames(se$class, colnames(se)))
+  expect_identical(unname(quietly(tl_spatial_depth(se, named))$groupby), se$class)
+})
+
+test_that("a factor of numbers is a factor", {
+  se <- experiment()
+  se$pool <- factor(rep(c(2, 7, 13, 4), c(10, 10, 9, 1)))
+  expect_error(tl_discover(se, covariates = ~pool), "'4' has only one sample")
+})
+
+test_that("hazard ratios are those of coxph", {
+  se <- experiment()
+  need_package("survival")
+  se$class <- droplevels(se$class)
+  se$age <- runif(30, 40, 80)
+  se$outcome <- survival::Surv(rexp(30, as.integer(se$class)), rep(1, 30))
+  expected <- exp(coef(survival::coxph(se$outcome ~ se$class + se$age)))
+  se <- quietly(tl_associations(se, "class", survival = "outcome", survival_covariates = ~age))
+  result <- metadata(se)$associations
+  found <- c(result$hazards$hazard_ratio[1:2], result$cox$covariates$hazard_ratio)
+  expect_equal(found, unname(expected), tolerance = 1e-6)
+  expect_gt(sd(picture(pl_hazards, saved_and_read(se))), 0.01)
 })
 
 test_that("survival is given in any of R's ways, and agrees with survdiff", {

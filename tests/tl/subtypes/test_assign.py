@@ -133,6 +133,31 @@ def test_halves_of_one_gaussian_seldom_reappear():
     assert 0.3 < table["pvalue"].mean() < 0.7
 
 
+@pytest.mark.parametrize("n_foreign", [4, 16])
+def test_foreign_samples_do_not_change_the_test(n_foreign):
+    reference, new = cohorts((26, 26, 26))
+    rng = np.random.default_rng(6)
+    normals = anndata.AnnData(rng.normal(size=(n_foreign, 300)) + rng.normal(0, 1.5, 300))
+    normals.var_names = new.var_names
+    mixed = hb.tl.assign(anndata.concat([new, normals]), reference, n_sim=99, copy=True)
+    hb.tl.assign(new, reference, n_sim=99)
+    assert len(own := new.uns["assign"]["foreign"]) <= 1
+    assert list(mixed.uns["assign"]["foreign"]) == [*own, *normals.obs_names]
+    tests = (one.uns["assign"]["table"][["separation", "pvalue"]] for one in (mixed, new))
+    assert_same(*tests)
+
+
+def test_samples_between_the_groups_are_not_foreign_and_fill_the_gap():
+    reference, new = cohorts((60, 60))
+    first, second = reference.to_df().groupby(reference.obs["class"], observed=True).mean().values
+    rng = np.random.default_rng(7)
+    new.X = first + np.outer(rng.normal(0.5, 0.3, 60), second - first) + rng.normal(size=new.shape)
+    hb.tl.assign(new, reference, n_sim=99)
+    assert new.obs["assign"].isna().sum() > 10
+    assert len(new.uns["assign"]["foreign"]) <= 1
+    assert not new.uns["assign"]["table"]["reappears"].any()
+
+
 @pytest.mark.filterwarnings("ignore::UserWarning")
 def test_covariates_of_the_labels_are_taken_out_and_the_user_is_told():
     adata = blobs((16, 16), n_genes=100)

@@ -89,6 +89,8 @@ def test_events_as_people_code_them(coding):
         ("alive", (True, False)),
         ("survival", ("yes", "no")),
         ("event_free", (1, 0)),
+        ("VitalStatus", (1, 0)),
+        ("life_status", (1, 0)),
     ],
 )
 def test_an_ambiguous_event_is_asked_for(name, coding):
@@ -122,6 +124,63 @@ def test_a_subject_counts_once_in_the_cluster_of_most_of_its_samples():
         result_of(thrice, subject="donor")
 
 
+def twice(names=None, **columns):
+    """Return the cohort with a second sample of each of its first eight patients."""
+    obs = cohort(**columns).obs.iloc[np.r_[:20, :8]]
+    return ad.AnnData(obs=obs.set_axis(names or [f"s{at}" for at in range(28)]))
+
+
+@pytest.mark.parametrize(
+    ("form", "column"),
+    [
+        ("TCGA-AB-{}-{}", None),
+        ("tcga.ab.{}.{}a.11r", None),
+        ("TARGET-30-PA{}-{}A", None),
+        ("TCGA-AB-{}-{}A", "file"),
+        ("P{}", "PATIENT_ID"),
+        ("P{}", "cases.submitter_id"),
+        ("{}", "donor"),
+        ("P{}", "registry_id"),
+    ],
+)
+def test_a_patient_counts_once_without_being_named(form, column):
+    labels = [form.format(1000 + at % 20, "06" if at >= 20 else "01") for at in range(28)]
+    adata = twice(None if column else labels)
+    if column:
+        adata.obs[column] = labels
+    if form.count("{}") == 2:  # The primary tumour decides.
+        adata.obs["cluster"] = np.r_[adata.obs["cluster"][:20], 1 - adata.obs["cluster"][20:]]
+    result, row = result_of(adata, n_perm=1)
+    assert_same(result["curves"], result_of(cohort())[0]["curves"])
+    assert "share a patient" in row["note"]
+
+
+def test_identifiers_that_group_different_outcomes_are_no_patients():
+    assert result_of(cohort(batch_id=np.arange(20) // 2))[1]["n_subjects"] == 20
+    with pytest.warns(UserWarning, match="same 'patient' differ in time or event"):
+        assert result_of(cohort(patient=np.arange(20) // 2))[1]["n_subjects"] == 20
+
+
+@pytest.mark.parametrize(
+    "names",
+    [
+        ("demographic.days_to_death", "diagnoses.days_to_last_follow_up"),
+        ("death_days_to", "last_contact_days_to"),
+        ("MonthsToDeath", "FollowUpMonths"),
+    ],
+)
+def test_times_of_death_and_of_the_last_contact_are_merged(names):
+    time = np.arange(20) + 1.0
+    # The dead were last seen some time before they died.
+    columns = dict(zip(names, (np.where(DIED, time, np.nan), time / (1 + DIED)), strict=True))
+    adata = cohort(**columns, relapse=DIED, year_of_death=2001, age_at_death_days=9e4)
+    for name in names:
+        hb.tl.associations(adata, "cluster", survival=(name, "status"), n_perm=1)
+        assert_same(adata.uns["associations"]["curves"], result_of(cohort())[0]["curves"])
+    hb.tl.associations(adata, "cluster", survival=(names[1], "relapse"), n_perm=1)
+    assert set(adata.uns["associations"]["curves"]["time"]) == set(columns[names[1]])
+
+
 @pytest.mark.parametrize(
     "columns", [{"status": np.zeros(20)}, {"cluster": 0}, {"status": np.ones(20), "months": 5}]
 )
@@ -141,6 +200,12 @@ def test_nothing_to_compare_gives_curves_but_no_p_value(columns):
         ({"months": [f"{x} months" for x in range(20)]}, {}, "must be numbers"),
         ({"months": pd.date_range("2020", periods=20)}, {}, "subtract the start"),
         ({"months": np.where(DIED, 5, np.nan)}, {}, "time of last follow-up"),
+        (
+            {"months": np.where(DIED & (np.arange(20) > 3), -999, 5)},
+            {},
+            "11 of the 13 samples with",
+        ),
+        ({"status": np.where(DIED, 1, np.nan)}, {}, "one value only, and is empty for 7"),
     ],
 )
 def test_bad_input_is_explained(columns, options, message):

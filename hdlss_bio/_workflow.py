@@ -151,7 +151,8 @@ def _association_options(analysis: Analysis) -> Options:
     """Take the options of a stored result, which may be of an earlier sample sheet."""
     options = analysis.inherited("subject", "layer")
     for key in _last_associations(analysis):
-        stored, names = analysis.adata.uns[key]["params"], ("survival", "event", "n_perm", *options)
+        stored = analysis.adata.uns[key]["params"]
+        names = ("survival", "event", "survival_covariates", "n_perm", *options)
         options |= {name: stored[name] for name in names if stored.get(name) is not None}
     return options | analysis.seeded
 
@@ -167,7 +168,9 @@ def _stored_associations(analysis: Analysis) -> Iterator[str]:
     for key in _last_associations(analysis):
         columns = sheet_columns(analysis, _association_options(analysis))
         codes = read_groups(adata, analysis.key).codes
-        if adata.uns[key]["sheet_digest"] == sheet_digest(adata, codes, columns):
+        # Formats 1 and 2 have curves without hazard ratios, and may count a patient twice.
+        is_whole = ("curves" in adata.uns[key]) == ("hazards" in adata.uns[key])
+        if is_whole and adata.uns[key]["sheet_digest"] == sheet_digest(adata, codes, columns):
             yield key
 
 

@@ -18,6 +18,22 @@ unlist(lapply(split(data.frame(x), x[, 1]), function(d) {
 }))
 """
 
+_COX = """
+library(survival)
+unlist(lapply(split(data.frame(x), x[, 1]), function(d) {
+  fit <- coxph(Surv(X2, X3) ~ factor(X4) + X5 + factor(X6), d, eps = 1e-11)
+  k <- max(d$X4) + 1
+  unit <- rbind(0, diag(length(coef(fit))))
+  pairs <- combn(k, 2)
+  weights <- rbind(unit[pairs[2, ], ] - unit[pairs[1, ], ], unit[-(1:k), ])
+  b <- drop(weights %*% coef(fit))
+  se <- sqrt(diag(weights %*% vcov(fit) %*% t(weights)))
+  without <- coxph(Surv(X2, X3) ~ X5 + factor(X6), d)
+  c(exp(b), exp(b - qnorm(0.975) * se), exp(b + qnorm(0.975) * se), 2 * pnorm(-abs(b / se)),
+    anova(without, fit)[2, 4], cox.zph(fit)$table[1:3, "p"])
+}))
+"""
+
 
 def _result(columns: dict, **options) -> dict:
     adata = AnnData(obs=pd.DataFrame(columns).rename(index=str))
@@ -48,6 +64,29 @@ def differences_from_r(n_cohorts: int) -> dict[str, float]:
     # No value is negative, so -1 can stand for one that is undefined.
     gaps = np.abs(np.nan_to_num(ours, nan=-1) - np.nan_to_num(theirs, nan=-1))
     return pd.Series(gaps).groupby(names, sort=False).max().to_dict()
+
+
+def cox_differences_from_r(n_cohorts: int) -> dict[str, float]:
+    """Return the largest relative differences, with an amount, a category and tied times."""
+    cohorts, parts = [], []
+    for seed in range(n_cohorts):
+        rng = np.random.default_rng(seed)
+        n = rng.integers(80, 200)
+        cluster, age, stage = np.arange(n) % (2 + seed % 3), rng.normal(60, 10, n), rng.choice(3, n)
+        time = rng.exponential(10 * np.exp(cluster - age / 60 - stage / 3)).round(seed % 2 * 3)
+        columns = {"time": time, "event": rng.random(n) < 0.7, "cluster": cluster}
+        columns |= {"age": age, "stage": stage}
+        cohorts.append(np.c_[np.full(n, seed), *columns.values()])
+        options = {"survival": ("time", "event"), "survival_covariates": ["age", "stage"]}
+        result = _result(columns, **options, n_perm=1)
+        cox = result["cox"]
+        rows = pd.concat([result["hazards"], cox["covariates"]])
+        parts += [rows[name] for name in ("hazard_ratio", "ci_low", "ci_high", "pvalue")]
+        parts += [pd.Series(cox["pvalue"], name="likelihood ratio p")]
+        parts += [cox["proportional"]["pvalue"].rename("proportional hazards p")]
+    ratios = pd.concat(parts).to_numpy() / run_r(_COX, np.vstack(cohorts))
+    names = [part.name for part in parts for _ in part]
+    return pd.Series(np.abs(np.nan_to_num(ratios) - 1)).groupby(names, sort=False).max().to_dict()
 
 
 def _repeated_samples(seed: int, subject: str | None) -> pd.Series:
@@ -90,3 +129,5 @@ def run(quick: bool):
         count = 2 if quick else 100
         found = {name: f"{gap:.0e}" for name, gap in differences_from_r(count).items()}
         yield f"Largest difference from R's survival, {count} cohorts", [found]
+        found = {name: f"{gap:.0e}" for name, gap in cox_differences_from_r(count).items()}
+        yield f"Largest relative difference from coxph and cox.zph, {count} cohorts", [found]

@@ -56,15 +56,15 @@ class Design:
         return bool((self.table["taken_as"] == "numbers").any())
 
 
-def covariate_names(covariates: object) -> tuple[str, ...]:
+def covariate_names(covariates: object, name: str = "covariates") -> tuple[str, ...]:
     """Return the names in an argument, or in a result's stored parameters."""
     if covariates is None:
         return ()
     names = np.ravel(np.asarray(covariates, dtype=object)).tolist()
-    if not all(isinstance(name, str) for name in names):
+    if not all(isinstance(one, str) for one in names):
         raise InputError(
-            argument("covariates") + " must name columns of " + slot("obs") + ".",
-            "Give names, as in " + option("covariates", ["batch"]) + ".",
+            argument(name) + " must name columns of " + slot("obs") + ".",
+            "Give names, as in " + option(name, ["batch"]) + ".",
         )
     return tuple(dict.fromkeys(map(str, names)))
 

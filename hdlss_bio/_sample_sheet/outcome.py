@@ -12,10 +12,12 @@ from anndata import AnnData
 from .._checks import check_key, counted, listing
 from .._core.base.types import Bools, Floats, Ints
 from .._core.subtypes.survival import Curve, LogRank, kaplan_meier, log_rank
+from .._inputs.covariates import covariate_names
 from .._messages import InputError, option, slot
 from .._wording import p_text
 from .barcodes import normals_among_tumours, read_barcodes
 from .events import event_cells, event_values, is_death
+from .risk_factors import read_risk_factors
 from .subjects import find_patients, repeated_patients, subject_codes
 from .times import check_missing, read_times
 
@@ -33,6 +35,8 @@ class Outcome:
     event: Bools
     subjects: Ints
     """Each sample's place among these subjects, or −1 if it takes no part."""
+    covariates: pd.DataFrame
+    """The columns for a Cox model to adjust for."""
     notes: tuple[str, ...]
     """How the columns were read, in sentences."""
     cautions: tuple[str, ...]
@@ -127,6 +131,7 @@ def read_outcome(
         units["time"][kept].to_numpy(dtype=float),
         units["event"][kept].to_numpy(dtype=bool),
         places,
+        read_risk_factors(adata.obs, covariate_names(params.get("survival_covariates")), places),
         tuple(notes),
         (*(f"Left out of the survival test: {text}." for text in left_out), *cautions),
     )

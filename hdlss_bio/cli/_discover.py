@@ -14,11 +14,11 @@ if TYPE_CHECKING:
     from anndata import AnnData
 
 # The options that name columns of the sample sheet.
-_COLUMNS = ("adjust", "subject", "survival", "classes")
+_COLUMNS = ("adjust", "subject", "survival", "survival_adjust", "classes")
 # For each tool, the options that go to it, under its names for them.
 _PASSED = {
     "discover": ("n_clusters", "covariates", "subject", "alpha", "method", "min_size"),
-    "associations": ("survival", "event"),
+    "associations": ("survival", "event", "survival_covariates"),
 }
 
 
@@ -38,6 +38,12 @@ _PASSED = {
     metavar="VALUE",
     help="The value of EVENT that means the event, where that is ambiguous. Repeat for more.",
 )
+@click.option(
+    "--survival-adjust",
+    multiple=True,
+    metavar="COLUMN",
+    help="A column to adjust the hazard ratios for, such as age or stage. Repeat for more.",
+)
 @click.option("--classes", help="A sample-sheet column of known classes, to set beside the result.")
 @click.option(
     "--method", type=click.Choice(DISCOVER_METHODS), default="auto", help="How to cluster."
@@ -50,11 +56,12 @@ _PASSED = {
 @input_options
 def discover(out: Path, force: bool, **options: Any) -> None:
     """Find subtypes in FILE, and write labels, markers and a report."""
-    if options["event"] and not options["survival"]:
-        raise click.UsageError("--event needs --survival TIME EVENT, which names the two columns.")
+    for flag in ("event", "survival-adjust"):
+        if options[flag.replace("-", "_")] and not options["survival"]:
+            raise click.UsageError(f"--{flag} needs --survival TIME EVENT, the two columns.")
     if options["survival"] and len(set(options["survival"])) < 2:
         raise click.UsageError("--survival needs two different columns: the time and the event.")
-    columns = {f"--{name}": options[name] for name in _COLUMNS}
+    columns = {f"--{name.replace('_', '-')}": options[name] for name in _COLUMNS}
     _discover(lambda: load(options, columns=columns, complete=True), out, force, options)
 
 
@@ -88,6 +95,7 @@ def _discover(
         adata = data()
         given = _with_room(adata, {name: v for name, v in options.items() if v not in (None, ())})
         given["covariates"] = given.get("adjust")
+        given["survival_covariates"] = given.get("survival_adjust")
         asked = {
             tool: {name: given[name] for name in names if name in given}
             for tool, names in _PASSED.items()

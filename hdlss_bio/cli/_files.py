@@ -78,6 +78,12 @@ FILES = {
             is_extra=True,
         ),
         File(
+            "hazards.csv",
+            r"group,reference,hazard_ratio,.*",
+            _stored("associations", "hazards"),
+            is_extra=True,
+        ),
+        File(
             "levels.csv",
             r"sample(,clusters_\d+)*",
             lambda adata, key: _by_sample(adata, adata.obsm[key].add_prefix("clusters_")),

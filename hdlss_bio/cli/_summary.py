@@ -10,18 +10,20 @@ import numpy as np
 import pandas as pd
 from anndata import AnnData
 
-from .._checks import counted
+from .._checks import counted, listing
 from .._inputs.groups import read_groups
 from .._presentation.answer import Answer
+from .._presentation.hazards import comparison, ratio_text
 from .._presentation.reruns import reruns
 from .._presentation.verdicts import gap_text, judged_nodes
-from .._results.lookup import stored_confidence
+from .._results.lookup import Result, stored_confidence
 from .._sample_sheet.outcome import read_outcome
 from .._wording import short
 
 _WIDTH = 100
 _FLAGS = {"covariates": "--adjust", "subject": "--subject"}
 _MOST_WARNINGS = 5
+_MOST_PAIRS = 3
 
 
 def print_summary(adata: AnnData, classes: str | None) -> None:
@@ -80,6 +82,22 @@ def _survival(adata: AnnData) -> Iterator[str]:
             outcome = read_outcome(adata, groups.names, groups.codes, params)
             p = outcome.p_text + ", from few events" * outcome.is_rough
             yield f"Survival: {found} between the clusters (log-rank {p})."
+            yield from _hazards(adata.uns["associations"])
+
+
+def _hazards(result: Result) -> Iterator[str]:
+    """Give the first few hazard ratios, and what a reader of them must know."""
+    pairs, covariates = result["hazards"], result["params"]["survival_covariates"]
+    if result["cox"]["proportional"].size:
+        texts = [
+            f"{comparison(row)}: " + (row["reason"] or ratio_text(row))
+            for row in pairs[:_MOST_PAIRS].to_dict("records")
+        ]
+        adjusted = "" if covariates is None else f", adjusted for {listing(covariates)}"
+        more = "; the others are in hazards.csv" * (len(pairs) > _MOST_PAIRS)
+        yield f"Hazard ratios (95% interval){adjusted}. {'; '.join(texts)}{more}."
+    if result["cox"]["note"]:
+        yield result["cox"]["note"]
 
 
 def _column_warnings(adata: AnnData, classes: str | None) -> Iterator[str]:

@@ -3,6 +3,7 @@ from ._consensus import consensus as consensus
 from ._depth import depth as depth
 from ._eigenvectors import eigenvectors as eigenvectors
 from ._gap import gap as gap
+from ._hazards import hazards as hazards
 from ._heatmap import heatmap as heatmap
 from ._levels import levels as levels
 from ._null import null as null

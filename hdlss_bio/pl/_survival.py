@@ -50,10 +50,7 @@ def survival(
     >>> hb.pl.survival(adata, show=False).get_xlabel()
     'months'
     """
-    result = _result(adata, key)
-    groups = sample_categories(adata, result["params"]["groupby"], "groupby")
-    outcome = read_outcome(adata, groups.names, groups.codes, result["params"])
-    _check(outcome, result, key)
+    result, groups, outcome = stored_outcome(adata, key)
     longest = max(len(short(name)) for name in groups.names)
     (axes,) = panels(ax, 1, (6.8 + 0.14 * longest, 4 + 0.2 * len(outcome.curves)))
     _draw_curves(axes, outcome, groups)
@@ -72,12 +69,17 @@ def survival(
     return finish(axes, ax, show)
 
 
-def _result(adata: AnnData, key: str) -> Result:
+def stored_outcome(adata: AnnData, key: str) -> tuple[Result, Categories, Outcome]:
+    """Return a result with survival, and its groups and subjects, if they are as they were."""
     try:
-        return load_result(adata, key, needs="curves", reads_genes=False)
+        result = load_result(adata, key, needs="curves", reads_genes=False)
     except UnknownKeyError as error:
         source = function("tl.associations") + " with " + option("survival", ("time", "event"))
-        raise UnknownKeyError("The curves come from " + source + ". " + text_of(error)) from None
+        raise UnknownKeyError("This plot comes from " + source + ". " + text_of(error)) from None
+    groups = sample_categories(adata, result["params"]["groupby"], "groupby")
+    outcome = read_outcome(adata, groups.names, groups.codes, result["params"])
+    _check(outcome, result, key)
+    return result, groups, outcome
 
 
 def _check(outcome: Outcome, result: Result, key: str) -> None:
@@ -93,7 +95,7 @@ def _check(outcome: Outcome, result: Result, key: str) -> None:
         )
     if len(now) > _MAX_CURVES:
         raise InputError(
-            f"There are {len(now)} groups, and at most {_MAX_CURVES} curves can be drawn.",
+            f"There are {len(now)} groups, and at most {_MAX_CURVES} can be drawn.",
             "Merge some, and " + run("tl.associations", "run") + " again.",
         )
 

@@ -17,7 +17,7 @@ from matplotlib.layout_engine import TightLayoutEngine
 from .. import tl
 from .._core.base.gram import coordinates
 from .._sample_sheet.columns import Column
-from ..pl import confusion, consensus, depth, gap, heatmap, levels, pca, survival, tree
+from ..pl import confusion, consensus, depth, gap, hazards, heatmap, levels, pca, survival, tree
 from ._evidence import Markers, Stability, Unavailable
 from ._findings import Findings
 from ._sheet import SampleSheet
@@ -75,6 +75,8 @@ def draw_figures(
             figures["heatmap"] = image(genes, titles=True, is_arranged=True)
         if sheet.survival and found.n_clusters <= _MAX_CURVES:
             figures["survival"] = image(partial(survival, adata, sheet.key), titles=True)
+            if sheet.hazards.pairs["hazard_ratio"].count():
+                figures["hazards"] = image(partial(hazards, adata, sheet.key), titles=True)
         return figures
 
 

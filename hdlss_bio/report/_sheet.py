@@ -6,7 +6,8 @@ from functools import cached_property
 from .._presentation.reruns import reruns
 from .._results.lookup import Result
 from .._sample_sheet.columns import CENSORED, Column
-from .._sample_sheet.outcome import read_outcome
+from .._sample_sheet.hazards import Hazards, hazard_ratios
+from .._sample_sheet.outcome import Outcome, read_outcome
 from .._wording import is_floor, p_text
 from .._workflow import sheet_columns
 from ._evidence import Unavailable, step_key
@@ -52,17 +53,25 @@ class SampleSheet:
         """The log-rank test, with a row for each of its ``groups`` under their present names."""
         for row in self._rows:
             if row["kind"] == "survival":
-                clusters = self.found.clusters
-                outcome = read_outcome(
-                    self.found.adata, clusters.names, clusters.codes, self.params
-                )
+                outcome = self._outcome
                 groups = outcome.summary().to_dict("records")
                 return row | {
                     "groups": groups,
                     "is_rough": outcome.is_rough,
                     "p_text": outcome.p_text,
+                    "covariates": list(outcome.covariates),
                 }
         return None
+
+    @cached_property
+    def hazards(self) -> Hazards:
+        """The Cox model, under the clusters' present names."""
+        return hazard_ratios(self._outcome, self.found.key)
+
+    @cached_property
+    def _outcome(self) -> Outcome:
+        clusters = self.found.clusters
+        return read_outcome(self.found.adata, clusters.names, clusters.codes, self.params)
 
     @cached_property
     def _rows(self) -> list[Row]:

@@ -6,7 +6,8 @@ from functools import cache
 import jinja2
 
 from .._checks import counted
-from .._wording import short
+from .._presentation.hazards import ratio_text
+from .._wording import p_text, short
 
 
 @cache
@@ -22,6 +23,7 @@ def page_template() -> jinja2.Template:
     )
     environment.filters |= {"counted": counted, "short": short, "percent": _percent}
     environment.filters |= {"shell": shlex.quote, "python": repr}
+    environment.filters |= {"p_text": p_text, "ratio_text": ratio_text}
     return environment.get_template("page.html")
 
 

@@ -9,11 +9,12 @@ import numpy as np
 import pandas as pd
 from anndata import AnnData
 
-from .._checks import as_count, as_generator, as_jobs
+from .._checks import as_count, as_generator, as_jobs, listing
 from .._core.base.montecarlo import holm, seeded_batches
 from .._core.base.parallel import collect, map_threads
 from .._core.base.types import Ints, Seed
 from .._core.subtypes.association import associate, is_per_subject
+from .._inputs.covariates import Covariates, covariate_names
 from .._inputs.groups import read_groups
 from .._inputs.matrix import check_anndata
 from .._inputs.option_docs import shared_docs
@@ -28,6 +29,7 @@ from .._sample_sheet.columns import (
     read_sheet,
     sheet_digest,
 )
+from .._sample_sheet.hazards import hazard_ratios
 from .._sample_sheet.outcome import Outcome, read_outcome
 from .._sample_sheet.subjects import subject_codes
 from .._sample_sheet.values import as_text
@@ -68,6 +70,7 @@ def associations(
     *,
     survival: Sequence[str] | None = None,
     event: object = None,
+    survival_covariates: Covariates = None,
     subject: str | None = None,
     n_perm: int | None = None,
     layer: str | None = None,
@@ -81,7 +84,7 @@ def associations(
     Every column of ``obs`` that no tool wrote is tested by permutation, and so is each sample's
     depth or level and its share of missing values. The strength of categories is Cramér's V,
     corrected as in Bergsma (2013). Columns that look like a censored time or its event are left to
-    the log-rank test. See :doc:`/associations`.
+    the log-rank test and the Cox model. See :doc:`/associations`.
 
     Parameters
     ----------
@@ -95,9 +98,12 @@ def associations(
     event
         The value of that second column, or a list of them, that means the event. Needed only where
         the coding is ambiguous, as 1 and 2 are. All other values count as censored.
+    survival_covariates
+        Columns of ``obs``, such as age and stage, that the hazard ratios are adjusted for.
     subject
         A column of ``obs`` that names each sample's patient or donor, so that repeated samples
-        are not taken as independent. By default, that of the tool that made ``groupby``.
+        are not taken as independent. By default, that of the tool that made ``groupby``;
+        without one, survival goes by TCGA barcodes or by a column that names patients.
     n_perm
         The most permutations for a column. By default 200 for each column, and at least 1,999.
     layer
@@ -123,12 +129,21 @@ def associations(
     ``uns[key]["curves"]``
         With ``survival``, the Kaplan–Meier curves: ``group``, ``time``, ``n_at_risk``,
         ``n_events``, ``n_censored``, ``survival`` and its standard error ``se``.
+    ``uns[key]["hazards"]``
+        With ``survival``, one row a pair: the ``hazard_ratio`` of ``group`` to ``reference``, its
+        95% interval ``ci_low`` to ``ci_high``, ``pvalue`` (Wald), ``pvalue_adj`` (Holm),
+        ``n_events``, ``n_events_reference``, and the ``reason`` if there is no ratio.
+    ``uns[key]["cox"]``
+        The rest of that model: ``n``, ``n_events``, the clusters' ``pvalue`` (likelihood ratio),
+        the ratios of the ``covariates``, each column's test of ``proportional`` hazards (Grambsch
+        and Therneau 1994), and a ``note``.
     ``uns[key]["sheet_digest"]``
         A checksum of the clusters and the columns, which tells if they have changed since.
 
     See Also
     --------
     hdlss_bio.pl.survival : Draw the curves.
+    hdlss_bio.pl.hazards : Draw the hazard ratios.
     hdlss_bio.report.write : Show the table, with a plot of each significant column.
 
     Examples
@@ -151,6 +166,7 @@ def associations(
         "tool": "associations",
         "groupby": groupby,
         **_survival_params(survival, event),
+        "survival_covariates": _risk_factors(survival_covariates, survival, groupby),
         "subject": made.get("subject") if subject is None else subject,
         "n_perm": None if n_perm is None else as_count("n_perm", n_perm),
         "layer": made.get("layer") if layer is None else layer,
@@ -171,6 +187,10 @@ def associations(
         time = params["survival"][0]
         rows[time] = _survival_row(time, outcome)
         uns |= {"survival": outcome.summary(), "curves": _curves(outcome)}
+        model = hazard_ratios(outcome, groupby)
+        uns |= model.stored()
+        if model.lacking:
+            warn(DataWarning(model.lacking))
     uns["table"] = _table(rows)
     return store_result(adata, key, params, uns=uns, copy=copy)
 
@@ -195,6 +215,19 @@ def _survival_params(survival: Any, event: Any) -> dict[str, Any]:
         if not (values := as_text(cells).dropna().tolist()):
             raise InputError(option("event") + " is empty.", "Name the value that means the event.")
     return {"survival": [str(name) for name in survival], "event": values}
+
+
+def _risk_factors(covariates: Covariates, survival: Any, groupby: str) -> list[str] | None:
+    if not (names := list(covariate_names(covariates, "survival_covariates"))):
+        return None
+    if survival is None:
+        raise InputError(option("survival_covariates") + " needs " + option("survival") + ".")
+    if own := [name for name in names if name in (groupby, *survival)]:
+        raise InputError(
+            f"Survival cannot be adjusted for {listing(own)}, which is what is compared.",
+            "Leave it out of " + argument("survival_covariates") + ".",
+        )
+    return names
 
 
 def _column_rows(

@@ -19,7 +19,7 @@ from .._results.stored import Stored, stored_results
 from .._results.trees import cut_names
 from .._signature.files import Signature
 
-_LABEL_COLUMNS = ("group", "group_a", "group_b", "cluster")
+_LABEL_COLUMNS = ("group", "reference", "group_a", "group_b", "cluster")
 _Names = Mapping[str, str]
 
 

@@ -56,6 +56,10 @@ pl_survival <- function(x, key = "associations", ..., file = NULL) {
   draw("pl.survival", x, list(key = key, ...), file)
 }
 
+pl_hazards <- function(x, key = "associations", ..., file = NULL) {
+  draw("pl.hazards", x, list(key = key, ...), file)
+}
+
 pl_pca <- function(x, color = NULL, ..., file = NULL) {
   draw("pl.pca", x, list(color = color, ...), file)
 }

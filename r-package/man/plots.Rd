@@ -4,6 +4,7 @@
 \alias{pl_gap}
 \alias{pl_heatmap}
 \alias{pl_survival}
+\alias{pl_hazards}
 \alias{pl_pca}
 \alias{pl_confusion}
 \alias{pl_consensus}
@@ -26,6 +27,7 @@ pl_levels(x, key = "discover", \dots, file = NULL)
 pl_gap(x, key = "discover", pair = NULL, \dots, file = NULL)
 pl_heatmap(x, groupby = "discover", \dots, file = NULL)
 pl_survival(x, key = "associations", \dots, file = NULL)
+pl_hazards(x, key = "associations", \dots, file = NULL)
 pl_pca(x, color = NULL, \dots, file = NULL)
 pl_confusion(x, classes, clusters = "discover", \dots, file = NULL)
 pl_consensus(x, key = "stability", \dots, file = NULL)
@@ -56,6 +58,7 @@ pl_ppclust_sweep(x, key = "ppclust", \dots, file = NULL)
     \code{tracks} (columns of \code{colData}, or a list of vectors), \code{gene_symbols}.}
   \item{\code{pl_survival}}{Kaplan-Meier curves, after \code{\link{tl_associations}} with
     \code{survival}.}
+  \item{\code{pl_hazards}}{A forest plot of that result's hazard ratios. Option: \code{reference}.}
   \item{\code{pl_pca}}{The samples on two principal components. Option: \code{components}.}
   \item{\code{pl_confusion}}{Known classes against clusters.}
   \item{\code{pl_consensus}}{The consensus matrix of \code{tl_stability}. Option: \code{groupby}.}

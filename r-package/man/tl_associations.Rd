@@ -3,7 +3,7 @@
 \title{Test the sample sheet and survival against the clusters}
 \description{
 Tests which columns of \code{colData} follow the clusters, as a batch or the sequencing depth may,
-and compares the clusters' survival with the log-rank test.
+and compares the clusters' survival with the log-rank test and a Cox model.
 }
 \usage{
 tl_associations(x, groupby, \dots)
@@ -16,18 +16,20 @@ tl_associations(x, groupby, \dots)
     \link{hdlssbio-package}. \code{python_help("tl_associations")} explains each, with its default.}
 }
 \details{
-Options: \code{survival}, \code{event}, \code{subject}, \code{n_perm}.
+Options: \code{survival}, \code{event}, \code{survival_covariates}, \code{subject}, \code{n_perm}.
 
 \code{survival} is two names of columns, \code{c("months", "status")}; a list of two vectors; or a
 right-censored \code{Surv} object, or the name of a column that holds one. Where the coding is
 ambiguous, as 1 and 2 are outside \code{Surv}, \code{event} gives the value that means the event.
+\code{survival_covariates}, such as \code{~ age + stage}, adjusts the hazard ratios.
 }
 \value{
 A \code{SummarizedExperiment}. \code{metadata(x)$associations$table} has one row a column, with its
 \code{verdict}, \code{strength} and \code{pvalue_adj}. With \code{survival}, the entry also holds a
-summary of each cluster in \code{survival}, and the Kaplan-Meier \code{curves}.
+summary of each cluster in \code{survival}, the Kaplan-Meier \code{curves}, the ratio of each pair in
+\code{hazards}, and the rest of the model in \code{cox}.
 }
-\seealso{\code{\link{pl_survival}}}
+\seealso{\code{\link{pl_survival}}, \code{\link{pl_hazards}}}
 \examples{
 if (hdlss_bio_available()) {
   set.seed(1)

@@ -118,7 +118,7 @@ def test_trees_can_be_cut(stored, key):
 def test_plots_and_the_report_read_them(stored, tmp_path):
     unfit = {"confusion", "pca"}
     if stored.uns["discover"]["params"]["format_version"] == 1:
-        unfit |= {"gap", "levels", "survival"}
+        unfit |= {"gap", "levels", "survival", "hazards"}
     for name in set(hb.pl.__all__) - unfit:
         assert getattr(hb.pl, name)(stored, show=False) is not None
         plt.close("all")

@@ -12,7 +12,9 @@ from matplotlib.figure import Figure
 
 import hdlss_bio as hb
 
-PLOTS = {name: getattr(hb.pl, name) for name in hb.pl.__all__ if name != "survival"} | {
+PLOTS = {
+    name: getattr(hb.pl, name) for name in hb.pl.__all__ if name not in ("survival", "hazards")
+} | {
     "confusion": partial(hb.pl.confusion, classes="$class^$"),
     "pca": partial(hb.pl.pca, color="$class^$"),
 }

@@ -1,5 +1,7 @@
 """The sections on the sample sheet and on survival."""
 
+import re
+
 import anndata as ad
 import numpy as np
 import pytest
@@ -27,6 +29,20 @@ def test_survival_is_shown_with_its_curves(followed, tmp_path):
     page = hb.report.write(followed, tmp_path / "a.html").read_text(encoding="utf-8")
     assert "The time to the event differs between the clusters" in page
     assert "The Kaplan–Meier curve of each cluster" in page
+    assert "do not allow for age, stage or treatment" in page
+
+
+def test_adjusted_hazard_ratios_are_shown_and_names_stay_text(followed, tmp_path):
+    followed.obs["OS_MONTHS"] = np.arange(20) * 7 % 20 + 0.5
+    followed.obs["<b>sex"] = followed.obs.pop("sex")
+    survival = ("OS_MONTHS", "OS_STATUS")
+    hb.tl.associations(followed, "discover", survival=survival, survival_covariates="<b>sex")
+    page = hb.report.write(followed, tmp_path / "a.html").read_text(encoding="utf-8")
+    shown = float(re.search(r"<td>([\d.]+) \(", page)[1])
+    stored = followed.uns["associations"]["hazards"]["hazard_ratio"][0]
+    assert shown == pytest.approx(stored, abs=0.005)
+    assert "A forest plot" in page
+    assert "Allowing for “<bdi>&lt;b&gt;sex" in page
 
 
 def test_a_stored_result_is_used_until_the_sheet_changes(followed, page_text, tmp_path):

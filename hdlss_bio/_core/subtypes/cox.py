@@ -1,0 +1,114 @@
+"""The Cox model, with Efron's handling of ties, and the test that its hazards are proportional.
+
+The likelihood has no maximum where a group has no events, or has all of them before another has
+any; and it is flat where columns are collinear. Such contrasts get a vast variance, and the others
+are as if nothing were amiss.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import chdtrc
+
+from ..base.types import Bools, Floats, Ints
+from .survival import kaplan_meier
+
+_TOLERANCE = 1e-9
+# A finite log hazard ratio has a standard error under 2, and an infinite one of over 1,000.
+_VAST = 10.0
+
+
+@dataclass(frozen=True)
+class CoxModel:
+    """A fit to subjects × columns ``x``, which is kept centred and in units of ``scale``."""
+
+    x: Floats
+    scale: Floats
+    time: Floats
+    event: Bools
+    coefficients: Floats
+    covariance: Floats
+    log_likelihood: float
+    df: int
+
+    def contrast(self, weights: Floats) -> tuple[float, float]:
+        """Return a sum of log hazard ratios and its standard error; NaN if there is no estimate."""
+        weights = weights / self.scale
+        error = float(np.sqrt(weights @ self.covariance @ weights))
+        if not error < _VAST * np.linalg.norm(weights):
+            return np.nan, np.nan
+        return float(weights @ self.coefficients), error
+
+    def pvalue_against(self, smaller: "CoxModel") -> float:
+        """Test the columns that a smaller model lacks, by the likelihood ratio."""
+        gain = max(0.0, 2 * (self.log_likelihood - smaller.log_likelihood))
+        return float(chdtrc(self.df - smaller.df, gain)) if self.df > smaller.df else np.nan
+
+    def proportionality(self, terms: list[Ints]) -> list[tuple[float, int, float]]:
+        """Return χ², df and p for each set of columns, by Grambsch and Therneau's (1994) test.
+
+        It is the score test for adding the columns x·g(t), where g is 1 less the Kaplan–Meier curve
+        just before t. With U and I the score and information at each time, the score is Σ g U, and
+        its variance Σ g² I − (Σ g I)(Σ I)⁻¹(Σ g I).
+        """
+        scores, information = _at_each_event_time(self.x, self.time, self.event, self.coefficients)
+        curve = kaplan_meier(self.time, self.event)
+        g = 1 - np.r_[1, curve.survival[:-1]][curve.n_events > 0]
+        plain, once, twice = (np.tensordot(g**power, information, 1) for power in range(3))
+        score, variance = g @ scores, twice - once @ np.linalg.pinv(plain, _TOLERANCE**1.5) @ once
+        rows = []
+        for columns in terms:
+            sizes, axes = np.linalg.eigh(variance[np.ix_(columns, columns)])
+            # A group without events has nothing to test.
+            kept = sizes > 1e-7 * self.event.sum()
+            statistic = float(((score[columns] @ axes[:, kept]) ** 2 / sizes[kept]).sum())
+            df = int(kept.sum())
+            rows.append((statistic, df, float(chdtrc(df, statistic)) if df else np.nan))
+        return rows
+
+
+def fit_cox(columns: Floats, time: Floats, event: Bools) -> CoxModel:
+    """Fit the model to subjects × columns, of which there may be none."""
+    from scipy.optimize import minimize
+    from statsmodels.duration.hazard_regression import PHReg
+
+    scale = np.ptp(columns, axis=0)
+    scale = np.where(scale > 0, scale, 1.0)
+    x = (columns - columns.mean(axis=0)) / scale
+    sizes, axes = np.linalg.eigh(_at_each_event_time(x, time, event, 0 * scale)[1].sum(axis=0))
+    informed, flat = axes[:, sizes > _TOLERANCE], axes[:, sizes <= _TOLERANCE]
+    df = informed.shape[1]
+    # statsmodels takes a time of 0 for the moment of entry, and wants at least one column.
+    ranks = 1.0 + np.unique(time, return_inverse=True)[1]
+    model = PHReg(ranks, x @ informed if df else np.zeros((len(x), 1)), event, ties="efron")
+    best, covariance = np.zeros(max(df, 1)), flat @ flat.T / _TOLERANCE
+    if df:
+        # Newton's plain steps, which statsmodels would take, can overshoot for a small group.
+        best = minimize(
+            lambda b: -model.loglike(b),
+            best,
+            method="trust-exact",
+            jac=lambda b: -model.score(b),
+            hess=lambda b: -model.hessian(b),
+            options={"gtol": 1e-7},
+        ).x
+        information = _TOLERANCE * np.eye(df) - model.hessian(best)
+        covariance += informed @ np.linalg.inv(information) @ informed.T
+    likelihood = float(model.loglike(best))
+    return CoxModel(x, scale, time, event, informed @ best[:df], covariance, likelihood, df)
+
+
+def _at_each_event_time(
+    x: Floats, time: Floats, event: Bools, coefficients: Floats
+) -> tuple[Floats, Floats]:
+    """Return the score and the information. Of d tied events, the j-th has lost j / d of each."""
+    scores, information, linear = [], [], x @ coefficients
+    for now in np.unique(time[event]):
+        rows, ending = x[time >= now], (event & (time == now))[time >= now]
+        risk = np.exp(linear[time >= now] - linear[time >= now].max())
+        weights = risk * (1 - np.outer(np.arange(ending.sum()) / ending.sum(), ending))
+        weights /= weights.sum(axis=1, keepdims=True)
+        means = weights @ rows
+        scores.append(rows[ending].sum(axis=0) - means.sum(axis=0))
+        information.append(rows.T * weights.sum(axis=0) @ rows - means.T @ means)
+    return np.array(scores), np.array(information)

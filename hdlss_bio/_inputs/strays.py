@@ -19,7 +19,9 @@ from .._core.base.matrix import Matrix
 from .._core.base.missing import quieted
 from .._core.base.types import Bools, Floats, Ints
 from .._core.preparation import strays as evidence
+from .._core.preparation.recognition import find_code
 from .._core.preparation.strays import FEWEST, Traits
+from .._core.preparation.survey import survey
 from .headings import is_annotation_heading, letters, looks_like_sample, series_of
 from .measures import several_measures
 
@@ -135,6 +137,9 @@ def doubtful_strays(
     def part(some: Ints) -> Floats:
         return values[np.ix_(rows, np.searchsorted(chosen, some))]
 
+    if (code := find_code(survey(Matrix(part(usual), n_jobs=1)))) is not None:
+        values[values == code] = np.nan
+        totals = totals - code * sum(matrix.map(lambda block: (block == code).sum(axis=1)))
     with np.errstate(all="ignore"):
         rest = totals[rows] - np.nansum(part(gone), axis=1)
         reasons = evidence.unlike_genes(part(suspects), part(usual), has_odd_name)

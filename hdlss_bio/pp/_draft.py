@@ -30,6 +30,7 @@ from .._messages import (
     function,
     joined,
     option,
+    phrase,
     slot,
 )
 from ._step import Step, in_memory
@@ -120,8 +121,12 @@ class Draft:
             return None
         raise InputError(
             f"The values were prepared already, as {recipe.scale}.",
-            f"To take them as {scale}, read the file again, or start from the raw values with "
-            + option("layer", "raw")
+            f"To take them as {scale}, "
+            + phrase(
+                "read the file again, or start from the raw values with " + option("layer", "raw"),
+                command="start from the raw values with " + option("layer", "raw"),
+                r="start from the raw values, by giving their assay as layer",
+            )
             + ".",
         )
 

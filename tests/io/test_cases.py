@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+import anndata as ad
 import numpy as np
 import pandas as pd
 import pytest
@@ -127,3 +128,123 @@ def test_elist():
     adata = read("r-objects/elist.rds")
     assert (adata.shape, list(adata.obs)) == ((6, 40), ["group", "lib.size", "norm.factors"])
     assert "'E' of the EList" in notes(adata)
+
+
+def test_groups_of_proteins_are_not_their_names():
+    adata = read("fragpipe-group-numbers/combined_protein.tsv")
+    proteins = pd.read_table(CASES / "fragpipe-group-numbers/combined_protein.tsv")["Protein"]
+    assert (list(adata.var_names), adata.n_vars) == (list(proteins), 120)
+
+
+def test_repeated_rows_that_agree_are_merged():
+    adata = read("gdc-clinical-two-rows/expr.csv", "clinical.tsv")
+    assert (adata.obs["time"].notna().sum(), adata.obs["time"].iloc[0]) == (80, 538)
+    assert "treatment_type" not in adata.obs
+    assert "differs between them: 'treatment_type'" in notes(adata)
+
+
+def test_sections():
+    adata = read("genomestudio-sections/FinalReport.txt")
+    assert (adata.shape, adata.X[0, 0]) == ((6, 100), 64.53)
+
+
+def test_integer_na():
+    ages = read("h5ad-int-na/d.h5ad").obs["age"]
+    assert (ages.isna().sum(), ages.min() > 0) == (2, True)
+
+
+@pytest.mark.parametrize(
+    ("name", "scale"), [("proteinGroups.txt", "intensities"), ("quants", "counts")]
+)
+def test_a_known_measure_reaches_prepare_unless_the_values_were_logged_since(name, scale):
+    adata = read(f"known-measure-wrong-scale/{name}")
+    assert hb.pp.prepare(adata, copy=True).uns["prepare"]["recipe"]["scale"] == scale
+    adata.X = np.log2(adata.X + 1.5)
+    assert hb.pp.prepare(adata, copy=True).uns["prepare"]["recipe"]["scale"].startswith("logged")
+
+
+def test_maxquant_sites():
+    adata = read("maxquant-sites-totals/PhosphoSites.txt")
+    assert list(adata.obs_names) == [f"P{k}" for k in range(1, 13)]
+    labelled = read("maxquant-sites-totals/PhosphoSites_TMT.txt")
+    np.testing.assert_array_equal(labelled.X, adata.X[:10])
+
+
+def test_plexset():
+    adata = read("nanostring-plexset/rcc")
+    rows = pd.read_csv(CASES / "nanostring-plexset/rcc/lane02.RCC", skiprows=14)
+    counts = rows["Count"][rows["CodeClass"] == "Endogenous3s"]
+    assert adata.shape == (96, 60)
+    np.testing.assert_array_equal(adata["lane02_set3"].X[0], counts)
+
+
+def test_olink():
+    adata = read("olink-long-and-adat/npx_long.csv")
+    long = pd.read_csv(CASES / "olink-long-and-adat/npx_long.csv", sep=";")
+    wide = long.pivot(index="SampleID", columns="Assay", values="NPX")
+    assert adata.shape == (40, 92)
+    np.testing.assert_array_equal(adata.X, wide.loc[adata.obs_names, adata.var_names])
+    assert ("PlateID" in adata.obs, "UniProt" in adata.var) == (True, True)
+
+
+def test_adat():
+    adata = read("olink-long-and-adat/s.adat")
+    assert (adata.shape, adata.varm["controls"].shape) == ((29, 300), (300, 11))
+    assert (adata.X[0, 1], adata.var["EntrezGeneSymbol"].iloc[1]) == (486.3, "G1")
+    np.testing.assert_array_equal(read("rows-metadata-as-genes/somascan_export.csv").X, adata.X)
+
+
+def test_facts_about_samples_are_no_genes():
+    with pytest.raises(ValueError, match=r"may be no genes: 'Muscle loss'.*'Injection order'"):
+        read("rows-metadata-as-genes/table.csv")
+    adata = hb.read(CASES / "rows-metadata-as-genes/table.csv", annotation="Muscle loss")
+    assert (adata.n_vars, set(adata.obs)) == (150, {"Muscle loss", "Injection order"})
+
+
+@pytest.mark.parametrize("name", ["htseq.csv", "length.csv"])
+def test_a_data_frame_is_prepared_as_its_file_is(name):
+    from_file = read(f"r-matrix-not-samples-not-genes/{name}")
+    adata = ad.AnnData(pd.read_csv(CASES / "r-matrix-not-samples-not-genes" / name, index_col=0).T)
+    for each in (from_file, adata):
+        hb.pp.prepare(each)
+    assert adata.n_obs == 40
+    np.testing.assert_allclose(adata.X, from_file.X)
+
+
+def test_spectronaut():
+    adata = read("spectronaut-pivot/report.tsv", "samples.csv")
+    assert (adata.shape, np.isnan(adata.X).sum()) == ((24, 400), 791)
+    assert adata.obs["grp"].tolist() == [0, 1] * 12
+
+
+@pytest.mark.parametrize("name", ["abundance_gene_MD.tsv", "ratio_gene_MD.tsv"])
+def test_reference_channels(name):
+    assert list(read(f"tmt-integrator-refint/{name}").obs_names) == [
+        f"T{k:02}" for k in range(1, 37)
+    ]
+
+
+@pytest.mark.parametrize(
+    ("name", "column"), [("ensdb.csv", "SYMBOL"), ("mart_export.txt", "Gene stable ID")]
+)
+def test_the_column_of_genes_is_found_and_named(name, column):
+    folder = CASES / "tx2gene-wrong-column"
+    adata = hb.read(folder / "quants", tx2gene=folder / name)
+    assert (adata.n_vars, f"from the column {column!r}" in notes(adata)) == (200, True)
+    classes = pd.read_csv(folder / "ensdb.csv").drop(columns="SYMBOL")
+    with pytest.raises(ValueError, match=r"400 transcripts to 5 genes.*'GENEBIOTYPE'"):
+        hb.read(folder / "quants", tx2gene=classes)
+
+
+@pytest.mark.parametrize(
+    ("name", "n_clusters"), [("two_subtypes.csv", 2), ("one_population.csv", 1)]
+)
+def test_logarithms_with_a_tiny_offset(name, n_clusters):
+    adata = read(f"xena-log-tpm-0001/{name}")
+    hb.pp.prepare(adata)
+    hb.tl.discover(adata, n_jobs=1)
+    labels = adata.obs["discover"]
+    assert (labels.nunique(), labels[::2].nunique(), labels[1::2].nunique()) == (n_clusters, 1, 1)
+    if n_clusters == 2:
+        usual = hb.pp.prepare(read("xena-log-tpm-0001/two_subtypes_plus1.csv"), copy=True)
+        np.testing.assert_allclose(adata.X, usual.X, atol=0.01)

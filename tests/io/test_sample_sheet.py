@@ -214,3 +214,17 @@ def test_numbers_with_thousands_separators_are_numbers(clean, read, write, days)
     obs = read(clean.text(), obs=write(text.replace(";", "\t"), "sheet.tsv")).obs
     np.testing.assert_array_equal(obs["days"], [1200.5, 7.5, 8, np.nan])
     assert obs["rooms"].iloc[0] == "101,102"
+
+
+def test_several_sheets_add_columns_and_fill_each_other_s_gaps(clean, read):
+    names = pd.Index(clean.samples, name="sample")
+    first = pd.DataFrame({"age": [50, np.nan, -999, 70], "site": list("aabb")}, names)
+    second = pd.DataFrame({"age": [50, 60, np.nan, 70], "site": list("wxyz")}, names)
+    obs = read(clean.text(), obs=[first, second[::-1]]).obs
+    np.testing.assert_array_equal(obs["age"], [50, 60, np.nan, 70])
+    assert ("".join(obs["site"]), "".join(obs["site_2"])) == ("aabb", "wxyz")
+
+
+def test_a_repeated_row_that_agrees_is_merged(clean, read, write):
+    sheet = write("sample,age,site\nS1,50,\nS2,60,a\nS3,61,a\nS4,62,b\nS1,50,b\n", "sheet.csv")
+    assert "".join(read(clean.text(), obs=sheet).obs["site"]) == "baab"

@@ -113,9 +113,16 @@ def is_copy(distance: Floats) -> Bools:
 
 def is_total(gene: Floats, totals: Floats, n_genes: int) -> bool:
     """Tell whether a gene is the sum or the mean of the other ``n_genes``, given their totals."""
-    spread = _ROUNDING / 5 * gene.std()
-    is_sum = bool(np.allclose(gene, totals, rtol=1e-4)) and bool(gene.any())
-    return is_sum or bool(np.sqrt(np.mean((gene - totals / n_genes) ** 2)) < spread)
+    known = np.isfinite(gene)
+    gene, totals = gene[known], totals[known]
+    if len(set(gene)) < 3:
+        return False
+    is_sum = np.isclose(gene, totals, rtol=1e-3)
+    is_mean = np.abs(gene - totals / n_genes) < _ROUNDING / 2 * np.subtract(
+        *np.percentile(gene, [75, 25])
+    )
+    # Some of the samples may be strays too.
+    return bool(max(is_sum.mean(), is_mean.mean()) > 0.8)
 
 
 def unlike_genes(suspects: Floats, genes: Floats, has_odd_name: Bools) -> list[str]:

@@ -50,9 +50,10 @@ def plan_long(top: Top, request: Request) -> Plan | None:
         return None
     columns = list(zip(*top.first_rows, strict=False))
     if len(columns) > max(sample, feature) and len(top.first_rows) > 1:
-        # One row for each sample, and many columns: a gene or a fact has such a heading.
+        # A wide table has one row for each sample. So has the top of a long one, of many samples.
         is_repeated = [len(set(columns[j])) < len(columns[j]) for j in (sample, feature)]
-        if not is_repeated[0] and not (is_repeated[1] and len(top.header) < 100):
+        are_many = len(top.first_rows) > 250 and len(top.header) < 100
+        if not is_repeated[0] and not (is_repeated[1] and are_many):
             return None
     if request.columns and not asked:
         raise UnknownKeyError(

@@ -5,15 +5,18 @@ from functools import cached_property
 from itertools import combinations
 
 import numpy as np
+import pandas as pd
 from anndata import AnnData
 
 from .._checks import counted
 from .._core.base.types import Floats, Ints
+from .._core.cluster.registry import SEARCH
 from .._inputs.groups import Groups, read_groups
 from .._results.lookup import Result, relabelled
 from .._results.stored import Stored
 from .._results.trees import load_tree
 from .._wording import series, short
+from .carriers import SEX, about_genes
 from .verdicts import gap_p_text, judged_nodes, judged_root, tests_gaps
 
 SURE = 0.8
@@ -40,7 +43,8 @@ class Answer:
         if k == 1:
             return "No evidence of subtypes" if verdict else "Too few samples to look for subtypes"
         if verdict != "yes":
-            return f"{k} clusters as requested, but no evidence of subtypes"
+            doubt = "no evidence for them" if self._beside else "no evidence of subtypes"
+            return f"{k} clusters as requested, but {doubt}{self._beside}"
         if not tests_gaps(self._result):
             found = f"{k} clusters, not tested for gaps"
         elif len(self.groups) == k:
@@ -50,14 +54,15 @@ class Answer:
         else:
             found = f"{k} clusters in {len(self.groups)} distinct groups"
         chosen = " (a cut of the tree)" if self._is_cut else " (number given)" * self._is_given
-        return found + chosen + self._doubt
+        beside = self._beside if len(self.groups) == 1 else ""
+        return found + chosen + self._carried + self._doubt + beside
 
     @property
     def details(self) -> list[str]:
         """The evidence behind the headline, a sentence or two for each question."""
         if len(self._names) == 1 and self._is_given:
             return ["That says nothing on subtypes. Run discover without a number to find out."]
-        parts = [self._structure, self._gaps, self._runner_up, self._stability]
+        parts = [self._structure, self._gaps, self._notes, self._runner_up, self._stability]
         return [part for part in parts if part]
 
     @cached_property
@@ -126,6 +131,11 @@ class Answer:
                 f"Without the outliers, the {units} do not make two clusters of "
                 f"{params['min_size']}. No test was made."
             )
+        if SEARCH in list(self._result["tree"].iloc[0].reindex(["method", "test"])):
+            return (
+                "The groups lie beneath larger variation, and were found by the search for gaps. "
+                "Its p-values pay for the whole search."
+            )
         if verdict == "yes":
             return (
                 f"Taken together, the {units} are not one bell-shaped cloud (rotation test, {p})."
@@ -164,6 +174,30 @@ class Answer:
             f"Gaps part these groups of clusters: {'; '.join(groups)}. The clusters within a group "
             "overlap, and may be one gradient."
         )
+
+    @property
+    def _noted(self) -> pd.DataFrame:
+        """The answer's splits that rest on the sex genes, or on few."""
+        splits: pd.DataFrame = self._result["tree"].query("split_order > 0")
+        return splits[splits["note"] != ""] if "note" in splits else splits[:0]
+
+    @property
+    def _carried(self) -> str:
+        if self._noted.empty:
+            return ""
+        note = "is probably sex" if SEX in list(self._noted["note"]) else "rests on few genes"
+        return f"; {'the split' if len(self._names) == 2 else 'one split'} {note}"
+
+    @property
+    def _notes(self) -> str:
+        return " ".join(about_genes(split) for _, split in self._noted.iterrows())
+
+    @property
+    def _beside(self) -> str:
+        notes = list(self._result["splits"]["note"]) if "splits" in self._result else []
+        if len(notes) == 1:
+            return "; another split has a gap" + f" ({notes[0]})" * bool(notes[0])
+        return f"; {len(notes)} other splits have a gap" * bool(notes)
 
     @property
     def _runner_up(self) -> str:

@@ -39,9 +39,9 @@ def judged_nodes(result: Result) -> pd.DataFrame:
 
 
 def judged_root(result: Result) -> tuple[str, str]:
-    """Return the verdict and the p-value's text of discover's rotation test of all samples."""
+    """Return the verdict and the p-value's text of discover's test of all samples."""
     root = result["tree"].iloc[0]
-    if not root["n_sim"] > 0:
+    if not root["n_sim"] > 0 and root.get("test") != "search":
         return "", ""
     is_bound = is_floor(root["pvalue"], root["n_sim"])
     return _verdict(root["pvalue_adj"], result), p_text(root["pvalue_adj"], is_bound)

@@ -18,4 +18,5 @@ from ._sigpal import sigpal as sigpal
 from ._sparse_kmeans import sparse_kmeans as sparse_kmeans
 from ._spatial_depth import spatial_depth as spatial_depth
 from ._stability import stability as stability
+from ._subcluster import subcluster as subcluster
 from ._to_linkage import to_linkage as to_linkage

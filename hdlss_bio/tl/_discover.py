@@ -1,6 +1,7 @@
 """Subtype discovery, on an AnnData."""
 
 import logging
+from collections.abc import Mapping
 from typing import Any, get_args
 
 import numpy as np
@@ -17,6 +18,7 @@ from .._inputs.option_docs import shared_docs
 from .._inputs.units import read_units
 from .._messages import argument, message, option
 from .._presentation.answer import LOGGER, Answer
+from .._presentation.carriers import CARRIER_COLUMNS, FEW_GENES, SEX, about_sex, carrier_table
 from .._results.store import as_labels
 from .._results.trees import TEST_SCORES, as_tree_alpha, check_reached, tree_fields
 from ._mdp import require_piling
@@ -58,7 +60,12 @@ def discover(
     there any structure? An exact rotation test (Langsrud 2005) says; if not, there is one cluster.
     Which partition describes it best? That with the best score, of a ladder of 2, 3, … clusters.
     Are its clusters parted by gaps, or may they be one gradient? Each pair is tested. A batch
-    leaves a gap just as a subtype does. Manual: :doc:`/methods/discover`.
+    leaves a gap just as a subtype does.
+
+    A search then looks for groups with a gap beneath the largest variation, however few genes carry
+    them. They become the answer if the clusters have no gap, and theirs is wide and rests on many
+    genes; or if nothing else was found. Otherwise they are reported beside it.
+    Manual: :doc:`/methods/discover`.
 
     Parameters
     ----------
@@ -94,6 +101,12 @@ def discover(
         True for samples that took no part in the search, and got the nearest cluster afterwards.
     ``obsm[key]``
         The labels at every level, in the columns ``"2"``, ``"3"``, ….
+    ``obsm[f"{key}_splits"]``
+        The labels of up to five other splits with a gap, in the columns ``"split_1"``, ….
+    ``uns[key]["splits"]``, ``uns[key]["split_projections"]``
+        One row for each: ``split``, ``size_0``, ``size_1``, ``separation``, ``pvalue_adj`` (which
+        pays for the search), the number ``n_genes`` that differ, the leading ``genes``, and a
+        ``note`` ("probably sex" or "few genes"); and the samples' places across its gap.
     ``uns[key]["headline"]``
         The answer in words, such as "3 distinct groups". The report also weighs the stability.
     ``uns[key]["verdict"]``, ``uns[key]["n_distinct"]``
@@ -111,13 +124,15 @@ def discover(
         ``z`` and ``n_sim`` are the rotation test of all samples; below it the p-values are those
         of the gap at that split, as ``test`` says. Every split has ``gap_pvalue_adj``,
         ``separation``, its ``method``, ``effect_size`` (the difference in a typical gene, in
-        standard deviations), ``variance_explained`` and ``grade`` (``"major"`` or ``"fine"``).
+        standard deviations), ``variance_explained``, ``grade`` (``"major"`` or ``"fine"``), and
+        ``n_genes``, ``genes`` and ``note`` as above. Groups from the search have the ``method``
+        ``"search"``; where the rotation test missed them, so has the root's ``test``.
 
     See Also
     --------
     hdlss_bio.pp.prepare : Raw values to the scale that this needs.
     hdlss_bio.pl.levels, hdlss_bio.pl.gap : The ladder, and the gaps.
-    stability, markers, associations, signature : The next steps.
+    subcluster, stability, markers, associations, signature : The next steps.
 
     Examples
     --------
@@ -164,7 +179,18 @@ def discover(
         job.caution(message(cause + ", and was filled up with the nearest others.", cure))
     fields["obs"][f"{job.key}_outlier"] = found.outliers
     levels = {str(level.n_clusters): as_labels(level.labels) for level in found.levels}
-    fields["obsm"] = {job.key: pd.DataFrame(levels, index=adata.obs_names)}
+    splits = {f"split_{i}": as_labels(one.side) for i, one in enumerate(found.splits, start=1)}
+    fields["obsm"] = {
+        key: pd.DataFrame(labels, index=adata.obs_names)
+        for key, labels in ((job.key, levels), (f"{job.key}_splits", splits))
+    }
+    tree = fields["uns"]["tree"]
+    tree[CARRIER_COLUMNS] = carrier_table(job, [found.carriers.get(node) for node in tree["node"]])
+    # Without a gap, few genes that differ only mean a faint split.
+    tree.loc[(tree["note"] == FEW_GENES) & (tree["gap_pvalue_adj"] > alpha), "note"] = ""
+    for genes in tree.loc[tree["note"] == SEX, "genes"][:1]:
+        job.caution(about_sex(genes))
+    fields["uns"] |= _splits(job, found, splits)
     fields["uns"] |= {"levels": _levels(found), **_gaps(found, alpha)}
     fields["uns"]["obs_names"] = adata.obs_names.to_numpy(dtype=object)
     params = {
@@ -199,6 +225,21 @@ def _levels(found: core.Discovery) -> pd.DataFrame:
     table["chosen"] = table["n_clusters"] == found.tree.n_clusters
     table["runner_up"] = table["n_clusters"] == found.runner_up
     return table
+
+
+def _splits(job: GaussianJob, found: core.Discovery, labels: Mapping[str, Any]) -> dict[str, Any]:
+    sizes = np.array([np.bincount(one.codes) for one in labels.values()], dtype=int).reshape(-1, 2)
+    table = pd.DataFrame({"split": np.array(list(labels), dtype=object)})
+    table[["size_0", "size_1"]] = sizes
+    table["separation"] = np.array([one.separation for one in found.splits], dtype=float)
+    table["pvalue_adj"] = np.array([one.pvalue for one in found.splits], dtype=float)
+    table[CARRIER_COLUMNS] = carrier_table(job, [one.carriers for one in found.splits])
+    # Each line runs from "0" to "1".
+    lines = [
+        split.line * (1 if named.codes[split.side.argmax()] else -1)
+        for split, named in zip(found.splits, labels.values(), strict=True)
+    ]
+    return {"splits": table, "split_projections": np.reshape(lines, (-1, len(found.labels)))}
 
 
 def _gaps(found: core.Discovery, alpha: float) -> dict[str, Any]:

@@ -7,6 +7,7 @@ import numpy as np
 from anndata import AnnData
 
 from .._checks import as_count, as_flag, as_positive, check_choice, listing
+from .._core.cluster.registry import SEARCH
 from .._messages import InputError
 from .._methods import METHODS
 from .._results.lookup import again, result_behind
@@ -20,6 +21,8 @@ def settings_of(adata: AnnData, groupby: str | None) -> dict[str, Any]:
     if result is None or result.tool not in METHODS:
         return {}
     params = result.params
+    if result.tool == "discover" and result["tree"]["method"].iloc[0] == SEARCH:
+        params = params | {"method": SEARCH}
     if isinstance(params.get("mask_var"), np.ndarray) and params["n_vars"] != adata.n_vars:
         raise InputError(
             f"Genes were subset since {groupby!r} was made with a mask.", again(result)

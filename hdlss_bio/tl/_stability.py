@@ -13,6 +13,7 @@ from .._core.base.samples import Samples, with_gene_pool
 from .._core.base.types import Seed
 from .._core.cluster.distance_vector import agglomerate
 from .._core.cluster.methods import partition
+from .._core.cluster.registry import SEARCH
 from .._core.cluster.sparse_kmeans import default_bounds, sparse_kmeans
 from .._core.subtypes import stability as core
 from .._core.subtypes.discover import partition_untested
@@ -188,7 +189,7 @@ def stability(
 def _usual_resamples(method: str, settings: Mapping[str, Any], n_units: int) -> int:
     if method != "discover":
         return 200
-    return 25 if n_units > 200 or settings["method"] == "sparse_kmeans" else 50
+    return 25 if n_units > 200 or settings["method"] in ("sparse_kmeans", SEARCH) else 50
 
 
 def _counts(
@@ -208,7 +209,7 @@ def _counts(
 
 
 def _samples(job: Job, method: str, settings: Mapping[str, Any]) -> Samples:
-    if method == "discover" and settings["method"] in ("auto", "sparse_kmeans"):
+    if method == "discover" and settings["method"] in ("auto", "sparse_kmeans", SEARCH):
         return with_gene_pool(job.matrix, job.gram, job.n_varying, job.basis)
     if method == "sparse_kmeans" or settings.get("center") == "median":
         values = job.matrix.to_array(f"stability with {method}")

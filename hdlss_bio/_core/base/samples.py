@@ -17,7 +17,7 @@ from .reuse import once
 from .types import Floats, Ints
 
 _VIEW_SIZES = (2000, 500, 150)
-_POOL_BY_VARIANCE = 4000
+_POOL_BY_VARIANCE = 10_000
 _POOL_BY_LOADING = 2000
 _POOL_AXES = 10
 
@@ -43,6 +43,8 @@ class Samples:
     """The design: the ones vector, and any covariates."""
     levels: Floats
     """Each sample's mean over all genes."""
+    genes: Ints
+    """The places of the ``values``' genes in the matrix."""
     effective_genes: float = np.nan
     """(Σv)² / Σv² over the genes' variances: as many equal genes would give the same noise."""
 
@@ -56,7 +58,7 @@ class Samples:
         """Describe samples by their Gram matrix, and by ``values`` if a method needs those."""
         basis = intercept(len(gram)) if basis is None else basis
         values = np.empty((len(gram), 0)) if values is None else residuals(values, basis)
-        return cls(gram, n_genes, values, basis, np.zeros(len(gram)))
+        return cls(gram, n_genes, values, basis, np.zeros(len(gram)), np.arange(values.shape[1]))
 
     def take(self, members: Ints) -> "Samples":
         """Return some of the samples, with the design fitted again to them alone."""
@@ -117,11 +119,13 @@ def _read_pool(matrix: Matrix, gram: Floats, n_genes: int, basis: Floats | None)
         np.argsort(-variances, kind="stable")[:_POOL_BY_VARIANCE],
         np.argsort(-loadings, kind="stable")[:_POOL_BY_LOADING],
     )
-    values = matrix.take_genes(pool[variances[pool] > 0]).to_array("discover")
+    pool = pool[variances[pool] > 0]
+    values = matrix.take_genes(pool).to_array("discover")
     shares = variances / variances.sum()
     return replace(
         Samples.of(gram, n_genes, basis, values),
         levels=totals / n_genes,
+        genes=pool,
         effective_genes=float(1 / (shares**2).sum()),
     )
 

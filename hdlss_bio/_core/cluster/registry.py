@@ -70,6 +70,8 @@ _PLAIN = (
     ),
 )
 
+SEARCH = "search"
+"""The method of groups that discover's search for gaps found, and none of its levels."""
 DISCOVER_METHODS = ("auto", *(entry.name for entry in _PLAIN))
 
 METHODS: Mapping[str, Entry] = {
@@ -78,7 +80,7 @@ METHODS: Mapping[str, Entry] = {
         Entry(
             "discover",
             "the procedure of discover",
-            options={"method": DISCOVER_METHODS, "min_size": int},
+            options={"method": (*DISCOVER_METHODS, SEARCH), "min_size": int},
             defaults={"method": "auto", "min_size": 4},
         ),
         *_PLAIN,

@@ -1,24 +1,31 @@
-"""Subtype discovery: is there any structure, which level describes it, and are there gaps."""
+"""Subtype discovery: is there any structure, which groups describe it, and are there gaps."""
 
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..base.gram import to_means
 from ..base.montecarlo import MonteCarloResult
 from ..base.parallel import single_threaded_blas
 from ..base.samples import Samples
 from ..base.tree import SplitTree, number_by_size
-from ..base.types import Bools, Floats, Ints
+from ..base.types import Bools, Ints
+from ..cluster.registry import SEARCH
+from .carriers import Carriers, find_carriers
 from .gaps import Gaps, find_gaps
 from .hierarchy import arrange
 from .ladder import Ladder, Level, choose_level, runner_up
-from .outliers import find_outliers
+from .search import Split, find_splits
+from .searched import Searched
+from .splits import leaves_whole, nested_groups, other_splits, with_splits
 from .structure import test_structure
 from .units import Units
 
 # Ends the name of a method whose smallest cluster had to be brought up to the least size.
 FILLED_UP = ", filled up"
+# A split may take the place of overlapping clusters if its gap is this many standard deviations,
+# and it parts off this share. Lesser ones fitted real cohorts' classes worse than the clusters did.
+_WIDE, _SIZEABLE = 10, 0.1
 
 
 @dataclass(frozen=True)
@@ -33,6 +40,10 @@ class Discovery:
     runner_up: int | None
     gaps: Gaps
     tree: SplitTree
+    carriers: dict[int, Carriers]
+    """For each node of the tree that is split."""
+    splits: list[Split]
+    """Those beside the answer."""
 
 
 def discover(
@@ -47,73 +58,101 @@ def discover(
     rng: np.random.Generator,
     n_jobs: int | None,
 ) -> Discovery:
-    """Find ``n_clusters`` clusters; or the best level, if one Gaussian is rejected at ``alpha``."""
+    """Find ``n_clusters`` clusters; or the groups that the data show, if they show any."""
     with single_threaded_blas():
-        points = units.means(samples)
-        kept = inliers_of(points.gram, n_clusters or 1, min_size)
-        inliers = points.take(kept)
-        ladder = Ladder(inliers, method, min_size, int(rng.integers(2**63)))
+        searched = Searched.of(samples, units, n_clusters or 1, min_size)
+        points = searched.points
+        ladder = Ladder(points, method, min_size, int(rng.integers(2**63)))
         levels = ladder.climb(n_clusters, n_jobs)
-        structure = None
+        structure, splits, chosen = None, [], None
         if levels and n_clusters != 1:
-            tested = inliers if units.is_even else units.even_means(samples, rng).take(kept)
             structure = test_structure(
-                tested, min_size, alpha=alpha, n_sim=n_sim, rng=rng, n_jobs=n_jobs
+                searched.alike(rng), min_size, alpha=alpha, n_sim=n_sim, rng=rng, n_jobs=n_jobs
             )
-        if n_clusters is None:
-            has_structure = structure is not None and structure.pvalue <= alpha
-            chosen = choose_level(inliers, levels, alpha) if has_structure else None
-        else:
+            splits = find_splits(points, min_size, alpha)
+            chosen = choose_level(points, levels, alpha) if structure.pvalue <= alpha else None
+        if hidden := hidden_level(ladder, chosen, splits, alpha):
+            others = (level for level in levels if level.n_clusters != hidden.n_clusters)
+            levels, chosen = sorted([hidden, *others], key=lambda one: one.n_clusters), hidden
+        if n_clusters is not None:
             # A named method may get stuck short of the number asked for.
             chosen = next((one for one in levels[::-1] if one.n_clusters <= n_clusters), None)
         second = runner_up(levels, chosen) if chosen else None
 
-        def for_all(labels: Ints) -> Ints:
-            return number_by_size(_extend(points.gram, kept, labels)[units.codes])
+        def for_all(level: Level) -> Ints:
+            return number_by_size(searched.extend(level.labels, by_genes=level is hidden))
 
-        labels = for_all(chosen.labels if chosen else np.zeros(len(kept), dtype=np.int64))
-        first_samples = units.members.argmax(axis=1)[kept]
-        gaps = find_gaps(inliers, labels[first_samples], structure.pvalue if structure else 0)
+        labels = for_all(chosen) if chosen else np.zeros(len(samples), dtype=np.int64)
+        own = labels[searched.first_samples]
+        gaps = find_gaps(points, own, structure.pvalue if structure else 0)
+        gaps = with_splits(gaps, own, splits)
         made_by = chosen.method + FILLED_UP * chosen.filled_up if chosen else ""
-        outliers = ~np.isin(units.codes, kept)
-        tree = arrange(samples.gram, labels, ~outliers, made_by, structure, gaps)
-    projections = np.full((len(gaps.pairs), len(labels)), np.nan)
-    projections[:, first_samples] = gaps.projections
-    return Discovery(
-        labels,
-        outliers,
-        structure,
-        [replace(level, labels=for_all(level.labels)) for level in levels],
-        second.n_clusters if second else None,
-        replace(gaps, projections=projections),
-        tree,
-    )
+        tree = arrange(samples.gram, labels, ~searched.outliers, made_by, structure, gaps, alpha)
+        beside = [
+            replace(
+                split,
+                side=searched.extend(split.side.astype(np.int64), by_genes=True) > 0,
+                line=searched.spread(split.line),
+            )
+            for split in other_splits(splits, own, gaps.groups(alpha), points.basis, alpha)
+        ]
+        return Discovery(
+            labels,
+            searched.outliers,
+            structure,
+            [replace(level, labels=for_all(level)) for level in levels],
+            second.n_clusters if second else None,
+            replace(gaps, projections=searched.spread(gaps.projections)),
+            tree,
+            dict(_carriers(tree, searched)),
+            beside,
+        )
+
+
+def hidden_level(
+    ladder: Ladder, chosen: Level | None, splits: Sequence[Split], alpha: float
+) -> Level | None:
+    """Return the groups that the splits make, if they take precedence over the ``chosen`` level.
+
+    They do if the level has no gap that many genes carry, while theirs is wide and cuts across its
+    clusters. Where no level was chosen, any split will do.
+    """
+    points = ladder.samples
+    broad = [split for split in splits if split.carriers.are_many]
+    if chosen is not None:
+        broad = [one for one in broad if one.separation >= _WIDE and one.side.mean() >= _SIZEABLE]
+        if not broad or ladder.method != "auto":
+            return None
+        groups = find_gaps(points, chosen.labels).groups(alpha)[chosen.labels]
+        if find_carriers(points, groups).are_many:
+            return None
+    labels = nested_groups(broad or splits[:1], points.basis, ladder.min_size, alpha)
+    if not labels.any():
+        return None
+    if chosen and all(leaves_whole(labels == one, chosen.labels) for one in np.unique(labels)):
+        return None
+    return Level(number_by_size(labels), SEARCH, False, ladder.width(labels), np.nan, np.nan)
+
+
+def _carriers(tree: SplitTree, searched: Searched) -> Iterator[tuple[int, Carriers]]:
+    first = searched.first_samples
+    for child in range(1, len(tree.parent), 2):
+        inside = np.flatnonzero(np.isin(first, tree.members(node := int(tree.parent[child]))))
+        side = np.isin(first[inside], tree.members(child))
+        yield node, find_carriers(searched.points.take(inside), side)
 
 
 def partition_untested(
     samples: Samples, n_clusters: int, rng: np.random.Generator, *, method: str, min_size: int
 ) -> Ints:
-    """Return the clusters that `discover` makes when given their number, without its tests."""
-    min_size = min(min_size, len(samples) // n_clusters)
-    kept = inliers_of(samples.gram, n_clusters, min_size)
-    ladder = Ladder(samples.take(kept), method, min_size, int(rng.integers(2**63)))
-    return _extend(samples.gram, kept, ladder.labels(n_clusters))
-
-
-def inliers_of(gram: Floats, n_clusters: int, min_size: int) -> Ints:
-    """List the samples that are no outliers; all, if too few would be left for the clusters.
-
-    They are listed by their distance from the mean, so that the order in the file cannot matter.
-    """
-    outliers = find_outliers(gram, min_size)
-    outliers &= (~outliers).sum() >= n_clusters * min_size
-    order = np.argsort(np.diag(gram).astype(np.float32), kind="stable")
-    return np.asarray(order[~outliers[order]])
-
-
-def _extend(gram: Floats, kept: Ints, labels: Ints) -> Ints:
-    """Extend the labels of the ``kept`` samples to the outliers, by the nearest cluster mean."""
-    extended = np.full(len(gram), -1)
-    extended[kept] = labels
-    nearest = to_means(gram, extended[:, None] == np.arange(labels.max() + 1)).argmin(axis=1)
-    return np.where(extended < 0, nearest, extended)
+    """Return the level of ``n_clusters``, or with `SEARCH` that many groups, without the tests."""
+    min_size, everyone = min(min_size, len(samples) // n_clusters), np.arange(len(samples))
+    searched = Searched.of(samples, Units.of(everyone, everyone), n_clusters, min_size)
+    points = searched.points
+    if method != SEARCH:
+        ladder = Ladder(points, method, min_size, int(rng.integers(2**63)))
+        return searched.extend(ladder.labels(n_clusters))
+    # A subsample has less power, so any split is let in that chance would not give once.
+    splits = sorted(find_splits(points, min_size, 1), key=lambda one: not one.carriers.are_many)
+    labels = nested_groups(splits, points.basis, min_size, 1, n_clusters)
+    return searched.extend(labels, by_genes=True)

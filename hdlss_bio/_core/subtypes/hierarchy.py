@@ -22,6 +22,7 @@ def arrange(
     method: str,
     structure: MonteCarloResult | None,
     gaps: Gaps,
+    alpha: float,
 ) -> SplitTree:
     """Join the clusters by Ward's rule. Only the ``inliers`` are measured."""
     gram, kept = subset(gram, inliers), labels[inliers]
@@ -66,7 +67,11 @@ def arrange(
             "test": "gap",
             "pvalue_adj": scores[node]["gap_pvalue_adj"],
         }
-    if structure:
+    if structure and gaps.pvalue_adj.min(initial=1) <= alpha < structure.pvalue:
+        # The rotation test follows the largest variation, and can miss what the search has shown.
+        scores[0] |= {"test": "search", "pvalue": gaps.pvalue_adj.min()}
+        scores[0]["pvalue_adj"] = scores[0]["pvalue"]
+    elif structure:
         scores[0] |= {
             "test": "rotation",
             "pvalue": structure.pvalue,

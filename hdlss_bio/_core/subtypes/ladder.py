@@ -20,6 +20,8 @@ from .mixture import Mixtures, plain_noise_mixtures
 _USUAL_TOP, _TOP = 12, 30
 # With these shares of the best score, a level is nearly as good, and a close runner-up.
 _GOOD, _CLOSE = 0.7, 0.85
+# A cluster that no gap parts from the others has to raise the score by this factor.
+_PRICE = 1.05
 # Two Gaussians fewer standard deviations apart than this make one peak.
 _APART = 2
 
@@ -64,7 +66,7 @@ class Ladder:
         """Return one level. A named method that gets stuck gives fewer clusters."""
         found, agreement, gain = self._partition(n_clusters)
         labels = _fill_up(self.samples.gram, found, self.min_size)
-        width = float(np.mean([silhouette(distances, labels) for distances in self._distances]))
+        width = self.width(labels)
         # A level should be both well separated, and the same whichever genes one looks at.
         name, score = "consensus", width * agreement
         if self.method != "auto":
@@ -73,6 +75,10 @@ class Ladder:
             name, score = "mixture", gain / len(labels)
         filled_up = not np.array_equal(labels, found)
         return Level(number_by_size(labels), name, filled_up, width, agreement, score)
+
+    def width(self, labels: Ints) -> float:
+        """Return a partition's silhouette, averaged over the views."""
+        return float(np.mean([silhouette(distances, labels) for distances in self._distances]))
 
     def climb(self, asked: int | None, n_jobs: int | None) -> list[Level]:
         """Return the levels from 2 upwards, and that of ``asked`` clusters."""
@@ -120,8 +126,9 @@ def best_level(levels: Sequence[Level]) -> Level:
 def choose_level(samples: Samples, levels: Sequence[Level], alpha: float) -> Level:
     """Return the best level; or a finer one that is nearly as good, if gaps part all of it.
 
-    A silhouette favours the coarsest split when plain clusters lie at unequal distances. A mixture
-    has the opposite fault: it can gain by cutting a cluster into parts whose means hardly differ.
+    A silhouette favours the coarsest split when plain clusters lie at unequal distances. In a
+    cloud it creeps up with the number of clusters, so those without a gap have a price. A mixture
+    can gain by cutting a cluster into parts whose means hardly differ.
     """
     best, whole = best_level(levels), [level for level in levels if not level.filled_up]
     if best.method == "mixture":
@@ -131,7 +138,13 @@ def choose_level(samples: Samples, levels: Sequence[Level], alpha: float) -> Lev
     finer = [level for level in whole[::-1] if level.n_clusters > best.n_clusters]
     good = (level for level in finer if level.score >= _GOOD * abs(best.score))
     parted = (one for one in good if find_gaps(samples, one.labels).pvalue_adj.max() <= alpha)
-    return next(parted, best)
+    if found := next(parted, None):
+        return found
+    unparted = best.n_clusters - len(set(find_gaps(samples, best.labels).groups(alpha)))
+    paid = {one.n_clusters: one.score / _PRICE ** (one.n_clusters - 1) for one in whole}
+    paid[best.n_clusters] = best.score / _PRICE**unparted
+    coarser = (one for one in whole if one.n_clusters <= best.n_clusters)
+    return max(coarser, key=lambda one: paid[one.n_clusters], default=best)
 
 
 def runner_up(levels: Sequence[Level], chosen: Level) -> Level | None:

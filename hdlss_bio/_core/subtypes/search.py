@@ -20,6 +20,7 @@ from scipy.special import betainc, betaln, gammaln
 from ..base.design import design_basis, residuals
 from ..base.samples import Samples
 from ..base.types import Bools, Floats, compiled
+from .carriers import Carriers, find_carriers
 from .gaps import standardized, valley_pvalue
 from .programs import find_programs
 
@@ -32,6 +33,11 @@ _N_AXES_BESIDE = (0, 2, 5, 12)
 _N_STARTS, _N_CARRIED, _N_GENES = 40, 20, 50
 # A gene follows another closely, and a split nearly copies others, from this R² on.
 _CLOSE = 0.5
+# Splits are versions of one another from this R² on. The best fitted one is kept.
+_SAME = 0.7
+# Several axes can bend a curved gradient into a step. In simulations, each doubling of their number
+# put its halves about one standard deviation further apart, so a gap has to be that much wider.
+_LEAST_SEPARATION = 5
 # Covariates must leave this much of a split's sum of squares: about one sample's worth.
 _LEAST_LEFT = 0.4
 
@@ -47,6 +53,7 @@ class Split:
     separation: float
     pvalue: float
     """The larger of the two tests' p-values, each after paying for the search."""
+    carriers: Carriers
     subspace: Floats
     n_tried: int
 
@@ -76,7 +83,7 @@ class _Candidate:
 
 
 def find_splits(samples: Samples, min_size: int, alpha: float) -> list[Split]:
-    """Return the splits with a gap, the widest gap first. Many are near copies of others."""
+    """Return the splits with a gap, the widest gap first. Some may be unions of others."""
     basis, squares = samples.basis, np.einsum("ij,ij->j", samples.values, samples.values)
     genes = samples.values[:, squares > 1e-12 * squares.max(initial=0)]
     if len(samples) < 2 * min_size or len(samples) - basis.shape[1] < 4 or not genes.size:
@@ -87,17 +94,21 @@ def find_splits(samples: Samples, min_size: int, alpha: float) -> list[Split]:
         searches += _in_leading_axes(view, basis, min_size)
     candidates = [one for search in searches for one in search]
     candidates += _in_genes(genes, basis, min_size)
-    splits, seen = [], set()
+    splits, taken = [], np.empty((0, len(samples)))
     for one in sorted(candidates, key=lambda one: one.log_bound):
         n_tried = len(searches) + genes.shape[1] * one.is_gene
-        log_pvalue, key = one.log_bound + np.log(n_tried), (one.side ^ one.side[0]).tobytes()
-        if log_pvalue > np.log(alpha) or key in seen:
+        if (log_pvalue := one.log_bound + np.log(n_tried)) > np.log(alpha):
             continue
-        seen.add(key)
         side = one.side if 2 * one.side.sum() <= len(one.side) else ~one.side
+        contrast = residuals(side.astype(float), basis)
+        contrast /= np.linalg.norm(contrast)
+        if ((taken @ contrast) ** 2 > _SAME).any():
+            continue
         valley, line, separation = _valley(side, one.subspace, basis)
-        if (pvalue := max(float(np.exp(log_pvalue)), n_tried * valley)) <= alpha:
-            splits.append(Split(side, line, separation, pvalue, one.subspace, n_tried))
+        pvalue = max(float(np.exp(log_pvalue)), n_tried * valley)
+        if pvalue <= alpha and len((found := find_carriers(samples, side)).genes) > 1:
+            splits.append(Split(side, line, separation, pvalue, found, one.subspace, n_tried))
+            taken = np.vstack([taken, contrast])
     return sorted(splits, key=lambda split: -split.separation)
 
 
@@ -215,6 +226,8 @@ def _valley(side: Bools, subspace: Floats, basis: Floats) -> tuple[float, Floats
     errors = side - columns @ (side @ columns)
     places = side - errors / np.maximum(1 - (columns**2).sum(axis=1), 1e-6)
     line, separation = standardized(places, ~side, side)
+    if separation < _LEAST_SEPARATION + np.log2(subspace.shape[1]):
+        return 1.0, line, separation
     # A sample whose side the covariates give away says nothing about the gap.
     expected = np.clip(basis @ (side @ basis), 0, 1)
     weights = np.minimum(expected * (1 - expected) / side.var(), 1)

@@ -29,6 +29,13 @@ class Units:
     def __len__(self) -> int:
         return int(self.codes.max()) + 1
 
+    def take(self, samples: Ints) -> "Units":
+        """Return the units of some of the samples. A copy counts if its original is not there."""
+        _, firsts, codes = np.unique(self.codes[samples], return_index=True, return_inverse=True)
+        is_copy = self.is_copy[samples]
+        is_copy[firsts] = False
+        return Units(codes, is_copy)
+
     @property
     def members(self) -> Bools:
         """Units × samples, without the copies."""

@@ -1,0 +1,65 @@
+"""The genes that carry a partition: how many, which, and where they would put other samples."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import betainc
+
+from ..base.design import design_basis, residuals
+from ..base.samples import Samples
+from ..base.types import Bools, Floats, Ints
+
+# Sex, a deletion or a family of probes shows in up to about this many genes.
+HANDFUL = 20
+_FALSE_DISCOVERIES = 0.01
+# An R² counts up to here, so that a few on-off genes do not outweigh a thousand others.
+_MOST_SHARE = 0.9
+
+
+@dataclass(frozen=True)
+class Carriers:
+    """The genes that differ between groups. The groups came from these data, so it is no test."""
+
+    genes: Ints
+    """Their places in the matrix, the most telling first."""
+    are_many: bool
+    """False if a handful of them hold more than half of the difference."""
+
+
+def find_carriers(samples: Samples, labels: Ints | Bools) -> Carriers:
+    """Return the genes that pass Benjamini and Hochberg's rule, of those in ``values``."""
+    shares, count = _shares(samples, labels)
+    freedom = len(samples) - samples.basis.shape[1] - count
+    if not count or freedom < 1:
+        return Carriers(samples.genes[:0], False)
+    order = np.argsort(-shares, kind="stable")
+    pvalues = betainc(freedom / 2, count / 2, 1 - shares[order])
+    ranks = np.arange(1, len(order) + 1)
+    order = order[: ranks[pvalues <= _FALSE_DISCOVERIES * ranks / len(order)].max(initial=0)]
+    odds = 1 / (1 - np.minimum(shares[order], _MOST_SHARE)) - 1
+    return Carriers(samples.genes[order], bool(odds[HANDFUL:].sum() > odds[:HANDFUL].sum()))
+
+
+def nearest_by_genes(values: Floats, labels: Ints) -> Ints:
+    """Return each row's nearest group, in the genes that tell the groups apart. −1 is no group.
+
+    Over all genes, the larger variation above a hidden split would decide.
+    """
+    members = labels[:, None] == np.arange(labels.max() + 1)
+    sizes, known = members.sum(axis=0), values[labels >= 0]
+    means = (members / sizes).T @ values
+    variances = np.maximum(known.var(axis=0), 1e-12 * known.var(axis=0).max())
+    shares = sizes @ (means - known.mean(axis=0)) ** 2 / (len(known) * variances)
+    weights = shares**2 / variances
+    return np.asarray((2 * values @ (means * weights).T - means**2 @ weights).argmax(axis=1))
+
+
+def _shares(samples: Samples, labels: Ints | Bools) -> tuple[Floats, int]:
+    """Return each gene's R² on the groups, and the groups' degrees of freedom."""
+    members = (labels[:, None] == np.unique(labels)).astype(float)
+    contrasts = design_basis(residuals(members, samples.basis))[:, 1:]
+    squares = np.einsum("ij,ij->j", samples.values, samples.values)
+    # A gene that is constant in these samples is left with rounding errors only.
+    squares[squares <= 1e-12 * squares.max(initial=0)] = np.inf
+    shares = ((contrasts.T @ samples.values) ** 2).sum(axis=0) / squares
+    return np.minimum(shares, 1), contrasts.shape[1]

@@ -1,0 +1,83 @@
+"""The points that a search looks at, and the way from their labels back to all samples."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ..base.gram import to_means
+from ..base.samples import Samples
+from ..base.types import Bools, Floats, Ints
+from .carriers import nearest_by_genes
+from .outliers import find_outliers
+from .units import Units
+
+# The searches cost n³. With this many points, a group of one in a hundred still shows its gap.
+_MAX_POINTS = 1000
+
+
+@dataclass(frozen=True)
+class Searched:
+    """One point for each independent unit, less the outliers."""
+
+    samples: Samples
+    units: Units
+    means: Samples
+    """All the units' points."""
+    inliers: Ints
+    """By their distance from the mean, so that the order in the file cannot matter."""
+
+    @classmethod
+    def of(cls, samples: Samples, units: Units, n_clusters: int, min_size: int) -> "Searched":
+        """Set outliers aside, unless too few points would be left for the clusters."""
+        means = units.means(samples)
+        outliers = find_outliers(means.gram, min_size)
+        outliers &= (~outliers).sum() >= n_clusters * min_size
+        order = np.argsort(np.diag(means.gram).astype(np.float32), kind="stable")
+        return cls(samples, units, means, order[~outliers[order]])
+
+    @cached_property
+    def kept(self) -> Ints:
+        """The units that are searched: the inliers, or of very many an evenly spread part."""
+        # Among fewer points, many small batches could use up all the degrees of freedom.
+        if len(self.inliers) <= _MAX_POINTS or self.means.basis.shape[1] > _MAX_POINTS // 2:
+            return self.inliers
+        return self.inliers[np.linspace(0, len(self.inliers) - 1, _MAX_POINTS).astype(int)]
+
+    @cached_property
+    def points(self) -> Samples:
+        """The points of the units that are searched."""
+        return self.means.take(self.kept)
+
+    @property
+    def outliers(self) -> Bools:
+        """Which of the samples were set aside."""
+        return ~np.isin(self.units.codes, self.inliers)
+
+    @cached_property
+    def first_samples(self) -> Ints:
+        """For each point, the first of its samples."""
+        return np.asarray(self.units.members.argmax(axis=1)[self.kept])
+
+    def alike(self, rng: np.random.Generator) -> Samples:
+        """Return the points as means of equally many samples, which an exact test needs."""
+        if self.units.is_even:
+            return self.points
+        return self.units.even_means(self.samples, rng).take(self.kept)
+
+    def extend(self, labels: Ints, by_genes: bool = False) -> Ints:
+        """Label every sample: the units that were not searched join the nearest group."""
+        extended = np.full(len(self.means), -1)
+        extended[self.kept] = labels
+        if (rest := extended < 0).any() and by_genes:
+            extended[rest] = nearest_by_genes(self.means.values, extended)[rest]
+        elif rest.any():
+            members = extended[:, None] == np.arange(labels.max() + 1)
+            extended[rest] = to_means(self.means.gram, members).argmin(axis=1)[rest]
+        return np.asarray(extended[self.units.codes])
+
+    def spread(self, values: Floats) -> Floats:
+        """Put the points' values, on the last axis, at their first samples; NaN elsewhere."""
+        spread = np.full((*values.shape[:-1], len(self.samples)), np.nan)
+        spread[..., self.first_samples] = values
+        return spread

@@ -90,10 +90,10 @@ def subcluster(
     --------
     >>> import hdlss_bio as hb
     >>> adata = hb.simulate.mdp("II")
-    >>> adata.obs["coarse"] = adata.obs["class"].map(lambda name: "A" if name == "0" else "B")
-    >>> hb.tl.subcluster(adata, "coarse")
-    >>> adata.obs["subcluster"].value_counts().to_dict()
-    {'A': 50, 'B.0': 30, 'B.1': 20}
+    >>> hb.tl.discover(adata, 2)
+    >>> hb.tl.subcluster(adata, "discover")
+    >>> adata.obs["subcluster"].value_counts().tolist()
+    [50, 30, 20]
     """
     made_by = params_behind(adata, groupby)
     subject = made_by.get("subject") if subject is None else subject

@@ -16,13 +16,16 @@ _BARCODE = re.compile(
 )
 # Types 01 to 09 are tumours, with the primary one first, and 10 to 19 are normal tissue.
 _NORMAL = (10, 19)
+_NEARLY_ALL = 0.9
 
 
 def read_barcodes(adata: AnnData) -> pd.DataFrame:
     """Return each sample's ``patient`` and ``type``, from its name or else from a column."""
     found = pd.DataFrame({"patient": None, "type": np.nan}, index=range(adata.n_obs))
-    for column in (adata.obs_names.to_series(), *(column for _, column in adata.obs.items())):
-        if not any(_BARCODE.search(str(cell)) for cell in column.dropna()[:3]):
+    # A column that only some samples have, such as a matched normal's barcode, is not their own.
+    filled = (column for _, column in adata.obs.items() if column.notna().mean() > _NEARLY_ALL)
+    for column in (adata.obs_names.to_series(), *filled):
+        if not any(_BARCODE.search(str(cell)) for cell in column.dropna().iloc[:3]):
             continue
         parts = pd.Series(map(str, column), dtype=object).str.extract(_BARCODE)
         parts["patient"] = parts["patient"].str.upper().str.replace(r"[._]", "-", regex=True)

@@ -104,8 +104,8 @@ def hazard_ratios(outcome: Outcome, groupby: str) -> Hazards:
         found = model.proportionality(places)
         checks = [(term.name, *test) for term, test in zip(terms, found, strict=True)]
         pvalue = model.pvalue_against(fit_cox(x[:, ends[0] :], time, event))
-    gaps = outcome.covariates.columns[outcome.covariates.isna().any()]
-    lacking = f"{counted(int((~kept).sum()), 'subject')} without {listing(gaps)}"
+    incomplete = outcome.covariates.columns[outcome.covariates.isna().any()]
+    lacking = f"{counted(int((~kept).sum()), 'subject')} without {listing(incomplete)}"
     return Hazards(
         _typed(pairs),
         _typed(covariates),
@@ -179,4 +179,4 @@ def _typed(table: pd.DataFrame) -> pd.DataFrame:
     """Give the columns their types also where there are no rows, so that files can hold them."""
     kinds = dict.fromkeys(["column", "group", "value", "reference", "reason"], object)
     counts = dict.fromkeys(["df", "n_events", "n_events_reference"], np.int64)
-    return table.astype({name: (kinds | counts).get(name, float) for name in table})
+    return table.astype({name: (kinds | counts).get(str(name), float) for name in table})

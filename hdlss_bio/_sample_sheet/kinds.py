@@ -43,14 +43,14 @@ def is_factor(name: str, column: "pd.Series[Any]") -> bool:
     """Tell whether a column was declared to hold categories.
 
     Files also store any text that way. So numbers beside a cell such as "unknown" are no factor,
-    and nor are many numbers of which most occur once, such as ages.
+    and nor are many numbers that mostly occur once, or are called an age or a count.
     """
     if not isinstance(column.dtype, pd.CategoricalDtype):
         return False
     sizes = numbers_in(column).value_counts()
     has_words = numbers_in(pd.Series(column.cat.categories)).isna().any()
-    are_many = len(sizes) > MAX_CODES and sizes.median() == 1 and not names_codes(name)
-    return not (has_words or are_many)
+    like_amounts = (sizes.median() == 1 or words_of(name) & _AMOUNT) and not names_codes(name)
+    return not (has_words or (len(sizes) > MAX_CODES and like_amounts))
 
 
 def as_amounts(name: str, column: "pd.Series[Any]") -> "pd.Series[float] | None":

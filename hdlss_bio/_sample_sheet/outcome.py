@@ -124,7 +124,7 @@ def read_outcome(
             "Check the columns, or keep one sample of each subject.",
         )
     places = np.full(adata.n_obs, -1)
-    places[voters.index] = units.index[kept].get_indexer(voters["subject"])
+    places[voters.index] = units.index[kept].get_indexer(pd.Index(voters["subject"]))
     return Outcome(
         names,
         votes.idxmax(axis=1)[kept].to_numpy(dtype=np.int64),

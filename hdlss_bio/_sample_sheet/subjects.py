@@ -14,7 +14,7 @@ from .._messages import slot
 from .kinds import names_patients
 from .values import as_text, read_labels, without_placeholders
 
-_ID_NAME = re.compile(r"id$|barcode|identifier|mrn", re.I)
+_ID_NAME = re.compile(r"(?<![a-z])[Pp]?id$|I[Dd]$|(?i:barcode|identifier|mrn)")
 
 
 def subject_codes(adata: AnnData, subject: str | None) -> Ints:
@@ -41,7 +41,7 @@ def find_patients(
     codes = _apart_if_missing(pd.factorize(barcodes["patient"])[0])
     if len(np.unique(codes)) < len(codes):
         return codes, "their barcodes"
-    found = {"": np.arange(len(obs))}
+    found: dict[str, Ints] = {"": np.arange(len(obs))}
     for name in map(str, obs):
         if not (names_patients(name) or _ID_NAME.search(name)):
             continue

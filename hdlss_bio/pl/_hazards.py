@@ -71,10 +71,10 @@ def hazards(
     pairs = _pairs(model.pairs, None if reference is None else str(reference))
     rows = [*pairs.to_dict("records"), *model.covariates.to_dict("records")]
     labels = [comparison(row) for row in rows]
-    width = 6.6 + 0.08 * max(map(len, labels), default=0)
+    width = 7 + 0.08 * max(map(len, labels), default=0)
     (axes,) = panels(ax, 1, (width, 1.3 + 0.32 * max(len(rows), 2)))
     for place, row in enumerate(rows):
-        _draw_row(axes, place, row, INK if place < len(pairs) else MUTED)
+        _draw_row(axes, place, row, place < len(pairs) and int(model.pairs["pvalue"].count()) > 1)
     if len(rows) > len(pairs):
         axes.axhline(len(pairs) - 0.5, color="#dddddd", linewidth=0.8)
     _scale(axes, [row[end] for row in rows for end in ("ci_low", "ci_high")])
@@ -102,14 +102,16 @@ def _pairs(table: pd.DataFrame, reference: str | None) -> pd.DataFrame:
     return pd.concat([turned, table[table["reference"] == reference]])
 
 
-def _draw_row(ax: Axes, place: int, row: dict[Any, Any], color: str) -> None:
+def _draw_row(ax: Axes, place: int, row: dict[Any, Any], is_adjusted: bool) -> None:
+    color = INK if "group" in row else MUTED
     if row["reason"]:
         text = "no estimate" if row["reason"] == NO_ESTIMATE else "too few events"
     else:
         ax.plot([row["ci_low"], row["ci_high"]], [place, place], color=color, linewidth=1.4)
         ax.plot(row["hazard_ratio"], place, "s", color=color, markersize=6)
-        text = f"{ratio_text(row)}, {p_text(row.get('pvalue_adj', row['pvalue']))}"
-    where = {"xycoords": ("axes fraction", "data"), "textcoords": "offset points"}
+        pvalue = row.get("pvalue_adj", row["pvalue"])
+        text = f"{ratio_text(row)}, {p_text(pvalue)}" + " (Holm)" * is_adjusted
+    where: dict[str, Any] = {"xycoords": ("axes fraction", "data"), "textcoords": "offset points"}
     ax.annotate(text, (1, place), (8, 0), va="center", size=font_for(np.inf), color=color, **where)
 
 

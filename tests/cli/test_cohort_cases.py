@@ -54,14 +54,14 @@ def test_a_vital_status_of_0_and_1_is_asked_about(run):
 
 
 def test_the_command_tests_the_right_patients_and_adjusts_the_hazards(run):
-    sheet = pd.read_csv(GDC / "clinical.tsv", sep="\t").drop(columns="time")
-    sheet.assign(age=[40 + at * 7 % 37 for at in range(80)]).to_csv("sheet.csv", index=False)
+    sheet = pd.read_csv(CASES / "gdc-clinical-two-rows" / "clinical.tsv", sep="\t")
+    sheet.assign(age=[40 + at // 2 * 7 % 37 for at in range(160)]).to_csv("sheet.csv", index=False)
     data = GDC / "expr.csv", "--obs", "sheet.csv", "--out", "o", "--n-jobs", 1
     assert "needs --survival" in run("discover", *data, "--survival-adjust", "age")[2]
     survival = "--survival", "days_to_last_follow_up", "vital_status"
     output = " ".join(run("discover", *data, *survival, "--survival-adjust", "age")[1].split())
     table = pd.read_csv("o/hazards.csv")
-    assert "log-rank p = 1.8e-07" in output or "log-rank p = 1.9e-07" in output
+    assert "log-rank p = 1.8e-07" in output
     assert f"adjusted for 'age'. 1 vs 0: {table['hazard_ratio'][0]:.2f} (" in output
     assert table[["n_events", "n_events_reference"]].sum(axis=None) == 58
     assert "Allowing for" in Path("o/report.html").read_text(encoding="utf-8")

@@ -5,6 +5,7 @@ any; and it is flat where columns are collinear. Such contrasts get a vast varia
 are as if nothing were amiss.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -44,7 +45,7 @@ class CoxModel:
         gain = max(0.0, 2 * (self.log_likelihood - smaller.log_likelihood))
         return float(chdtrc(self.df - smaller.df, gain)) if self.df > smaller.df else np.nan
 
-    def proportionality(self, terms: list[Ints]) -> list[tuple[float, int, float]]:
+    def proportionality(self, terms: Sequence[Ints]) -> list[tuple[float, int, float]]:
         """Return χ², df and p for each set of columns, by Grambsch and Therneau's (1994) test.
 
         It is the score test for adding the columns x·g(t), where g is 1 less the Kaplan–Meier curve

@@ -57,6 +57,15 @@ test_that("what names its samples is joined by name, and anything else by positi
   expect_identical(unname(quietly(tl_spatial_depth(se, named))$groupby), se$class)
 })
 
+test_that("a sheet in another order gives the same answer", {
+  se <- experiment()
+  sheet <- data.frame(batch = as.character(se$class), row.names = colnames(se))
+  shuffled <- sheet[sample(30), , drop = FALSE]
+  result <- suppressWarnings(quietly(tl_discover(se, covariates = shuffled, n_sim = 19)))
+  expect_identical(result$batch, sheet$batch)
+  expect_identical(nlevels(result$discover), 1L)
+})
+
 test_that("a factor of numbers is a factor", {
   se <- experiment()
   se$pool <- factor(rep(c(2, 7, 13, 4), c(10, 10, 9, 1)))

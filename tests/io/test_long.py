@@ -87,3 +87,9 @@ def test_a_second_header_is_not_called_a_missing_value(read):
     with pytest.raises(ValueError, match="second header") as error:
         read(WIDE.T.rename_axis("gene").to_csv() * 2)
     assert "missing=" not in str(error.value)
+
+
+def test_values_in_front_and_a_total_below(read):
+    table = long("SampleID", "Assay", "NPX")
+    check(read(table.iloc[:, ::-1].to_csv(index=False)))
+    check(read(table.to_csv(index=False) + "Total,,123.5\n"))

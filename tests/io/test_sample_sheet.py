@@ -228,3 +228,9 @@ def test_several_sheets_add_columns_and_fill_each_other_s_gaps(clean, read):
 def test_a_repeated_row_that_agrees_is_merged(clean, read, write):
     sheet = write("sample,age,site\nS1,50,\nS2,60,a\nS3,61,a\nS4,62,b\nS1,50,b\n", "sheet.csv")
     assert "".join(read(clean.text(), obs=sheet).obs["site"]) == "baab"
+
+
+def test_classes_that_differ_by_a_slip_get_a_warning(clean, read):
+    sheet = pd.DataFrame({"sample": clean.samples, "site": ["Paris", "PARIS.", "Aa", "AA"]})
+    with pytest.warns(UserWarning, match=r"different classes: 'PARIS.', 'Paris'\. "):
+        read(clean.text(), obs=sheet)

@@ -50,8 +50,9 @@ def read_delimited(text: Text, request: Request) -> Table:
     plan = find_plan(Top(header, layout.first_rows, layout.titles, layout.measures), request)
     labels = declared_columns(header, request)
     if plan is None:
-        # A long table has as many rows as single cells have, but only a few columns.
-        if len(header) > 10 or request.samples != "auto":
+        # A long table has as many rows as single cells have, but few columns, and two of names.
+        n_names = sum(not NUMBER_LIKE.fullmatch(c) for row in layout.first_rows[:1] for c in row)
+        if len(header) > 10 or n_names < 2 or request.samples != "auto":
             _refuse_early(text, layout, request, len(header) - 1, False)
         return read_body(
             text, layout, labels | _name_columns(layout, request), request, fixed=False
@@ -59,7 +60,7 @@ def read_delimited(text: Text, request: Request) -> Table:
     if len(plan.samples) > 1:
         _refuse_early(text, layout, request, len(set(plan.samples.values())), bool(plan.format))
     labels -= {j for j in plan.samples if header[j] in request.columns}
-    if not plan.format and 0 in plan.samples:
+    if not plan.format and 0 in plan.samples and len(plan.samples) > 1:
         labels |= _name_columns(layout, request)
     layout.left_out = plan.left_out = plan.left_out - labels
     labels |= set(range(len(header))) - set(plan.samples) - plan.left_out

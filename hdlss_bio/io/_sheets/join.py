@@ -1,5 +1,6 @@
 """Join a sample sheet to the samples, by name."""
 
+import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -94,6 +95,8 @@ class SampleSheet:
                     added.append((heading, values))
                 else:
                     obs = obs.assign(**{heading: both})
+        for heading, values in added:
+            _warn_of_slips(heading, values, request)
         taken = [*obs.columns, str(obs.index.name)]
         headings = storable_headings([heading for heading, _ in added], request, taken)
         request.note(f"Added from the sample sheet: {listing(headings, 20)}.")
@@ -278,6 +281,20 @@ def _completed(obs: pd.DataFrame, heading: str, values: Any) -> Any:
         return obs[heading].array
     both = np.where(obs[heading].isna(), np.asarray(values, object), obs[heading].to_numpy(object))
     return storable_values(pd.Series(both))
+
+
+def _warn_of_slips(heading: str, values: Any, request: Request) -> None:
+    """Point at classes such as "Tumour" and "tumour.", which would count as two."""
+    spellings: dict[str, list[str]] = {}
+    for name in map(str, values.categories if isinstance(values, pd.Categorical) else ()):
+        plain = unicodedata.normalize("NFKC", name).casefold().rstrip(". ")
+        spellings.setdefault(plain, []).append(name)
+    # In genotypes such as "Aa" and "AA", the case is meant.
+    if alike := [n for plain, its in spellings.items() if its[1:] and len(plain) != 2 for n in its]:
+        request.warn(
+            f"In {heading!r}, these count as different classes: {listing(alike)}.",
+            "If they are one, spell them alike.",
+        )
 
 
 def _take(values: Any, rows: list[int]) -> Any:

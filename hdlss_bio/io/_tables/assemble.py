@@ -1,5 +1,6 @@
 """Turn a table into an AnnData: pick the names, orient it, and check what is suspicious."""
 
+import unicodedata
 import warnings
 from collections import Counter
 from collections.abc import Sequence
@@ -66,6 +67,8 @@ def assemble(
     x = _row_major(x) if isinstance(x, np.ndarray) else x.tocsr()
     # A failed look-up in a spreadsheet is no name; left as it is, such genes would be merged.
     genes = ["" if name in MISSING and not name.isalpha() else name for name in genes]
+    if not all(map(str.isascii, genes)):  # macOS writes an accented letter in two parts
+        genes = [unicodedata.normalize("NFC", name) for name in genes]
     adata = _as_anndata(x, sheet, pd.DataFrame({_POSITION: range(len(genes))}, pd.Index(genes)))
     adata.uns["read"] = {"format": table.format} | ({"scale": table.scale} if table.scale else {})
     marked = _marked_by_annotation(var) | (table.not_genes if side == "columns" else {})

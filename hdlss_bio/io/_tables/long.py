@@ -79,6 +79,7 @@ def widen(table: Table, request: Request) -> Table:
         return table
     if n_measures == 1 and (sample := _first(table.row_labels, _SAMPLES)):
         table = _without_controls(table, sample, request)
+        table = _without_summaries(table, request)
     codes = {id(label): _codes(label.cells) for label in table.row_labels}
     n_rows, clash = len(table.values), None
     for sample, feature, is_named in _keys(table.row_labels, request):
@@ -193,7 +194,22 @@ def _without_controls(table: Table, sample: Column, request: Request) -> Table:
         return table
     names = dict.fromkeys(np.array(sample.cells, object)[is_control])
     request.note(f"Left out {counted(len(names), 'control sample')}: {listing(names)}.")
-    rows = np.flatnonzero(~is_control).tolist()
+    return _with_rows(table, np.flatnonzero(~is_control).tolist())
+
+
+def _without_summaries(table: Table, request: Request) -> Table:
+    """Leave out a last row, such as a total, that names a sample or a feature but not both."""
+    keys = table.row_labels
+    if not any(
+        _is_one_of(key.heading, _SAMPLES + _FEATURES) and not key.cells[-1] and all(key.cells[:-1])
+        for key in keys
+    ):
+        return table
+    request.note("Left out the last row, which lacks the name of its sample or its feature.")
+    return _with_rows(table, list(range(len(table.values) - 1)))
+
+
+def _with_rows(table: Table, rows: list[int]) -> Table:
     labels = [label.take(rows) for label in table.row_labels]
     return replace(table, values=table.values[rows], row_labels=labels)
 

@@ -174,11 +174,12 @@ def _find_separator(head: list[Line], request: Request) -> str:
 
 
 def _number_columns(data: list[_Row]) -> list[int]:
-    """Return the columns that are mostly numbers, leaving out the first, which holds names."""
+    """Return the columns that are mostly numbers, without the first if there are others."""
     last = data[len(data) // 2 :][-20:]
     columns = list(zip(*(row.cells for row in last), strict=False))
     filled = [j for j, cells in enumerate(columns) if any(cells)]
-    return [j for j in filled[1:] if not _are_words(columns[j])] or filled[1:] or filled
+    numbers = [j for j in filled if not _are_words(columns[j])]
+    return [j for j in numbers if j != filled[0]] or numbers or filled[1:] or filled
 
 
 def _are_words(cells: Sequence[str]) -> bool:

@@ -23,7 +23,9 @@ class Curve:
     def median(self) -> float:
         """When the curve passes one half, or the middle of its stay there; NaN if it never does."""
         steps = self.n_events > 0
-        reached, passed = (self.time[steps & (self.survival < 0.5 + tiny)] for tiny in (1e-9, -1e-9))
+        reached, passed = (
+            self.time[steps & (self.survival < 0.5 + tiny)] for tiny in (1e-9, -1e-9)
+        )
         if not reached.size:
             return np.nan
         return float((reached[0] + passed[0]) / 2 if passed.size else reached[0])

@@ -20,7 +20,7 @@ from .._core.base.tree import number_by_size
 from .._core.base.types import Bools, Floats, Ints
 from .._messages import InputError, ValidityWarning, argument, function, run, slot, warn
 from .._results.provenance import Origin, origin_of
-from .._results.record import spelled
+from .._results.record import find_column, spelled, split_tables
 from .job import Job
 
 logger = logging.getLogger("hdlss_bio")
@@ -48,10 +48,20 @@ class Pair:
         return Pair(self.name_a, self.name_b, self.members[kept], self.in_a[kept])
 
 
+def read_column(adata: AnnData, column: str, name: str = "groupby") -> "pd.Series[Any]":
+    """Return the column of ``obs``, or the split of discover, that the argument ``name`` names."""
+    if (found := find_column(adata, column)) is not None:
+        return found
+    if keys := split_tables(adata, column):
+        cure = "Copy the one that you mean to " + slot("obs")
+        raise InputError(f"The results {listing(keys)} each have a {column!r}.", cure)
+    check_key(name, column, adata.obs.columns, slot("obs"))
+    return adata.obs[column]
+
+
 def read_groups(adata: AnnData, groupby: str, name: str = "groupby") -> Groups:
     """Read labels of any type. Missing and blank labels are unlabelled; unused categories go."""
-    check_key(name, groupby, adata.obs.columns, slot("obs"))
-    column = adata.obs[groupby]
+    column = read_column(adata, groupby, name)
     blank = column.astype(object).map(lambda label: isinstance(label, str) and not label.strip())
     labels = pd.Categorical(column.mask(blank.astype(bool))).remove_unused_categories()
     names = tuple(map(spelled, labels.categories))
@@ -127,7 +137,8 @@ def _described(groupby: str, origin: Origin) -> str:
             "Ignore this warning if they come from outside the data. If they were made from that "
             "clustering,"
         )
-    copied = "" if origin.source == repr(groupby) else f" (a copy of {origin.source})"
+    is_itself = origin.labels.role == "made" and origin.labels.place.endswith(f"/{groupby}")
+    copied = "" if is_itself else f" (a copy of {origin.source})"
     return f"{groupby!r} is a clustering of these same data{copied}, so"
 
 
@@ -143,9 +154,16 @@ def warn_if_clustered(job: Job, groupby: str) -> None:
 
 
 def warn_if_picked_pairs(job: Job, groupby: str, groups: Groups) -> None:
-    """Warn that pairs out of three or more found clusters have no valid p-value."""
+    """Warn of found groups that a test against one Gaussian cannot judge."""
     is_part = len(groups.names) > 2 or (groups.codes < 0).any()
-    if is_part and (origin := origin_of(job.adata, groupby)):
+    origin = origin_of(job.adata, groupby)
+    if origin and origin.certain and origin.is_split:
+        cause = (
+            f"{groupby!r} is a split from the search for gaps. {job.tool} follows the largest "
+            "variation, so a large p-value here says nothing against it."
+        )
+        warn(ValidityWarning(cause, "Report the p-value that discover gave the split."))
+    elif origin and is_part:
         cause = (
             f"{_described(groupby, origin)} p-values for pairs picked out of three or more "
             "clusters are too small: even the two ends of one Gaussian look apart."

@@ -12,7 +12,7 @@ from matplotlib.colors import is_color_like, to_hex
 from natsort import natsorted
 
 from .._core.base.types import Floats, Ints
-from .._inputs.groups import read_groups
+from .._inputs.groups import read_column, read_groups
 
 UNLABELLED = "#d3d3d3"
 
@@ -39,12 +39,12 @@ def sample_categories(adata: AnnData, column: str | None, argument: str = "color
     """Read a column of ``obs``. With None, all samples are one group."""
     if column is None:
         return Categories("", ("all",), (palette(1)[0],), np.zeros(adata.n_obs, dtype=np.int64))
-    groups = read_groups(adata, column, argument)
-    every = _categories(adata.obs[column])
+    groups, cells = read_groups(adata, column, argument), read_column(adata, column, argument)
+    every = _categories(cells)
     colors = stored_palette(adata.uns, column, len(every))
     # A colour belongs to a place among all categories, used or not.
     firsts = [int(np.argmax(groups.codes == code)) for code in range(len(groups.names))]
-    places = np.array([every.index(value) for value in adata.obs[column].iloc[firsts]], dtype=int)
+    places = np.array([every.index(value) for value in cells.iloc[firsts]], dtype=int)
     order = np.argsort(places)
     return Categories(
         column,
@@ -54,9 +54,9 @@ def sample_categories(adata: AnnData, column: str | None, argument: str = "color
     )
 
 
-def sample_amounts(adata: AnnData, column: str) -> Floats | None:
+def sample_amounts(adata: AnnData, column: str, argument: str = "color") -> Floats | None:
     """Read a column of ``obs`` as numbers if it holds decimals, or over 20 whole numbers."""
-    values = adata.obs[column]
+    values = read_column(adata, column, argument)
     if values.dtype.kind == "f" or (values.dtype.kind in "iu" and values.nunique() > 20):
         return np.asarray(values.to_numpy(dtype=float, na_value=np.nan))
     return None

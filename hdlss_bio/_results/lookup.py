@@ -11,7 +11,7 @@ from .._core.base.types import Bools, Floats
 from .._messages import InputError, ResultWarning, UnknownKeyError, joined, run, slot, warn
 from .._version import FORMAT_VERSION, __version__
 from .provenance import origin_of
-from .record import is_result
+from .record import find_column, is_result
 from .stored import Stored, stored_results
 
 Result = Mapping[str, Any]
@@ -55,7 +55,8 @@ def load_result(
             now = f"{adata.n_obs}: they were subset or extended since"
         cause = f"{key!r} was computed on {params['n_obs']} samples, but the data now have {now}."
         raise InputError(cause, again(result))
-    if reads_labels and result.column in adata.obs and result.change(result.column):
+    has_labels = reads_labels and find_column(adata, result.column) is not None
+    if has_labels and result.change(result.column):
         raise relabelled("obs", result.column, result)
     if params["n_vars"] != adata.n_vars and params.get("use_rep") in (None, "X"):
         changed = (

@@ -16,7 +16,7 @@ import pandas as pd
 from anndata import AnnData
 
 from .._core.base.types import Ints
-from .record import Labels, Record, Role, as_codes, as_texts, clusterings, fields_now
+from .record import Labels, Record, Role, as_codes, as_texts, clusterings, fields_now, find_column
 from .stored import Change, Stored, same_groups, stored_results
 
 
@@ -42,6 +42,11 @@ class Origin:
         return self.result.change(name if slot == "obs" else None) if self.result else "groups"
 
     @property
+    def is_split(self) -> bool:
+        """Whether these are one of the splits that discover reports beside its answer."""
+        return bool(self.holder and self.labels.place.startswith(f"obsm/{self.holder.key}_splits/"))
+
+    @property
     def source(self) -> str:
         """Where the clustering is, in words for a message."""
         slot, name = self.labels.place.split("/", 1)
@@ -56,8 +61,9 @@ class Origin:
 
 
 def origin_of(adata: AnnData, name: str) -> Origin | None:
-    """Return the clustering that ``obs[name]`` is, or that it copies, renames or merges."""
-    return _Search(adata).origin_of(name) if name in adata.obs else None
+    """Return the clustering that a column is, or that it copies, renames or merges."""
+    column = find_column(adata, name)
+    return None if column is None else _Search(adata).origin_of(name, column)
 
 
 class _Search:
@@ -74,9 +80,8 @@ class _Search:
                 labels = Labels("made", f"obs/{key}", as_texts(self.obs[key]))
                 self.origins.append(Origin(labels, None))
 
-    def origin_of(self, name: str) -> Origin | None:
-        column, place = self.obs[name], f"obs/{name}"
-        texts = as_texts(column)
+    def origin_of(self, name: str, column: "pd.Series[Any]") -> Origin | None:
+        place, texts = f"obs/{name}", as_texts(column)
         for result in self.results.values():
             if place in list(result.get("fields", ())):
                 return Origin(Labels("made", place, texts), result, certain=True)
@@ -125,16 +130,16 @@ def new_record(
     """Return the record of a result that is about to be stored under ``key``."""
     made = list(clusterings((slot, *item) for slot in fields for item in fields[slot].items()))
     labels, search = list(made), _Search(adata)
-    if (given := entry["params"].get("groupby")) in adata.obs:
-        labels.append(Labels("given", f"obs/{given}", as_texts(adata.obs[given])))
-        origin = search.origin_of(given)
+    if (column := find_column(adata, given := entry["params"].get("groupby"))) is not None:
+        labels.append(Labels("given", f"obs/{given}", as_texts(column)))
+        origin = search.origin_of(given, column)
         parent = parent or (origin.result if origin and origin.certain else None)
     earlier = search.results.get(key)
     written = [*entry["fields"], *(earlier.get("fields", ()) if earlier else ())]
     for name in adata.obs.columns if made or earlier else ():
         if f"obs/{name}" in written:
             continue
-        if (origin := search.origin_of(name)) is None:
+        if (origin := search.origin_of(name, adata.obs[name])) is None:
             labels.append(Labels("older", f"obs/{name}", as_texts(adata.obs[name])))
         elif earlier and origin.holder is earlier:
             # Running a tool again must not turn copies of its clusters into known classes.

@@ -57,6 +57,20 @@ def is_result(entry: object) -> bool:
     return isinstance(params, Mapping) and "format_version" in params and "tool" in params
 
 
+def split_tables(data: Any, name: object) -> list[str]:
+    """Return the keys of the results whose table of other splits has a column of this name."""
+    keys = (key for key, entry in data.uns.items() if is_result(entry) and "splits" in entry)
+    return [key for key in keys if name in list(data.obsm.get(f"{key}_splits", ()))]
+
+
+def find_column(data: Any, name: object) -> "pd.Series[Any] | None":
+    """Return a column of ``obs``; or else a split such as "split_1", if just one result has it."""
+    table = data.obs
+    if name not in list(table) and len(keys := split_tables(data, name)) == 1:
+        table = data.obsm[f"{keys[0]}_splits"]
+    return table[name] if name in list(table) else None
+
+
 def spelled(label: object) -> str:
     """Write a label as text. A whole number reads the same whatever its type."""
     return str(int(label) if isinstance(label, float) and label.is_integer() else label)

@@ -8,7 +8,7 @@ from typing import Any, Literal
 import numpy as np
 from anndata import AnnData
 
-from .record import Labels, Record, as_codes, as_texts, is_result, positions
+from .record import Labels, Record, as_codes, as_texts, find_column, is_result, positions
 from .upgrade import upgraded
 
 Change = Literal["", "samples", "groups", "names"]
@@ -52,9 +52,9 @@ class Stored(dict[str, Any]):
             return ""
         own = (one for one in self.labels if one.role in ("made", "given"))
         then = next((one.texts for one in own if one.place == f"obs/{column}"), None)
-        if then is None or column not in self.adata.obs:
+        if then is None or (found := find_column(self.adata, column)) is None:
             return "groups"
-        now = as_texts(self.adata.obs[column])
+        now = as_texts(found)
         return "" if (now == then).all() else "names" if same_groups(now, then) else "groups"
 
 

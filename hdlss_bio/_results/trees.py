@@ -10,7 +10,7 @@ from anndata import AnnData
 from .._checks import as_level
 from .._core.base.tree import SplitTree
 from .._core.significance.rotation import MIN_ALPHA
-from .._messages import InputError, argument, option
+from .._messages import InputError, argument, function, option
 from .lookup import load_result, relabelled, stored_field
 from .record import as_texts
 from .store import as_labels
@@ -63,9 +63,20 @@ def cut_names(fine: "pd.Series[Any]", cut: "pd.Series[Any]") -> dict[str, str]:
     return names if len(set(names.values())) == len(names) else {}
 
 
+def has_split_tree(entry: Mapping[str, Any]) -> bool:
+    """Tell whether a result has a tree of two-way splits, which that of subcluster is not."""
+    return "split_order" in entry.get("tree", ())
+
+
 def load_tree(adata: AnnData, key: str) -> SplitTree:
     """Rebuild the tree stored under ``key``, if the labels in ``obs`` still fit it."""
     result = load_result(adata, key, needs="tree", reads_genes=False)
+    if not has_split_tree(result):
+        raise InputError(
+            f"{key!r} holds groups within clusters, and no tree of two-way splits.",
+            "Pass the key of the clusters that it started from.",
+            function("pl.tree") + " and " + function("pl.splits") + " draw these groups.",
+        )
     table, labels = result["tree"], stored_field(result, "obs", key)
     if result.change(key):
         raise relabelled("obs", key, result)

@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 from anndata import AnnData
 
+from .._core.base.reuse import once
 from .._core.base.types import Floats, Ints
 from .._core.subtypes.association import is_per_subject
 from .._inputs.matrix import pick_matrix
@@ -55,10 +56,10 @@ def measure_samples(adata: AnnData, layer: str | None, n_jobs: int | None) -> di
     wanted += [] if "share missing" in adata.obs else ["share missing"]
     if not wanted or not adata.n_vars or (layer is None and adata.X is None):
         return {name: np.full(adata.n_obs, np.nan) for name in wanted}
-    sums = np.zeros((3, adata.n_obs))
-    for part in pick_matrix(adata, layer=layer, n_jobs=n_jobs).map(_row_sums):
-        sums += part
-    total, finite, missing = sums
+    matrix, none = pick_matrix(adata, layer=layer, n_jobs=n_jobs), np.zeros((3, adata.n_obs))
+    total, finite, missing = once(
+        ("row sums", matrix.identity), lambda: sum(matrix.map(_row_sums), none)
+    )
     level = total / np.where(finite > 0, finite, np.nan)
     found = {"mean level": level, "share missing": missing / adata.n_vars}
     return {name: found[name] for name in wanted}

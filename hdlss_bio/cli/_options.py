@@ -84,10 +84,12 @@ def _check_columns(
     adata: "AnnData", columns: Mapping[str, str | Sequence[str] | None], to_come: Sequence[str]
 ) -> None:
     from .._checks import listing
+    from .._results.record import split_tables
 
     for flag, named in columns.items():
         for column in [named] if isinstance(named, str) else named or ():
-            if column not in adata.obs and column not in to_come:
+            is_split = flag == "--groupby" and split_tables(adata, column)
+            if column not in adata.obs and column not in to_come and not is_split:
                 raise InputError(
                     f"{flag} {column!r} is not a column of the sample sheet, which has: "
                     f"{listing(adata.obs.columns, 20)}.",

@@ -17,6 +17,7 @@ from .._inputs.matrix import MaskVar, check_anndata
 from .._messages import InputError, UnknownKeyError, option, slot
 from .._presentation.categories import Categories, sample_amounts, sample_categories
 from .._results.lookup import params_behind
+from .._results.record import split_tables
 from .._wording import short
 from ._canvas import INK, Canvas, dot_size, finish, panels, plot_docs
 from ._spectrum import leading
@@ -113,7 +114,7 @@ def _coloring(
     """Return a panel's title, and its labels or numbers. A column goes before a gene."""
     if name is None:
         return "", sample_categories(adata, None)
-    if name in adata.obs.columns:
+    if name in adata.obs.columns or split_tables(adata, name):
         amounts = sample_amounts(adata, name)
         return short(name, 40), sample_categories(adata, name) if amounts is None else amounts
     annotation = gene_annotation(adata, gene_symbols)

@@ -13,7 +13,6 @@ from matplotlib.image import AxesImage
 from matplotlib.legend import Legend
 from matplotlib.ticker import MaxNLocator
 
-from .._checks import check_key
 from .._core.base.types import Floats, Ints
 from .._messages import InputError, slot
 from .._presentation.categories import UNLABELLED, Categories, sample_amounts, sample_categories
@@ -47,8 +46,7 @@ def read_tracks(adata: AnnData, columns: Sequence[str]) -> list[Categories | Amo
     tracks: list[Categories | Amounts] = []
     palettes, scales = cycle(_PALETTES), cycle(_SCALES)
     for column in columns:
-        check_key("tracks", column, adata.obs.columns, "adata.obs")
-        if (values := sample_amounts(adata, column)) is not None:
+        if (values := sample_amounts(adata, column, "tracks")) is not None:
             tracks.append(Amounts(column, values, next(scales)))
             continue
         labels = sample_categories(adata, column, "tracks")

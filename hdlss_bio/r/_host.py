@@ -12,7 +12,7 @@ from scipy.cluster.hierarchy import leaves_list
 
 from .._inputs.preparation import record_of
 from .._messages import listening, text_of, worded
-from .._results.trees import load_tree
+from .._results.trees import has_split_tree, load_tree
 from .._version import __version__
 from ._changes import Snapshot, restore_pairwise
 from ._experiments import from_parts
@@ -85,7 +85,7 @@ def _answer(
     after = adata if result is None else result
     changes = before.changes(after)
     if name != "tl.rename_clusters":
-        trees = (key for key, entry in changes["metadata"].items() if "tree" in entry)
+        trees = (key for key, entry in changes["metadata"].items() if has_split_tree(entry))
         changes["trees"] = {key: _hclust(after, key) for key in trees}
     return changes
 

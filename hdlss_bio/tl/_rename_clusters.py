@@ -9,11 +9,11 @@ import pandas as pd
 from anndata import AnnData
 
 from .._checks import counted, listing
-from .._inputs.groups import Groups, read_groups
+from .._inputs.groups import Groups, read_column, read_groups
 from .._inputs.matrix import check_anndata
 from .._messages import InputError, ResultWarning, function, option, warn
 from .._presentation.categories import sample_categories
-from .._results.record import spelled
+from .._results.record import spelled, split_tables
 from .._results.store import writable
 from .._results.stored import Stored, stored_results
 from .._results.trees import cut_names
@@ -29,14 +29,16 @@ def rename_clusters(
     """Give clusters names, in their column and in every result that was made from it.
 
     The tree and its cuts, the gaps, markers, tests, survival curves and signature follow, and so
-    do the plots and the report. Each cluster keeps its place and colour. Manual: :doc:`/assign`.
+    do the plots and the report. The subcluster ``"1.0"`` becomes ``"Basal.0"``. Each cluster keeps
+    its place and colour. Manual: :doc:`/assign`.
 
     Parameters
     ----------
     adata
         An object with labels in ``obs[key]``: those of a tool, or your own.
     key
-        The column, such as ``"discover"``. The gene groups of :func:`ppclust` can be named too.
+        The column, such as ``"discover"`` or ``"split_1"``. The gene groups of :func:`ppclust` can
+        be named too.
     names
         A dictionary from present to new names, for some or all clusters; or a list with a name for
         each, in the order of the column's categories. No two clusters may end with one name.
@@ -141,11 +143,14 @@ class _Draft:
     def rename(self, key: str, names: _Names) -> None:
         """Rename a column, and follow it into all that was made from it."""
         adata = self.adata
-        if key in self.changed["obs"]:
+        if f"obs/{key}" in self.names:
             return
         groups = read_groups(adata, key, "key")
-        self.changed["obs"][key] = _column(adata, key, names)
         self.names[f"obs/{key}"] = names
+        if key in adata.obs:
+            self.changed["obs"][key] = _column(adata, key, names)
+        else:
+            self._rename_split(key, names)
         if key in self.results:
             self.changed["uns"][key] = _entry(self.results[key], names)
             self._rename_level(key, groups, names)
@@ -168,6 +173,11 @@ class _Draft:
         self.changed["uns"][name] = _entry(entry, names)
         if tool == "sigpal" and name in self.adata.obs:
             self.rename(name, names)
+        if tool == "subcluster":
+            parts = _part_names(entry, names)
+            self.changed["uns"][name] = _entry(entry, parts)
+            if name in self.adata.obs:
+                self.rename(name, parts)
         if tool == "signature":
             for other, made in self.results.items():
                 is_its = made.get("signature_digest") == Signature(entry).digest
@@ -185,6 +195,13 @@ class _Draft:
                 for one in record.labels
             ]
             entry["provenance"] = replace(record, labels=labels).stored()
+
+    def _rename_split(self, split: str, names: _Names) -> None:
+        (key,) = split_tables(self.adata, split)
+        table, labels = f"{key}_splits", _column(self.adata, split, names)
+        self.changed["obsm"][table] = pd.DataFrame(self.adata.obsm[table]).assign(**{split: labels})
+        self.changed["uns"][key] = dict(self.results[key])
+        self.names[f"obsm/{table}/{split}"] = names
 
     def _rename_level(self, key: str, groups: Groups, names: _Names) -> None:
         """Name the level of the ladder that was chosen. The others keep their numbers."""
@@ -224,7 +241,7 @@ class _Draft:
 
 def _column(adata: AnnData, key: str, names: _Names) -> "pd.Categorical[str]":
     """Return the renamed labels, with categories in the order that gave them their colours."""
-    shown, column = sample_categories(adata, key, "key"), adata.obs[key]
+    shown, column = sample_categories(adata, key, "key"), read_column(adata, key)
     is_categorical = isinstance(column.dtype, pd.CategoricalDtype)
     order = list(map(spelled, column.cat.categories)) if is_categorical else list(shown.names)
     # An unused category gives way to a cluster that takes its name.
@@ -232,6 +249,23 @@ def _column(adata: AnnData, key: str, names: _Names) -> "pd.Categorical[str]":
     codes = np.array([*map(order.index, shown.names), -1])[shown.codes]
     categories = pd.Index([names.get(old, old) for old in order])
     return pd.Categorical.from_codes(codes, categories, is_categorical and column.cat.ordered)
+
+
+def _part_names(result: Stored, names: _Names) -> dict[str, str]:
+    """Carry new names of clusters down to their parts, except those that the user has named."""
+    old, new = list(result["tree"]["cluster"]), list[str]()
+    for label, parent in zip(old, result["tree"]["parent"], strict=True):
+        stem, _, number = label.rpartition(".")
+        if parent < 0:
+            new.append(names.get(label, label))
+        else:
+            is_numbered = stem == old[parent] and number.isdigit()
+            new.append(f"{new[parent]}.{number}" if is_numbered else label)
+    if len(set(new)) < len(set(old)):
+        twice = sorted({label for label in new if new.count(label) > 1})
+        cause = f"Two groups of {result.key!r} would be called {listing(twice)}."
+        raise InputError(cause, "Choose another name.")
+    return dict(zip(old, new, strict=True))
 
 
 def _names_in(entry: Mapping[str, Any]) -> set[str]:

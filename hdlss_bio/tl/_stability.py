@@ -64,7 +64,8 @@ def stability(
     groupby
         The column of ``obs`` with the clusters to assess. If one of our tools made it, that tool's
         method, options and matrix are the defaults. Without it, the consensus clusters at the
-        number with the lowest PAC are assessed.
+        number with the lowest PAC are assessed. The searches that make subclusters and discover's
+        other splits cannot be repeated, so those need another ``method``.
     method
         ``"kmeans"`` (the default), ``"ward"``, ``"discover"``, ``"mdp"``, ``"distance_vector"``,
         ``"kspatial_median"`` or ``"sparse_kmeans"``. The last needs the whole matrix in memory,
@@ -113,7 +114,7 @@ def stability(
     >>> adata.uns["stability"]["table"].set_index("n_clusters")["pac"].round(2).loc[3].item()
     0.0
     """
-    made_by = settings_of(adata, groupby)
+    made_by = settings_of(adata, groupby, method)
     subject = params_behind(adata, groupby).get("subject") if subject is None else subject
     if layer is None and use_rep is None and mask_var is None:
         layer, use_rep, mask_var = (made_by.get(name) for name in ("layer", "use_rep", "mask_var"))

@@ -5,7 +5,7 @@ new_hclust <- function(parts) {
   structure(parts, class = "hclust")
 }
 
-has_tree <- function(entry) is_result(entry) && !is.null(entry[["tree"]])
+has_tree <- function(entry) is_result(entry) && "split_order" %in% names(entry[["tree"]])
 
 as_tree <- function(table, parts) {
   structure(table, hclust = new_hclust(parts), class = c("hdlss_tree", "data.frame"))

@@ -105,6 +105,9 @@ def with_gene_pool(
     matrix: Matrix, gram: Floats, n_genes: int, basis: Floats | None = None
 ) -> Samples:
     """Read the most variable genes, and those that load most on the leading axes: two passes."""
+    if matrix.rows is not None:
+        # The pool of a part of the samples is read once anyway, and must not stay in memory.
+        return _read_pool(matrix, gram, n_genes, basis)
     return once(("gene pool", matrix.identity), lambda: _read_pool(matrix, gram, n_genes, basis))
 
 

@@ -24,12 +24,15 @@ from ._inputs.covariates import covariate_names
 from ._inputs.groups import read_groups
 from ._messages import HdlssWarning, ResultWarning, log_level, text_of, warn
 from ._presentation.answer import LOGGER, Answer
+from ._presentation.divisions import Division, load_divisions
 from ._results.lookup import Result, results_for
 from ._results.record import is_result
 from ._results.store import forget_result
 from ._results.stored import Stored, stored_results
 from ._sample_sheet.columns import Column, measure_samples, read_sheet, sheet_digest
 from ._sample_sheet.outcome import read_outcome
+from ._sample_sheet.subjects import subject_codes
+from .tl._associations import association_table
 
 Options = Mapping[str, Any]
 logger = logging.getLogger("hdlss_bio")
@@ -45,6 +48,8 @@ class Analysis:
     n_jobs: int | None = None
     options: Mapping[str, Options] = field(default_factory=dict)
     """For each tool, the arguments that the user chose."""
+    skipped: Collection[str] = ()
+    """The steps that the user does not want."""
     is_scratch: bool = False
     """Whether new results go under unused keys, and not under their tools' names."""
 
@@ -90,6 +95,28 @@ class Analysis:
             getattr(tl, tool)(adata, groupby=self.key, key_added=key, **options)
         return key
 
+    @property
+    def subcluster(self) -> Stored | None:
+        """The stored result of subcluster for these clusters, if there is one that fits."""
+        key = next(_stored_subcluster(self), None)
+        return None if key is None else Stored(self.adata, key)
+
+    @property
+    def nested(self) -> list["Linked"]:
+        """The clusters, and parts of clusters, that subcluster divided."""
+        return self._linked(self.subcluster)
+
+    @property
+    def beside(self) -> list["Linked"]:
+        """The other splits with a gap."""
+        source = Answer(self.adata, self.key).source
+        return self._linked(source if source and "splits" in source else None)
+
+    def _linked(self, result: Stored | None) -> list["Linked"]:
+        if result is None:
+            return []
+        return once(("links", result.key, id(self.params)), lambda: _with_links(self, result.key))
+
     def stored(self, tool: str) -> Iterator[str]:
         """Yield the keys of a tool's results for this column of labels and this shape of data."""
         for key, result in stored_results(self.adata, [tool]).items():
@@ -101,6 +128,27 @@ class Analysis:
         """Remove a result that no longer fits, so that no plot or sentence uses it."""
         forget_result(self.adata, key)
         self.adata.uns.pop(key, None)
+
+
+@dataclass(frozen=True)
+class Linked:
+    """A division, and the rows of associations for the columns that it follows."""
+
+    division: Division
+    follows: list[dict[Any, Any]]
+
+
+def _with_links(analysis: Analysis, key: str) -> list[Linked]:
+    if not (divisions := load_divisions(analysis.adata, key)):
+        return []
+    options = analysis.inherited("subject", "layer")
+    columns, linked = sheet_columns(analysis, options), []
+    subjects = subject_codes(analysis.adata, options["subject"])
+    for one in divisions:
+        table = association_table(columns, one.parts.codes, subjects, **analysis.seeded)
+        follows = table[~table["verdict"].isin(["no evidence", "not tested"])]
+        linked.append(Linked(one, follows.to_dict("records")))
+    return linked
 
 
 @dataclass(frozen=True)
@@ -141,6 +189,12 @@ def _stored_markers(analysis: Analysis) -> Iterator[str]:
     return (key for key in keys if _is_adjusted_alike(analysis, key))
 
 
+def _stored_subcluster(analysis: Analysis) -> Iterator[str]:
+    for result in results_for(analysis.adata, analysis.key, "subcluster"):
+        if not result.change(result.key) and _is_adjusted_alike(analysis, result.key):
+            yield result.key
+
+
 def _last_associations(analysis: Analysis) -> list[str]:
     """Return the key of a stored result, preferably one with survival, as a list of one or none."""
     uns = analysis.adata.uns
@@ -175,6 +229,7 @@ def _stored_associations(analysis: Analysis) -> Iterator[str]:
 
 
 STEPS = {
+    "subcluster": Step(lambda a: a.seeded, _stored_subcluster, ("obs/subcluster",)),
     "stability": Step(
         lambda a: {"n_clusters": a.n_clusters, **a.seeded},
         _stored_stability,
@@ -188,7 +243,7 @@ STEPS = {
     ),
     "signature": Step(lambda _: {}),
 }
-_DISCOVER_FIELDS = ("obs/discover", "obs/discover_outlier", "obsm/discover")
+_DISCOVER_FIELDS = ("obs/discover", "obs/discover_outlier", "obsm/discover", "obsm/discover_splits")
 
 
 def analyse(analysis: Analysis) -> None:
@@ -201,7 +256,7 @@ def analyse(analysis: Analysis) -> None:
     with log_level(LOGGER, logging.WARNING):
         tl.discover(adata, **asked, **analysis.seeded)
     for tool, step in STEPS.items():
-        if analysis.n_clusters >= step.min_clusters:
+        if analysis.n_clusters >= step.min_clusters and tool not in analysis.skipped:
             with dispensable(tool):
                 analysis.key_of(tool)
 

@@ -18,6 +18,7 @@ _COLUMNS = ("adjust", "subject", "survival", "survival_adjust", "classes")
 # For each tool, the options that go to it, under its names for them.
 _PASSED = {
     "discover": ("n_clusters", "covariates", "subject", "alpha", "method", "min_size"),
+    "subcluster": ("alpha", "min_size"),
     "associations": ("survival", "event", "survival_covariates"),
 }
 
@@ -51,6 +52,11 @@ _PASSED = {
 @click.option("--alpha", default=0.05, show_default=True, help="The level of the tests.")
 @click.option(
     "--min-size", type=int, help="The fewest samples in a cluster. [default: 4; 3 if few]"
+)
+@click.option(
+    "--subcluster/--no-subcluster",
+    default=True,
+    help="Look for groups within each cluster. [default: yes]",
 )
 @random_options
 @input_options
@@ -87,7 +93,7 @@ def _discover(
     from .. import report
     from .._core.base.reuse import reusing
     from .._workflow import Analysis, analyse, dispensable
-    from ._files import write_files
+    from ._files import write_files, write_splits
     from ._output import staged
     from ._summary import print_summary
 
@@ -101,10 +107,14 @@ def _discover(
             for tool, names in _PASSED.items()
         }
         asked["signature"] = {"save": scratch / "signature.h5ad"}
-        analysis = Analysis(adata, rng=options["seed"], n_jobs=options["n_jobs"], options=asked)
+        skipped = () if options.get("subcluster", True) else ("subcluster",)
+        analysis = Analysis(adata, "discover", options["seed"], options["n_jobs"], asked, skipped)
         with reusing():
             analyse(analysis)
-            print_summary(adata, given.get("classes"))
+            linked = []
+            with dispensable("table of splits"):
+                write_splits(linked := [*analysis.nested, *analysis.beside], scratch)
+            print_summary(adata, linked, given.get("classes"))
             with dispensable("report"):
                 report.write(adata, scratch / "report.html", **analysis.seeded)
         write_files("discover", adata, "discover", scratch)

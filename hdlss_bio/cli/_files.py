@@ -2,9 +2,9 @@
 
 import csv
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import h5py
 import numpy as np
@@ -12,6 +12,9 @@ import pandas as pd
 from anndata import AnnData
 
 from ._h5ad import write_anndata
+
+if TYPE_CHECKING:
+    from .._workflow import Linked
 
 RESULT = "result.h5ad"
 # The tools whose result marks a result.h5ad as that of a command.
@@ -22,6 +25,8 @@ _TOOLS = {
     "genes": {"ppclust"},
 }
 _MARKER_COLUMNS = ["group", "rank", "gene", "effect_size", "difference", "mean", "mean_rest", "sd"]
+_EVIDENCE = ["separation", "pvalue_adj", "n_genes", "genes", "note"]
+_SPLIT_COLUMNS = ["labels", "within", "parts", "sizes", *_EVIDENCE, "lines_up", "partly_follows"]
 # A spreadsheet runs a cell that starts with one of these as a formula.
 _FORMULA_STARTS = ("=", "+", "-", "@")
 
@@ -46,7 +51,8 @@ def _by_sample(adata: AnnData, table: Any) -> pd.DataFrame:
 def _labels(adata: AnnData, key: str) -> pd.DataFrame:
     confidence = adata.obs.get("stability_confidence", np.nan)
     labels = {"cluster": adata.obs[key], "confidence": confidence}
-    return _by_sample(adata, labels | {"outlier": adata.obs[f"{key}_outlier"]})
+    labels |= {"outlier": adata.obs[f"{key}_outlier"], **adata.obs.filter(["subcluster"])}
+    return _by_sample(adata, labels | dict(adata.obsm[f"{key}_splits"]))
 
 
 def _assigned(adata: AnnData, key: str) -> pd.DataFrame:
@@ -64,7 +70,7 @@ def _stored(tool: str = "", entry: str = "table") -> Callable[[AnnData, str], An
     return lambda adata, key: adata.uns.get(tool or key, {}).get(entry)
 
 
-_LABELS = r"sample,cluster(,confidence(,outlier)?)?"
+_LABELS = r"sample,cluster(,confidence(,outlier(,subcluster)?(,split_\d+)*)?)?"
 FILES = {
     "discover": [
         File("labels.csv", _LABELS, _labels),
@@ -89,6 +95,7 @@ FILES = {
             lambda adata, key: _by_sample(adata, adata.obsm[key].add_prefix("clusters_")),
             is_extra=True,
         ),
+        File("splits.csv", ",".join(_SPLIT_COLUMNS), is_extra=True),
         File("signature.h5ad", is_extra=True),
     ],
     "assign": [
@@ -116,6 +123,19 @@ def write_files(command: str, adata: AnnData, key: str, folder: Path) -> None:
         if file.table and (table := file.table(adata, key)) is not None:
             _write_table(table, folder / file.name)
     write_anndata(adata, folder / RESULT)
+
+
+def write_splits(linked: "Sequence[Linked]", folder: Path) -> None:
+    """Write a row for each divided cluster and each other split, with its column of labels.csv."""
+    rows = []
+    for row in linked:
+        one = row.division
+        strong = [link["column"] for link in row.follows if link["lines_up"]]
+        weak = [link["column"] for link in row.follows if not link["lines_up"]]
+        cells = [one.parts.column, one.name * one.is_nested, one.parts.names, one.sizes]
+        cells += [*(getattr(one, name) for name in _EVIDENCE), strong, weak]
+        rows.append(["; ".join(map(str, c)) if isinstance(c, list | tuple) else c for c in cells])
+    _write_table(pd.DataFrame(rows, columns=_SPLIT_COLUMNS), folder / "splits.csv")
 
 
 def _write_table(table: pd.DataFrame, path: Path) -> None:

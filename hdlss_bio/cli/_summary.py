@@ -19,22 +19,37 @@ from .._presentation.verdicts import gap_text, judged_nodes
 from .._results.lookup import Result, stored_confidence
 from .._sample_sheet.outcome import read_outcome
 from .._wording import short
+from .._workflow import Linked
 
 _WIDTH = 100
 _FLAGS = {"covariates": "--adjust", "subject": "--subject"}
 _MOST_WARNINGS = 5
 _MOST_PAIRS = 3
+_MOST_DIVISIONS = 5
 
 
-def print_summary(adata: AnnData, classes: str | None) -> None:
+def print_summary(adata: AnnData, linked: list[Linked], classes: str | None) -> None:
     """Print the answer, its agreement with any known ``classes``, and warnings on the sheet."""
     click.echo("\n" + _answer(adata))
+    for is_nested, lead in ((True, "Groups within clusters"), (False, "Other splits with a gap")):
+        if texts := [_division(row) for row in linked if row.division.is_nested == is_nested]:
+            more = [f"and {len(texts) - _MOST_DIVISIONS} more"] * (len(texts) > _MOST_DIVISIONS)
+            listed = "; ".join(texts[:_MOST_DIVISIONS] + more)
+            click.echo(textwrap.fill(f"{lead} (see splits.csv): {listed}.", _WIDTH))
     if adata.obs["discover"].nunique() == 1:
         click.echo("With one cluster there are no markers, and no signature.")
     if classes is not None:
         click.echo("\n" + _agreement(adata.obs[classes], adata.obs["discover"]))
     for text in _column_warnings(adata, classes):
         click.echo(f"Warning: {text}", err=True)
+
+
+def _division(row: Linked) -> str:
+    one = row.division
+    lines_up = [f"follows {short(link['column'])!r}" for link in row.follows if link["lines_up"]]
+    notes = ", ".join(filter(None, [one.note, *lines_up[:1]]))
+    name = f"{short(one.name)} into" if one.is_nested else f"{one.name},"
+    return f"{name} {one.sizes_text}" + f" ({notes})" * bool(notes)
 
 
 def _answer(adata: AnnData) -> str:

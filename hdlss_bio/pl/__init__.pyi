@@ -12,6 +12,7 @@ from ._ppclust import ppclust as ppclust
 from ._ppclust_sweep import ppclust_sweep as ppclust_sweep
 from ._projection import projection as projection
 from ._sigclust import sigclust as sigclust
+from ._splits import splits as splits
 from ._survival import survival as survival
 from ._tree import tree as tree
 from ._xi import xi as xi

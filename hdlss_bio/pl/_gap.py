@@ -87,7 +87,7 @@ def gap(
     sides = [_sides(projections[row], table.iloc[row], clusters) for row in rows]
     axes = panels(ax, len(rows), (3.6, 2.9), columns=2 if len(rows) == 4 else 3)
     for panel, row, values in zip(axes, rows, sides, strict=True):
-        _draw_pair(panel, values, _names(table.iloc[row]), clusters)
+        draw_sides(panel, values, _names(table.iloc[row]), clusters)
         set_title(panel, _verdict(table.iloc[row], result))
         say_adjusted(panel, result["params"])
     if makes_axes and pair is None and len(rows) < len(table):
@@ -106,7 +106,8 @@ def _names(row: "pd.Series[Any]") -> list[str]:
     return [str(row["group_a"]), str(row["group_b"])]
 
 
-def _draw_pair(ax: Axes, sides: list[Floats], names: list[str], clusters: Categories) -> None:
+def draw_sides(ax: Axes, sides: list[Floats], names: list[str], clusters: Categories) -> None:
+    """Draw the places of two named groups, and of any other samples, as one histogram."""
     together, colors = np.concatenate(sides), [*map(clusters.color_of, names), _OTHERS]
     edges = np.histogram_bin_edges(together, int(np.clip(2 * np.sqrt(len(together)), 10, 40)))
     style: dict[str, Any] = {"stacked": True, "histtype": "stepfilled", "alpha": 0.85}

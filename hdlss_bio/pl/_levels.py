@@ -40,7 +40,8 @@ def levels(
 
     A bar is a cluster, as tall as it has samples. A cluster that keeps its samples over several
     levels does not depend on the number chosen; ribbons that cross show samples that change
-    company. The chosen level and a close runner-up are marked. Manual: :doc:`/plots`.
+    company. The chosen level and a close runner-up are marked. A level that the search for gaps
+    made has no score. Manual: :doc:`/plots`.
 
     Parameters
     ----------
@@ -157,11 +158,15 @@ def _draw_scores(ax: Axes, table: pd.DataFrame) -> None:
     ):
         for step in np.flatnonzero(table[flag]):
             band.plot(step, scores[step], "o", color="black", markerfacecolor=fill, markersize=9)
-            words.append(f"{name} {counted(int(table['n_clusters'].iloc[step]), 'cluster')}")
+            count = counted(int(table["n_clusters"].iloc[step]), "cluster")
+            if np.isnan(scores[step]):
+                words.append(f"{name[:-2]}: {count} from the search for gaps, with no score")
+            else:
+                words.append(f"{name} {count}")
     if not table["chosen"].any():
         words.insert(0, "No level was chosen: one cluster")
     band.margins(y=0.2)
     band.set(xlim=ax.get_xlim(), xticks=[], ylabel="Score")
     band.yaxis.set_major_locator(MaxNLocator(3))
     band.spines[["top", "right", "bottom"]].set_visible(False)
-    set_title(band, "; ".join(words))
+    set_title(band, (";\n" if np.isnan(scores).any() else "; ").join(words))

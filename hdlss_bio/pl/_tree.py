@@ -7,9 +7,12 @@ from anndata import AnnData
 from matplotlib.axes import Axes
 
 from .._checks import counted
+from .._core.cluster.registry import SEARCH
 from .._presentation.categories import sample_categories
+from .._presentation.divisions import load_divisions
 from .._presentation.verdicts import gap_text, judged_nodes, judged_root, tests_gaps
 from .._results.lookup import Result, load_result
+from .._results.stored import Stored
 from .._results.trees import load_tree
 from .._wording import short
 from ._canvas import INK, MUTED, Canvas, extent_in_points, finish, font_for, panels, plot_docs
@@ -23,6 +26,7 @@ _SCORE_TEXTS = {
 }
 # The shares of the width that the branches and the longest bar take.
 _BRANCHES, _BAR = 0.3, 0.14
+_INDENT = 0.04
 
 
 @plot_docs
@@ -41,8 +45,8 @@ def tree(
     adata
         An object with a split tree in ``uns[key]``.
     key
-        The result of ``discover``, ``mdp``, ``distance_vector``, ``kspatial_median`` or
-        ``cut_tree``.
+        The result of ``discover``, ``mdp``, ``distance_vector``, ``kspatial_median``,
+        ``cut_tree`` or ``subcluster``.
     {ax}
 
     See Also
@@ -58,6 +62,8 @@ def tree(
     'mdp: 3 clusters'
     """
     result = load_result(adata, key, needs="tree")
+    if result.tool == "subcluster":
+        return finish(_draw_nested(result, ax), ax, show)
     nodes = judged_nodes(result)
     n_clusters, clusters = load_tree(adata, key).n_clusters, sample_categories(adata, key)
     (axes,) = panels(ax, 1, (6.4, 0.8 + 0.2 * tests_gaps(result) + 0.44 * n_clusters))
@@ -92,7 +98,34 @@ def tree(
     return finish(axes, ax, show)
 
 
+def _draw_nested(result: Stored, ax: Canvas) -> Axes:
+    """Draw subcluster's tree as an outline, in which each piece stands under its parent."""
+    divided = iter(load_divisions(result.adata, result.key))
+    rows, finest = result["tree"].to_dict("records"), sample_categories(result.adata, result.key)
+    (axes,) = panels(ax, 1, (7, 0.8 + 0.28 * len(rows)))
+    size = font_for(extent_in_points(axes)[1] / len(rows))
+    label: dict[str, Any] = {"textcoords": "offset points", "va": "center", "size": size, **PLAIN}
+    x: list[float] = []
+    for y, row in enumerate(rows):
+        x.append(0 if (parent := row["parent"]) < 0 else x[parent] + _INDENT)
+        if parent >= 0:
+            axes.plot([x[parent], x[parent], x[y]], [parent, y, y], color=INK, linewidth=1)
+        text = f"{short(row['cluster'])}: {counted(row['size'], 'sample')}"
+        if row["n_parts"]:
+            text += f"; its parts are {next(divided).gap_text}"
+        color = INK if row["n_parts"] else finest.color_of(row["cluster"])
+        axes.plot(x[y], y, "." if row["n_parts"] else "s", color=color, markersize=size, zorder=3)
+        axes.annotate(text, (x[y], y), (9, 0), **label)
+    axes.set(xlim=(-_INDENT, 1), ylim=(len(rows) - 0.4, -0.6))
+    axes.set_axis_off()
+    set_title(axes, f"{short(result.key)}: {counted(len(finest.names), 'group')}")
+    say_adjusted(axes, result.params, in_title=True)
+    return axes
+
+
 def _rotation_text(result: Result) -> str:
+    if result["tree"].iloc[0].get("test") == SEARCH:
+        return "\nShown by the search for gaps, beneath larger variation"
     verdict, p = judged_root(result) if tests_gaps(result) else ("", "")
     found = "are not" if verdict == "yes" else "could be"
     return f"\nAll samples {found} one Gaussian (rotation test, {p})" if verdict else ""

@@ -16,8 +16,21 @@ from matplotlib.layout_engine import TightLayoutEngine
 
 from .. import tl
 from .._core.base.gram import coordinates
+from .._results.stored import Stored
 from .._sample_sheet.columns import Column
-from ..pl import confusion, consensus, depth, gap, hazards, heatmap, levels, pca, survival, tree
+from ..pl import (
+    confusion,
+    consensus,
+    depth,
+    gap,
+    hazards,
+    heatmap,
+    levels,
+    pca,
+    splits,
+    survival,
+    tree,
+)
 from ._evidence import Markers, Stability, Unavailable
 from ._findings import Findings
 from ._sheet import SampleSheet
@@ -28,6 +41,7 @@ _STYLE = {"svg.fonttype": "none", "svg.hashsalt": "hdlss-bio", "font.size": 10.5
 _STYLE |= {"axes.titley": 1.0}
 _MAX_COLUMNS = 4
 _MAX_PAIRS = 3
+_MAX_DIVISIONS = 6
 _MAX_LEVELS = 25
 _MAX_TRACK_LEVELS = 12
 _MAX_CURVES = 20
@@ -53,6 +67,9 @@ def draw_figures(
         if found.outliers.any() or found.n_clusters == 1:
             tl.spatial_depth(points, _CLUSTER, use_rep="axes", n_jobs=1)
             figures["depth"] = image(partial(depth, points), (6.4, 3.8))
+        for name, result in (("nested", found.subcluster), ("beside", found.source)):
+            if isinstance(result, Stored) and 0 < len(getattr(found, name)) <= _MAX_DIVISIONS:
+                figures[name] = image(partial(splits, adata, result.key), titles=True)
         if found.n_clusters == 1:
             return figures
         if found.n_clusters > 2 or "gaps" not in found.result:

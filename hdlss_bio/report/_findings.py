@@ -10,6 +10,7 @@ from anndata import AnnData
 
 from .._core.base.tree import SplitTree
 from .._core.base.types import Bools, Floats, Seed
+from .._core.cluster.registry import SEARCH
 from .._inputs.covariates import covariate_names
 from .._inputs.inherited import gram_behind_tree
 from .._messages import UnknownKeyError, text_of
@@ -55,8 +56,13 @@ class Findings(Analysis):
 
     @property
     def structure(self) -> str:
-        """The verdict of the rotation test of all samples: "yes", "no", or "" if none was made."""
+        """The verdict of the test of all samples: "yes", "no", or "" if none was made."""
         return judged_root(self.result)[0]
+
+    @property
+    def is_searched(self) -> bool:
+        """Whether the clusters are those of the search for gaps."""
+        return self.n_clusters > 1 and bool(self.result["tree"].iloc[0].get("method") == SEARCH)
 
     @cached_property
     def splits(self) -> list[Row]:

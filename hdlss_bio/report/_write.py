@@ -36,7 +36,8 @@ def write(
     stability, outliers, each ``obs`` column's association with the clusters, the preprocessing and
     the methods. Results of ``stability``, ``markers`` and ``associations`` for these clusters are
     used if ``adata`` has them, and are otherwise computed. Survival is shown if ``associations``
-    was given it. ``adata`` is not changed. Manual: :doc:`/report`.
+    was given it, and groups within the clusters if ``subcluster`` was run. ``adata`` is not
+    changed. Manual: :doc:`/report`.
 
     Parameters
     ----------

@@ -48,6 +48,10 @@ pl_gap <- function(x, key = "discover", pair = NULL, ..., file = NULL) {
   draw("pl.gap", x, list(key = key, pair = pair, ...), file)
 }
 
+pl_splits <- function(x, key = "discover", ..., file = NULL) {
+  draw("pl.splits", x, list(key = key, ...), file)
+}
+
 pl_heatmap <- function(x, groupby = "discover", ..., file = NULL) {
   draw("pl.heatmap", x, list(groupby = groupby, ...), file)
 }

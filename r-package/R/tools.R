@@ -4,6 +4,10 @@ tl_discover <- function(x, n_clusters = NULL, ...) {
   modify("tl.discover", x, list(n_clusters = n_clusters, ...))
 }
 
+tl_subcluster <- function(x, groupby = "discover", ...) {
+  modify("tl.subcluster", x, list(groupby = groupby, ...))
+}
+
 tl_mdp <- function(x, n_clusters = NULL, ...) {
   modify("tl.mdp", x, list(n_clusters = n_clusters, ...))
 }

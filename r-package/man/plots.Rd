@@ -2,6 +2,7 @@
 \alias{pl_tree}
 \alias{pl_levels}
 \alias{pl_gap}
+\alias{pl_splits}
 \alias{pl_heatmap}
 \alias{pl_survival}
 \alias{pl_hazards}
@@ -25,6 +26,7 @@ After \code{par(mfrow = )} or \code{layout}, it takes the next panel.
 pl_tree(x, key = "discover", \dots, file = NULL)
 pl_levels(x, key = "discover", \dots, file = NULL)
 pl_gap(x, key = "discover", pair = NULL, \dots, file = NULL)
+pl_splits(x, key = "discover", \dots, file = NULL)
 pl_heatmap(x, groupby = "discover", \dots, file = NULL)
 pl_survival(x, key = "associations", \dots, file = NULL)
 pl_hazards(x, key = "associations", \dots, file = NULL)
@@ -54,6 +56,8 @@ pl_ppclust_sweep(x, key = "ppclust", \dots, file = NULL)
   \item{\code{pl_tree}}{The split tree, with its scores and p-values.}
   \item{\code{pl_levels}}{How the samples flow from 2 to 3 to more clusters, and each level's score.}
   \item{\code{pl_gap}}{The samples along the line between two clusters: two peaks, or one.}
+  \item{\code{pl_splits}}{The samples across the gap of each other split; with
+    \code{key = "subcluster"}, of each cluster that was divided.}
   \item{\code{pl_heatmap}}{Marker genes by samples. Options: \code{n_genes}, \code{genes},
     \code{tracks} (columns of \code{colData}, or a list of vectors), \code{gene_symbols}.}
   \item{\code{pl_survival}}{Kaplan-Meier curves, after \code{\link{tl_associations}} with

@@ -16,10 +16,10 @@ def _folder() -> Path:
 
 
 def names(role: str = "benchmark") -> list[str]:
-    """List the cohorts of a role in the folder's index. Without the folder, only the papers'."""
+    """List the cohorts of a role in the folder's indexes. Without the folder, only the papers'."""
     found = list(PAPERS) if role == "benchmark" else []
-    if (_folder() / "index.csv").is_file():
-        index = pd.read_csv(_folder() / "index.csv")
+    for path in sorted(_folder().glob("index*.csv")):
+        index = pd.read_csv(path)
         found += index["name"][index["role"] == role].tolist()
     return found
 

@@ -13,18 +13,8 @@ from hdlss_bio._core.base.gram import coordinates
 from .._methods import METHODS, tool
 from .._tools import has_r_package, run_r
 from ._cohorts import load, names
+from ._peers import consensus_cluster_plus, kmeans, most_variable
 
-_MOST = 10
-_CONSENSUS = """
-pdf(NULL)
-fit <- suppressMessages(ConsensusClusterPlus::ConsensusClusterPlus(
-  t(x), maxK = {top}, reps = 50, clusterAlg = "hc", distance = "pearson", seed = 1))
-pac <- sapply(2:{most}, function(k) {{
-  pairs <- fit[[k]]$consensusMatrix[lower.tri(diag(nrow(x)))]
-  mean(pairs > 0.1 & pairs < 0.9)
-}})
-c(fit[[which.min(pac) + 1]]$consensusClass, fit[[{k}]]$consensusClass)
-"""
 _MCLUST = """
 suppressMessages(library(mclust)); set.seed(1)
 c(Mclust(x, verbose = FALSE)$classification, Mclust(x, G = {k}, verbose = FALSE)$classification)
@@ -50,12 +40,9 @@ def _leiden(adata: AnnData):
 
 def _peers(adata: AnnData, k: int, quick: bool):
     """Yield each peer's labels with the number not given, and with it; None where it has none."""
-    adata = hb.pp.select_variable(adata, min(2000, adata.n_vars), copy=True)
-    x, most = np.asarray(adata.X, dtype=float), min(_MOST, adata.n_obs // 3)
-    hb.tl.stability(adata, range(2, most + 1), n_resamples=50)
-    kmeans = METHODS["k-means"]
-    found = kmeans(adata, adata.uns["stability"]["n_clusters"])
-    yield "k-means; number by PAC", (found, kmeans(adata, k))
+    adata = most_variable(adata)
+    x = np.asarray(adata.X, dtype=float)
+    yield "k-means; number by PAC", kmeans(adata, k)
     if adata.n_vars >= adata.n_obs:
         mdp = tool("mdp", min_size=min(6, adata.n_obs // (2 * k)))
         yield "MDP clustering", (mdp(adata, None), mdp(adata, k))
@@ -69,9 +56,7 @@ def _peers(adata: AnnData, k: int, quick: bool):
         both = run_r(_MCLUST.format(k=k), coordinates(centered @ centered.T)[:, :10])
         yield "mclust on 10 components", both.reshape(2, -1)
     if has_r_package("ConsensusClusterPlus"):
-        # Its tutorial centres the genes on their medians, without which correlations say little.
-        both = run_r(_CONSENSUS.format(top=max(k, most), most=most, k=k), x - np.median(x, axis=0))
-        yield "ConsensusClusterPlus; number by PAC", both.reshape(2, -1)
+        yield "ConsensusClusterPlus; number by PAC", consensus_cluster_plus(adata, k)
 
 
 def _scores(classes, found, given) -> list[float]:

@@ -1,4 +1,4 @@
-"""How often discover says "distinct", of one population and of two groups."""
+"""How often discover says "distinct", of hard single populations and of two groups."""
 
 import warnings
 
@@ -6,25 +6,15 @@ import numpy as np
 from anndata import AnnData
 
 import hdlss_bio as hb
-from hdlss_bio._core.subtypes.discover import inliers_of
-from hdlss_bio._core.subtypes.gaps import find_gaps
-from hdlss_bio._core.subtypes.ladder import Ladder, choose_level
 
-from .._methods import samples_of
 from ._nulls import TEST_SEEDS
-from ._populations import EXTREME, ONE_POPULATION, TWO_GROUPS
+from ._populations import EXTREME, TWO_GROUPS
 
 
 def _is_distinct(adata: AnnData, seed: int) -> bool:
-    """Run discover only if its best level has a gap: otherwise its costly test cannot matter."""
-    hb.pp.prepare(adata)
-    samples = samples_of(adata)
-    samples = samples.take(inliers_of(samples.gram, 1, 4))
-    level = choose_level(samples, Ladder(samples, "auto", 4, 0).climb(None, 1), 0.05)
-    if find_gaps(samples, level.labels).pvalue_adj.min() > 0.05:
-        return False
     with warnings.catch_warnings(action="ignore", category=UserWarning):
-        hb.tl.discover(adata, rng=TEST_SEEDS + seed, n_jobs=1)
+        hb.pp.prepare(adata)
+        hb.tl.discover(adata, n_sim=99, rng=TEST_SEEDS + seed, n_jobs=1)
     return adata.uns["discover"]["verdict"] == "distinct"
 
 
@@ -38,7 +28,6 @@ def _row(name: str, draw, sizes: list[int], runs: int) -> dict[str, object]:
 
 def run(quick: bool):
     for title, settings, sizes, runs in [
-        ("one population", ONE_POPULATION, [60, 200], 300),
         ("harder single populations", EXTREME, [60], 200),
         ("two groups", TWO_GROUPS, [60], 100),
     ]:

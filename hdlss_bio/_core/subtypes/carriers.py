@@ -10,10 +10,13 @@ from ..base.samples import Samples
 from ..base.types import Bools, Floats, Ints
 
 # Sex, a deletion or a family of probes shows in up to about this many genes.
-HANDFUL = 20
+_HANDFUL = 20
 _FALSE_DISCOVERIES = 0.01
 # An R² counts up to here, so that a few on-off genes do not outweigh a thousand others.
 _MOST_SHARE = 0.9
+# Thousands of faint genes can carry a split, and few of them be significant. Then the best are only
+# two or three times as telling as those further down, as the tail of a bell curve is.
+_STANDING_OUT = 4
 
 
 @dataclass(frozen=True)
@@ -23,7 +26,7 @@ class Carriers:
     genes: Ints
     """Their places in the matrix, the most telling first."""
     are_many: bool
-    """False if a handful of them hold more than half of the difference."""
+    """False if a handful stand out, and hold more than half of the difference."""
 
 
 def find_carriers(samples: Samples, labels: Ints | Bools) -> Carriers:
@@ -35,9 +38,15 @@ def find_carriers(samples: Samples, labels: Ints | Bools) -> Carriers:
     order = np.argsort(-shares, kind="stable")
     pvalues = betainc(freedom / 2, count / 2, 1 - shares[order])
     ranks = np.arange(1, len(order) + 1)
-    order = order[: ranks[pvalues <= _FALSE_DISCOVERIES * ranks / len(order)].max(initial=0)]
+    n_differing = ranks[pvalues <= _FALSE_DISCOVERIES * ranks / len(order)].max(initial=0)
     odds = 1 / (1 - np.minimum(shares[order], _MOST_SHARE)) - 1
-    return Carriers(samples.genes[order], bool(odds[HANDFUL:].sum() > odds[:HANDFUL].sum()))
+    # In a small panel, or among principal components, a handful is a good part of all there is.
+    are_few = (
+        len(odds) >= 5 * _HANDFUL
+        and odds[:_HANDFUL].sum() > odds[_HANDFUL:n_differing].sum()
+        and odds[1] > _STANDING_OUT * odds[2 * _HANDFUL]
+    )
+    return Carriers(samples.genes[order[:n_differing]], not are_few)
 
 
 def nearest_by_genes(values: Floats, labels: Ints) -> Ints:

@@ -20,8 +20,8 @@ from .mixture import Mixtures, plain_noise_mixtures
 _USUAL_TOP, _TOP = 12, 30
 # With these shares of the best score, a level is nearly as good, and a close runner-up.
 _GOOD, _CLOSE = 0.7, 0.85
-# A cluster that no gap parts from the others has to raise the score by this factor.
-_PRICE = 1.05
+# Beyond a few clusters, each one without a gap has to raise the score by this factor.
+_FEW, _PRICE = 4, 1.08
 # Two Gaussians fewer standard deviations apart than this make one peak.
 _APART = 2
 
@@ -140,11 +140,13 @@ def choose_level(samples: Samples, levels: Sequence[Level], alpha: float) -> Lev
     parted = (one for one in good if find_gaps(samples, one.labels).pvalue_adj.max() <= alpha)
     if found := next(parted, None):
         return found
-    unparted = best.n_clusters - len(set(find_gaps(samples, best.labels).groups(alpha)))
-    paid = {one.n_clusters: one.score / _PRICE ** (one.n_clusters - 1) for one in whole}
-    paid[best.n_clusters] = best.score / _PRICE**unparted
-    coarser = (one for one in whole if one.n_clusters <= best.n_clusters)
-    return max(coarser, key=lambda one: paid[one.n_clusters], default=best)
+    if best.n_clusters <= _FEW:
+        return best
+    free = max(_FEW, len(set(find_gaps(samples, best.labels).groups(alpha))))
+    coarser = (level for level in whole if level.n_clusters <= best.n_clusters)
+    return max(
+        coarser, key=lambda one: one.score / _PRICE ** max(0, one.n_clusters - free), default=best
+    )
 
 
 def runner_up(levels: Sequence[Level], chosen: Level) -> Level | None:

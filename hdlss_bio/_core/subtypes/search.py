@@ -71,7 +71,8 @@ class Split:
             return False
         share = ((left @ axes) ** 2).sum() / (left @ left)
         bound = np.exp(min(0, _log_bound(share, labels.sum(), axes.shape[1], design)))
-        return bool(self.n_tried * max(bound, _valley(self.side, axes, design)[0]) <= alpha)
+        # The valley has paid for the search already, and now has fewer samples to show in.
+        return bool(max(self.n_tried * bound, _valley(self.side, axes, design)[0]) <= alpha)
 
 
 @dataclass(frozen=True)
@@ -106,7 +107,9 @@ def find_splits(samples: Samples, min_size: int, alpha: float) -> list[Split]:
             continue
         valley, line, separation = _valley(side, one.subspace, basis)
         pvalue = max(float(np.exp(log_pvalue)), n_tried * valley)
-        if pvalue <= alpha and len((found := find_carriers(samples, side)).genes) > 1:
+        if pvalue > alpha:
+            continue
+        if (found := find_carriers(samples, side)).are_many or len(found.genes) > 1:
             splits.append(Split(side, line, separation, pvalue, found, one.subspace, n_tried))
             taken = np.vstack([taken, contrast])
     return sorted(splits, key=lambda split: -split.separation)
@@ -130,9 +133,8 @@ def _in_leading_axes(axes: Floats, basis: Floats, min_size: int) -> Iterator[lis
     """Start from the axes, from single samples, and from the best splits among fewer axes."""
     seeds = np.linspace(0, len(axes) - 1, min(len(axes), _N_STARTS)).astype(int)
     found: list[_Candidate] = []
-    for count in _N_AXES:
-        if count > min(axes.shape[1], _MOST_DIMENSIONS * (len(basis) - basis.shape[1])):
-            break
+    most = min(axes.shape[1], int(_MOST_DIMENSIONS * (len(basis) - basis.shape[1])))
+    for count in sorted({min(count, most) for count in _N_AXES}):
         subspace = np.ascontiguousarray(axes[:, :count])
         fresh = _best_cuts(np.vstack([subspace.T, subspace[seeds] @ subspace.T]), min_size)[0]
         starts = np.vstack([fresh, *(one.side for one in found[:_N_CARRIED])])

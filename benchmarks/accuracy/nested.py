@@ -1,0 +1,57 @@
+"""How many known classes of real cohorts some reported group matches, and whether sex is found."""
+
+import warnings
+from collections import defaultdict
+
+import numpy as np
+
+import hdlss_bio as hb
+
+from ._cohorts import load, names
+from ._hidden import partitions
+from ._peers import peers
+
+
+def _groups(found) -> set[tuple[bool, ...]]:
+    return {tuple(np.asarray(labels) == one) for labels in found for one in set(labels)}
+
+
+def _scores(classes: np.ndarray, found) -> tuple[float, int, float]:
+    """Return the share of classes with a Jaccard index of 0.75, the groups' number, and the ARI."""
+    groups = np.array(list(_groups(found)))
+    known = (classes == one for one in set(classes))
+    best = [((groups & one).sum(axis=1) / (groups | one).sum(axis=1)).max() for one in known]
+    return np.mean(np.array(best) >= 0.75), len(groups), hb.metrics.adjusted_rand(classes, found[0])
+
+
+def _sex(name: str) -> dict[str, object]:
+    adata = hb.tl.discover(load(name), n_sim=99, copy=True)
+    known = adata.obs["sex"].notna().to_numpy()
+    ari = [hb.metrics.adjusted_rand(adata.obs["sex"][known], x[known]) for x in partitions(adata)]
+    notes = [adata.uns["discover"]["tree"]["note"][0], *adata.uns["discover"]["splits"]["note"]]
+    return {"Cohort": name, "ARI with sex": f"{max(ari):.2f}", "Note": notes[np.argmax(ari)]}
+
+
+def run(quick: bool):
+    scores = defaultdict(list)
+    with warnings.catch_warnings(action="ignore"):
+        for name in ["lung"] if quick else names() + names("nested"):
+            adata = load(name)
+            classes = adata.obs["class"].astype(str).to_numpy()
+            found = {peer: labels[:1] for peer, labels in peers(adata, 2, quick)}
+            hb.tl.discover(adata, n_sim=99)
+            hb.tl.subcluster(adata, "discover")
+            found["discover's answer"] = partitions(adata)[:1]
+            found["with its other splits"] = partitions(adata)
+            found["and with subcluster"] = [*partitions(adata), adata.obs["subcluster"].to_numpy()]
+            for method, labels in found.items():
+                scores[method].append(_scores(classes, labels))
+        sexes = ("pickrell_yri", "tcga_crc", "tcga_coad_methylation")
+        sex = [_sex(name) for name in sexes if not quick and names("uniform")]
+    rows = []
+    for method, values in scores.items():
+        recall, count, ari = np.mean(values, axis=0)
+        row = {"Class recall": f"{recall:.3f}", "Groups": f"{count:.1f}", "ARI": f"{ari:.3f}"}
+        rows.append({"Reported": method, "Cohorts": len(values), **row})
+    yield "Known classes that some group matches", rows
+    yield "Sex, from the values alone", sex

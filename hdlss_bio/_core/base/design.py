@@ -35,6 +35,12 @@ def residuals(values: Floats, basis: Floats) -> Floats:
     return np.asarray(values - basis @ (basis.T @ values))
 
 
+def residual_basis(columns: Floats, basis: Floats) -> Floats:
+    """Return an orthonormal basis of what the design leaves of columns of length 1 or more."""
+    axes, sizes, _ = np.linalg.svd(residuals(columns, basis), full_matrices=False)
+    return np.asarray(axes[:, sizes > 1e-6])
+
+
 def adjusted_gram(gram: Floats, basis: Floats) -> Floats:
     """Return PKP, the Gram matrix of the residuals."""
     adjusted = residuals(residuals(gram, basis).T, basis)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import betainc
 
-from ..base.design import design_basis, residuals
+from ..base.design import residual_basis
 from ..base.samples import Samples
 from ..base.types import Bools, Floats, Ints
 
@@ -66,7 +66,7 @@ def nearest_by_genes(values: Floats, labels: Ints) -> Ints:
 def _shares(samples: Samples, labels: Ints | Bools) -> tuple[Floats, int]:
     """Return each gene's R² on the groups, and the groups' degrees of freedom."""
     members = (labels[:, None] == np.unique(labels)).astype(float)
-    contrasts = design_basis(residuals(members, samples.basis))[:, 1:]
+    contrasts = residual_basis(members, samples.basis)
     squares = np.einsum("ij,ij->j", samples.values, samples.values)
     # A gene that is constant in these samples is left with rounding errors only.
     squares[squares <= 1e-12 * squares.max(initial=0)] = np.inf

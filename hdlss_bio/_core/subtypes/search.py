@@ -17,7 +17,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.special import betainc, betaln, gammaln
 
-from ..base.design import design_basis, residuals
+from ..base.design import design_basis, residual_basis, residuals
 from ..base.samples import Samples
 from ..base.types import Bools, Floats, compiled
 from .carriers import Carriers, find_carriers
@@ -66,7 +66,7 @@ class Split:
         left = residuals(labels, design)
         if left @ left < _CLOSE * (residuals(labels, basis) ** 2).sum():
             return False
-        axes = _orthonormal(self.subspace, design)
+        axes = residual_basis(self.subspace, design)
         if not 0 < axes.shape[1] < len(design) - design.shape[1]:
             return False
         share = ((left @ axes) ** 2).sum() / (left @ left)
@@ -151,7 +151,7 @@ def _in_genes(genes: Floats, basis: Floats, min_size: int) -> Iterator[_Candidat
         close = correlations**2 > _CLOSE
         # One gene alone has a gap for many dull reasons, such as a limit of detection.
         if close.sum() > 1:
-            line = _orthonormal((correlations[close] @ unit[close])[:, None].astype(float), basis)
+            line = residual_basis((correlations[close] @ unit[close])[:, None].astype(float), basis)
             yield replace(_improved(sides[[gene]], line, basis, min_size)[0], is_gene=True)
 
 
@@ -234,8 +234,3 @@ def _valley(side: Bools, subspace: Floats, basis: Floats) -> tuple[float, Floats
     expected = np.clip(basis @ (side @ basis), 0, 1)
     weights = np.minimum(expected * (1 - expected) / side.var(), 1)
     return valley_pvalue(line, ~side, side, weights), line, separation
-
-
-def _orthonormal(columns: Floats, design: Floats) -> Floats:
-    axes, sizes, _ = np.linalg.svd(residuals(columns, design), full_matrices=False)
-    return np.asarray(axes[:, sizes > 1e-6])

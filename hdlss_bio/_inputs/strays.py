@@ -165,7 +165,7 @@ def names_of(adata: AnnData) -> tuple[list[str], list[str]]:
 
 
 def _choose_genes(names: list[str], genes: Ints, n_samples: int) -> tuple[Ints, Bools, Ints]:
-    """Return the suspects, whether each is spelled unlike the genes, and some usual genes."""
+    """Return the suspects, whether each is a word among symbols, and some usual genes."""
     end = min(_END, len(genes) // 4)
     forms = "\0".join(names).translate(_SHAPES).split("\0")
     counts = Counter(forms)
@@ -182,7 +182,12 @@ def _choose_genes(names: list[str], genes: Ints, n_samples: int) -> tuple[Ints, 
     # "G1" is a gene if "G500" is.
     series = {series_of(names[j]) for j in usual}
     suspects = suspects[[series_of(names[j]) not in series for j in suspects]]
-    return suspects, np.isin(suspects, odd), np.union1d(usual, np.setdiff1d(ends, suspects))
+    is_word = np.array(["aaa" in forms[j] for j in suspects], dtype=bool)
+    return (
+        suspects,
+        is_word & np.isin(suspects, odd),
+        np.union1d(usual, np.setdiff1d(ends, suspects)),
+    )
 
 
 def _words_beside_numbers(names: list[str], genes: Ints, usual: Ints) -> set[int]:
@@ -210,10 +215,10 @@ def _odd_samples(names: list[str], values: Floats) -> Iterator[tuple[int, str]]:
         yield from ((i, f"another measure of {first.pattern!r}") for i in second.columns)
     series = pd.factorize(np.array([series_of(name) for name in plain], dtype=object))[0]
     is_other = evidence.other_quantities(traits, series)
-    for i in np.flatnonzero(is_other):
-        yield int(i), "another kind of numbers than the rest"
-    for i in np.flatnonzero(evidence.summary_samples(values)) if len(names) > 3 else ():
-        yield int(i), "the sum or the mean of the others"
+    for i in np.flatnonzero(is_other).tolist():
+        yield i, "another kind of numbers than the rest"
+    for i in np.flatnonzero(evidence.summary_samples(values)).tolist() if len(names) > 3 else ():
+        yield i, "the sum or the mean of the others"
     nearest, distance = evidence.nearest_samples(values)
     for i, (j, is_copy) in enumerate(zip(nearest, evidence.is_copy(distance), strict=True)):
         # Of two samples, the copy is the one with the longer name, or else the later one.

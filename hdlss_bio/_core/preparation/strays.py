@@ -4,7 +4,6 @@ Every function takes samples × genes: all samples, and some hundreds of the gen
 """
 
 import numpy as np
-from scipy.stats import rankdata
 
 from ..base.missing import mean_present, median_present, variance_present
 from ..base.types import Bools, Floats, Ints
@@ -37,7 +36,7 @@ class Traits:
 
     def likeness(self) -> Floats:
         """Return each sample's rank correlation with the typical sample."""
-        ranks = np.where(self._is_known, rankdata(self._x, axis=1), np.nan)
+        ranks = np.where(self._is_known, _ranks(self._x), np.nan)
         ranks = np.nan_to_num(ranks - mean_present(ranks.T)[:, None])
         typical = np.median(ranks, axis=0)
         typical -= typical.mean()
@@ -93,7 +92,7 @@ def nearest_samples(values: Floats) -> tuple[Ints, Floats]:
     Distances are between the genes' ranks, so a sample is at 0 from itself on another scale.
     """
     filled = np.where(np.isnan(values), -np.inf, values)
-    ranks = rankdata(filled, axis=1)
+    ranks = _ranks(filled)
     # Samples with a few distinct values, such as mutations, coincide by chance.
     is_varied = (np.diff(np.sort(ranks), axis=1) > 0).sum(axis=1) >= 2 * FEWEST
     gram = ranks @ ranks.T
@@ -161,3 +160,9 @@ def unlike_genes(suspects: Floats, genes: Floats, has_odd_name: Bools) -> list[s
         return "only a few values" if is_odd and 2 * len(distinct) < fewest_values else ""
 
     return [reason(gene, is_odd) for gene, is_odd in zip(suspects.T, has_odd_name, strict=True)]
+
+
+def _ranks(values: Floats) -> Floats:
+    """Rank within each sample, as scipy.stats does; importing that would slow every reading."""
+    pairs = zip(values, np.sort(values), strict=True)
+    return np.array([row.searchsorted(x) + row.searchsorted(x, "right") for x, row in pairs]) / 2

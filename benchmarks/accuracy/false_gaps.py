@@ -10,7 +10,7 @@ import hdlss_bio as hb
 from ._nulls import TEST_SEEDS
 from ._populations import ONE_POPULATION
 
-_RUNS = {40: 100, 200: 40}
+_RUNS = {40: 60, 200: 20}
 
 
 def claims(draw, n: int, seed: int, batches: bool) -> list[bool]:

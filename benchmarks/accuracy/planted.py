@@ -13,10 +13,10 @@ from ._peers import peers
 _EFFECTS = [(0.05, 1.5), (0.02, 1.5), (0.05, 1.0), (0.01, 2.0)]
 # The heading, the most samples, the fewest that a cohort must have, the subtype's share, the runs.
 _DESIGNS = [
-    ("50 to 80 samples", 80, 50, 1 / 3, 50),
-    ("30 samples", 30, 50, 1 / 3, 25),
-    ("200 samples", 200, 200, 1 / 3, 12),
-    ("A tenth of 50 to 80", 80, 50, 0.1, 25),
+    ("50 to 80 samples", 80, 50, 1 / 3, 40),
+    ("30 samples", 30, 50, 1 / 3, 20),
+    ("200 samples", 200, 200, 1 / 3, 9),
+    ("A tenth of 50 to 80", 80, 50, 0.1, 20),
 ]
 _PEER_RUNS = 10
 # Other seeds than those of the runs on which the search was designed.

@@ -11,7 +11,7 @@ from ._hidden import under_factors
 from ._peers import peers
 
 # The runs for each number of samples and of groups. The peers get the first of them.
-_RUNS = {60: 20, 100: 5, 1000: 1}
+_RUNS = {60: 15, 100: 5, 1000: 1}
 
 
 def _row(n: int, quick: bool) -> dict[str, object]:

@@ -78,9 +78,9 @@ def spelled(label: object) -> str:
 
 def as_texts(column: Any) -> Texts:
     """Write a column of any type as text, with an empty text for a missing or blank label."""
-    values = pd.Series(column).astype(object)
-    texts = [spelled(label) for label in values.where(values.notna(), "")]
-    return np.array([text if text.strip() else "" for text in texts], dtype=object)
+    codes, labels = pd.factorize(np.asarray(column, dtype=object))
+    texts = [text if text.strip() else "" for text in map(spelled, labels)]
+    return np.array([*texts, ""], dtype=object)[codes]
 
 
 def as_codes(texts: Texts) -> Ints:

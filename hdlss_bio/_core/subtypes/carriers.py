@@ -14,7 +14,7 @@ _HANDFUL = 20
 _FALSE_DISCOVERIES = 0.01
 # An R² counts up to here, so that a few on-off genes do not outweigh a thousand others.
 _MOST_SHARE = 0.9
-# Thousands of faint genes can carry a split, and few of them be significant. Then the best are only
+# Thousands of faint genes can carry a split, and few of them be significant. Then the best is only
 # two or three times as telling as those further down, as the tail of a bell curve is.
 _STANDING_OUT = 4
 
@@ -44,7 +44,7 @@ def find_carriers(samples: Samples, labels: Ints | Bools) -> Carriers:
     are_few = (
         len(odds) >= 5 * _HANDFUL
         and odds[:_HANDFUL].sum() > odds[_HANDFUL:n_differing].sum()
-        and odds[1] > _STANDING_OUT * odds[2 * _HANDFUL]
+        and odds[0] > _STANDING_OUT * odds[2 * _HANDFUL]
     )
     return Carriers(samples.genes[order[:n_differing]], not are_few)
 

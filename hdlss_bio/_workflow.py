@@ -185,8 +185,11 @@ def _stored_stability(analysis: Analysis) -> Iterator[str]:
 
 
 def _stored_markers(analysis: Analysis) -> Iterator[str]:
-    keys = (result.key for result in results_for(analysis.adata, analysis.key, "markers"))
-    return (key for key in keys if _is_adjusted_alike(analysis, key))
+    for result in results_for(analysis.adata, analysis.key, "markers"):
+        # Formats 1 and 2 have no tests.
+        is_whole = "comparisons" in result and "reference" not in result["table"]
+        if is_whole and _is_adjusted_alike(analysis, result.key):
+            yield result.key
 
 
 def _stored_subcluster(analysis: Analysis) -> Iterator[str]:

@@ -25,6 +25,16 @@ mask_var
     "subject": """subject
     The column of ``obs`` that names each sample's patient, donor or animal. Samples that share one
     are averaged, count as one independent unit, and get one label.""",
+    "subject_behind": """subject
+    The column of ``obs`` that names each sample's patient: by default that of the result that made
+    ``groupby``. A patient counts once, and patients in both groups are taken as pairs.""",
+    "reference": """reference
+    The group to set each other group against; by default, all other labelled samples. The table
+    then names it in a column ``reference``.""",
+    "comparisons": """``uns[key]["comparisons"]``
+    One row a ``group``: its ``reference``, the numbers ``n`` and ``n_reference`` of independent
+    samples, whether they were ``paired`` and ``tested``, ``n_significant`` at a false discovery
+    rate of 0.05, and a ``note`` on why the p-values hold, or why there are none.""",
     "rng": """rng
     A seed or a :class:`numpy.random.Generator`. One seed gives one result for any ``n_jobs``.""",
     "n_jobs": """n_jobs

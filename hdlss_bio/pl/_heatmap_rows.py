@@ -56,7 +56,8 @@ def marker_rows(
         table, options = result["table"], _options(adata, clusters, asked, result["params"])
         table = table.set_axis(adata.var_names.get_indexer(table["gene"]))
         has_layer = options.get("layer") is None or options["layer"] in adata.layers
-        if has_layer and table.index.min() >= 0 and table["rank"].max() >= (n_genes or 1):
+        is_enough = table["rank"].max() >= (n_genes or 1) and "reference" not in table
+        if has_layer and table.index.min() >= 0 and is_enough:
             rows, means = _leading(adata, clusters, table, each, options)
             inside = clusters.codes[:, None] == rows.owners
             now = np.mean(rows.values, axis=0, where=inside)

@@ -9,6 +9,7 @@ from ._kspatial_median import kspatial_median as kspatial_median
 from ._markers import markers as markers
 from ._mdp import mdp as mdp
 from ._mdp_distance import mdp_distance as mdp_distance
+from ._pathways import pathways as pathways
 from ._ppclust import ppclust as ppclust
 from ._rename_clusters import rename_clusters as rename_clusters
 from ._rotation_test import rotation_test as rotation_test

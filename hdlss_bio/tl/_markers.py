@@ -1,14 +1,19 @@
-"""Marker genes by effect size, on an AnnData."""
+"""Marker genes by effect size, with tests where they are valid, on an AnnData."""
 
 import logging
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 from anndata import AnnData
 
 from .._checks import as_count, listing
+from .._core.base.parallel import single_threaded_blas
+from .._core.base.types import Floats
+from .._core.genes.moderated import false_discovery_rates, moderated_t
+from .._inputs.comparisons import Comparison, comparison_rows, read_comparisons, subject_behind
 from .._inputs.gene_names import GeneSymbols, gene_annotation
-from .._inputs.groups import groups_to_compare, require_contrast
+from .._inputs.groups import Groups, groups_to_compare
 from .._inputs.inherited import covariates_behind
 from .._inputs.job import Covariates, Job, MaskVar
 from .._inputs.option_docs import shared_docs
@@ -16,34 +21,41 @@ from .._presentation.marker_table import marker_table
 
 logger = logging.getLogger("hdlss_bio")
 
+_TEST_COLUMNS = ("estimate", "t", "pvalue", "pvalue_adj")
+
 
 @shared_docs
 def markers(
     adata: AnnData,
     groupby: str,
     *,
+    reference: str | None = None,
     n_genes: int | None = 50,
     rankby_abs: bool = False,
     gene_symbols: GeneSymbols = None,
     covariates: Covariates = None,
+    subject: str | None = None,
     layer: str | None = None,
     mask_var: MaskVar = None,
     n_jobs: int | None = None,
     key_added: str | None = None,
     copy: bool = False,
 ) -> AnnData | None:
-    """Rank the genes that set each group apart from the rest, by effect size.
+    """Rank the genes that set each group apart by effect size, and test them where that is valid.
 
     The effect size is the difference in means over the pooled standard deviation (Cohen's d). That
     deviation is raised to at least its median over the genes, so a nearly constant gene cannot win
-    on a tiny difference. There are no p-values: clusters are made to differ in these same genes,
-    so a test finds "significant" markers even in pure noise. Manual: :doc:`/markers`.
+    on a tiny difference. The test is the moderated t of Smyth (2004). It is made for groups known
+    in advance, and for clusters that a gap sets apart. Other clusters get no p-values: they are
+    made to differ in these same genes, so a test finds markers even in pure noise.
+    Manual: :doc:`/markers`.
 
     Parameters
     ----------
     {adata}
     groupby
         A column of ``obs`` with the groups. Samples with a missing label are left out.
+    {reference}
     n_genes
         How many genes to keep for each group; None keeps all that are not constant.
     rankby_abs
@@ -53,6 +65,7 @@ def markers(
         The column of ``var`` with gene symbols. By default one with a usual name is looked for;
         False leaves symbols and descriptions out.
     {covariates_behind}
+    {subject_behind}
     layer
         Use ``adata.layers[layer]`` instead of ``X``.
     mask_var
@@ -68,11 +81,15 @@ def markers(
         One row a group and gene: ``group``, ``rank`` (from 1), ``gene``, ``effect_size``,
         ``difference`` (the group's ``mean`` less ``mean_rest``) and ``sd`` (before it is raised).
         Then ``symbol`` and ``description``, where ``var`` has them. With covariates, which
-        ``uns[key]["params"]`` names, all are of the adjusted values.
+        ``uns[key]["params"]`` names, all are of the adjusted values. Last come the test's
+        ``estimate`` of the difference, ``t``, ``pvalue`` and ``pvalue_adj`` (the false discovery
+        rate among all genes), which are missing where they would not be valid.
+    {comparisons}
 
     See Also
     --------
     hdlss_bio.pl.heatmap : The markers across the samples.
+    pathways : The same for sets of genes.
 
     Examples
     --------
@@ -86,13 +103,39 @@ def markers(
     job = Job(adata, "markers", layer, None, mask_var, covariates, n_jobs, key_added, copy)
     n_genes = None if n_genes is None else as_count("n_genes", n_genes)
     groups = groups_to_compare(job, groupby, min_size=1)
-    if job.design:
-        for code in np.arange(len(groups.names)):
-            require_contrast(job, groupby, job.basis, groups.codes == code)
-        logger.info("Markers are of the values adjusted for %s.", listing(job.design.names))
+    subject = subject_behind(job, groupby, subject)
     annotation = gene_annotation(adata, gene_symbols)
-    table = marker_table(job, groups, n_genes, rankby_abs)
-    named = {kind: column.to_numpy()[table.index] for kind, column in annotation.items()}
-    table = table.reset_index(drop=True).join(pd.DataFrame(named))
+    comparisons = read_comparisons(job, groupby, groups, reference, subject)
+    if job.design:
+        logger.info("Markers are of the values adjusted for %s.", listing(job.design.names))
+    if reference is None:
+        table = marker_table(job, groups, n_genes, rankby_abs)
+    else:
+        pairs = (marker_table(job, _sides(one), n_genes, rankby_abs) for one in comparisons)
+        table = pd.concat(pair[: len(pair) // 2] for pair in pairs)
+    tests, genes = _tests(job, comparisons), table.index.to_numpy()
+    rows = pd.Index([one.group for one in comparisons]).get_indexer(pd.Index(table["group"]))
+    more = {kind: column.to_numpy()[genes] for kind, column in annotation.items()}
+    more |= dict(zip(_TEST_COLUMNS, tests[genes, rows].T, strict=True))
+    table = table.reset_index(drop=True).join(pd.DataFrame(more))
+    if reference is not None:
+        table["reference"] = comparisons[0].reference
     params = {"groupby": groupby, "n_genes": n_genes, "rankby_abs": bool(rankby_abs)}
-    return job.store(params, uns={"table": table})
+    uns = {"table": table, "comparisons": comparison_rows(comparisons, list(tests[..., -1].T))}
+    return job.store(params | {"subject": subject}, uns=uns)
+
+
+def _sides(one: Comparison) -> Groups:
+    return Groups((one.group, one.reference), np.select([one.inside, one.outside], [0, 1], -1))
+
+
+def _tests(job: Job, comparisons: list[Comparison]) -> Floats:
+    """Return all genes × comparisons × the test's columns, with NaN where there is no test."""
+    tests = np.full((job.matrix.shape[1], len(comparisons), len(_TEST_COLUMNS)), np.nan)
+    models = {row: one.model for row, one in enumerate(comparisons) if one.model and one.is_tested}
+    with single_threaded_blas():
+        fits = moderated_t(replace(job.matrix, covariates=None), list(models.values()))
+    for row, fit in zip(models, fits, strict=True):
+        pvalue = fit.pvalue
+        tests[:, row] = np.transpose([fit.estimate, fit.t, pvalue, false_discovery_rates(pvalue)])
+    return np.asarray(job.over_all_genes(tests, np.nan))

@@ -2,11 +2,20 @@
 
 import math
 import numbers
+import sys
 from collections.abc import Collection, Iterable
 
 import numpy as np
 
-from ._messages import InputError, InputTypeError, UnknownKeyError, argument, function, option
+from ._messages import (
+    InputError,
+    InputTypeError,
+    UnknownKeyError,
+    argument,
+    function,
+    option,
+    phrase,
+)
 
 
 def listing(names: Iterable[object], most: int = 8) -> str:
@@ -21,10 +30,28 @@ def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}" if number == 1 else f"{number:,} {noun}s"
 
 
+def is_mudata(data: object) -> bool:
+    """Tell a MuData, without importing its package for those who have none."""
+    return "mudata" in sys.modules and isinstance(data, sys.modules["mudata"].MuData)
+
+
+def check_data(data: object) -> None:
+    """Check that the first argument is an AnnData or a MuData."""
+    if not is_mudata(data):
+        check_anndata(data)
+
+
 def check_anndata(adata: object) -> None:
     """Check that the first argument is an AnnData."""
     from anndata import AnnData
 
+    if is_mudata(adata):
+        names = list(adata.mod)  # type: ignore[attr-defined]
+        one = phrase(f"mdata[{names[0]!r}]", command="its own file", r=f"x[[{names[0]!r}]]")
+        raise InputTypeError(
+            f"This takes one matrix, and the data have the modalities {listing(names)}.",
+            "Pass one of them, such as " + one + ".",
+        )
     if not isinstance(adata, AnnData):
         raise InputTypeError(
             f"The data must be an AnnData of samples × genes, not a {type(adata).__name__}.",

@@ -8,10 +8,11 @@ import numpy as np
 import pandas as pd
 from anndata import AnnData
 
-from .._checks import check_key, listing
+from .._checks import check_key, is_mudata, listing
 from .._core.base.missing import NO_NAME
 from .._core.base.types import Ints
 from .._messages import UnknownKeyError, argument, slot
+from .modalities import feature_names
 
 GeneSymbols = str | Literal[False] | None
 
@@ -34,6 +35,8 @@ def gene_annotation(adata: AnnData, gene_symbols: GeneSymbols = None) -> pd.Data
 
     ``gene_symbols`` names the column of symbols, and False asks for neither. Missing is "".
     """
+    if is_mudata(adata):
+        return _of_modalities(adata, gene_symbols)
     found: dict[str, Any] = {}
     if gene_symbols is False:
         return pd.DataFrame(index=adata.var_names)
@@ -54,6 +57,18 @@ def gene_annotation(adata: AnnData, gene_symbols: GeneSymbols = None) -> pd.Data
                     found[kind] = text
                     known.append(text)
     return pd.DataFrame(found, index=adata.var_names)
+
+
+def _of_modalities(mdata: Any, gene_symbols: GeneSymbols) -> pd.DataFrame:
+    """Join the modalities' annotation. A symbol, like an ID, starts with its modality."""
+    is_known = any(gene_symbols in adata.var for adata in mdata.mod.values())
+    tables = []
+    for name, adata in mdata.mod.items():
+        lacks = is_known and gene_symbols not in adata.var
+        tables.append(table := gene_annotation(adata, None if lacks else gene_symbols))
+        if "symbol" in table:
+            table["symbol"] = [symbol and f"{name}:{symbol}" for symbol in table["symbol"]]
+    return pd.concat(tables).fillna("").set_axis(feature_names(mdata))
 
 
 def _as_text(column: "pd.Series[Any]") -> Any:

@@ -1,6 +1,7 @@
 """The inputs of a stored result, for the tools and plots that go on from it."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from anndata import AnnData
 from .._checks import listing
 from .._core.base.gram import subset
 from .._core.base.kmeans import cluster_index
+from .._core.base.side_by_side import SideBySide
 from .._core.base.types import Bools, Floats, Ints
 from .._core.cluster.mdp import DependentSamplesError, distance
 from .._messages import InputError, UnknownKeyError, option, slot
@@ -37,13 +39,19 @@ def covariates_behind(adata: AnnData, column: object, given: Covariates = None) 
 
 def values_of(adata: AnnData, params: Mapping[str, Any]) -> Values:
     """Return the values that a result's parameters name."""
-    return Values(adata, *map(params.get, ("layer", "use_rep", "mask_var", "covariates")))
+    options = map(params.get, ("layer", "use_rep", "mask_var", "covariates"))
+    return Values(adata, *options, weights=params.get("weights"))
 
 
 def gene_values(adata: AnnData, params: Mapping[str, Any], genes: Ints) -> Floats:
-    """Return samples × genes for these positions in ``var``, from the matrix of ``params``."""
+    """Return samples × genes for these positions in ``var``, from the matrix of ``params``.
+
+    A sample that lacks a gene's modality has NaN there.
+    """
     mask = np.isin(np.arange(adata.n_vars), genes)
-    matrix = values_of(adata, {**params, "use_rep": None, "mask_var": mask}).matrix
+    matrix = values_of(adata, {**params, "use_rep": None, "mask_var": mask, "weights": None}).matrix
+    if isinstance(matrix, SideBySide):
+        matrix = replace(matrix, fill=np.nan)
     return matrix.to_array("This plot")[:, np.searchsorted(np.flatnonzero(mask), genes)]
 
 

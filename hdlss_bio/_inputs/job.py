@@ -1,12 +1,14 @@
 """One call of a tool: what it needs of its values, its cautions, and where its result goes."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from anndata import AnnData
 
-from .._checks import counted
+from .._checks import check_anndata, counted
+from .._core.base.design import adjusted_gram
 from .._core.base.gram import GramPass, identical_pairs
 from .._core.base.limits import check_sample_limit
 from .._core.preparation.preview import Preview, PreviewingMatrix
@@ -16,7 +18,11 @@ from .cautions import about_orientation, about_scaling, about_values
 from .covariates import Covariates as Covariates
 from .covariates import adjustment
 from .matrix import MaskVar as MaskVar
+from .modalities import Weights as Weights
 from .values import Values
+
+# The other tools are defined for one matrix.
+_ACROSS_MODALITIES = {"discover", "markers", "pathways", "signature", "stability", "subcluster"}
 
 
 class Job(Values):
@@ -38,20 +44,31 @@ class Job(Values):
         copy: bool = False,
         *,
         compares_samples: bool = True,
+        weights: Weights = None,
     ) -> None:
-        super().__init__(adata, layer, use_rep, mask_var, covariates, n_jobs)
+        if tool not in _ACROSS_MODALITIES:
+            check_anndata(adata)
+        super().__init__(adata, layer, use_rep, mask_var, covariates, n_jobs, weights)
         self.tool, self.key = tool, choose_key(adata, key_added, tool, copy)
         self._copy, self._layer = copy, layer
-        self._params = {
+        self._params: dict[str, object] = {
             "layer": layer,
             "use_rep": use_rep,
             "mask_var": mask_var if isinstance(mask_var, str) else self.matrix.columns,
             "covariates": np.array(self.design.names, dtype=object) if self.design else None,
         }
+        if self.has_modalities:
+            self._params["weights"] = self.weights
         self._cautions: list[str] = []
         self._previews: list[Preview] = []
-        self._looked = False
-        if self.has_genes and compares_samples:
+        self._seen = {"": self._previews}
+        if self.has_modalities and compares_samples:
+            self._seen = {table.name: [] for table in self.tables}
+            self.tables = [
+                replace(x, matrix=PreviewingMatrix(**vars(x.matrix), previews=self._seen[x.name]))
+                for x in self.tables
+            ]
+        elif self.has_genes and compares_samples:
             self.matrix = PreviewingMatrix(**vars(self.matrix), previews=self._previews)
             self.caution(*about_orientation(adata))
 
@@ -64,9 +81,10 @@ class Job(Values):
 
     def _check_values(self) -> None:
         """Caution, once, about the values that the tool's first pass saw."""
-        if self._previews and not self._looked:
-            self._looked = True
-            self.caution(*about_values(self.adata, self._layer, self._previews[0]))
+        for name in [name for name, previews in self._seen.items() if previews]:
+            adata, front = (self.adata[name], f"Modality {name!r}: ") if name else (self.adata, "")
+            found = about_values(adata, self._layer, self._seen.pop(name)[0])
+            self.caution(*(front + text if name else text for text in found))
 
     def _read(self) -> GramPass:
         self.require_samples(2)
@@ -133,7 +151,8 @@ class Job(Values):
         more: dict[str, object] = {}
         # A tool that never formed the Gram matrix only follows an earlier result's adjustment.
         if self.design and "gram" in vars(self):
-            removed = 1 - np.trace(self.gram) / np.trace(self.raw_gram)
+            left = adjusted_gram(self.raw_gram, self.basis) if self.has_modalities else self.gram
+            removed = 1 - np.trace(left) / np.trace(self.raw_gram)
             more["adjustment"], costs = adjustment(self.adata, self.design, float(removed))
             self.caution(*costs)
         if self._cautions:

@@ -8,7 +8,7 @@ from anndata import AnnData
 from numpy.typing import ArrayLike
 
 from .._checks import check_anndata as check_anndata
-from .._checks import check_key, counted, listing
+from .._checks import check_data, check_key, counted, listing
 from .._core.base.matrix import Matrix
 from .._core.base.types import Bools, Floats
 from .._messages import InputError, argument, function, option, phrase, run, slot
@@ -26,7 +26,7 @@ def pick_matrix(
     n_jobs: int | None = None,
 ) -> Matrix:
     """Return the matrix that the options name, without reading its values."""
-    check_anndata(adata)
+    (check_anndata if use_rep in (None, "X") else check_data)(adata)
     source = _source(adata, layer, use_rep, mask_var)
     if len(source.shape) != 2 or np.dtype(source.dtype).kind not in "biuf":
         raise InputError(
@@ -35,7 +35,7 @@ def pick_matrix(
             "Convert it to floating-point numbers.",
         )
     shift = pending_shift(adata) if layer is None and use_rep in (None, "X") else None
-    matrix = Matrix(source, columns=_gene_mask(adata, mask_var), n_jobs=n_jobs, shift=shift)
+    matrix = Matrix(source, columns=gene_mask(adata, mask_var), n_jobs=n_jobs, shift=shift)
     if 0 in matrix.shape:
         raise InputError(
             f"There is nothing to work on: {counted(matrix.shape[0], 'sample')} and "
@@ -64,7 +64,8 @@ def _source(adata: AnnData, layer: str | None, use_rep: str | None, mask_var: Ma
     return source
 
 
-def _gene_mask(adata: AnnData, mask_var: MaskVar) -> Bools | None:
+def gene_mask(adata: AnnData, mask_var: MaskVar) -> Bools | None:
+    """Return the genes that ``mask_var`` chooses, or None for all."""
     if mask_var is None:
         return None
     if isinstance(mask_var, str):

@@ -32,10 +32,12 @@ def _row(values: Values, carriers: Carriers) -> tuple[int, str, str]:
         return len(carriers.genes), "", ""
     places, mask = carriers.genes[:_N_LEADING], values.matrix.columns
     places = places if mask is None else np.flatnonzero(mask)[places]
-    ids = list(map(str, values.adata.var_names[places]))
-    symbols = gene_annotation(values.adata).iloc[places].get("symbol", ids)
+    annotation = gene_annotation(values.adata).iloc[places]
+    ids = list(map(str, annotation.index))
+    symbols = annotation.get("symbol", ids)
     names = [symbol or name for symbol, name in zip(symbols, ids, strict=True)]
-    is_sex = np.logical_or(are_sex_genes(ids), are_sex_genes(names))[:_AMONG].sum() >= _N_SEX
+    bare = ([x.split(":", values.has_modalities)[-1] for x in one] for one in (ids, names))
+    is_sex = np.logical_or(*map(are_sex_genes, bare))[:_AMONG].sum() >= _N_SEX
     return (
         len(carriers.genes),
         ", ".join(names),

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from anndata import AnnData
 
-from .._checks import check_anndata, listing
+from .._checks import check_data, listing
 from .._core.base.types import Bools, Floats
 from .._messages import InputError, ResultWarning, UnknownKeyError, joined, run, slot, warn
 from .._version import FORMAT_VERSION, __version__
@@ -31,7 +31,7 @@ def load_result(
     Other genes than it had are an error if ``reads_genes``, and no matter if that is False; by
     default they get a warning. With ``reads_labels``, its column of labels must be as it was.
     """
-    check_anndata(adata)
+    check_data(adata)
     results = {name: entry for name, entry in adata.uns.items() if is_result(entry)}
     ours = [name for name in results if not tools or results[name]["params"]["tool"] in tools]
     usable = [name for name in ours if tools or needs in results[name]]
@@ -108,7 +108,7 @@ def results_for(adata: AnnData, column: str, tool: str) -> Iterator[Stored]:
 
 def result_behind(adata: AnnData, column: object) -> Stored | None:
     """Return the result that made a column of labels, or of which it is a plain copy."""
-    check_anndata(adata)
+    check_data(adata)
     origin = origin_of(adata, column) if isinstance(column, str) else None
     return origin.result if origin and origin.certain else None
 
@@ -120,7 +120,8 @@ def params_behind(adata: AnnData, column: object) -> dict[str, Any]:
 
 def stored_confidence(adata: AnnData, column: str) -> Floats | None:
     """Return each sample's confidence in its group, if a result that still fits has one."""
-    for key, result in stored_results(adata).items():
+    # A later tool's judgement of the labels goes before their maker's own.
+    for key, result in sorted(stored_results(adata).items(), key=lambda one: one[0] == column):
         name = f"{key}_confidence"
         is_there = name in adata.obs and f"obs/{name}" in list(result.get("fields", ()))
         if is_there and result.column == column and result.change(column) in ("", "names"):

@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Mapping
+from functools import partial
 from typing import Any, get_args
 
 import numpy as np
@@ -9,19 +10,20 @@ import pandas as pd
 from anndata import AnnData
 
 from .._checks import as_count, as_generator, check_choice, counted, listing
-from .._core.base.samples import with_gene_pool
+from .._core.base.joint import Joint
 from .._core.base.types import Seed
 from .._core.cluster.methods import Method
 from .._core.subtypes import discover as core
-from .._inputs.job import Covariates, GaussianJob, MaskVar
+from .._inputs.job import Covariates, GaussianJob, MaskVar, Weights
 from .._inputs.option_docs import shared_docs
 from .._inputs.units import read_units
-from .._messages import argument, message, option
+from .._messages import InputError, argument, message, option
 from .._presentation.answer import LOGGER, Answer
 from .._presentation.carriers import CARRIER_COLUMNS, FEW_GENES, SEX, about_sex, carrier_table
 from .._results.store import as_labels
 from .._results.trees import TEST_SCORES, as_tree_alpha, check_reached, tree_fields
 from ._mdp import require_piling
+from ._modalities import add_modalities
 
 logger = logging.getLogger("hdlss_bio")
 
@@ -42,6 +44,7 @@ def discover(
     *,
     covariates: Covariates = None,
     subject: str | None = None,
+    weights: Weights = None,
     alpha: float = 0.05,
     method: Method = "auto",
     min_size: int | None = None,
@@ -65,7 +68,7 @@ def discover(
     A search then looks for groups with a gap beneath the largest variation, however few genes carry
     them. They become the answer if the clusters have no gap, and theirs is wide and rests on many
     genes; or if nothing else was found. Otherwise they are reported beside it.
-    Manual: :doc:`/methods/discover`.
+    Manual: :doc:`/methods/discover`; and for the modalities of a MuData, :doc:`/omics`.
 
     Parameters
     ----------
@@ -74,6 +77,9 @@ def discover(
         The level to take, if you know the number of clusters. The tests are still made.
     {covariates}
     {subject}
+    weights
+        For a MuData, factors on the weights of some modalities, such as ``{"rna": 2}``. With 0 a
+        modality is left out.
     alpha
         The level of the tests: the chance that one Gaussian is split at all, and about the most
         that one population with a single peak is called distinct.
@@ -128,6 +134,17 @@ def discover(
         ``n_genes``, ``genes`` and ``note`` as above. Groups from the search have the ``method``
         ``"search"``; where the rotation test missed them, so has the root's ``test``.
 
+    ``uns[key]["modalities"]``, ``obsm[f"{key}_modalities"]``
+        For a MuData, one row a modality: ``n_samples``, ``n_features``, its ``weight``, the
+        ``agreement`` (adjusted Rand index) of as many clusters of its own with the answer, and,
+        where that is under 0.5, what it finds ``alone``; and the labels that it gives alone.
+    ``uns[key]["support"]``
+        For a MuData, one row a ``split`` and ``modality``: the ``auc`` with which that alone tells
+        the sides apart (0.5 is chance), and the number ``n_genes`` of its features that differ.
+    ``obs[f"{key}_complete"]``, ``obs[f"{key}_confidence"]``
+        For a MuData, whether a sample has every modality that was searched; and the chance of its
+        label, judged by the modalities that it has.
+
     See Also
     --------
     hdlss_bio.pp.prepare : Raw values to the scale that this needs.
@@ -145,7 +162,16 @@ def discover(
     '3 distinct groups'
     """
     job = GaussianJob(
-        adata, "discover", layer, use_rep, mask_var, covariates, n_jobs, key_added, copy
+        adata,
+        "discover",
+        layer,
+        use_rep,
+        mask_var,
+        covariates,
+        n_jobs,
+        key_added,
+        copy,
+        weights=weights,
     )
     check_choice("method", method, get_args(Method))
     n_clusters = None if n_clusters is None else as_count("n_clusters", n_clusters)
@@ -155,12 +181,13 @@ def discover(
     job.require_room(n_clusters, min_size or _usual_size(adata.n_obs))
     units = read_units(job, subject, (n_clusters or 2) * (min_size or _usual_size(0)))
     min_size = min_size or min(_usual_size(len(units)), len(units) // (n_clusters or 2))
+    if job.has_modalities and method in ("mdp", "sparse_kmeans"):
+        cause = option("method", method) + " takes one matrix, not several modalities."
+        raise InputError(cause, "Pass one modality, or choose another method.")
     if method == "mdp":
         require_piling(job, len(units), copies_allowed=True)
-    found = core.discover(
-        with_gene_pool(job.matrix, job.gram, job.n_varying, job.basis),
-        units,
-        n_clusters,
+    search = partial(
+        core.discover,
         method=method,
         alpha=alpha,
         min_size=min_size,
@@ -168,6 +195,7 @@ def discover(
         rng=generator,
         n_jobs=job.n_jobs,
     )
+    found = search(samples := job.samples(), units, n_clusters)
     check_reached(found.tree, n_clusters, min_size)
     if found.outliers.any():
         names = adata.obs_names[found.outliers]
@@ -193,6 +221,9 @@ def discover(
     fields["uns"] |= _splits(job, found, splits)
     fields["uns"] |= {"levels": _levels(found), **_gaps(found, alpha)}
     fields["uns"]["obs_names"] = adata.obs_names.to_numpy(dtype=object)
+    if isinstance(samples, Joint):
+        alone = partial(search, n_clusters=None)
+        add_modalities(fields, job, samples, units, found, alone, (min_size, alpha, generator))
     params = {
         "n_clusters": n_clusters,
         "subject": subject,

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 from anndata import AnnData
 
-from .._checks import as_count, as_generator, as_level
-from .._core.base.samples import Samples, with_gene_pool
+from .._checks import as_count, as_generator, as_level, check_anndata
+from .._core.base.samples import Samples
 from .._core.base.types import Seed
 from .._core.cluster.distance_vector import agglomerate
 from .._core.cluster.methods import partition
@@ -119,7 +119,8 @@ def stability(
     if layer is None and use_rep is None and mask_var is None:
         layer, use_rep, mask_var = (made_by.get(name) for name in ("layer", "use_rep", "mask_var"))
     covariates = covariates_behind(adata, groupby, covariates)
-    job = Job(adata, "stability", layer, use_rep, mask_var, covariates, n_jobs, key_added, copy)
+    shared = layer, use_rep, mask_var, covariates, n_jobs, key_added, copy
+    job = Job(adata, "stability", *shared, weights=params_behind(adata, groupby).get("weights"))
     method, settings = method_and_options(method, options or {}, made_by)
     n_resamples = None if n_resamples is None else as_count("n_resamples", n_resamples)
     fraction = as_level("fraction", fraction)
@@ -211,8 +212,12 @@ def _counts(
 
 def _samples(job: Job, method: str, settings: Mapping[str, Any]) -> Samples:
     if method == "discover" and settings["method"] in ("auto", "sparse_kmeans", SEARCH):
-        return with_gene_pool(job.matrix, job.gram, job.n_varying, job.basis)
-    if method == "sparse_kmeans" or settings.get("center") == "median":
+        return job.samples()
+    needs_values = method == "sparse_kmeans" or settings.get("center") == "median"
+    if job.has_modalities and not needs_values:
+        return job.samples()
+    if needs_values:
+        check_anndata(job.adata)
         values = job.matrix.to_array(f"stability with {method}")
         return Samples.of(job.gram, job.n_varying, job.basis, values)
     return Samples.of(job.gram, job.n_varying, job.basis)

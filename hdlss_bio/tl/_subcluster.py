@@ -9,7 +9,7 @@ from anndata import AnnData
 
 from .._checks import as_count, as_generator, counted
 from .._core.base.refit import refit
-from .._core.base.samples import Samples, with_gene_pool
+from .._core.base.samples import Samples
 from .._core.base.types import Ints, Seed
 from .._core.subtypes import subcluster as core
 from .._inputs.covariates import Covariates
@@ -100,7 +100,8 @@ def subcluster(
     if layer is None and use_rep is None and mask_var is None:
         layer, use_rep, mask_var = (made_by.get(name) for name in ("layer", "use_rep", "mask_var"))
     covariates = covariates_behind(adata, groupby, covariates)
-    job = Job(adata, "subcluster", layer, use_rep, mask_var, covariates, n_jobs, key_added, copy)
+    shared = layer, use_rep, mask_var, covariates, n_jobs, key_added, copy
+    job = Job(adata, "subcluster", *shared, weights=made_by.get("weights"))
     alpha, min_size = as_tree_alpha(alpha), as_count("min_size", min_size, 2)
     generator, groups = as_generator(rng), job_groups(job, groupby)
     job.require_samples(4)
@@ -131,10 +132,10 @@ def subcluster(
 
 
 def _own_samples(job: Job, members: Ints) -> Samples | None:
-    gram, basis = refit(job.gram, job.basis, members)
-    if np.trace(gram) <= 1e-9 * np.trace(job.gram):
+    if np.trace(refit(job.gram, job.basis, members)[0]) <= 1e-9 * np.trace(job.gram):
         return None
-    return with_gene_pool(job.matrix.take_samples(members), gram, job.n_varying, basis)
+    samples = job.samples(members)
+    return samples if samples.parts else None
 
 
 def _tree(job: Job, pieces: list[core.Piece], names: tuple[str, ...]) -> pd.DataFrame:

@@ -14,7 +14,7 @@ from .gram import spectrum
 from .matrix import Matrix
 from .refit import basis_of_rows
 from .reuse import once
-from .types import Floats, Ints
+from .types import Bools, Floats, Ints
 
 _VIEW_SIZES = (2000, 500, 150)
 _POOL_BY_VARIANCE = 10_000
@@ -70,6 +70,16 @@ class Samples:
         rows = (weights @ part for part in (self.values, self.basis, self.levels))
         return self._refitted(weights @ self.gram @ weights.T, *rows)
 
+    @property
+    def parts(self) -> tuple["Samples", ...]:
+        """The modalities, of which a single table has one."""
+        return (self,)
+
+    @property
+    def complete(self) -> Bools:
+        """Which samples have every modality."""
+        return np.ones(len(self), dtype=bool)
+
     def _refitted(self, gram: Floats, values: Floats, design: Floats, levels: Floats) -> "Samples":
         basis = basis_of_rows(design)
         return replace(
@@ -102,16 +112,22 @@ class Samples:
 
 
 def with_gene_pool(
-    matrix: Matrix, gram: Floats, n_genes: int, basis: Floats | None = None
+    matrix: Matrix, gram: Floats, n_genes: int, basis: Floats | None = None, n_tables: int = 1
 ) -> Samples:
-    """Read the most variable genes, and those that load most on the leading axes: two passes."""
+    """Read the most variable genes, and those that load most on the leading axes: two passes.
+
+    ``n_tables`` modalities share the room that a single table has.
+    """
+    read = partial(_read_pool, matrix, gram, n_genes, basis, n_tables)
     if matrix.rows is not None:
         # The pool of a part of the samples is read once anyway, and must not stay in memory.
-        return _read_pool(matrix, gram, n_genes, basis)
-    return once(("gene pool", matrix.identity), lambda: _read_pool(matrix, gram, n_genes, basis))
+        return read()
+    return once(("gene pool", matrix.identity, n_tables), read)
 
 
-def _read_pool(matrix: Matrix, gram: Floats, n_genes: int, basis: Floats | None) -> Samples:
+def _read_pool(
+    matrix: Matrix, gram: Floats, n_genes: int, basis: Floats | None, n_tables: int
+) -> Samples:
     score = partial(_gene_scores, spectrum(gram)[1][:, :_POOL_AXES])
     scores, totals = [], np.zeros(len(gram))
     for block_scores, block_totals in matrix.map(score):
@@ -119,8 +135,8 @@ def _read_pool(matrix: Matrix, gram: Floats, n_genes: int, basis: Floats | None)
         totals += block_totals
     variances, loadings = np.hstack(scores)
     pool = np.union1d(
-        np.argsort(-variances, kind="stable")[:_POOL_BY_VARIANCE],
-        np.argsort(-loadings, kind="stable")[:_POOL_BY_LOADING],
+        np.argsort(-variances, kind="stable")[: max(_POOL_BY_VARIANCE // n_tables, _VIEW_SIZES[0])],
+        np.argsort(-loadings, kind="stable")[: _POOL_BY_LOADING // n_tables],
     )
     pool = pool[variances[pool] > 0]
     values = matrix.take_genes(pool).to_array("discover")

@@ -6,10 +6,12 @@ from functools import cached_property
 import numpy as np
 
 from ..base.gram import to_means
+from ..base.joint import Joint
 from ..base.samples import Samples
 from ..base.types import Bools, Floats, Ints
 from .carriers import nearest_by_genes
 from .outliers import find_outliers
+from .placement import chances
 from .units import Units
 
 # The searches cost n³. With this many points, a group of one in a hundred still shows its gap.
@@ -18,7 +20,7 @@ _MAX_POINTS = 1000
 
 @dataclass(frozen=True)
 class Searched:
-    """One point for each independent unit, less the outliers."""
+    """One point for each independent unit, less the outliers and those that lack a modality."""
 
     samples: Samples
     units: Units
@@ -31,10 +33,12 @@ class Searched:
     def of(cls, samples: Samples, units: Units, n_clusters: int, min_size: int) -> "Searched":
         """Set outliers aside, unless too few points would be left for the clusters."""
         means = units.means(samples)
-        outliers = find_outliers(means.gram, min_size)
+        whole = np.flatnonzero(means.complete)
+        gram = (means if len(whole) == len(means) else means.take(whole)).gram
+        outliers = find_outliers(gram, min_size)
         outliers &= (~outliers).sum() >= n_clusters * min_size
-        order = np.argsort(np.diag(means.gram).astype(np.float32), kind="stable")
-        return cls(samples, units, means, order[~outliers[order]])
+        order = np.argsort(np.diag(gram).astype(np.float32), kind="stable")
+        return cls(samples, units, means, whole[order[~outliers[order]]])
 
     @cached_property
     def kept(self) -> Ints:
@@ -52,7 +56,7 @@ class Searched:
     @property
     def outliers(self) -> Bools:
         """Which of the samples were set aside."""
-        return ~np.isin(self.units.codes, self.inliers)
+        return ~np.isin(self.units.codes, self.inliers) & self.means.complete[self.units.codes]
 
     @cached_property
     def first_samples(self) -> Ints:
@@ -63,13 +67,16 @@ class Searched:
         """Return the points as means of equally many samples, which an exact test needs."""
         if self.units.is_even:
             return self.points
-        return self.units.even_means(self.samples, rng).take(self.kept)
+        even = self.units.even_means(self.samples, rng)
+        return even.take(self.kept[even.complete[self.kept]])
 
     def extend(self, labels: Ints, by_genes: bool = False) -> Ints:
         """Label every sample: the units that were not searched join the nearest group."""
         extended = np.full(len(self.means), -1)
         extended[self.kept] = labels
-        if (rest := extended < 0).any() and by_genes:
+        if (rest := extended < 0).any() and isinstance(self.means, Joint):
+            extended[rest] = chances(self.means, extended).argmax(axis=1)[rest]
+        elif rest.any() and by_genes:
             extended[rest] = nearest_by_genes(self.means.values, extended)[rest]
         elif rest.any():
             members = extended[:, None] == np.arange(labels.max() + 1)

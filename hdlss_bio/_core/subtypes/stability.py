@@ -10,6 +10,7 @@ from ..base.parallel import collect, map_workers
 from ..base.refit import informative
 from ..base.samples import Samples
 from ..base.types import Floats, Ints
+from .placement import by_complete
 
 Partitioner = Callable[[Samples, int, np.random.Generator], Ints]
 
@@ -49,9 +50,9 @@ def _resample(
     subsample, seed = samples.take(drawn), int(rng.integers(2**63))
     for row, n_clusters in enumerate(counts):
         # Each number has draws of its own, so its result does not depend on the others tried.
-        if n_clusters < len(drawn):
+        if n_clusters < subsample.complete.sum():
             own = np.random.default_rng([seed, n_clusters])
-            labels[row, drawn] = cluster(subsample, n_clusters, own)
+            labels[row, drawn] = by_complete(subsample, cluster, n_clusters, own)
     return labels
 
 

@@ -91,7 +91,7 @@ def _parts(
     Those of the best level come first, then those of the search. Many genes must carry them.
     """
     points = searched.points
-    if len(points) - points.basis.shape[1] < _MIN_FREEDOM:
+    if len(points) - points.basis.shape[1] < _MIN_FREEDOM or len(points) < 2 * min_size:
         return None
     labels = choose_level(
         points, Ladder(points, "auto", min_size, 0).climb(None, n_jobs), alpha

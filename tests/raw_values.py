@@ -25,7 +25,7 @@ FORMS = {
     "log2 cpm": (np.log2(CPM + 1), "logged-counts"),
     "tpm": (SHARES * 1e6, "tpm"),
     "fpkm": ((SHARES * 1e5 * LOADING).round(2), "tpm"),
-    "relative abundances": (SHARES, "tpm"),
+    "relative abundances": (SHARES, "composition"),
     "intensities": (INTENSITIES, "intensities"),
     "whole intensities on a floor": (np.rint(SIGNAL * LOADING).clip(20), "intensities"),
     "over a background": (INTENSITIES + 10_000, "intensities"),

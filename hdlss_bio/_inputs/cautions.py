@@ -12,7 +12,7 @@ from .._core.base.matrix import Matrix
 from .._core.base.types import Floats
 from .._core.preparation.levels import MIN_GENES, share_a_profile, spreads
 from .._core.preparation.preview import Preview
-from .._core.preparation.recipe import READY
+from .._core.preparation.recipe import CALLS, READY
 from .._core.preparation.recognition import find_code, is_raw_again, recognize
 from .._core.preparation.survey import survey
 from .._messages import (
@@ -106,7 +106,7 @@ def _about_scale(adata: AnnData, layer: str | None, preview: Preview) -> list[st
                 run("pp.prepare") + " first.",
             )
         ]
-    if scale in ("betas", "scores") or preview.values.shape[1] < MIN_GENES:
+    if scale in ("betas", *CALLS) or preview.values.shape[1] < MIN_GENES:
         return []
     _, level, rest = spreads(seen.some_genes)
     if scale == "logged-counts" and level > _UNEVEN_DEPTH**2 * rest:

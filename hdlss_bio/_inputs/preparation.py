@@ -100,6 +100,9 @@ def prepare_like(raw: pd.DataFrame, record: Mapping[str, Any], genes: "pd.Index[
     values[~np.isfinite(values) | (values == recipe.code)] = np.nan
     if recipe.scale in COUNTS:
         values = _logged_counts(recipe, values, _rows(record["depth"], names), raw.index)
+    elif recipe.scale == "composition":
+        parts = _rows(record["depth"], names)
+        values = np.where(parts["kept"] == 1, values, np.nan) / _depths(values, parts, raw.index)
     values = recipe.logged(values)
     if stored["merged"] and not names.is_unique:
         # Columns that the cohort kept apart have no name.
@@ -134,6 +137,11 @@ def _logged_counts(
         )
     counts = recipe.unlogged(values)
     counts = as_reads(counts) if recipe.rescaled else counts
+    depth = _depths(counts, profile, samples)[:, 0]
+    return np.where(profile["kept"] == 1, log_counts(counts, depth), np.nan)
+
+
+def _depths(counts: Floats, profile: Mapping[str, Floats], samples: "pd.Index[str]") -> Floats:
     depth = depths(counts, DepthProfile(profile["mean"], profile["typical"]))
     if not (depth > 0).all():
         raise InputError(
@@ -141,7 +149,7 @@ def _logged_counts(
             f"{listing(samples[~(depth > 0)])}.",
             "Check the genes' names, or take the samples out.",
         )
-    return np.where(profile["kept"] == 1, log_counts(counts, depth), np.nan)
+    return depth[:, None]
 
 
 def _rows(table: pd.DataFrame, names: "pd.Index[str]") -> dict[str, Floats]:

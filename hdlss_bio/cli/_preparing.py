@@ -17,9 +17,13 @@ PREPARING: dict[str, dict[str, Any]] = {
                 "logged-tpm",
                 "intensities",
                 "ratios",
+                "composition",
+                "copies",
                 "logged",
                 "betas",
                 "scores",
+                "binary",
+                "copy-number",
             ]
         ),
         "default": "auto",

@@ -58,7 +58,7 @@ class Draft:
         self._original, self._name, self._layer, self._copy = adata, name, layer, copy
         self.rewrites = False
         self._notes: list[str] = []
-        self.adata = _stand_in(adata)
+        self.adata = stand_in(adata)
         if layer is not None:
             self.load()
         if layer is not None:
@@ -184,11 +184,7 @@ class Draft:
         self.adata.uns[KEY] = record
         if self._copy:
             return self.step(self._name).with_genes(slice(None))
-        original, adata = self._original, self.adata
-        if original.isbacked and not in_memory(adata.X):
-            original.obs, original.var, original.uns = adata.obs, adata.var, adata.uns
-        else:
-            original._init_as_actual(adata)
+        take_over(self._original, self.adata)
         return None
 
 
@@ -196,7 +192,16 @@ def _totals(block: Floats) -> Floats:
     return np.asarray(block.sum(axis=1, where=block > 0))
 
 
-def _stand_in(adata: AnnData) -> AnnData:
+def take_over(original: AnnData, adata: AnnData) -> None:
+    """Give the user's object the content of its stand-in."""
+    if original.isbacked and not in_memory(adata.X):
+        original.obs, original.var, original.uns = adata.obs, adata.var, adata.uns
+    else:
+        original._init_as_actual(adata)
+
+
+def stand_in(adata: AnnData) -> AnnData:
+    """Return an object with the same matrices, and annotation of its own."""
     if adata.is_view:
         return adata.to_memory(copy=True) if adata.isbacked else adata.copy()
     slots = {

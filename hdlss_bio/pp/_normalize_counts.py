@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from anndata import AnnData
 
-from .._core.preparation.recipe import COUNTS, READY
+from .._core.preparation.recipe import CALLS, COUNTS, READY
 from .._core.preparation.recognition import recognize
 from .._inputs.preparation import new_record
 from .._messages import (
@@ -72,7 +72,7 @@ def normalize_counts(
         return draft.finish(draft.adata.uns["prepare"])
     recipe = recognize(draft.seen)
     if recipe.scale not in COUNTS:
-        if recipe.scale in READY and recipe.scale != "scores" and draft.seen.lowest >= 0:
+        if recipe.scale in READY and recipe.scale not in CALLS and draft.seen.lowest >= 0:
             warn(
                 DataWarning(
                     "These values do not look like counts.",

@@ -13,6 +13,7 @@ from .._core.preparation.levels import MIN_GENES, share_a_profile
 from .._core.preparation.recipe import COUNTS, READY, SCALES, UNLOGGED, Recipe
 from .._core.preparation.recognition import recognize
 from .._core.preparation.survey import Survey, survey
+from .._inputs.each_modality import PerModality, is_mudata, options_of_each
 from .._inputs.matrix import pick_matrix
 from .._inputs.preparation import KEY, drop_pending_shift, gene_table, new_record
 from .._messages import (
@@ -28,10 +29,14 @@ from ._draft import Draft, logger
 from ._filter_missing import filter_missing
 from ._filter_range import filter_range
 from ._impute import impute as impute_values
+from ._kinds import check_kind, drop_unshared, log_shares, usual_bounds
 from ._median_duplicates import median_duplicates
+from ._modalities import prepare_modalities
 from ._scales import describe, level_samples, log_counts, log_values
 from ._select_variable import select_variable
 from ._standardize import standardize as standardize_values
+
+_NOT_PER_MODALITY = ("adata", "per_modality", "copy")
 
 
 @step_docs
@@ -51,22 +56,24 @@ def prepare(
     annotation: str | Sequence[str] = (),
     keep: str | Sequence[str] = (),
     layer: str | None = None,
+    per_modality: PerModality | None = None,
     copy: bool = False,
 ) -> AnnData | None:
     """Recognize what the values are, bring them to a log scale and one level, and impute.
 
     This is what the command does to a file. It takes counts (raw, estimated, normalized or
-    logged), TPM and FPKM, array and protein intensities, ratios, methylation betas and logged
-    values. A second call does not transform them again. The manual's page is
-    :doc:`/preprocessing`.
+    logged), TPM and FPKM, array and protein intensities, ratios, methylation betas, logged values,
+    mutations, copy number and compositions. Given a MuData, it prepares each modality on its own.
+    A second call does not transform the values again. The manual's page is :doc:`/preprocessing`.
 
     Parameters
     ----------
     {adata}
     scale
         What the values are: ``"counts"``, ``"logged-counts"``, ``"tpm"``, ``"logged-tpm"``,
-        ``"intensities"``, ``"ratios"``, ``"logged"``, ``"betas"`` or ``"scores"``. By default, told
-        from the values and from what their file calls them.
+        ``"intensities"``, ``"ratios"``, ``"logged"``, ``"betas"``, ``"scores"``, ``"binary"``,
+        ``"copy-number"``, ``"copies"`` or ``"composition"``. By default, told from the values and
+        from what their file calls them.
     level
         Whether to subtract each sample's overall level. By default that is done for values that
         came unlogged, and for logged ones in which the samples share a profile of high and low
@@ -91,6 +98,9 @@ def prepare(
         controls and the like are set aside by their names, and for doubtful ones an error asks
         for one of these options. ``keep="*"`` turns off that search.
     {source_layer}
+    per_modality
+        For a MuData, options that hold for one modality only: a mapping from its name to a
+        mapping of the options above.
     {copy}
 
     Returns
@@ -123,6 +133,10 @@ def prepare(
     >>> adata.uns["preprocessing"]["step"].tolist()
     ['prepare', 'normalize_counts', 'log', 'level']
     """
+    options = {name: value for name, value in locals().items() if name not in _NOT_PER_MODALITY}
+    each = options_of_each(adata.mod if is_mudata(adata) else (), options, per_modality)
+    if is_mudata(adata):
+        return prepare_modalities(prepare, adata, each, copy)
     check_choice("scale", scale, ["auto", *SCALES])
     if not (level is None or isinstance(level, bool | np.bool_)):
         raise InputError(argument("level") + f" must be True, False or None, not {level!r}.")
@@ -146,6 +160,9 @@ def prepare(
     recipe = earlier or replace(recognize(seen, scale, draft.measure), code=code)
     if seen.has_infinite and clip is None:
         draft.step("prepare").require_no_infinite()
+    if not earlier and clip is None:
+        check_kind(recipe, seen)
+        clip = usual_bounds(recipe, seen)
     merge = not (keep_duplicates or draft.adata.var_names.is_unique)
     transform = not earlier and recipe.scale not in READY
     rewrite = transform or clip is not None or standardize or seen.missing_share.any()
@@ -167,6 +184,8 @@ def prepare(
     if has_gaps:
         # A gene needs two values in any case.
         filter_missing(draft.adata, min(max_missing, max(0, 1 - 1.5 / draft.adata.n_obs)))
+    if recipe.scale == "binary" and not earlier:
+        drop_unshared(draft)
     if level is None:
         level = not earlier and standardize != "samples" and _calls_for_level(recipe, seen, draft)
     if level and "level" not in record:
@@ -192,7 +211,7 @@ def _to_logs(
 ) -> tuple[Recipe, dict[str, Any]]:
     """Clip, filter and transform the raw values. Return the recipe as used, and its record."""
     description, bounds = describe(recipe, draft.seen), [-np.inf, np.inf]
-    if scale in READY and recognize(draft.seen).scale not in READY:
+    if scale in READY and recipe.scale in READY and recognize(draft.seen).scale not in READY:
         warn(
             DataWarning(
                 "The values do not look like those of "
@@ -217,6 +236,8 @@ def _to_logs(
     record["recipe"]["clip"] = np.array(bounds, dtype=float)
     if recipe.scale in COUNTS:
         log_counts(draft, recipe, record)
+    elif recipe.scale == "composition":
+        recipe = log_shares(draft, recipe, record)
     elif recipe.scale in UNLOGGED:
         log_values(draft, recipe)
     return recipe, record
@@ -243,6 +264,9 @@ def _after_clipping(recipe: Recipe, clipped: Survey) -> Recipe:
 
 
 def _calls_for_level(recipe: Recipe, seen: Survey, draft: Draft) -> bool:
+    if recipe.scale in ("composition", "copies"):
+        # A composition has only ratios; a gain of many chromosomes is no loading.
+        return recipe.scale == "composition"
     if draft.adata.n_vars < MIN_GENES or draft.adata.n_obs < 2:
         return False
     if recipe.scale in (*COUNTS, *UNLOGGED):

@@ -28,6 +28,10 @@ _KINDS = {
     "ratios": "unlogged ratios",
     "betas": "methylation betas or other proportions, so they are not transformed",
     "scores": "scores or genotypes, so they are not transformed",
+    "binary": "0/1 calls, such as mutations, so they are not transformed",
+    "copy-number": "copy-number calls or log ratios, so they are not logged or levelled",
+    "copies": "unlogged copy numbers",
+    "composition": "parts of a whole, such as relative abundances",
 }
 
 
@@ -115,7 +119,7 @@ def log_values(draft: Draft, recipe: Recipe) -> None:
 def level_samples(draft: Draft, recipe: Recipe, record: dict[str, Any]) -> None:
     """Subtract each sample's level, or leave that to the tools if ``X`` cannot be rewritten."""
     step, adata = draft.step("level"), draft.adata
-    if recipe.scale in COUNTS:
+    if recipe.scale in (*COUNTS, "composition"):
         level, profile = fit_levels(step.matrix, background=False)
     else:
         level, profile = fit_levels(step.matrix, recipe.logged_floor, recipe.offset)

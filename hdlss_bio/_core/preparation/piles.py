@@ -20,6 +20,7 @@ _FLOOR = 0.005
 _LOWEST_LOG = -40
 # A whole number at most this is no score and no log ratio.
 _HIGHEST_CODE = -9
+_NEVER_NEGATIVE = ("counts", "tpm", "intensities", "composition", "betas")
 
 
 def _rest(seen: Survey) -> tuple[Floats, int, float]:
@@ -59,7 +60,7 @@ def missing_code(seen: Survey, scale: str, scale_of_rest: str) -> float | None:
     elif n_piled < _FEWEST_PILED or scale in ("logged-counts", "logged-tpm"):
         is_code = False
     elif lowest < 0:
-        is_apart = rest.min() >= 0 and scale_of_rest in ("counts", "tpm", "intensities", "betas")
+        is_apart = rest.min() >= 0 and scale_of_rest in _NEVER_NEGATIVE
         is_far = lowest <= _HIGHEST_CODE and room > 2 * rest.std()
         is_code = lowest == round(lowest) and (is_apart or is_far)
     elif scale == "logged":

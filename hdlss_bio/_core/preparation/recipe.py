@@ -9,8 +9,10 @@ from .counts import snapped
 
 COUNTS = ("counts", "logged-counts")
 # Logarithms with a tiny offset are undone, and taken again as those of unlogged values are.
-UNLOGGED = ("tpm", "logged-tpm", "intensities", "ratios")
-READY = ("logged", "betas", "scores")
+UNLOGGED = ("tpm", "logged-tpm", "intensities", "ratios", "composition", "copies")
+# These are no measurements of brightness, so they have no loading.
+CALLS = ("scores", "binary", "copy-number")
+READY = ("logged", "betas", *CALLS)
 SCALES = (*COUNTS, *UNLOGGED, *READY)
 
 

@@ -9,7 +9,7 @@ from ..base.matrix import Matrix
 from ..base.types import Floats
 from .counts import whole_share
 from .piles import logged_over_a_floor, missing_code
-from .recipe import COUNTS, READY, Recipe
+from .recipe import CALLS, COUNTS, READY, Recipe
 from .survey import MIN_SIGNAL, Survey, survey
 
 # Whole numbers up to this may be scores or genotypes, which must not be logged.
@@ -44,6 +44,11 @@ def recognize(seen: Survey, scale: str = "auto", measure: str = "") -> Recipe:
         return Recipe(scale, offset=offset, floor=0.0)
     if scale == "intensities":
         return _intensities(seen)
+    if scale in ("copies", "copy-number") and seen.lowest >= 0:
+        # Most of a genome is at its normal number: 0 as a log ratio, 1 as a ratio, or 2 copies.
+        normal = float(np.median(seen.some_values))
+        if scale == "copies" or normal > 0.75:
+            return Recipe("copies", floor=0.5 if normal > 1.5 else 0.25)
     if scale == "logged" and seen.has_floor:
         # A pile of zeros is the mark of log(x + 1).
         return Recipe(scale, offset=float(seen.lowest == 0), floor=seen.lowest)
@@ -67,10 +72,12 @@ def _could_be(measure: str, guess: str, seen: Survey) -> bool:
     """Tell whether the values can be the ``measure``, though they look like the ``guess``."""
     if measure == "logged":
         return seen.highest <= _MAX_READY and guess != "logged-tpm"
+    if guess == "composition":
+        return False
     is_unlogged = guess in ("counts", "tpm", "intensities") or seen.highest > _MAX_READY
     if measure == "counts":
         are_shares = guess == "tpm" and np.ptp(seen.totals) < 1e-4 * seen.totals.max()
-        return seen.lowest >= 0 and not are_shares and (is_unlogged or guess == "scores")
+        return seen.lowest >= 0 and not are_shares and (is_unlogged or guess in CALLS)
     return is_unlogged and (measure == "intensities" or (measure == "tpm" and seen.lowest >= 0))
 
 
@@ -84,6 +91,11 @@ def is_raw_again(recipe: Recipe, seen: Survey) -> bool:
 
 def _scale(seen: Survey) -> str:
     values = seen.some_values
+    if (values == np.rint(values)).all() and seen.lowest < seen.highest:
+        if (seen.lowest, seen.highest) == (0, 1) and seen.least_positive.min() == 1:
+            return "binary"
+        if seen.lowest in (-2, -1) and seen.highest in (1, 2):
+            return "copy-number"
     values = values[(values != 0) & (values != seen.lowest)]
     if not values.size:
         return "scores"
@@ -98,7 +110,7 @@ def _scale(seen: Survey) -> str:
         if not whole and _is_rescaled(seen.some_genes, seen.least_positive):
             return "counts"
         if skewed and _are_shares(seen):
-            return "tpm"
+            return "composition"
         if seen.highest <= 1 or (seen.lowest <= 5 and 95 <= seen.highest <= _MAX_READY):
             return "betas"
         if seen.zeros_are_gaps:

@@ -55,19 +55,21 @@ def missing_code(seen: Survey, scale: str, scale_of_rest: str) -> float | None:
     """Return the lowest value if it means "missing", given the scales with and without it."""
     rest, n_piled, room = _rest(seen)
     lowest = seen.lowest
-    if lowest in CODES and len(rest):
-        is_code = rest.min() > lowest / 2
+    least, spread = (float(rest.min()), float(rest.std())) if len(rest) else (lowest, 0.0)
+    if lowest in CODES:
+        is_code = least > lowest / 2
     elif n_piled < _FEWEST_PILED or scale in ("logged-counts", "logged-tpm"):
         is_code = False
     elif lowest < 0:
-        is_apart = rest.min() >= 0 and scale_of_rest in _NEVER_NEGATIVE
-        is_far = lowest <= _HIGHEST_CODE and room > 2 * rest.std()
+        is_apart = least >= 0 and scale_of_rest in _NEVER_NEGATIVE
+        is_far = lowest <= _HIGHEST_CODE and room > 2 * spread
         is_code = lowest == round(lowest) and (is_apart or is_far)
     elif scale == "logged":
         # log(x + 1) of a single read is up to 1 above the zeros.
-        is_code = room > max(2 * rest.std(), 2.5)
+        # A large pile tells which genes were seen at all, and stays a floor unless it is far off.
+        is_code = room > max((2 if 3 * n_piled < len(rest) else 4) * spread, 2.5)
     else:
-        is_code = lowest > 0 and rest.min() > MIN_SIGNAL * max(lowest, 1)
+        is_code = lowest > 0 and least > MIN_SIGNAL * max(lowest, 1)
     return lowest if is_code else None
 
 
@@ -75,7 +77,7 @@ def _is_in_faint_genes(seen: Survey) -> bool:
     piled = seen.some_genes == seen.lowest
     rest = np.where(piled, np.nan, seen.some_genes)
     means = mean_present(rest)
-    faint = np.average(np.nan_to_num(means, nan=np.nanmin(means)), weights=piled.sum(axis=0))
+    faint = np.average(np.nan_to_num(means, nan=float(np.nanmin(means))), weights=piled.sum(axis=0))
     return share_a_profile(rest) and bool(faint < np.nanmean(means) - np.nanstd(means) / 2)
 
 

@@ -161,7 +161,7 @@ def _is_rescaled(values: Floats, least_positive: Floats) -> bool:
         return False
     if whole_share(values) > 0.9:
         return False
-    with np.errstate(over="ignore"):
+    with np.errstate(all="ignore"):
         return whole_share(values / least_positive[:, None]) > 0.9
 
 

@@ -135,7 +135,7 @@ def _in_leading_axes(axes: Floats, basis: Floats, min_size: int) -> Iterator[lis
     found: list[_Candidate] = []
     most = min(axes.shape[1], int(_MOST_DIMENSIONS * (len(basis) - basis.shape[1])))
     for count in sorted({min(count, most) for count in _N_AXES}):
-        subspace = np.ascontiguousarray(axes[:, :count])
+        subspace = axes[:, :count]
         fresh = _best_cuts(np.vstack([subspace.T, subspace[seeds] @ subspace.T]), min_size)[0]
         starts = np.vstack([fresh, *(one.side for one in found[:_N_CARRIED])])
         yield (found := _improved(starts, subspace, basis, min_size))
@@ -169,41 +169,45 @@ def _best_cuts(lines: Floats, min_size: int) -> tuple[Bools, Floats]:
 def _improved(starts: Bools, subspace: Floats, basis: Floats, min_size: int) -> list[_Candidate]:
     """Climb from each start, and return the different results, the best first."""
     sides = np.array(starts, order="C")
-    shares = _climb(np.ascontiguousarray(subspace), np.ascontiguousarray(basis), sides, min_size)
+    shares = _climb(
+        np.ascontiguousarray(np.hstack([basis, subspace])), basis.shape[1], sides, min_size
+    )
     bounds = _log_bound(shares, sides.sum(axis=1), subspace.shape[1], basis)
     different = {(sides[i] ^ sides[i, 0]).tobytes(): i for i in np.argsort(bounds, kind="stable")}
     return [_Candidate(sides[i], subspace, bounds[i]) for i in different.values()]
 
 
 @compiled
-def _climb(subspace: Floats, basis: Floats, sides: Bools, min_size: int) -> Floats:
-    """Move single samples while that raises R² = ‖Uᵀz‖² / (‖z‖² − ‖Bᵀz‖²), and return each R²."""
-    n, shares = len(subspace), np.zeros(len(sides))
-    own, own_design = (subspace * subspace).sum(axis=1), (basis * basis).sum(axis=1)
-    for start, side in enumerate(sides):
-        along, design = side.astype(np.float64) @ subspace, side.astype(np.float64) @ basis
-        size, i, unmoved = side.sum(), 0, 0
-        fitted, left = along @ along, size - design @ design
-        if left < _LEAST_LEFT or not min_size <= size <= n - min_size:
-            continue
+def _climb(columns: Floats, n_design: int, sides: Bools, min_size: int) -> Floats:
+    """Move single samples while that raises R² = ‖Uᵀz‖² / (‖z‖² − ‖Bᵀz‖²), and return each R².
+
+    The ``columns`` are the design's basis B, then the subspace U.
+    """
+    n, width = columns.shape
+    shares, sums = np.zeros(len(sides)), np.zeros(width)
+    for start in range(len(sides)):
+        side, size = sides[start], 0
+        sums[:] = 0
+        for i in range(n):
+            size += side[i]
+            for j in range(width):
+                sums[j] += side[i] * columns[i, j]
+        # The first step moves nothing, and so measures the start.
+        i, step, unmoved = 0, 0, 0
         while unmoved < n:
-            i, unmoved = (i + 1 if i + 1 < n else 0), unmoved + 1
-            step, inner, inner_design = 1 - 2 * side[i], 0.0, 0.0
-            for j in range(len(along)):
-                inner += subspace[i, j] * along[j]
-            for j in range(len(design)):
-                inner_design += basis[i, j] * design[j]
-            new_fitted = fitted + 2 * step * inner + own[i]
-            new_left = left + step - 2 * step * inner_design - own_design[i]
-            allowed = new_left >= _LEAST_LEFT and min_size <= size + step <= n - min_size
-            if allowed and new_fitted * left > fitted * new_left * (1 + 1e-9):
-                for j in range(len(along)):
-                    along[j] += step * subspace[i, j]
-                for j in range(len(design)):
-                    design[j] += step * basis[i, j]
-                side[i] = not side[i]
-                size, fitted, left, unmoved = size + step, new_fitted, new_left, 0
-        shares[start] = fitted / left
+            fitted, left = 0.0, float(size + step)
+            for j in range(n_design):
+                left -= (sums[j] + step * columns[i, j]) ** 2
+            for j in range(n_design, width):
+                fitted += (sums[j] + step * columns[i, j]) ** 2
+            allowed = left >= _LEAST_LEFT and min_size <= size + step <= n - min_size
+            if allowed and fitted > shares[start] * left * (1 + 1e-9):
+                for j in range(width):
+                    sums[j] += step * columns[i, j]
+                side[i] ^= step != 0
+                shares[start], size, unmoved = fitted / left, size + step, -1
+            i, unmoved = (i + 1) % n, unmoved + 1
+            step = 1 - 2 * side[i]
     return shares
 
 

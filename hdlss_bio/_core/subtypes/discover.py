@@ -17,7 +17,7 @@ from .hierarchy import arrange
 from .ladder import Ladder, Level, choose_level, runner_up
 from .search import Split, find_splits
 from .searched import Searched
-from .splits import leaves_whole, nested_groups, other_splits, with_splits
+from .splits import broad_gaps, leaves_whole, nested_groups, other_splits, with_splits
 from .structure import test_structure
 from .units import Units
 
@@ -123,8 +123,7 @@ def hidden_level(
         broad = [one for one in broad if one.separation >= _WIDE and one.side.mean() >= _SIZEABLE]
         if not broad or ladder.method != "auto":
             return None
-        groups = find_gaps(points, chosen.labels).groups(alpha)[chosen.labels]
-        if find_carriers(points, groups).are_many:
+        if broad_gaps(points, chosen.labels, alpha).groups(alpha).any():
             return None
     labels = nested_groups(broad or splits[:1], points.basis, ladder.min_size, alpha)
     if not labels.any():

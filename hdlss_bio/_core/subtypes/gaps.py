@@ -47,8 +47,8 @@ class Gaps:
     def groups(self, alpha: float) -> Ints:
         """Return, for each cluster, the first cluster that no gap parts it from."""
         group = np.arange(self.pairs.max(initial=0) + 1)
-        for a, b in self.pairs[self.pvalue_adj > alpha]:
-            group[b] = min(group[b], a)
+        for pair in self.pairs[self.pvalue_adj > alpha]:
+            group[group == group[pair].max()] = group[pair].min()
         return group
 
 

@@ -5,8 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..base.samples import Samples
 from ..base.types import Bools, Floats, Ints
-from .gaps import Gaps, standardized
+from .carriers import find_carriers
+from .gaps import Gaps, find_gaps, standardized
 from .search import Split
 
 _MOST_OTHERS = 5
@@ -50,6 +52,16 @@ def other_splits(
         if len(kept) < _MOST_OTHERS and split.holds_beside(known, basis, alpha):
             kept.append(split)
     return kept
+
+
+def broad_gaps(samples: Samples, labels: Ints, alpha: float) -> Gaps:
+    """Test every pair of clusters, and count no gap that rests on a handful of genes."""
+    gaps = find_gaps(samples, labels)
+    for row in np.flatnonzero(gaps.pvalue_adj <= alpha):
+        pair = np.flatnonzero(np.isin(labels, gaps.pairs[row]))
+        if not find_carriers(samples.take(pair), labels[pair]).are_many:
+            gaps.pvalue_adj[row] = 1
+    return gaps
 
 
 def leaves_whole(side: Bools, labels: Ints) -> bool:

@@ -20,7 +20,7 @@ from .gaps import Gaps, find_gaps
 from .ladder import Ladder, choose_level
 from .search import find_splits
 from .searched import Searched
-from .splits import nested_groups, with_splits
+from .splits import broad_gaps, nested_groups, with_splits
 from .structure import test_structure
 from .units import Units
 
@@ -96,9 +96,8 @@ def _parts(
     labels = choose_level(
         points, Ladder(points, "auto", min_size, 0).climb(None, n_jobs), alpha
     ).labels
-    gaps = find_gaps(points, labels)
-    groups = gaps.groups(alpha)
-    if find_carriers(points, groups[labels]).are_many:
+    gaps = broad_gaps(points, labels, alpha)
+    if (groups := gaps.groups(alpha)).any():
         # The rotation test is the costly part, and can only take a gap away.
         structure = test_structure(
             searched.alike(rng), min_size, alpha=alpha, n_sim=None, rng=rng, n_jobs=n_jobs

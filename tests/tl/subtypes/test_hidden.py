@@ -148,16 +148,18 @@ def test_subcluster_goes_on_while_gaps_part_the_pieces():
     adata = AnnData(x)
     adata.obs["coarse"] = [None, *(name[0] for name in truth[1:])]
     hb.tl.subcluster(adata, "coarse")
-    print(adata.uns["subcluster"]["tree"].to_string())
     assert adata.obs["subcluster"].isna().tolist() == [True] + [False] * 77
-    assert ari(truth[1:], adata.obs["subcluster"][1:]) == 1
-    tree = adata.uns["subcluster"]["tree"].set_index("cluster")
-    assert tree["size"].to_dict() == adata.obs["coarse"].value_counts().to_dict() | {
-        name: int(adata.obs["subcluster"].str.startswith(name, na=False).sum())
-        for name in tree.index
-    }
-    assert tree.loc["a", "n_parts"] == 0
-    assert (tree.query("n_parts > 0")["pvalue_adj"] <= 0.05).all()
+    assert adata.obs["subcluster"].tolist()[1:] == truth[1:].tolist()
+    tree = adata.uns["subcluster"]["tree"]
+    assert tree[["cluster", "parent", "size", "n_parts"]].to_numpy().tolist() == [
+        ["a", -1, 29, 0],
+        ["b", -1, 48, 2],
+        ["b.0", 1, 32, 2],
+        ["b.0.0", 2, 20, 0],
+        ["b.0.1", 2, 12, 0],
+        ["b.1", 1, 16, 0],
+    ]
+    assert all(200 <= int(gene) < 270 for gene in tree["genes"][2].split(", "))
 
 
 def test_subcluster_leaves_tiny_and_constant_clusters_whole():

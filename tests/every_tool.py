@@ -18,6 +18,7 @@ TOOLS = {
     "sparse_kmeans": partial(hb.tl.sparse_kmeans, n_clusters=2, n_perm=3),
     "spatial_depth": partial(hb.tl.spatial_depth, groupby="class"),
     "stability": partial(hb.tl.stability, n_clusters=[2, 3], n_resamples=20),
+    "subcluster": partial(hb.tl.subcluster, groupby="class"),
 }
 
 

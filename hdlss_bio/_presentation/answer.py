@@ -205,6 +205,8 @@ class Answer:
         if levels is None or not levels["runner_up"].any() or judged_root(self._result)[0] != "yes":
             return ""
         chosen, second = (levels[levels[flag]].iloc[0] for flag in ("chosen", "runner_up"))
+        if np.isnan(chosen["score"]):
+            return ""
         if self._is_given and second["score"] > chosen["score"]:
             return f"The level with {second['n_clusters']} clusters scores higher than this one."
         return f"The level with {second['n_clusters']} clusters is a close runner-up."

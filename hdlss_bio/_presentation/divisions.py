@@ -12,7 +12,10 @@ from .._results.lookup import again, load_result, relabelled, stored_field
 from .._results.record import positions
 from .._results.stored import Stored
 from .._wording import p_text, series, short
-from .categories import Categories, palette, sample_categories
+from .categories import Categories, sample_categories
+
+# Not those of the first clusters, which a split has nothing to do with.
+_SIDE_COLORS = ("#2a7f7f", "#a4508b")
 
 
 @dataclass(frozen=True)
@@ -84,7 +87,7 @@ def _sides(result: Stored, split: str) -> Categories:
     if len(labels.categories) != 2:
         raise relabelled("obsm", f"{result.key}_splits", result)
     names = tuple(map(str, labels.categories))
-    return Categories(split, names, tuple(palette(2)), labels.codes.astype(np.int64))
+    return Categories(split, names, _SIDE_COLORS, labels.codes.astype(np.int64))
 
 
 def _nested_parts(result: Stored) -> dict[int, Categories]:

@@ -67,6 +67,8 @@ def levels(
     """
     result = load_result(adata, key, tools=["discover"], needs="levels")
     table = result["levels"].sort_values("n_clusters")
+    # Nothing can come close to a level that has no score.
+    table["runner_up"] &= table.loc[table["chosen"], "score"].notna().all()
     if table.empty:
         raise InputError(f"{key!r} has no levels: there were too few samples for two clusters.")
     stored = stored_field(result, "obsm", key)
@@ -169,4 +171,4 @@ def _draw_scores(ax: Axes, table: pd.DataFrame) -> None:
     band.set(xlim=ax.get_xlim(), xticks=[], ylabel="Score")
     band.yaxis.set_major_locator(MaxNLocator(3))
     band.spines[["top", "right", "bottom"]].set_visible(False)
-    set_title(band, (";\n" if np.isnan(scores).any() else "; ").join(words))
+    set_title(band, "; ".join(words))

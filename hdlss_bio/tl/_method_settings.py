@@ -43,6 +43,16 @@ def settings_of(adata: AnnData, groupby: str | None, method: str | None) -> dict
     return params | ({"l1_bound": result["l1_bound"]} if "l1_bound" in result else {})
 
 
+def may_lie_beneath(adata: AnnData, groupby: str) -> bool:
+    """Tell whether labels come from a search that also looks beneath the largest variation."""
+    if (origin := origin_of(adata, groupby)) is None or (result := origin.result) is None:
+        return False
+    if origin.is_split or result.tool == "subcluster":
+        return True
+    is_ours = result.tool in ("discover", "cut_tree") and "method" in result["tree"]
+    return is_ours and _is_searched(result, origin.labels.place)
+
+
 def _is_searched(result: Stored, place: str) -> bool:
     """Tell whether discover's answer, or the level at ``place``, came from the search for gaps."""
     if not place.startswith("obsm/"):

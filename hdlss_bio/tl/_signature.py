@@ -24,6 +24,7 @@ from .._results.lookup import params_behind
 from .._sample_sheet.subjects import subject_codes, subjects_and_copies
 from .._signature.files import calibration_fields, check_destination, write_signature
 from .._signature.matching import identifiers
+from ._method_settings import may_lie_beneath
 
 logger = logging.getLogger("hdlss_bio")
 
@@ -31,6 +32,7 @@ logger = logging.getLogger("hdlss_bio")
 _MIN_UNITS = 3
 # Random genes, which give a new sample's depth and level, and show if it is of a foreign kind.
 _LANDMARKS = 2000
+_FEWER = (1 / 4, 1 / 16)
 
 
 @shared_docs
@@ -61,7 +63,8 @@ def signature(
     groupby
         A column of ``obs`` with the groups. Samples with a missing label are left out.
     n_genes
-        How many genes to keep: by default 200, or 40 a group if that is more.
+        How many genes to keep: by default 200, or 40 a group if that is more. For groups from the
+        search for gaps, a quarter or a sixteenth of that if it labels held-out samples better.
     save
         Also write the signature alone to this ``.h5ad`` file, to share.
     covariates
@@ -124,7 +127,10 @@ def signature(
     n_genes = None if n_genes is None else as_count("n_genes", n_genes, 2)
     path = None if save is None else check_destination(save)
     groups = groups_to_compare(job, groupby, min_size=1)
-    uns = _learn(job, groups, subject, n_genes, record_of(adata) if layer is None else None)
+    record = record_of(adata) if layer is None else None
+    # Genes that do not carry such groups would bring the larger variation back in.
+    shares = _FEWER if n_genes is None and may_lie_beneath(adata, groupby) else ()
+    uns = _learn(job, groups, subject, n_genes, shares, record)
     params = {"groupby": groupby, "n_genes": n_genes, "subject": subject, "covariates": None}
     if path is not None:
         # Writing may fail, and then nothing must have changed.
@@ -137,6 +143,7 @@ def _learn(
     groups: Groups,
     subject: str | None,
     n_genes: int | None,
+    shares: tuple[float, ...],
     record: Mapping[str, Any] | None,
 ) -> dict[str, Any]:
     width, labelled = job.matrix.shape[1], np.flatnonzero(groups.codes >= 0)
@@ -160,6 +167,10 @@ def _learn(
     try:
         n_genes = n_genes or max(200, 40 * len(kept))
         found = train(matrix, values, codes, units[used], floor, n_genes)
+        for share in shares:
+            if found.recall.min() < 1:
+                fewer = train(matrix, values, codes, units[used], floor, int(share * n_genes))
+                found = fewer if fewer.recall.mean() > found.recall.mean() else found
     except FloatingPointError as error:
         check_finite(matrix, job.gene_names)
         raise InputError(str(error)) from None

@@ -18,7 +18,7 @@ PLOTS = {
     "confusion": partial(hb.pl.confusion, classes="$class^$"),
     "pca": partial(hb.pl.pca, color="$class^$"),
 }
-PANELS = {"eigenvectors": 2, "gap": 3, "ppclust": 2, "sigclust": 3}
+PANELS = {"eigenvectors": 2, "gap": 3, "ppclust": 2, "sigclust": 3, "splits": 1}
 STORED = sorted(set(PLOTS) - {"pca", "confusion", "heatmap"})
 
 

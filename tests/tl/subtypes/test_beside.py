@@ -127,9 +127,8 @@ def test_the_plots_are_legible(adata, monkeypatch):
 @pytest.fixture
 def command(tmp_path, capsys, monkeypatch):
     """Give a function that runs discover without stability and figures, which take the time."""
-    monkeypatch.setattr(
-        "hdlss_bio.report._write.draw_figures", lambda *_: {"pca": [], "columns": []}
-    )
+    blank = {"pca": [], "columns": [], "consensus": ""}
+    monkeypatch.setattr("hdlss_bio.report._write.draw_figures", lambda *_: blank)
     monkeypatch.setattr("hdlss_bio.tl._stability._usual_resamples", lambda *_: 10)
 
     def run(*arguments):

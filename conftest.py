@@ -3,6 +3,7 @@
 import gc
 import os
 import sys
+from collections import Counter
 from pathlib import Path
 
 import pooch
@@ -10,6 +11,8 @@ import pytest
 from hypothesis import settings
 
 from benchmarks._tools import has_r_package
+
+_NO_DATA = "needs the real data sets: set HDLSS_BIO_DATA to their folder"
 
 os.environ["MPLBACKEND"] = "Agg"
 # Most objects belong to the libraries and stay, so frequent collections only cost time.
@@ -29,7 +32,13 @@ def pytest_collection_modifyitems(config, items):
 
 
 def pytest_terminal_summary(terminalreporter):
-    """Name what was left out."""
+    """Name what was left out, in one line for each thing that is missing."""
+    reasons = Counter(
+        report.longrepr[2].removeprefix("Skipped: ")
+        for report in terminalreporter.stats.get("skipped", [])
+    )
+    for reason, count in reasons.most_common():
+        terminalreporter.line(f"Skipped ({count}): {reason}")
     if absent := [name for name in ("sparcl", "sigclust", "Rclust") if not has_r_package(name)]:
         terminalreporter.line(
             f"Not run: tests that need R's {', '.join(absent)}; see CONTRIBUTING.md."
@@ -41,7 +50,12 @@ def pytest_runtest_makereport(item):
     """Fail a test that skips where all it needs should be there."""
     report = yield
     is_example = isinstance(item, pytest.DoctestItem)
-    if report.skipped and not is_example and os.environ.get("HDLSS_BIO_REQUIRE_TOOLS"):
+    is_expected = hasattr(report, "wasxfail")
+    if (
+        report.skipped
+        and not (is_example or is_expected)
+        and os.environ.get("HDLSS_BIO_REQUIRE_TOOLS")
+    ):
         report.outcome, report.longrepr = "failed", f"Nothing may skip here: {report.longrepr}"
     return report
 
@@ -53,7 +67,7 @@ def no_downloads():
 
     def from_loopback(url, *arguments, **options):
         if not url.startswith("http://127.0.0.1:"):
-            pytest.skip("needs the papers' data sets: set HDLSS_BIO_DATA to their folder")
+            pytest.skip(_NO_DATA)
         return retrieve(url, *arguments, **options)
 
     with pytest.MonkeyPatch.context() as patch:
@@ -75,7 +89,7 @@ def data_dir():
     folder = os.environ.get("HDLSS_BIO_DATA")
     if not folder or not Path(folder).is_dir():
         stop = pytest.fail if os.environ.get("HDLSS_BIO_REQUIRE_DATA") else pytest.skip
-        stop("needs the papers' data sets: set HDLSS_BIO_DATA to the folder that holds them")
+        stop(_NO_DATA)
     return Path(folder).resolve()
 
 

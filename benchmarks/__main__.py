@@ -6,7 +6,9 @@ Each module of a suite has ``run(quick)``, which yields ``(title, rows)``; a row
 import argparse
 import importlib
 import pkgutil
+import sys
 
+from ._promises import MISSED
 from ._tools import markdown_table
 
 
@@ -27,6 +29,8 @@ def main() -> None:
         module = importlib.import_module(f"{suite.__name__}.{name}")
         for title, rows in module.run(options.quick):
             print(f"## {title}\n\n{markdown_table(list(rows))}\n", flush=True)
+    if MISSED and not options.quick:
+        sys.exit("Published rates that were missed:\n" + "\n".join(MISSED))
 
 
 if __name__ == "__main__":

@@ -12,6 +12,7 @@ from anndata import AnnData
 import hdlss_bio as hb
 from hdlss_bio._core.subtypes import ladder
 
+from .._promises import at_most
 from ._designs import DESIGNS, SUBJECTS, Null, colon_root
 from ._nulls import TEST_SEEDS
 
@@ -70,6 +71,8 @@ def rejected(test: Callable, draw: Null, root: np.ndarray, runs: int, usual: boo
         adata, options = _as_usual(adata, options) if usual else (adata, options)
         with warnings.catch_warnings(action="ignore"):
             count += test(adata, rng=TEST_SEEDS + seed, n_jobs=1, **options) <= _LEVEL
+    if not usual:
+        at_most(f"{test.__name__[1:]} rejects with the design", np.arange(runs) < count)
     share = count / runs
     return f"{100 * share:.1f} ({100 * np.sqrt(share * (1 - share) / runs):.1f})"
 

@@ -7,6 +7,7 @@ from anndata import AnnData
 
 import hdlss_bio as hb
 
+from .._promises import at_least
 from .._tools import mean_se
 from ._nulls import NULLS, TEST_SEEDS
 
@@ -36,6 +37,7 @@ def _right_count(name: str, draw, truth: int, runs: int) -> dict[str, object]:
             hb.pp.prepare(adata)
             hb.tl.discover(adata, rng=TEST_SEEDS + seed, n_jobs=1)
         found.append(adata.obs["discover"].nunique())
+    at_least(f"discover counts the clusters of {name}", np.equal(found, truth), 0.95)
     return {
         "Truth": name,
         "Clusters": truth,

@@ -7,6 +7,7 @@ from anndata import AnnData
 
 import hdlss_bio as hb
 
+from .._promises import at_most
 from ._nulls import TEST_SEEDS
 from ._populations import ONE_POPULATION
 
@@ -35,6 +36,7 @@ def _row(name: str, draw, runs: dict[int, int]) -> dict[str, str]:
     for n, count in runs.items():
         for batches in (False, True):
             found = np.array([claims(draw, n, seed, batches) for seed in range(count)])
+            at_most(f"A gap is claimed in {name}, {n} samples", found.any(axis=1))
             kinds = ", ".join(map(str, found.sum(axis=0)))
             heading = f"{n} samples{', adjusted' * batches}"
             row[heading] = f"{found.any(axis=1).sum()} of {count} ({kinds})"

@@ -7,6 +7,7 @@ import numpy as np
 
 import hdlss_bio as hb
 
+from .._promises import at_least
 from ._hidden import backgrounds, partitions, planted
 from ._peers import peers
 
@@ -39,6 +40,8 @@ def _row(genes: float, shift: float, quick: bool) -> dict[str, str]:
             if heading == _DESIGNS[0][0] and seed < _PEER_RUNS:
                 for peer, labels in peers(adata, 2, quick):
                     found[peer].append(_is_found(adata, labels))
+    rate = 0.95 if (genes, shift) == _EFFECTS[0] else 0.6
+    at_least(f"A subtype in {genes:.0%} of genes is found", found[_DESIGNS[0][0]], rate)
     cells = {name: f"{sum(runs)} of {len(runs)}" for name, runs in found.items()}
     return {"Genes, and shift": f"{genes:.0%}, {shift:g} SD", **cells}
 

@@ -10,6 +10,7 @@ from anndata import AnnData
 import hdlss_bio as hb
 from hdlss_bio._core.subtypes import ladder
 
+from .._promises import at_most
 from ._nulls import TEST_SEEDS, gaussian_like
 
 N_SAMPLES = 40
@@ -58,7 +59,10 @@ def is_split(adata: AnnData, seed: int) -> bool:
 
 def _prepared_splits(form: str, n_genes: int, fold: float, runs: int) -> int:
     draws = (FORMS[form](np.random.default_rng(seed), n_genes, fold) for seed in range(runs))
-    return sum(is_split(hb.pp.prepare(AnnData(x), copy=True), s) for s, x in enumerate(draws))
+    split = [is_split(hb.pp.prepare(AnnData(x), copy=True), s) for s, x in enumerate(draws)]
+    if form in list(FORMS)[:3]:
+        at_most(f"One population of {form} is split", split)
+    return sum(split)
 
 
 def _scaled_splits(name: str, runs: int) -> dict[str, object]:

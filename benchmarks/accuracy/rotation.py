@@ -5,6 +5,7 @@ from anndata import AnnData
 
 import hdlss_bio as hb
 
+from .._promises import at_most
 from .._tools import mean_se
 from ._nulls import NULLS, TEST_SEEDS
 
@@ -34,10 +35,12 @@ def _chi_square(seed: int) -> tuple[float, float]:
 
 def run(quick: bool):
     seeds = range(2 if quick else 1000)
-    rows = [
-        {"Truth": name, "Rejected": mean_se([_rotation(draw(s), s) <= 0.05 for s in seeds])}
-        for name, draw in SETTINGS.items()
-    ]
+    found = {
+        name: [_rotation(draw(s), s) <= 0.05 for s in seeds] for name, draw in SETTINGS.items()
+    }
+    for name in NULLS:
+        at_most(f"The rotation test rejects {name}", found[name])
+    rows = [{"Truth": name, "Rejected": mean_se(runs)} for name, runs in found.items()]
     yield f"Rotation test at 0.05, 40 samples, {len(seeds)} runs", rows
     fixed, chosen = np.array([_chi_square(seed) for seed in seeds]).T <= 0.05
     yield (

@@ -7,6 +7,7 @@ import numpy as np
 
 import hdlss_bio as hb
 
+from .._promises import promise
 from ._hidden import under_factors
 from ._peers import peers
 
@@ -27,6 +28,8 @@ def _row(n: int, quick: bool) -> dict[str, object]:
                 found |= {peer: labels[-1] for peer, labels in peers(adata, k, quick)}
             for name, labels in found.items():
                 scores[name].append(hb.metrics.adjusted_rand(adata.obs["class"], labels))
+    ours = [ari for name, runs in scores.items() if name.endswith("groups") for ari in runs]
+    promise(f"Groups under factors, {n} samples: ARI below 0.95", np.mean(ours) >= 0.95)
     means = {name: f"{np.mean(scores[name]):.2f}" for name in sorted(scores)}
     return {"Samples": n, "Runs": _RUNS[n], **means}
 

@@ -11,6 +11,7 @@ A gradient or a skewed factor can pass that test. So the second looks for a vall
 samples' places, each fitted without its own label, and pays for the number of subspaces.
 """
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
@@ -98,7 +99,7 @@ def find_splits(samples: Samples, min_size: int, alpha: float) -> list[Split]:
     splits, taken = [], np.empty((0, len(samples)))
     for one in sorted(candidates, key=lambda one: one.log_bound):
         n_tried = len(searches) + genes.shape[1] * one.is_gene
-        if (log_pvalue := one.log_bound + np.log(n_tried)) > np.log(alpha):
+        if (log_pvalue := one.log_bound + math.log(n_tried)) > math.log(alpha):
             continue
         side = one.side if 2 * one.side.sum() <= len(one.side) else ~one.side
         contrast = residuals(side.astype(float), basis)
@@ -124,9 +125,16 @@ def _in_programs(
             break
         own = residuals(programs - axes[:, :count] @ (axes[:, :count].T @ programs), basis)
         lengths = np.linalg.norm(own, axis=0)
-        for i in np.flatnonzero(lengths > 1e-3 * np.linalg.norm(programs, axis=0)):
-            subspace = np.column_stack([axes[:, :count], own[:, i] / lengths[i]])
-            yield _improved(starts[[i]], subspace, basis, min_size)
+        usable = lengths > 1e-3 * np.linalg.norm(programs, axis=0)
+        subspaces = [
+            np.column_stack([axes[:, :count], x]) for x in (own[:, usable] / lengths[usable]).T
+        ]
+        sides = np.array(starts[usable], order="C")
+        shares = [
+            _climbed(sides[i : i + 1], x, basis, min_size)[0] for i, x in enumerate(subspaces)
+        ]
+        bounds = _log_bound(np.array(shares), sides.sum(axis=1), count + 1, basis)
+        yield from ([_Candidate(*one)] for one in zip(sides, subspaces, bounds, strict=True))
 
 
 def _in_leading_axes(axes: Floats, basis: Floats, min_size: int) -> Iterator[list[_Candidate]]:
@@ -169,12 +177,15 @@ def _best_cuts(lines: Floats, min_size: int) -> tuple[Bools, Floats]:
 def _improved(starts: Bools, subspace: Floats, basis: Floats, min_size: int) -> list[_Candidate]:
     """Climb from each start, and return the different results, the best first."""
     sides = np.array(starts, order="C")
-    shares = _climb(
-        np.ascontiguousarray(np.hstack([basis, subspace])), basis.shape[1], sides, min_size
-    )
+    shares = _climbed(sides, subspace, basis, min_size)
     bounds = _log_bound(shares, sides.sum(axis=1), subspace.shape[1], basis)
     different = {(sides[i] ^ sides[i, 0]).tobytes(): i for i in np.argsort(bounds, kind="stable")}
     return [_Candidate(sides[i], subspace, bounds[i]) for i in different.values()]
+
+
+def _climbed(sides: Bools, subspace: Floats, basis: Floats, min_size: int) -> Floats:
+    columns = np.ascontiguousarray(np.hstack([basis, subspace]))
+    return _climb(columns, basis.shape[1], sides, min_size)
 
 
 @compiled

@@ -97,7 +97,7 @@ def test_what_cannot_do_right_by_them_says_so(adata):
         hb.tl.rotation_test(adata, "split_1", n_sim=19)
     adata.uns["again"] = adata.uns["discover"]
     adata.obsm["again_splits"] = adata.obsm["discover_splits"]
-    with pytest.raises(ValueError, match="'again', 'discover' each have a 'split_1'"):
+    with pytest.raises(ValueError, match="'discover', 'again' each have a 'split_1'"):
         hb.tl.markers(adata, "split_1")
 
 
@@ -142,7 +142,7 @@ def command(tmp_path, capsys, monkeypatch):
 
 def test_the_command_writes_and_shows_both(command, tmp_path):
     (adata := layered()).write_h5ad(tmp_path / "in.h5ad")
-    printed, page = command(tmp_path / "in.h5ad", "--scale", "log", "--n-clusters", 2)
+    printed, page = command(tmp_path / "in.h5ad", "--scale", "logged", "--n-clusters", 2)
     labels = pd.read_csv(tmp_path / "labels.csv", dtype=str)
     assert list(labels)[:6] == [
         "sample",

@@ -21,8 +21,9 @@ ALWAYS = [
     "markers.csv",
     "report.html",
     "result.h5ad",
+    "splits.csv",
 ]
-FILES = [*ALWAYS, "signature.h5ad"]
+FILES = sorted([*ALWAYS, "signature.h5ad"])
 CASES = Path(__file__).parents[1] / "cases"
 
 
@@ -48,7 +49,7 @@ def test_from_a_file_to_labels_a_result_and_a_report(run, cohort_files):
     headline = re.search("<h1>(.*)</h1>", Path("out/report.html").read_text(encoding="utf-8"))[1]
     assert output.count(headline) == 1
     labels = pd.read_csv("out/labels.csv", dtype=str)
-    assert list(labels) == ["sample", "cluster", "confidence", "outlier"]
+    assert list(labels) == ["sample", "cluster", "confidence", "outlier", "subcluster"]
     assert labels["sample"].tolist() == list(cohort_files.obs_names)
     assert labels["cluster"].tolist() == ["0"] * 10 + ["1"] * 8
     assert pd.read_csv("out/levels.csv", dtype=str)["clusters_2"].equals(labels["cluster"])

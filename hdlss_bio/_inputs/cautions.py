@@ -15,12 +15,7 @@ from .._core.preparation.preview import Preview
 from .._core.preparation.recipe import CALLS, READY
 from .._core.preparation.recognition import find_code, is_raw_again, recognize
 from .._core.preparation.survey import survey
-from .._messages import (
-    message,
-    option,
-    phrase,
-    run,
-)
+from .._messages import message, option, phrase, run
 from .preparation import recipe_of, record_of
 from .set_aside import confirmed, sure_strays
 

@@ -6,11 +6,7 @@ import numpy as np
 from anndata import AnnData
 
 from .._checks import as_finite, counted
-from .._messages import (
-    InputError,
-    function,
-    option,
-)
+from .._messages import InputError, function, option
 from ._docs import step_docs
 from ._step import Step
 

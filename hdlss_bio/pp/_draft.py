@@ -25,14 +25,7 @@ from .._inputs.set_aside import (
     set_aside,
     sure_strays,
 )
-from .._messages import (
-    InputError,
-    function,
-    joined,
-    option,
-    phrase,
-    slot,
-)
+from .._messages import InputError, function, joined, option, phrase, slot
 from ._step import Step, in_memory
 
 logger = logging.getLogger("hdlss_bio")

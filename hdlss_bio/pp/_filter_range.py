@@ -5,11 +5,7 @@ from anndata import AnnData
 
 from .._checks import as_finite
 from .._core.base.types import Floats
-from .._messages import (
-    InputError,
-    function,
-    option,
-)
+from .._messages import InputError, function, option
 from ._docs import step_docs
 from ._keep import keep
 from ._step import Step

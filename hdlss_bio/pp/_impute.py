@@ -9,10 +9,7 @@ from .._checks import as_count, check_choice, counted, listing
 from .._core.base.limits import check_sample_limit
 from .._core.base.missing import mean_present, median_present
 from .._core.base.types import Bools, Floats
-from .._messages import (
-    InputError,
-    run,
-)
+from .._messages import InputError, run
 from ._docs import step_docs
 from ._step import Step, sparse_like
 

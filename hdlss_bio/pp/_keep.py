@@ -6,9 +6,7 @@ from anndata import AnnData
 
 from .._checks import counted
 from .._core.base.types import Bools
-from .._messages import (
-    InputError,
-)
+from .._messages import InputError
 from ._step import Step
 
 

@@ -8,14 +8,7 @@ from anndata import AnnData
 
 from .._checks import as_finite, as_positive, check_choice, counted
 from .._core.base.types import Floats
-from .._messages import (
-    DataWarning,
-    InputError,
-    function,
-    option,
-    slot,
-    warn,
-)
+from .._messages import DataWarning, InputError, function, option, slot, warn
 from ._docs import step_docs
 from ._step import Step
 

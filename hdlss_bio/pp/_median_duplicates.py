@@ -12,9 +12,7 @@ from .._checks import check_key, counted
 from .._core.base.missing import NO_NAME, median_present
 from .._core.base.sources import to_dense
 from .._core.base.types import Bools, Ints
-from .._messages import (
-    slot,
-)
+from .._messages import slot
 from ._docs import step_docs
 from ._step import Step, float_type, sparse_like
 

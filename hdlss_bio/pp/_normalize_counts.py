@@ -7,11 +7,7 @@ from anndata import AnnData
 from .._core.preparation.recipe import CALLS, COUNTS, READY
 from .._core.preparation.recognition import recognize
 from .._inputs.preparation import new_record
-from .._messages import (
-    DataWarning,
-    function,
-    warn,
-)
+from .._messages import DataWarning, function, warn
 from ._docs import step_docs
 from ._draft import Draft, logger
 from ._scales import log_counts

@@ -8,14 +8,7 @@ from anndata import AnnData
 
 from .._checks import check_key, counted, listing
 from .._core.base.types import Ints
-from .._messages import (
-    DataWarning,
-    InputError,
-    argument,
-    option,
-    slot,
-    warn,
-)
+from .._messages import DataWarning, InputError, argument, option, slot, warn
 from ._docs import step_docs
 from ._step import Step, float_type, sparse_like
 

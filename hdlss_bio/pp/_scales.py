@@ -12,10 +12,7 @@ from .._core.preparation.recipe import COUNTS, READY, Recipe
 from .._core.preparation.survey import Survey
 from .._inputs.cautions import about_orientation
 from .._inputs.preparation import PENDING_LEVEL, PENDING_SLOPE, gene_table
-from .._messages import (
-    InputError,
-    option,
-)
+from .._messages import InputError, option
 from ._draft import MAX_SECOND_COPY, Draft
 from ._step import in_memory
 

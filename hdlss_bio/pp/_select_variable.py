@@ -6,9 +6,7 @@ from anndata import AnnData
 from .._checks import as_count, counted
 from .._core.base.missing import variance_present
 from .._core.base.types import Floats
-from .._messages import (
-    InputError,
-)
+from .._messages import InputError
 from ._docs import step_docs
 from ._keep import with_kept
 from ._step import Step

@@ -15,14 +15,7 @@ from .._core.base.sources import is_dask
 from .._core.base.types import Bools, Floats
 from .._inputs.matrix import pick_matrix
 from .._inputs.preparation import drop_pending_shift
-from .._messages import (
-    InputError,
-    function,
-    option,
-    phrase,
-    run,
-    slot,
-)
+from .._messages import InputError, function, option, phrase, run, slot
 
 _KEY = "preprocessing"
 _COLUMNS = ["step", "params", "summary"]

@@ -25,12 +25,7 @@ class Entry:
 
 
 _PLAIN = (
-    Entry(
-        "kmeans",
-        "k-means",
-        options={"n_init": int},
-        defaults={"n_init": 10},
-    ),
+    Entry("kmeans", "k-means", options={"n_init": int}, defaults={"n_init": 10}),
     Entry("ward", "Ward's linkage"),
     Entry(
         "mdp",

@@ -6,9 +6,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from ..._messages import (
-    InputError,
-)
+from ..._messages import InputError
 from .._request import Request, cut_off
 from .excel import HEAD_ROWS, cell_text, check_archive, choose_worksheet
 from .text.lines import Line, Text, join

@@ -6,9 +6,7 @@ from dataclasses import replace
 from ..._core.base.limits import MAX_SAMPLES
 from ..._core.base.missing import MISSING
 from ..._inputs.headings import is_annotation_heading, matches, names_say_samples, same_series
-from ..._messages import (
-    option,
-)
+from ..._messages import option
 from .._pipelines.diann import plan_diann
 from .._pipelines.featurecounts import plan_featurecounts
 from .._pipelines.fragpipe import plan_fragpipe

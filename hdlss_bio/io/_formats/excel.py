@@ -9,11 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from ..._checks import listing
-from ..._messages import (
-    InputError,
-    UnknownKeyError,
-    option,
-)
+from ..._messages import InputError, UnknownKeyError, option
 from .._request import Request, cut_off
 from .text.lines import Line, Text, join
 from .text.numbers import NUMBER_LIKE

@@ -7,9 +7,7 @@ from itertools import islice
 import pandas as pd
 
 from ..._checks import counted
-from ..._messages import (
-    InputError,
-)
+from ..._messages import InputError
 from .._request import Request, cut_off, excerpt
 from .._sheets.join import SampleSheet
 from .._tables.annotation import typed_cells

@@ -7,10 +7,7 @@ from dataclasses import replace
 from itertools import chain
 
 from ..._checks import listing
-from ..._messages import (
-    InputError,
-    option,
-)
+from ..._messages import InputError, option
 from .._request import Request, cut_off
 from .._sheets.join import SampleSheet
 from .._tables.orientation import check_size

@@ -6,11 +6,7 @@ from itertools import chain
 import numpy as np
 
 from ..._checks import listing
-from ..._messages import (
-    InputError,
-    UnknownKeyError,
-    option,
-)
+from ..._messages import InputError, UnknownKeyError, option
 from .._request import Request
 from .bioconductor import Experiment, as_experiment
 from .r_objects import RValue

@@ -15,9 +15,7 @@ from typing import Any
 import numpy as np
 
 from ..._core.base.limits import MAX_DENSE_VALUES
-from ..._messages import (
-    InputError,
-)
+from ..._messages import InputError
 from .._request import cut_off
 from .unpack import MAX_UNPACKED_BINARY, unpacked
 

@@ -13,11 +13,7 @@ from scipy.sparse import csc_matrix
 
 from ..._checks import listing
 from ..._core.base.missing import MISSING
-from ..._messages import (
-    InputError,
-    UnknownKeyError,
-    option,
-)
+from ..._messages import InputError, UnknownKeyError, option
 from .._request import Request
 from .._sheets.join import SampleSheet
 from .._tables.annotation import storable_values

@@ -11,9 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from ..._core.base.limits import format_bytes
-from ..._messages import (
-    InputError,
-)
+from ..._messages import InputError
 from .._request import cut_off
 
 MAX_UNPACKED_TEXT = 8 * 10**9

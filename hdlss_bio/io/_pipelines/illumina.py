@@ -2,9 +2,7 @@
 
 import re
 
-from ..._messages import (
-    InputError,
-)
+from ..._messages import InputError
 from .._request import Request
 from .._tables.plan import Plan, Samples, Top, measures_in, plan_by_measure
 from .._tables.table import Table

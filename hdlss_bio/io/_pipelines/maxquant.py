@@ -7,9 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ..._inputs.headings import letters
-from ..._messages import (
-    InputError,
-)
+from ..._messages import InputError
 from .._request import Request
 from .._tables.plan import Plan, Samples, Top, measures_in, plan_by_measure
 from .._tables.table import Table

@@ -12,10 +12,7 @@ import numpy as np
 from ..._checks import counted, listing
 from ..._core.base.limits import MAX_SAMPLES
 from ..._inputs.headings import scale_named, series_of, without_folder_and_ending
-from ..._messages import (
-    InputError,
-    option,
-)
+from ..._messages import InputError, option
 from .._request import Request, errors_name
 from .._tables.orientation import check_size
 from .._tables.table import Table

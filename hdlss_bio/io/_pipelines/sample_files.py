@@ -9,11 +9,7 @@ from pathlib import Path
 from ..._checks import listing
 from ..._inputs.headings import is_annotation_heading, is_identifier_heading, letters, matches
 from ..._inputs.strays import COUNTER_SUMMARY
-from ..._messages import (
-    InputError,
-    UnknownKeyError,
-    option,
-)
+from ..._messages import InputError, UnknownKeyError, option
 from .._formats.text.body import read_body
 from .._formats.text.layout import Layout
 from .._formats.text.lines import Line, Text, open_text, split, trim

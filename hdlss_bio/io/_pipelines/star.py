@@ -5,9 +5,7 @@ import numpy as np
 from ..._checks import listing
 from ..._core.base.types import Floats
 from ..._inputs.strays import COUNTER_SUMMARY
-from ..._messages import (
-    option,
-)
+from ..._messages import option
 from .._request import Request
 from .._tables.table import Table
 

@@ -10,10 +10,7 @@ from scipy import sparse
 
 from ..._checks import counted, listing
 from ..._inputs.headings import is_annotation_heading, letters
-from ..._messages import (
-    InputError,
-    option,
-)
+from ..._messages import InputError, option
 from .._request import Request
 from .._tables.table import Column
 

@@ -10,9 +10,7 @@ import pandas as pd
 
 from ..._checks import counted, listing
 from ..._inputs.headings import is_identifier_heading
-from ..._messages import (
-    InputError,
-)
+from ..._messages import InputError
 from .._formats.text.layout import find_layout
 from .._formats.text.lines import Text, trim
 from .._formats.text.rows import data_rows, fields

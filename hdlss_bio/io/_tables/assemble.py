@@ -23,11 +23,7 @@ from ..._inputs.headings import (
 )
 from ..._inputs.set_aside import ask_about_the_rest, named_by, set_aside, sure_strays
 from ..._inputs.strays import GENES, SAMPLES, Stray, control_samples, marked_genes
-from ..._messages import (
-    InputError,
-    UnknownKeyError,
-    option,
-)
+from ..._messages import InputError, UnknownKeyError, option
 from .._pipelines.transcripts import genes_of, sum_by_gene
 from .._request import Request
 from .._sheets.join import COUNTERS, SampleSheet

@@ -11,11 +11,7 @@ from ..._core.base.missing import MISSING, NO_NAME
 from ..._core.preparation.strays import FEWEST, Traits
 from ..._inputs.headings import matches, series_of
 from ..._inputs.measures import several_measures
-from ..._messages import (
-    InputError,
-    joined,
-    option,
-)
+from ..._messages import InputError, joined, option
 from .._formats.text.numbers import NUMBER_LIKE, is_number
 from .._request import Request, excerpt
 from .._sheets.join import SampleSheet

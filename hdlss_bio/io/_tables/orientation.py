@@ -6,11 +6,7 @@ from itertools import product
 from ..._checks import listing
 from ..._core.base.limits import MAX_DENSE_VALUES, MAX_SAMPLES, check_sample_limit, format_bytes
 from ..._inputs.headings import names_say_samples
-from ..._messages import (
-    InputError,
-    option,
-    text_of,
-)
+from ..._messages import InputError, option, text_of
 from .._request import Request
 from .._sheets.join import SampleSheet
 

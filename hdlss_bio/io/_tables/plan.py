@@ -17,10 +17,7 @@ from ..._inputs.headings import (
     same_series,
     scale_named,
 )
-from ..._messages import (
-    UnknownKeyError,
-    option,
-)
+from ..._messages import UnknownKeyError, option
 from .._request import Request
 from .table import Table
 

@@ -8,10 +8,7 @@ import numpy as np
 
 from ...._checks import listing
 from ...._core.base.types import Floats
-from ...._messages import (
-    InputError,
-    option,
-)
+from ...._messages import InputError, option
 from ..._request import Request, cut_off, excerpt
 from ..._tables.orientation import check_size
 from ..._tables.table import Column, Table

@@ -9,10 +9,7 @@ from itertools import chain
 from ...._checks import counted
 from ...._core.base.missing import MISSING
 from ...._inputs.headings import is_annotation_heading, is_identifier_heading, same_series
-from ...._messages import (
-    InputError,
-    option,
-)
+from ...._messages import InputError, option
 from ..._request import Request, excerpt
 from .lines import QUOTED, Line, Text, records, split, trim, trim_all
 from .numbers import NUMBER_LIKE, is_number

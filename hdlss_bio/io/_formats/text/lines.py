@@ -10,10 +10,7 @@ from dataclasses import dataclass
 from itertools import islice, repeat
 from pathlib import Path
 
-from ...._messages import (
-    InputError,
-    option,
-)
+from ...._messages import InputError, option
 from ..._request import Request, cut_off, excerpt
 from ..unpack import MAX_UNPACKED_TEXT, unpacked
 

@@ -11,10 +11,7 @@ import pandas as pd
 
 from ...._core.base.missing import MISSING
 from ...._core.base.types import Floats
-from ...._messages import (
-    InputError,
-    option,
-)
+from ...._messages import InputError, option
 from ..._request import Request, excerpt
 from .lines import trim
 

@@ -4,9 +4,7 @@ import re
 from collections.abc import Iterator
 
 from ...._checks import counted
-from ...._messages import (
-    InputError,
-)
+from ...._messages import InputError
 from ..._request import Request, cut_off, excerpt
 from .layout import Layout
 from .lines import Line, Text, split, trim

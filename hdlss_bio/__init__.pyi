@@ -8,4 +8,5 @@ from . import report as report
 from . import simulate as simulate
 from . import tl as tl
 from ._version import __version__ as __version__
+from .io import annotate_genes as annotate_genes
 from .io import read as read

@@ -1,7 +1,6 @@
 """Doing one thing to each modality of a MuData, with options and messages of its own."""
 
 import logging
-import sys
 import warnings
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager, nullcontext
@@ -9,13 +8,9 @@ from typing import Any
 
 from .._checks import listing
 from .._messages import HdlssWarning, InputError, InputTypeError, UnknownKeyError, argument, warn
+from .modalities import import_mudata
 
 PerModality = Mapping[str, Mapping[str, Any]]
-
-
-def is_mudata(data: object) -> bool:
-    """Tell a MuData, without importing its package for those who have none."""
-    return "mudata" in sys.modules and isinstance(data, sys.modules["mudata"].MuData)
 
 
 def options_of_each(
@@ -59,12 +54,12 @@ def about_modality(name: str) -> Iterator[None]:
 @contextmanager
 def columns_left_alone() -> Iterator[None]:
     """Keep mudata from copying the modalities' columns, and from remarking on shared genes."""
-    import mudata
-
+    mudata = import_mudata()
     # From version 0.4 on, that is the default.
     alone = (
         nullcontext() if hasattr(mudata, "settings") else mudata.set_options(pull_on_update=False)
     )
     with alone, warnings.catch_warnings():
+        warnings.filterwarnings("ignore", category=DeprecationWarning, module="mudata")
         warnings.filterwarnings("ignore", ".*(var_names|Variable names|same name).*")
         yield

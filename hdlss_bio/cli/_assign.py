@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from .._messages import InputError
+from ._modalities import read_input
 from ._options import design_options, input_options, output_options, random_options
-from ._reading import READING
 
 if TYPE_CHECKING:
     from anndata import AnnData
@@ -46,7 +46,6 @@ def assign(reference: Path, out: Path, force: bool, **options: Any) -> None:
     """
     from .. import tl
     from .._signature.files import load_signature
-    from ..io import read
     from ._files import commands_behind, write_files
     from ._output import staged
 
@@ -55,7 +54,7 @@ def assign(reference: Path, out: Path, force: bool, **options: Any) -> None:
     if "discover" in (earlier := commands_behind(out)) and "assign" not in earlier:
         raise InputError(f"{out} holds a discovery, which would be lost.", "Choose another --out.")
     with staged("assign", out, force) as scratch:
-        adata = read(list(options["file"]), **{name: options[name] for name in READING})
+        adata = read_input(options, may_be_one_sample=True)
         shared = ("key", "match_by", "platform", "subject", "layer", "n_jobs")
         tl.assign(
             adata,

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import click
 
 from .._messages import InputError
+from ._modalities import modality_options, own_options, read_input
 from ._preparing import PREPARING
 from ._reading import READING
 
@@ -27,7 +28,7 @@ def input_options(command: _Command, preparing: Iterable[str] = PREPARING) -> _C
         command = click.option(flag, show_default=bool(settings.get("default")), **settings)(
             command
         )
-    return click.argument("file", type=_PATH, nargs=-1, required=True)(command)
+    return click.argument("file", type=_PATH, nargs=-1)(modality_options(command))
 
 
 def output_options(**settings: Any) -> Callable[[_Command], _Command]:
@@ -65,17 +66,16 @@ def load(
 ) -> "AnnData":
     """Read and prepare the data. ``columns`` maps flags to the sample-sheet columns they name."""
     from .._sample_sheet.columns import MEASURED
-    from ..io import read
     from ..pp import prepare
 
-    paths = options["file"]
-    if isinstance(paths, tuple):
-        paths = paths[0] if len(paths) == 1 else list(paths)
-    adata = read(paths, **{name: options[name] for name in READING})
+    adata = read_input(options)
     # The preparation adds columns of its own, which can be adjusted for.
     _check_columns(adata, columns, to_come=MEASURED)
     how = {name: options[name] for name in PREPARING}
-    prepare(adata, **(how if complete else how | {"impute": None}))
+    how |= {"per_modality": own_options(options, PREPARING)} | (
+        {} if complete else {"impute": None}
+    )
+    prepare(adata, **how)
     _check_columns(adata, columns, to_come=())
     return adata
 

@@ -12,6 +12,10 @@ READING: dict[str, dict[str, Any]] = {
         "multiple": True,
         "help": "A sample sheet, joined by sample name; or a CLS file. Repeat it for several.",
     },
+    "var": {
+        "type": click.Path(path_type=Path),
+        "help": "Gene symbols and other annotation, joined by identifier: a table or a GTF file.",
+    },
     "samples": {
         "type": click.Choice(["auto", "rows", "columns"]),
         "default": "auto",

@@ -8,6 +8,7 @@ from .._messages import Function, Option, Phrase, Slot, Term
 
 # Python's arguments whose flag has another name.
 _RENAMED = {"covariates": "adjust", "rng": "seed", "n_perm": "n_sim", "max_fraction": "max_missing"}
+_RENAMED |= {"per_modality": "for"}
 _RENAMED |= {"survival_covariates": "survival_adjust"}
 # The flags and the commands that stand for functions.
 _FLAGS: dict[str, tuple[str, object]] = {

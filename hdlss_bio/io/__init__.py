@@ -1,6 +1,7 @@
 """Files to AnnData."""
 
+from ._annotate import annotate_genes
 from ._read import read
 from ._sheets.join import join_sheet as join_sheet
 
-__all__ = ["read"]
+__all__ = ["annotate_genes", "read"]

@@ -5,25 +5,27 @@ from collections.abc import Iterable, Mapping, Sequence
 from contextlib import nullcontext
 from io import IOBase
 from pathlib import Path
+from typing import Any
 
 import anndata as ad
 import numpy as np
 import pandas as pd
 
 from .._checks import as_count, check_choice
+from .._inputs.each_modality import PerModality, options_of_each
 from .._inputs.matrix import pick_matrix
 from .._inputs.set_aside import annotation_in, as_words, set_aside
 from .._messages import (
     InputError,
-    InputTypeError,
     argument,
-    message,
     option,
 )
+from ._annotate import GeneTable, add_annotation
 from ._formats.detect import WORKBOOKS, container, read_columns, read_sheet, read_table
-from ._formats.stored import read_h5ad, read_zarr
+from ._formats.stored import has_modalities, read_h5ad, read_zarr
+from ._modalities import read_modalities, read_stored_modalities, refuse_options
 from ._pipelines.per_sample import check_file_count, read_files, read_folder
-from ._request import Request, errors_name
+from ._request import Request, errors_name, existing_file
 from ._sheets.join import SampleSheet
 from ._tables.annotation import as_text, blank_codes
 from ._tables.assemble import assemble
@@ -47,12 +49,15 @@ _APPLIES = {
     "backed": ("h5ad", "zarr"),
 }
 
+_NOT_PER_MODALITY = ("path", "per_modality")
+
 
 def read(
-    path: _Path | Sequence[_Path],
+    path: _Path | Sequence[_Path] | Mapping[str, _Path | Sequence[_Path] | ad.AnnData],
     *,
     samples: str = "auto",
     obs: _Sheet | Sequence[_Sheet] | None = None,
+    var: GeneTable | None = None,
     columns: str | Sequence[str] | None = None,
     tx2gene: _Path | pd.DataFrame | Mapping[str, str] | None = None,
     sep: str | None = None,
@@ -67,7 +72,8 @@ def read(
     r_object: str | None = None,
     obs_sheet: str | None = None,
     backed: bool | None = None,
-) -> ad.AnnData:
+    per_modality: PerModality | None = None,
+) -> Any:
     r"""Read a table of measurements, or one file for each sample, as samples × genes.
 
     The format is told from the content: delimited text (also gzip, bzip2 or xz), xlsx, xls, ods,
@@ -79,13 +85,16 @@ def read(
     Parameters
     ----------
     path
-        A file or a zarr store; or a folder or a list with one file for each sample.
+        A file or a zarr store; or a folder or a list with one file for each sample. For several
+        omics, an h5mu file, or a mapping from each modality's name to its file.
     samples
         Where the samples are: ``"rows"``, ``"columns"`` or ``"auto"``, which decides from the
         format, the sample sheet or the shape.
     obs
         A sample sheet: a DataFrame, a table file or a series matrix, joined by sample name; or a
         CLS file, whose labels go to ``obs["class"]`` in order. Give a list for several sheets.
+    var
+        Gene annotation, joined by identifier: a table or a GTF file. See :func:`annotate_genes`.
     columns
         The columns that hold the values: headings, or patterns such as ``"LFQ intensity *"``,
         where the samples are named by what ``*`` stands for. For a known pipeline, also the name
@@ -118,10 +127,14 @@ def read(
         The worksheet or R object of ``obs`` that holds the sample sheet.
     backed
         Whether ``X`` of an h5ad file or zarr store stays on disk. By default, if above 256 MB.
+    per_modality
+        Options that hold for one modality's file only: a mapping from its name to a mapping of
+        the options above.
 
     Returns
     -------
-    AnnData
+    AnnData or MuData
+        Several omics give a MuData, with an AnnData for each and the sample sheet in ``obs``.
         A stored AnnData comes back as it was saved. From any other format:
 
         ``X``
@@ -156,6 +169,7 @@ def read(
     001   1.5  0.25
     002   2.0   NaN
     """
+    options = {name: value for name, value in locals().items() if name not in _NOT_PER_MODALITY}
     check_choice("samples", samples, ("auto", "rows", "columns"))
     if decimal is not None:
         check_choice("decimal", decimal, (".", ","))
@@ -178,19 +192,30 @@ def read(
         sums_transcripts=tx2gene is not None,
         is_listed=isinstance(path, list),
     )
-    files = _existing_files(path)
+    files = [] if isinstance(path, Mapping) else _existing_files(path)
     sources = [] if obs is None else list(obs) if isinstance(obs, list | tuple) else [obs]
     if obs_sheet is not None and not sources:
         raise InputError(
             option("obs_sheet") + " needs the file too.", "Give " + option("obs") + "."
         )
     sheets = [_sample_sheet(source, obs_sheet, request) for source in sources]
-    gene_table = _gene_table(tx2gene, request)
-    others = [Path(p).expanduser() for p in (*sources, tx2gene) if isinstance(p, _PATHS)]
-    name = _name_of(files)
+    others = [Path(p).expanduser() for p in (*sources, tx2gene, var) if isinstance(p, _PATHS)]
+    name = _name_of(files) if files else ", ".join(map(str, path))  # type: ignore[arg-type]
+    # The sheets and the genes' annotation are joined to all modalities at once.
+    options |= dict.fromkeys(("obs", "obs_sheet", "var"))
     try:
-        with errors_name(name):
-            adata, kind = _read_data(files, others, sheets, gene_table, request)
+        if isinstance(path, Mapping):
+            adata = read_modalities(read, path, options, per_modality, sheets, request)
+            kind = "modalities"
+        elif len(files) == 1 and has_modalities(files[0]):
+            refuse_options(options | {"per_modality": per_modality})
+            with errors_name(name):
+                adata, kind = read_stored_modalities(files[0], request), "h5mu"
+        else:
+            options_of_each((), options, per_modality)
+            gene_table = _gene_table(tx2gene, request)
+            with errors_name(name):
+                adata, kind = _read_data(files, others, sheets, gene_table, request)
     except MemoryError:
         raise MemoryError(
             f"{name}: The data do not fit in memory. Save them as h5ad or zarr, which stay on "
@@ -200,7 +225,9 @@ def read(
         with errors_name(Path(source).name) if isinstance(source, _PATHS) else nullcontext():
             adata.obs = sample_sheet.join(adata.obs, request)
     blank_codes(adata.obs, request)
-    if kind not in ("h5ad", "zarr") or "read" not in adata.uns:
+    if var is not None:
+        add_annotation(adata, var, request)
+    if kind not in ("h5ad", "zarr", "h5mu") or "read" not in adata.uns:
         notes = np.array(request.notes, object)
         adata.uns["read"] = {
             "file": name,
@@ -263,15 +290,17 @@ def _gene_table(tx2gene: object, request: Request) -> list[Column] | None:
     if isinstance(tx2gene, pd.DataFrame):
         frame = tx2gene.reset_index() if tx2gene.shape[1] == 1 else tx2gene
         return [Column(str(name), as_text(column)) for name, column in frame.items()]
-    file = _existing("tx2gene", tx2gene)
+    file = existing_file("tx2gene", tx2gene)
     with errors_name(file.name):
         return read_columns(file, Request(encoding=request.encoding, is_sample_sheet=True))
 
 
 def _sample_sheet(obs: object, table: str | None, request: Request) -> SampleSheet:
+    if isinstance(obs, SampleSheet):
+        return obs
     if isinstance(obs, pd.DataFrame | pd.Series):
         return SampleSheet.from_frame(pd.DataFrame(obs))
-    file = _existing("obs", obs)
+    file = existing_file("obs", obs)
     own = Request(
         encoding=request.encoding,
         sheet=table,
@@ -287,29 +316,17 @@ def _existing_files(path: object) -> list[Path]:
     if isinstance(path, str | bytes | os.PathLike | pd.DataFrame | IOBase) or not isinstance(
         path, Iterable
     ):
-        return [_existing("path", path)]
+        return [existing_file("path", path)]
     paths = list(path)
     if not paths:
         raise InputError("The list of files is empty.", "Check the folder and the pattern.")
     check_file_count(len(paths))
-    return [_existing("path", each) for each in paths]
+    return [existing_file("path", each) for each in paths]
 
 
 def _name_of(files: list[Path]) -> str:
     name = (files[0].name or files[0].resolve().name) if len(files) == 1 else f"{len(files)} files"
     return name.encode(errors="replace").decode()
-
-
-def _existing(name: str, path: object) -> Path:
-    if not isinstance(path, str | os.PathLike):
-        raise InputTypeError(
-            argument(name) + f" must be the path of a file, not a {type(path).__name__}."
-        )
-    file = Path(path).expanduser()
-    if not file.exists():
-        cure = "Download it first" if "://" in str(path) else "Check the name and the folder"
-        raise FileNotFoundError(message(f"There is no file {str(path)!r}.", cure + "."))
-    return file
 
 
 def _as_separator(sep: str | None) -> str | None:

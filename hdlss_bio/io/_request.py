@@ -1,14 +1,18 @@
 """What the caller asked for, and the record of what the reader decided."""
 
 import logging
+import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from pathlib import Path
 
 from .._messages import (
     DataWarning,
     InputError,
+    InputTypeError,
     UnknownKeyError,
+    argument,
     message,
     text_of,
     warn,
@@ -65,6 +69,19 @@ def errors_name(name: str) -> Iterator[None]:
         kind = UnknownKeyError if isinstance(error, UnknownKeyError) else InputError
         cause, cures = getattr(error, "cause", text_of(error)), getattr(error, "cures", ())
         raise kind(f"{name}: " + cause, *cures) from error.__cause__
+
+
+def existing_file(name: str, path: object) -> Path:
+    """Return the path that the argument ``name`` gives, if there is such a file."""
+    if not isinstance(path, str | os.PathLike):
+        raise InputTypeError(
+            argument(name) + f" must be the path of a file, not a {type(path).__name__}."
+        )
+    file = Path(path).expanduser()
+    if not file.exists():
+        cure = "Download it first" if "://" in str(path) else "Check the name and the folder"
+        raise FileNotFoundError(message(f"There is no file {str(path)!r}.", cure + "."))
+    return file
 
 
 def excerpt(text: str) -> str:

@@ -7,13 +7,13 @@ from typing import Any, Literal
 import numpy as np
 from anndata import AnnData
 
-from .._checks import as_count, as_finite, check_choice, counted, listing
+from .._checks import as_count, as_finite, check_choice, counted, is_mudata, listing
 from .._core.base.missing import NO_NAME, mean_present, variance_present
 from .._core.preparation.levels import MIN_GENES, share_a_profile
 from .._core.preparation.recipe import COUNTS, READY, SCALES, UNLOGGED, Recipe
 from .._core.preparation.recognition import recognize
 from .._core.preparation.survey import Survey, survey
-from .._inputs.each_modality import PerModality, is_mudata, options_of_each
+from .._inputs.each_modality import PerModality, options_of_each
 from .._inputs.matrix import pick_matrix
 from .._inputs.preparation import KEY, drop_pending_shift, gene_table, new_record
 from .._messages import (

@@ -80,7 +80,7 @@ def _answer(
         value = function(adata, **options)
         return value if isinstance(value, np.ndarray) else None
     options.pop("copy", None)
-    before = Snapshot(adata, assay, into or assay, is_step=module == "pp")
+    before = Snapshot(adata, assay, into or assay, is_step=module in ("pp", "io"))
     result = function(adata, **options)
     after = adata if result is None else result
     changes = before.changes(after)

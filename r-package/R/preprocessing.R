@@ -1,4 +1,11 @@
-# One wrapper for each step of hdlss_bio.pp.
+# One wrapper for each step of hdlss_bio.pp, and for the annotation of genes.
+
+annotate_genes <- function(x, var) {
+  if (is.atomic(var) && !is.null(names(var))) {
+    var <- data.frame(identifier = names(var), symbol = as.character(var))
+  }
+  modify("io.annotate_genes", x, list(var = var))
+}
 
 pp_prepare <- function(x, ...) {
   prepare("pp.prepare", x, list(...))

@@ -136,7 +136,8 @@ def test_the_command_and_python_agree(run, kind):
 
 
 def test_the_command_has_every_option_and_scale_of_prepare():
-    assert set(PREPARING) == set(inspect.signature(hb.pp.prepare).parameters) - {"adata", "copy"}
+    elsewhere = {"adata", "annotation", "keep", "per_modality", "copy"}
+    assert set(PREPARING) == set(inspect.signature(hb.pp.prepare).parameters) - elsewhere
     assert list(PREPARING["scale"]["type"].choices) == ["auto", *SCALES]
 
 

@@ -13,6 +13,7 @@ from ..._messages import (
     InputError,
     option,
 )
+from .._pipelines.maf import maf_header, read_maf
 from .._pipelines.per_sample import read_files
 from .._pipelines.sample_files import kind_of_lines
 from .._request import Request, cut_off
@@ -108,6 +109,8 @@ def read_table(path: Path, kind: str, request: Request) -> Table:
 
 def _read_text(path: Path, request: Request) -> Table:
     with open_text(path, request) as text:
+        if maf := maf_header(text):
+            return read_maf(text, *maf, request)
         head = _first_lines(text)
         first, second = (line[:1000] for line in [*head, "", ""][:2])
         if GCT_START.fullmatch(first):

@@ -3,7 +3,7 @@
 import math
 import warnings
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from itertools import product
 from json import JSONDecodeError
 from pathlib import Path
@@ -13,6 +13,7 @@ from zipfile import BadZipFile, ZipFile
 import anndata as ad
 
 from ..._core.base.limits import check_dense_limit, format_bytes
+from ..._inputs.modalities import import_mudata
 from ..._messages import (
     InputError,
     option,
@@ -34,6 +35,31 @@ def read_h5ad(path: Path, request: Request) -> ad.AnnData:
     with _damage_explained(ValueError):
         adata = ad.read_h5ad(path, backed="r" if backed else None)
     return _oriented(adata, request)
+
+
+def has_modalities(path: Path) -> bool:
+    """Tell an h5mu file."""
+    import h5py
+
+    if not path.is_file() or not h5py.is_hdf5(path):
+        return False
+    with path.open("rb") as start:
+        if start.read(6) == b"MuData":
+            return True
+    with suppress(OSError), h5py.File(path, "r") as file:
+        return "mod" in file
+    return False
+
+
+def read_h5mu(path: Path) -> Any:
+    """Read an h5mu file into memory."""
+    import h5py
+
+    with _damage_explained(), h5py.File(path, "r") as file:
+        for modality in file["mod"].values():
+            _stays_on_disk(modality, Request(backed=False))
+    with _damage_explained(ValueError):
+        return import_mudata().read_h5mu(path)
 
 
 def read_zarr(path: Path, request: Request) -> ad.AnnData:
@@ -78,6 +104,8 @@ def _damage_explained(*also: type[Exception]) -> Iterator[None]:
 
 def _stays_on_disk(root: Any, request: Request) -> bool:
     """Check the limits from the stored shapes alone, and decide where ``X`` will be."""
+    if "mod" in root:
+        raise InputError("This store holds several modalities.", "Save it as an h5mu file.")
     if "obs" not in root or "var" not in root:
         raise InputError(
             "This is not an AnnData file: it has no obs and var.",

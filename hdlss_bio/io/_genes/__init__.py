@@ -1,0 +1,1 @@
+"""Annotation of genes: its files, and the join by identifier."""

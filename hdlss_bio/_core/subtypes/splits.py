@@ -30,8 +30,9 @@ def nested_groups(
             minority, is_cut = _cuts(split.side, members)
             if is_cut.sum() <= 1 and minority.max() >= min_size:
                 waiting = [one for one in waiting if one is not split]
-                if split.holds_beside(members, basis, alpha):
-                    labels[split.side & (labels == minority.argmax())] = labels.max() + 1
+                part = split.side & (labels == minority.argmax())
+                if replace(split, side=part).holds_beside(members, basis, alpha):
+                    labels[part] = labels.max() + 1
                 break
         else:
             break

@@ -21,7 +21,9 @@ from . import tl
 from ._core.base.reuse import once
 from ._core.base.types import Seed
 from ._inputs.covariates import covariate_names
+from ._inputs.gene_sets import match_sets, read_gene_sets
 from ._inputs.groups import read_groups
+from ._inputs.values import Values
 from ._messages import HdlssWarning, ResultWarning, log_level, text_of, warn
 from ._presentation.answer import LOGGER, Answer
 from ._presentation.divisions import Division, load_divisions
@@ -162,6 +164,8 @@ class Step:
     fields: tuple[str, ...] = ()
     """What it writes beside ``uns[tool]``."""
     min_clusters: int = 2
+    needs: str = ""
+    """An argument that the user must choose, for the step to be taken."""
     is_quiet: bool = True
     """Whether to hide its log, which would repeat that of discover."""
 
@@ -241,6 +245,11 @@ STEPS = {
     "markers": Step(
         lambda a: {"n_jobs": a.n_jobs, **a.inherited("layer", "mask_var")}, _stored_markers
     ),
+    "pathways": Step(
+        lambda a: {"n_jobs": a.n_jobs, **a.inherited("layer", "mask_var")},
+        fields=("obsm/pathways",),
+        needs="gene_sets",
+    ),
     "associations": Step(
         _association_options, _stored_associations, min_clusters=1, is_quiet=False
     ),
@@ -253,13 +262,16 @@ def analyse(analysis: Analysis) -> None:
     """Find the clusters and take every step. Call `make_room` first."""
     adata, asked = analysis.adata, analysis.options.get("discover", {})
     if (outcome := analysis.options.get("associations", {})).get("survival"):
-        # Columns that cannot be read should stop the run before its work, not after.
+        # Columns or files that cannot be used should stop the run before its work, not after.
         everyone = np.zeros(adata.n_obs, dtype=np.int64)
         read_outcome(adata, ("all",), everyone, {**outcome, "subject": asked.get("subject")})
+    if gene_sets := analysis.options.get("pathways", {}).get("gene_sets"):
+        match_sets(Values(adata), read_gene_sets(gene_sets))
     with log_level(LOGGER, logging.WARNING):
         tl.discover(adata, **asked, **analysis.seeded)
     for tool, step in STEPS.items():
-        if analysis.n_clusters >= step.min_clusters and tool not in analysis.skipped:
+        is_asked = not step.needs or step.needs in analysis.options.get(tool, {})
+        if is_asked and analysis.n_clusters >= step.min_clusters and tool not in analysis.skipped:
             with dispensable(tool):
                 analysis.key_of(tool)
 

@@ -47,7 +47,9 @@ class Comparison:
     group: str
     reference: str
     """Empty for the rest."""
+    modality: str
     inside: Bools
+    """Among the samples of that modality."""
     outside: Bools
     model: Model | None
     is_tested: bool
@@ -62,27 +64,33 @@ def subject_behind(job: Job, groupby: str, given: str | None) -> str | None:
 
 def read_comparisons(
     job: Job, groupby: str, groups: Groups, reference: object, subject: str | None
-) -> list[Comparison]:
-    """Set each group against the rest or the ``reference``, and log what may be tested."""
+) -> list[list[Comparison]]:
+    """Set each group against the rest or the ``reference``, for each of the job's tables."""
     against = "" if reference is None else spelled(reference)
     if reference is not None:
         check_choice("reference", against, groups.names)
     members = {name: groups.codes == code for code, name in enumerate(groups.names)}
     others = members.pop(against, groups.codes >= 0)
     sides = [(inside, others & ~inside) for inside in members.values()]
-    subjects, found = subject_codes(job.adata, subject), []
-    grounds = grounds_for_tests(job.adata, groupby, sides)
+    subjects, grounds = (
+        subject_codes(job.adata, subject),
+        grounds_for_tests(job.adata, groupby, sides),
+    )
     doubt = _about_patients(job, groupby) if subject is None else ""
-    for name, (inside, outside), ground in zip(members, sides, grounds, strict=True):
-        used = inside | outside if against else slice(None)
-        require_contrast(job, groupby, basis_of_rows(job.basis[used]), inside[used])
-        model = two_sides(inside, outside, job.basis[:, 1:], subjects)
-        is_tested = ground in VALID and model is not None and min(model.sizes) > 1
-        note = _NOTES["few" if ground in VALID and not is_tested else ground] + doubt * is_tested
-        found.append(Comparison(name, against, inside, outside, model, is_tested, note))
-    for note in dict.fromkeys(one.note for one in found):
-        names = listing(one.group for one in found if one.note == note)
-        logger.info("%s against %s. %s", names, repr(against) if against else "the rest", note)
+    found: list[list[Comparison]] = [[] for _ in job.tables]
+    for name, (first, second), ground in zip(members, sides, grounds, strict=True):
+        used = first | second if against else slice(None)
+        require_contrast(job, groupby, basis_of_rows(job.basis[used]), first[used])
+        for table, own in zip(job.tables, found, strict=True):
+            inside, outside = first[table.rows], second[table.rows]
+            model = two_sides(inside, outside, job.basis[table.rows, 1:], subjects[table.rows])
+            is_tested = ground in VALID and model is not None and min(model.sizes) > 1
+            note = (
+                _NOTES["few" if ground in VALID and not is_tested else ground] + doubt * is_tested
+            )
+            own.append(
+                Comparison(name, against, table.name, inside, outside, model, is_tested, note)
+            )
     return found
 
 
@@ -98,7 +106,7 @@ def _about_patients(job: Job, groupby: str) -> str:
 
 
 def comparison_rows(comparisons: Sequence[Comparison], adjusted: Sequence[Floats]) -> pd.DataFrame:
-    """Return the stored table of the comparisons, given the adjusted p-values of each."""
+    """Return the stored table, given each comparison's adjusted p-values, and log its notes."""
     rows = []
     for one, pvalues in zip(comparisons, adjusted, strict=True):
         sizes = one.model.sizes if one.model else (one.inside.sum(), one.outside.sum())
@@ -112,6 +120,17 @@ def comparison_rows(comparisons: Sequence[Comparison], adjusted: Sequence[Floats
                 "tested": one.is_tested,
                 "n_significant": int(np.sum(pvalues <= FDR)),
                 "note": one.note,
+                **({"modality": one.modality} if one.modality else {}),
             }
         )
-    return pd.DataFrame(rows).astype(dict.fromkeys(("group", "reference", "note"), object))
+    against = repr(comparisons[0].reference) if comparisons[0].reference else "the rest"
+    for note in dict.fromkeys(one.note for one in comparisons):
+        names = dict.fromkeys(one.group for one in comparisons if one.note == note)
+        logger.info("%s against %s. %s", listing(names), against, note)
+    return pd.DataFrame(rows)
+
+
+def by_group(table: pd.DataFrame, groups: Groups) -> pd.DataFrame:
+    """Order the rows by group and rank, so that the modalities take turns."""
+    places = pd.Index(groups.names).get_indexer(pd.Index(table["group"]))
+    return table.iloc[np.lexsort((table["rank"], places))]

@@ -7,7 +7,7 @@ import os
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import chain
 from pathlib import Path
 from typing import Any
@@ -17,7 +17,9 @@ import pandas as pd
 from scipy import sparse
 
 from .._checks import counted, listing
-from .._core.genes.names import are_row_numbers, find_genes, plain_names
+from .._core.base.side_by_side import Table
+from .._core.base.types import Bools
+from .._core.genes.names import are_row_numbers, find_genes
 from .._messages import InputError, InputTypeError, argument, message, phrase, slot
 from .._results.record import spelled
 from .gene_names import GeneSymbols, gene_annotation
@@ -25,6 +27,7 @@ from .values import Values
 
 GeneSets = str | os.PathLike[str] | Mapping[str, Iterable[str]] | pd.DataFrame
 
+MIN_GENES = 5
 # Headers as msigdbr, decoupler and clusterProfiler write them, in lower case without punctuation.
 _SET_HEADERS = ["gsname", "source", "pathway", "geneset", "set", "term", "name"]
 _GENE_HEADERS = [
@@ -48,11 +51,19 @@ _FORMS = (
 
 @dataclass(frozen=True)
 class MatchedSets:
-    """Gene sets, as rows of ones over the genes of a matrix."""
+    """Gene sets, as rows of ones over the genes of one modality."""
 
+    table: Table
+    labels: Any
+    """Each gene's symbol, or else its name."""
     names: Any
     n_listed: Any
     members: sparse.csr_array
+
+    def take(self, kept: Bools) -> "MatchedSets":
+        """Keep some of the sets."""
+        members = self.members[np.flatnonzero(kept)]
+        return replace(self, names=self.names[kept], n_listed=self.n_listed[kept], members=members)
 
 
 def read_gene_sets(source: GeneSets) -> dict[str, list[Any]]:
@@ -142,42 +153,56 @@ def _from_table(table: pd.DataFrame) -> Iterable[tuple[str, list[Any]]]:
 
 
 def match_sets(
-    values: Values, sets: Mapping[str, list[Any]], gene_symbols: GeneSymbols, min_genes: int
-) -> MatchedSets:
-    """Find the sets' genes by whichever kind of name finds most. A gene brings all its probes."""
+    values: Values,
+    sets: Mapping[str, list[Any]],
+    gene_symbols: GeneSymbols = None,
+    min_genes: int = MIN_GENES,
+) -> list[MatchedSets]:
+    """Find the sets' genes in each modality that has enough. A gene brings all its probes."""
     codes, wanted = pd.factorize(np.fromiter(chain.from_iterable(sets.values()), dtype=object))
     owners = np.repeat(np.arange(len(sets)), [len(genes) for genes in sets.values()])
     listed = _ones(owners[codes >= 0], codes[codes >= 0], (len(sets), len(wanted)))
-    kinds = _kinds_of_name(values, gene_symbols)
-    found = max((find_genes(wanted, known) for known in kinds), key=lambda x: sum(map(bool, x)))
-    counts, n_genes = np.array(list(map(len, found)), dtype=np.int64), values.matrix.shape[1]
-    places = np.fromiter(chain.from_iterable(found), dtype=np.int64)
-    probes = _ones(np.repeat(np.arange(len(wanted)), counts), places, (len(wanted), n_genes))
-    is_kept, n_found = listed @ (counts > 0) >= min_genes, np.count_nonzero(counts)
-    if not is_kept.any() or n_found < _LEAST_SHARE * min(len(wanted), n_genes):
-        ours = next((x for x in kinds if any(x)), values.gene_names)
+    names, n_listed = np.array(list(sets), dtype=object), np.diff(listed.indptr).astype(np.int64)
+    matched, misses = [], []
+    for table in values.tables:
+        labels, kinds = _kinds_of_name(values.adata, table, gene_symbols)
+        found = max((find_genes(wanted, known) for known in kinds), key=lambda x: sum(map(bool, x)))
+        counts = np.array(list(map(len, found)), dtype=np.int64)
+        is_kept, n_found = listed @ (counts > 0) >= min_genes, np.count_nonzero(counts)
+        if not is_kept.any() or n_found < _LEAST_SHARE * min(len(wanted), len(labels)):
+            misses.append((n_found, int(is_kept.sum()), _examples(labels)))
+            continue
+        places = np.fromiter(chain.from_iterable(found), dtype=np.int64)
+        probes = _ones(
+            np.repeat(np.arange(len(wanted)), counts), places, (len(wanted), len(labels))
+        )
+        members = (listed @ probes > 0).astype(np.float32)
+        matched.append(MatchedSets(table, labels, names, n_listed, members).take(is_kept))
+    if not matched:
+        n_found, n_kept, ours = max(misses)
         raise InputError(
             f"Too few genes match: the data have {n_found:,} of the sets' "
-            f"{counted(len(wanted), 'gene')}, and {counted(int(is_kept.sum()), 'set')} with "
-            f"{min_genes} or more. The sets have names such as {_examples(wanted)}, and the data "
-            f"such as {_examples(ours)}.",
+            f"{counted(len(wanted), 'gene')}, and {counted(n_kept, 'set')} with {min_genes} or "
+            f"more. The sets have names such as {_examples(wanted)}, and the data such as {ours}.",
             "Use sets with the data's kind of name, or add gene symbols to " + slot("var") + ".",
             "For small sets, lower " + argument("min_genes") + ".",
         )
-    members = ((listed[np.flatnonzero(is_kept)] @ probes) > 0).astype(np.float32)
-    names = np.array(list(sets), dtype=object)
-    return MatchedSets(names[is_kept], np.diff(listed.indptr)[is_kept].astype(np.int64), members)
+    return matched
 
 
-def _kinds_of_name(values: Values, gene_symbols: GeneSymbols) -> list[list[str]]:
-    """Return the symbols, names and other identifiers of the matrix's genes."""
-    adata, mask = values.adata, values.matrix.columns
-    columns: list[Any] = [*gene_annotation(adata, gene_symbols).filter(["symbol"]).to_numpy().T]
+def _kinds_of_name(data: Any, table: Table, gene_symbols: GeneSymbols) -> tuple[Any, list[Any]]:
+    """Return what to call a table's genes; and their symbols, names and other identifiers."""
+    adata, genes = data[table.name] if table.name else data, table.genes - table.start
+    if table.name and gene_symbols and gene_symbols not in adata.var:
+        gene_symbols = None
+    names = adata.var_names.to_numpy(dtype=object)
+    symbols = gene_annotation(adata, gene_symbols).filter(["symbol"]).to_numpy(dtype=object).T
     # Numbers that only count the rows would pass for Entrez identifiers.
-    is_counted = adata.var_names.str.isdecimal().all() and are_row_numbers(list(adata.var_names))
-    columns.append(np.full(adata.n_vars, "") if is_counted else adata.var_names)
-    columns += [column for name, column in adata.var.items() if _OTHER_IDS.search(str(name))]
-    return [plain_names(np.asarray(one)[slice(None) if mask is None else mask]) for one in columns]
+    is_counted = adata.var_names.str.isdecimal().all() and are_row_numbers(list(names))
+    others = [column for name, column in adata.var.items() if _OTHER_IDS.search(str(name))]
+    kinds = [*symbols, np.full(len(names), "") if is_counted else names, *others]
+    labels = np.where(symbols[0] == "", names, symbols[0]) if len(symbols) else names
+    return labels[genes], [np.asarray(kind)[genes] for kind in kinds]
 
 
 def _examples(names: Any) -> str:

@@ -8,7 +8,14 @@ import click
 
 from .._messages import InputError
 from .._methods import DISCOVER_METHODS
-from ._options import design_options, input_options, load, output_options, random_options
+from ._options import (
+    design_options,
+    gene_sets_option,
+    input_options,
+    load,
+    output_options,
+    random_options,
+)
 
 if TYPE_CHECKING:
     from anndata import AnnData
@@ -19,6 +26,7 @@ _COLUMNS = ("adjust", "subject", "survival", "survival_adjust", "classes")
 _PASSED = {
     "discover": ("n_clusters", "covariates", "subject", "alpha", "method", "min_size"),
     "subcluster": ("alpha", "min_size"),
+    "pathways": ("gene_sets",),
     "associations": ("survival", "event", "survival_covariates"),
 }
 
@@ -44,6 +52,12 @@ _PASSED = {
     multiple=True,
     metavar="COLUMN",
     help="A column to adjust the hazard ratios for, such as age or stage. Repeat for more.",
+)
+@gene_sets_option
+@click.option(
+    "--figures",
+    type=click.Choice(["pdf", "svg"], case_sensitive=False),
+    help="Also save each of the report's figures as a file of this kind.",
 )
 @click.option("--classes", help="A sample-sheet column of known classes, to set beside the result.")
 @click.option(
@@ -116,7 +130,8 @@ def _discover(
                 write_splits(linked := [*analysis.nested, *analysis.beside], scratch)
             print_summary(adata, linked, given.get("classes"))
             with dispensable("report"):
-                report.write(adata, scratch / "report.html", **analysis.seeded)
+                figures = options.get("figures")
+                report.write(adata, scratch / "report.html", figures=figures, **analysis.seeded)
         write_files("discover", adata, "discover", scratch)
         has_report = (scratch / "report.html").exists()
     if not has_report:

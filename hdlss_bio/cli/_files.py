@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 from anndata import AnnData
 
+from .._presentation.pathways import set_labels
 from ._h5ad import write_anndata
 
 if TYPE_CHECKING:
@@ -23,8 +24,10 @@ _TOOLS = {
     "assign": {"assign"},
     "test": {"diproperm", "sigpal", "rotation_test", "sigclust"},
     "genes": {"ppclust"},
+    "markers": {"markers"},
 }
 _MARKER_COLUMNS = ["group", "rank", "gene", "effect_size", "difference", "mean", "mean_rest", "sd"]
+_MARKER_COLUMNS += ["estimate", "t", "pvalue", "pvalue_adj"]
 _EVIDENCE = ["separation", "pvalue_adj", "n_genes", "genes", "note"]
 _SPLIT_COLUMNS = ["labels", "within", "parts", "sizes", *_EVIDENCE, "lines_up", "partly_follows"]
 # A spreadsheet runs a cell that starts with one of these as a formula.
@@ -61,8 +64,16 @@ def _assigned(adata: AnnData, key: str) -> pd.DataFrame:
 
 
 def _markers(adata: AnnData, key: str) -> pd.DataFrame | None:
-    is_one = adata.obs[key].nunique() == 1
+    is_one = key == "discover" and adata.obs[key].nunique() == 1
     return pd.DataFrame(columns=_MARKER_COLUMNS) if is_one else _stored("markers")(adata, key)
+
+
+def _scores(adata: AnnData, key: str) -> pd.DataFrame | None:
+    """Give a row to each set, since a spreadsheet has no room for thousands of columns."""
+    if (sets := _stored("pathways", "sets")(adata, key)) is None:
+        return None
+    scores = pd.DataFrame(np.asarray(adata.obsm["pathways"], float).T, columns=adata.obs_names)
+    return pd.concat([set_labels(sets).rename("pathway"), sets["n_genes"], scores.round(4)], axis=1)
 
 
 def _stored(tool: str = "", entry: str = "table") -> Callable[[AnnData, str], Any]:
@@ -71,12 +82,20 @@ def _stored(tool: str = "", entry: str = "table") -> Callable[[AnnData, str], An
 
 
 _LABELS = r"sample,cluster(,confidence(,outlier(,subcluster)?(,split_\d+)*)?)?"
+_MEANING = [
+    File("markers.csv", r"group,rank,gene,effect_size,.*,sd(,.*)?", _markers, is_extra=True),
+    File("comparisons.csv", r"group,reference,n,.*", _stored("markers", "comparisons"), True),
+    File("pathways.csv", r"group,rank,pathway,effect_size,.*", _stored("pathways"), is_extra=True),
+    File("pathway_scores.csv", r"pathway,n_genes,.*", _scores, is_extra=True),
+]
+# The report's figures, of which there may be any number, name the program that made them.
+_FIGURE, _FIGURE_MARK = r"report_\w+\.(pdf|svg)", r"(/Creator \(|<dc:title>)hdlss-bio"
 FILES = {
     "discover": [
         File("labels.csv", _LABELS, _labels),
         File(RESULT),
         File("report.html", r"This page was made with\s+hdlss-bio"),
-        File("markers.csv", r"group,rank,gene,effect_size,.*,sd(,.*)?", _markers, is_extra=True),
+        *_MEANING,
         File(
             "associations.csv",
             r"column,kind,verdict,lines_up,.*,note",
@@ -103,6 +122,7 @@ FILES = {
         File("subtypes.csv", r"group,n,.*", _stored()),
         File(RESULT),
     ],
+    "markers": [*_MEANING, File(RESULT)],
     "test": [File("test.csv", r"group_a,group_b,statistic,.*", _stored()), File(RESULT)],
     "genes": [
         File(
@@ -115,6 +135,13 @@ FILES = {
     ],
 }
 MARKS = {file.name: file.mark for files in FILES.values() for file in files}
+
+
+def files_of(command: str, folder: Path) -> list[File]:
+    """Return a command's files, with any of its figures that the folder has."""
+    names = sorted(path.name for path in folder.glob("*") if command == "discover")
+    figures = (File(name, is_extra=True) for name in names if re.fullmatch(_FIGURE, name))
+    return [*FILES[command], *figures]
 
 
 def write_files(command: str, adata: AnnData, key: str, folder: Path) -> None:
@@ -161,7 +188,7 @@ def looks_ours(path: Path) -> bool:
         with path.open(encoding="utf-8", errors="replace") as file:
             if path.suffix == ".csv":
                 return bool(re.fullmatch(MARKS[path.name], file.readline(10_000).rstrip("\n")))
-            return bool(re.search(MARKS[path.name], file.read()))
+            return bool(re.search(MARKS.get(path.name, _FIGURE_MARK), file.read()))
     except OSError:
         return False
 

@@ -16,6 +16,7 @@ from ._assign import assign
 from ._discover import demo, discover
 from ._doctor import doctor
 from ._genes import genes
+from ._markers import markers
 from ._terminal import describe, terminal
 from ._test import significance
 
@@ -51,7 +52,7 @@ class _Commands(click.Group):
 
 @click.group(
     cls=_Commands,
-    commands=[discover, assign, significance, genes, demo, doctor],
+    commands=[discover, assign, markers, significance, genes, demo, doctor],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(__version__, prog_name="hdlss-bio")

@@ -54,6 +54,12 @@ def design_options(command: _Command) -> _Command:
     return adjust(subject(command))
 
 
+def gene_sets_option(command: _Command) -> _Command:
+    """Add --gene-sets."""
+    words = "Test pathways: a GMT file, or a table with the columns pathway and gene."
+    return click.option("--gene-sets", type=_PATH, metavar="FILE", help=words)(command)
+
+
 def random_options(command: _Command) -> _Command:
     """Add --seed and --n-jobs."""
     seed = click.option("--seed", type=click.IntRange(0), default=0, help="The random seed.")

@@ -9,7 +9,7 @@ import click
 
 from .._messages import InputError
 from .._writing import drafts
-from ._files import FILES, MARKS, RESULT, File, commands_behind, looks_ours
+from ._files import FILES, RESULT, File, commands_behind, files_of, looks_ours
 
 
 @contextmanager
@@ -21,16 +21,17 @@ def staged(command: str, folder: Path, force: bool) -> Iterator[Path]:
     """
     if folder.exists() and not folder.is_dir():
         raise InputError(f"--out {folder} is a file.", "Name a folder for the results.")
-    _check_free(folder, FILES[command], force)
+    _check_free(folder, files_of(command, folder), force)
     with drafts(folder) as scratch:
         yield scratch
         # Another run may have finished in the meantime.
-        _check_free(folder, FILES[command], force)
-        written = {file.name: file for file in FILES[command] if (scratch / file.name).exists()}
+        _check_free(folder, files := files_of(command, scratch), force)
+        written = {file.name: file for file in files if (scratch / file.name).exists()}
         notes = [_step_aside(folder / name) for name, file in written.items() if file.is_extra]
         replaces = (folder / RESULT).exists()
-        earlier = {file.name for each in commands_behind(folder) for file in FILES[each]}
-    others = [folder / name for name in MARKS if name not in written and (folder / name).is_file()]
+        earlier = {file.name for each in commands_behind(folder) for file in files_of(each, folder)}
+    known = dict.fromkeys(file.name for each in FILES for file in files_of(each, folder))
+    others = [folder / name for name in known if name not in written and (folder / name).is_file()]
     stale = [
         one for one in others if one.name in earlier and looks_ours(one) and not _inputs_at(one)
     ]

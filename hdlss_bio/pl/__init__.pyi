@@ -7,6 +7,7 @@ from ._hazards import hazards as hazards
 from ._heatmap import heatmap as heatmap
 from ._levels import levels as levels
 from ._null import null as null
+from ._pathways import pathways as pathways
 from ._pca import pca as pca
 from ._ppclust import ppclust as ppclust
 from ._ppclust_sweep import ppclust_sweep as ppclust_sweep

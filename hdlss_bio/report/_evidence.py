@@ -40,6 +40,12 @@ class Markers:
 
     params: Result
     genes: dict[str, list[Row]]
+    comparisons: pd.DataFrame
+
+    @property
+    def is_tested(self) -> bool:
+        """Whether any cluster has p-values."""
+        return bool(self.comparisons["tested"].any())
 
 
 def step_key(found: Findings, tool: str) -> str | Unavailable:
@@ -77,4 +83,5 @@ def marker_evidence(found: Findings) -> Markers | Unavailable:
         }
     )
     groups = table.groupby("group", observed=True)
-    return Markers(result["params"], {str(name): rows.to_dict("records") for name, rows in groups})
+    genes = {str(name): rows[:_N_MARKERS].to_dict("records") for name, rows in groups}
+    return Markers(result["params"], genes, result["comparisons"])

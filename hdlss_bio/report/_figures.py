@@ -26,6 +26,7 @@ from ..pl import (
     hazards,
     heatmap,
     levels,
+    pathways,
     pca,
     splits,
     survival,
@@ -33,6 +34,8 @@ from ..pl import (
 )
 from ._evidence import Markers, Stability, Unavailable
 from ._findings import Findings
+from ._pathways import Pathways
+from ._pictures import Picture
 from ._sheet import SampleSheet
 
 # Text stays text, so the browser finds glyphs for any script. The salt makes the bytes repeatable.
@@ -53,6 +56,7 @@ def draw_figures(
     stability: Stability | Unavailable,
     markers: Markers | Unavailable,
     sheet: SampleSheet,
+    gene_sets: Pathways | None,
 ) -> dict[str, Any]:
     """Draw every figure, in a style that the user's own settings do not affect."""
     adata, key, image = found.adata, found.key, partial(_image, found)
@@ -90,6 +94,8 @@ def draw_figures(
             plain = (one for one in shown if one.name in adata.obs and _reads_plainly(found, one))
             genes = partial(heatmap, adata, key, tracks=[one.name for one in plain])
             figures["heatmap"] = image(genes, titles=True, is_arranged=True)
+        if gene_sets:
+            figures["pathways"] = image(partial(pathways, adata, gene_sets.result.key))
         if sheet.survival and found.n_clusters <= _MAX_CURVES:
             figures["survival"] = image(partial(survival, adata, sheet.key), titles=True)
             if sheet.hazards.pairs["hazard_ratio"].count():
@@ -104,7 +110,7 @@ def _image(
     *,
     titles: bool = False,
     is_arranged: bool = False,
-) -> str:
+) -> Picture:
     """Call a plot with an empty Figure as ``ax``, of its own size unless one is given."""
     figure = Figure(figsize=size)
     # With a canvas of its own, a figure measures each text once.
@@ -121,7 +127,7 @@ def _image(
         TightLayoutEngine(pad=0.6).execute(figure)
     svg = io.BytesIO()
     figure.savefig(svg, format="svg", dpi=160, metadata={"Date": None})
-    return "data:image/svg+xml;base64," + base64.b64encode(svg.getvalue()).decode()
+    return Picture("data:image/svg+xml;base64," + base64.b64encode(svg.getvalue()).decode(), figure)
 
 
 def _labelled(found: Findings, column: str) -> AnnData:

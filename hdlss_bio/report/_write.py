@@ -2,10 +2,11 @@
 
 import os
 from pathlib import Path
+from typing import Literal
 
 from anndata import AnnData
 
-from .._checks import as_generator, as_jobs
+from .._checks import as_generator, as_jobs, check_choice
 from .._core.base.reuse import reusing
 from .._core.base.types import Seed
 from .._messages import message, option
@@ -15,6 +16,8 @@ from .._writing import drafts
 from ._evidence import Stability, marker_evidence, stability_evidence
 from ._figures import draw_figures
 from ._findings import Findings, load_findings
+from ._pathways import pathway_evidence
+from ._pictures import FORMATS, Picture, named_pictures
 from ._provenance import provenance
 from ._sheet import sheet_evidence
 from ._template import page_template
@@ -26,6 +29,7 @@ def write(
     *,
     key: str = "discover",
     title: str | None = None,
+    figures: Literal["pdf", "svg"] | None = None,
     force: bool = False,
     rng: Seed = 0,
     n_jobs: int | None = None,
@@ -36,7 +40,7 @@ def write(
     stability, outliers, each ``obs`` column's association with the clusters, the preprocessing and
     the methods. Results of ``stability``, ``markers`` and ``associations`` for these clusters are
     used if ``adata`` has them, and are otherwise computed. Survival is shown if ``associations``
-    was given it, and groups within the clusters if ``subcluster`` was run. ``adata`` is not
+    was given it, and ``subcluster`` and ``pathways`` if they were run. ``adata`` is not
     changed. Manual: :doc:`/report`.
 
     Parameters
@@ -49,8 +53,10 @@ def write(
         Where that result, or a cut of its tree, is stored.
     title
         The name of the study, shown above the answer.
+    figures
+        Also save each figure beside the page, as ``report_heatmap.pdf`` is beside ``report.html``.
     force
-        Replace the file if it exists.
+        Replace files that exist.
     rng
         A seed or a :class:`numpy.random.Generator`, for resampling and the permutation tests.
     n_jobs
@@ -78,33 +84,41 @@ def write(
     target = Path(path).expanduser()
     _check_target(target, force)
     as_generator(rng)
+    if figures is not None:
+        check_choice("figures", figures, FORMATS)
     with reusing():
-        page = _page(load_findings(adata, key, rng, as_jobs(n_jobs)), title)
+        page, pictures = _page(load_findings(adata, key, rng, as_jobs(n_jobs)), title)
     with drafts(target.parent) as scratch:
         (scratch / target.name).write_bytes(page.encode(errors="replace"))
+        for name, picture in pictures.items() if figures else ():
+            picture.save(scratch / f"{target.stem}_{name}.{figures}")
         # Another run may have written the file while this page was being made.
-        _check_target(target, force)
+        for file in scratch.iterdir():
+            _check_target(target.with_name(file.name), force)
     return target
 
 
-def _page(found: Findings, title: str | None) -> str:
+def _page(found: Findings, title: str | None) -> tuple[str, dict[str, Picture]]:
     sheet, stability = sheet_evidence(found), stability_evidence(found)
-    markers = marker_evidence(found)
+    markers, pathways = marker_evidence(found), pathway_evidence(found)
+    figures = draw_figures(found, stability, markers, sheet, pathways)
     measured = (
         (stability.confidence, stability.consensus) if isinstance(stability, Stability) else ()
     )
-    return page_template().render(
+    page = page_template().render(
         title="Subtype report" if title is None else str(title),
         answer=Answer(found.adata, found.key, *measured),
         found=found,
         sheet=sheet,
         stability=stability,
         markers=markers,
-        figures=draw_figures(found, stability, markers, sheet),
+        pathways=pathways,
+        figures=figures,
         methods=METHODS,
         sure=SURE,
         **provenance(found),
     )
+    return page, dict(named_pictures(figures))
 
 
 def _check_target(target: Path, force: bool) -> None:

@@ -8,6 +8,7 @@ import pandas as pd
 from anndata import AnnData
 
 from .._checks import as_count, listing
+from .._core.base.matrix import Matrix
 from .._core.base.parallel import single_threaded_blas
 from .._core.base.types import Floats
 from .._core.genes.moderated import false_discovery_rates, moderated_t
@@ -18,6 +19,7 @@ from .._inputs.inherited import covariates_behind
 from .._inputs.job import Covariates, Job, MaskVar
 from .._inputs.option_docs import shared_docs
 from .._presentation.marker_table import marker_table
+from .._results.lookup import params_behind
 
 logger = logging.getLogger("hdlss_bio")
 
@@ -84,6 +86,7 @@ def markers(
         ``uns[key]["params"]`` names, all are of the adjusted values. Last come the test's
         ``estimate`` of the difference, ``t``, ``pvalue`` and ``pvalue_adj`` (the false discovery
         rate among all genes), which are missing where they would not be valid.
+        In a MuData each ``modality`` is ranked and tested apart, on the samples that have it.
     {comparisons}
 
     See Also
@@ -100,7 +103,8 @@ def markers(
     ['ALL', 'ALL', 'AML', 'AML']
     """
     covariates = covariates_behind(adata, groupby, covariates)
-    job = Job(adata, "markers", layer, None, mask_var, covariates, n_jobs, key_added, copy)
+    shared = layer, None, mask_var, covariates, n_jobs, key_added, copy
+    job = Job(adata, "markers", *shared, weights=params_behind(adata, groupby).get("weights"))
     n_genes = None if n_genes is None else as_count("n_genes", n_genes)
     groups = groups_to_compare(job, groupby, min_size=1)
     subject = subject_behind(job, groupby, subject)
@@ -108,34 +112,40 @@ def markers(
     comparisons = read_comparisons(job, groupby, groups, reference, subject)
     if job.design:
         logger.info("Markers are of the values adjusted for %s.", listing(job.design.names))
-    if reference is None:
-        table = marker_table(job, groups, n_genes, rankby_abs)
+    names, against = [one.group for one in comparisons[0]], comparisons[0][0].reference
+    if against:
+        pairs = (marker_table(job, _pair(groups, x, against), n_genes, rankby_abs) for x in names)
+        table = pd.concat(pair[pair["group"] != against] for pair in pairs)
     else:
-        pairs = (marker_table(job, _sides(one), n_genes, rankby_abs) for one in comparisons)
-        table = pd.concat(pair[: len(pair) // 2] for pair in pairs)
-    tests, genes = _tests(job, comparisons), table.index.to_numpy()
-    rows = pd.Index([one.group for one in comparisons]).get_indexer(pd.Index(table["group"]))
+        table = marker_table(job, groups, n_genes, rankby_abs)
+    tests = np.full((adata.n_vars, len(names), len(_TEST_COLUMNS)), np.nan)
+    for one, own in zip(job.tables, comparisons, strict=True):
+        tests[one.genes] = _tests(one.matrix, own)
+    genes, rows = table.index.to_numpy(), pd.Index(names).get_indexer(pd.Index(table["group"]))
     more = {kind: column.to_numpy()[genes] for kind, column in annotation.items()}
     more |= dict(zip(_TEST_COLUMNS, tests[genes, rows].T, strict=True))
     table = table.reset_index(drop=True).join(pd.DataFrame(more))
-    if reference is not None:
-        table["reference"] = comparisons[0].reference
+    adjusted = [pvalues for one in job.tables for pvalues in tests[one.genes, :, -1].T]
+    uns = {
+        "table": table.assign(reference=against) if against else table,
+        "comparisons": comparison_rows([one for own in comparisons for one in own], adjusted),
+    }
     params = {"groupby": groupby, "n_genes": n_genes, "rankby_abs": bool(rankby_abs)}
-    uns = {"table": table, "comparisons": comparison_rows(comparisons, list(tests[..., -1].T))}
     return job.store(params | {"subject": subject}, uns=uns)
 
 
-def _sides(one: Comparison) -> Groups:
-    return Groups((one.group, one.reference), np.select([one.inside, one.outside], [0, 1], -1))
+def _pair(groups: Groups, *names: str) -> Groups:
+    sides = [groups.codes == groups.names.index(name) for name in names]
+    return Groups(names, np.select(sides, [0, 1], -1))
 
 
-def _tests(job: Job, comparisons: list[Comparison]) -> Floats:
-    """Return all genes × comparisons × the test's columns, with NaN where there is no test."""
-    tests = np.full((job.matrix.shape[1], len(comparisons), len(_TEST_COLUMNS)), np.nan)
+def _tests(matrix: Matrix, comparisons: list[Comparison]) -> Floats:
+    """Return genes × comparisons × the test's columns, with NaN where there is no test."""
+    tests = np.full((matrix.shape[1], len(comparisons), len(_TEST_COLUMNS)), np.nan)
     models = {row: one.model for row, one in enumerate(comparisons) if one.model and one.is_tested}
     with single_threaded_blas():
-        fits = moderated_t(replace(job.matrix, covariates=None), list(models.values()))
+        fits = moderated_t(replace(matrix, covariates=None), list(models.values()))
     for row, fit in zip(models, fits, strict=True):
         pvalue = fit.pvalue
         tests[:, row] = np.transpose([fit.estimate, fit.t, pvalue, false_discovery_rates(pvalue)])
-    return np.asarray(job.over_all_genes(tests, np.nan))
+    return tests

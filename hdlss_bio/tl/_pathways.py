@@ -2,9 +2,9 @@
 
 import logging
 import os
+from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,18 +13,26 @@ from anndata import AnnData
 from .._checks import as_count, counted
 from .._core.base.matrix import Matrix
 from .._core.base.parallel import single_threaded_blas
-from .._core.base.types import Floats
+from .._core.base.types import Floats, Ints
 from .._core.genes import sets as core
-from .._core.genes.moderated import Model, Moderated, false_discovery_rates, moderated_t
-from .._inputs.comparisons import Comparison, comparison_rows, read_comparisons, subject_behind
-from .._inputs.gene_names import GeneSymbols, gene_annotation
-from .._inputs.gene_sets import GeneSets, MatchedSets, match_sets, read_gene_sets
+from .._core.genes.moderated import Moderated, false_discovery_rates, moderated_t
+from .._inputs.comparisons import (
+    Comparison,
+    by_group,
+    comparison_rows,
+    read_comparisons,
+    subject_behind,
+)
+from .._inputs.gene_names import GeneSymbols
+from .._inputs.gene_sets import MIN_GENES, GeneSets, MatchedSets, match_sets, read_gene_sets
 from .._inputs.groups import groups_to_compare
 from .._inputs.inherited import covariates_behind
 from .._inputs.job import Covariates, Job, MaskVar
 from .._inputs.matrix import check_finite
+from .._inputs.modalities import feature_names
 from .._inputs.option_docs import shared_docs
 from .._messages import InputError
+from .._results.lookup import params_behind
 
 logger = logging.getLogger("hdlss_bio")
 
@@ -38,7 +46,7 @@ def pathways(
     gene_sets: GeneSets,
     *,
     reference: str | None = None,
-    min_genes: int = 5,
+    min_genes: int = MIN_GENES,
     gene_symbols: GeneSymbols = None,
     covariates: Covariates = None,
     subject: str | None = None,
@@ -86,6 +94,7 @@ def pathways(
         ``pathway``, ``effect_size`` (how much further its genes are up than the others, in
         standard deviations), ``n_genes``, ``correlation`` (within the groups), ``t``, ``pvalue``,
         ``pvalue_adj`` (the false discovery rate within the group) and ``leading_genes``.
+        In a MuData each ``modality`` with enough of the sets' genes is tested apart.
     {comparisons}
     ``obsm[key]``, ``uns[key]["sets"]``
         Samples × sets: the mean z-score of a set's genes. And one row for each of those columns:
@@ -107,46 +116,53 @@ def pathways(
     ['ALL', 'AML']
     """
     covariates = covariates_behind(adata, groupby, covariates)
-    job = Job(adata, "pathways", layer, None, mask_var, covariates, n_jobs, key_added, copy)
+    shared = layer, None, mask_var, covariates, n_jobs, key_added, copy
+    job = Job(adata, "pathways", *shared, weights=params_behind(adata, groupby).get("weights"))
     min_genes, subject = as_count("min_genes", min_genes, 2), subject_behind(job, groupby, subject)
     groups, listed = groups_to_compare(job, groupby, min_size=1), read_gene_sets(gene_sets)
-    sets = match_sets(job, listed, gene_symbols, min_genes)
-    comparisons = read_comparisons(job, groupby, groups, reference, subject)
-    raw, models = replace(job.matrix, covariates=None), list(map(_model_of, comparisons))
-    varying = raw.per_gene(_ones_if_varying)
-    if np.isinf(varying).any():
-        check_finite(raw, job.gene_names)
-    sets = _usable(sets, varying, min_genes)
-    sizes, labels = core.set_sizes(sets.members, varying), _gene_labels(job, gene_symbols)
-    logger.info(
-        "Using %s of %s: those with %d genes or more in the data.",
-        f"{len(sizes):,}",
-        counted(len(listed), "gene set"),
-        min_genes,
-    )
+    matched = [
+        _varying(job, x, min_genes) for x in match_sets(job, listed, gene_symbols, min_genes)
+    ]
+    every = [
+        one for own in read_comparisons(job, groupby, groups, reference, subject) for one in own
+    ]
+    compared, tables, scores = [], [], []
     with single_threaded_blas():
-        tables = [
-            _table(raw, _usable(sets, genes.t, min_genes), one, genes, labels)
-            for one, genes in zip(comparisons, moderated_t(raw, models), strict=True)
-        ]
-        scores = core.sample_scores(job.matrix, sets.members, sizes)
+        for sets, sizes in matched:
+            own = [one for one in every if one.modality == sets.table.name]
+            compared += own
+            tables += _tables(sets, own, min_genes)
+            scores.append(np.full((adata.n_obs, len(sizes)), np.nan, dtype=np.float32))
+            scores[-1][sets.table.rows] = core.sample_scores(sets.table.matrix, sets.members, sizes)
+    if not any(map(len, tables)):
+        raise InputError(
+            f"Too few independent samples are left to compare the groups of {groupby!r}.",
+            "Add samples, or adjust for fewer columns.",
+        )
+    used = [_used(sets, sizes, len(listed), min_genes) for sets, sizes in matched]
+    table = by_group(pd.concat(one for one in tables if len(one)), groups)
     uns = {
-        "table": pd.concat(tables, ignore_index=True),
-        "comparisons": comparison_rows(comparisons, [x["pvalue_adj"].to_numpy() for x in tables]),
-        "sets": pd.DataFrame({"pathway": sets.names, "n_genes": sizes, "n_listed": sets.n_listed}),
+        "table": table.reset_index(drop=True),
+        "comparisons": comparison_rows(compared, [x["pvalue_adj"].to_numpy() for x in tables]),
+        "sets": pd.concat(used, ignore_index=True),
     }
     file = Path(gene_sets).name if isinstance(gene_sets, str | os.PathLike) else None
     params = {"groupby": groupby, "gene_sets": file, "min_genes": min_genes, "subject": subject}
-    return job.store(params, uns=uns, obsm={job.key: scores})
+    return job.store(params, uns=uns, obsm={job.key: np.hstack(scores)})
 
 
-def _model_of(comparison: Comparison) -> Model:
-    if comparison.model is None:
+def _varying(job: Job, sets: MatchedSets, min_genes: int) -> tuple[MatchedSets, Ints]:
+    """Keep the sets with enough genes that vary, and count those genes."""
+    raw = replace(sets.table.matrix, covariates=None)
+    ones = raw.per_gene(_ones_if_varying)
+    if np.isinf(ones).any():
+        check_finite(raw, feature_names(job.adata)[sets.table.genes])
+    if not len((sets := _usable(sets, ones, min_genes)).names):
         raise InputError(
-            f"Too few independent samples are left to compare {comparison.group!r} with others.",
-            "Merge small groups or set their labels to missing, or adjust for fewer columns.",
+            f"No gene set has {min_genes} genes that vary, and as many outside it to compare with.",
+            "Use all the genes that were measured, not only those of the sets.",
         )
-    return comparison.model
+    return sets, core.set_sizes(sets.members, ones)
 
 
 def _ones_if_varying(block: Floats) -> Floats:
@@ -158,41 +174,52 @@ def _ones_if_varying(block: Floats) -> Floats:
 def _usable(sets: MatchedSets, values: Floats, min_genes: int) -> MatchedSets:
     """Keep the sets that have enough genes with a value, and leave as many outside."""
     sizes = core.set_sizes(sets.members, values)
-    kept = np.flatnonzero(np.minimum(sizes, np.isfinite(values).sum() - sizes) >= min_genes)
-    if not len(kept):
-        raise InputError(
-            f"No gene set has {min_genes} genes that vary, and as many outside it to compare with.",
-            "Use all the genes that were measured, not only those of the sets.",
-        )
-    return MatchedSets(sets.names[kept], sets.n_listed[kept], sets.members[kept])
+    return sets.take(np.minimum(sizes, np.isfinite(values).sum() - sizes) >= min_genes)
 
 
-def _gene_labels(job: Job, gene_symbols: GeneSymbols) -> Any:
-    names = job.adata.var_names.to_numpy(dtype=object)
-    symbols = np.asarray(gene_annotation(job.adata, gene_symbols).get("symbol", names), object)
-    labels = np.where(symbols == "", names, symbols)
-    return labels if job.matrix.columns is None else labels[job.matrix.columns]
+def _used(sets: MatchedSets, sizes: Ints, n_given: int, min_genes: int) -> pd.DataFrame:
+    name = sets.table.name
+    logger.info(
+        "Using %s of %s: those with %d genes or more in %s.",
+        f"{len(sizes):,}",
+        counted(n_given, "gene set"),
+        min_genes,
+        f"the modality {name!r}" if name else "the data",
+    )
+    table = pd.DataFrame({"pathway": sets.names, "n_genes": sizes, "n_listed": sets.n_listed})
+    return table.assign(modality=name) if name else table
 
 
-def _table(
-    raw: Matrix, sets: MatchedSets, comparison: Comparison, genes: Moderated, labels: Any
-) -> pd.DataFrame:
+def _tables(sets: MatchedSets, own: list[Comparison], min_genes: int) -> Iterator[pd.DataFrame]:
+    """Yield each comparison's rows; none if it has no model."""
+    raw = replace(sets.table.matrix, covariates=None)
+    fits = iter(moderated_t(raw, [one.model for one in own if one.model]))
+    for one in own:
+        genes = next(fits) if one.model else None
+        if genes is None or not len((usable := _usable(sets, genes.t, min_genes)).names):
+            yield pd.DataFrame({"pvalue_adj": []})
+        else:
+            yield _table(raw, usable, one, genes)
+
+
+def _table(raw: Matrix, sets: MatchedSets, one: Comparison, genes: Moderated) -> pd.DataFrame:
     effects = core.excess(sets.members, genes.effect_size)
     test = core.SetTest(*np.full((3, len(effects)), np.nan))
-    if comparison.is_tested:
-        test = core.compare_sets(raw, sets.members, _model_of(comparison), genes)
+    if one.model and one.is_tested:
+        test = core.compare_sets(raw, sets.members, one.model, genes)
     leading = core.leading_genes(sets.members, genes.t, effects > 0, _N_LEADING)
+    where = {"modality": one.modality, "reference": one.reference}
     table = pd.DataFrame(
         {
-            "group": comparison.group,
+            "group": one.group,
             "rank": 0,
             "pathway": sets.names,
             "effect_size": effects,
             "n_genes": core.set_sizes(sets.members, genes.t),
             **vars(test),
             "pvalue_adj": false_discovery_rates(test.pvalue),
-            "leading_genes": [", ".join(dict.fromkeys(labels[places])) for places in leading],
-            **({"reference": comparison.reference} if comparison.reference else {}),
+            "leading_genes": [", ".join(dict.fromkeys(sets.labels[at])) for at in leading],
+            **{column: name for column, name in where.items() if name},
         }
     )
     table = table.sort_values("effect_size", ascending=False, kind="stable")

@@ -2,7 +2,7 @@
 
 # These decide things for the user, and say what.
 talkative <- c(
-  "io.annotate_genes",
+  "io.annotate_genes", "tl.markers", "tl.pathways",
   "pp.prepare", "pp.normalize_counts", "tl.discover", "tl.associations", "tl.signature", "tl.assign"
 )
 

@@ -56,6 +56,10 @@ pl_heatmap <- function(x, groupby = "discover", ..., file = NULL) {
   draw("pl.heatmap", x, list(groupby = groupby, ...), file)
 }
 
+pl_pathways <- function(x, key = "pathways", ..., file = NULL) {
+  draw("pl.pathways", x, list(key = key, ...), file)
+}
+
 pl_survival <- function(x, key = "associations", ..., file = NULL) {
   draw("pl.survival", x, list(key = key, ...), file)
 }

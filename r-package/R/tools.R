@@ -68,6 +68,15 @@ tl_markers <- function(x, groupby, ...) {
   modify("tl.markers", x, list(groupby = groupby, ...))
 }
 
+tl_pathways <- function(x, groupby, gene_sets, ...) {
+  if (is_string(gene_sets)) gene_sets <- path.expand(gene_sets)
+  if (methods::is(gene_sets, "List") && is.null(dim(gene_sets))) gene_sets <- as.list(gene_sets)
+  if (inherits(gene_sets, "list") && anyDuplicated(names(gene_sets))) {
+    stop("Two gene sets have one name. Rename one of them.", call. = FALSE)
+  }
+  modify("tl.pathways", x, list(groupby = groupby, gene_sets = gene_sets, ...))
+}
+
 tl_associations <- function(x, groupby, ...) {
   modify("tl.associations", x, list(groupby = groupby, ...))
 }

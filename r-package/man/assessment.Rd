@@ -3,15 +3,17 @@
 \alias{tl_compare}
 \alias{tl_spatial_depth}
 \alias{tl_markers}
+\alias{tl_pathways}
 \title{Look closer at a clustering}
 \description{
-Stability, agreement between methods, outlying samples and marker genes.
+Stability, agreement between methods, outlying samples, marker genes and pathways.
 }
 \usage{
 tl_stability(x, n_clusters = NULL, \dots)
 tl_compare(x, n_clusters = NULL, \dots)
 tl_spatial_depth(x, groupby = NULL, \dots)
 tl_markers(x, groupby, \dots)
+tl_pathways(x, groupby, gene_sets, \dots)
 }
 \arguments{
   \item{x}{A matrix of genes by samples, a \code{SummarizedExperiment}, or another input that
@@ -19,6 +21,8 @@ tl_markers(x, groupby, \dots)
   \item{n_clusters}{The number of clusters; for \code{tl_stability}, one or several.}
   \item{groupby}{The name of a column of \code{colData(x)}, or a label for each sample.
     \code{NA} means unlabelled.}
+  \item{gene_sets}{A GMT file, a named list of genes, or a data frame with a row for each gene of each
+    set, such as that of \pkg{msigdbr}.}
   \item{\dots}{Named options: those listed for each function, and the shared ones in
     \link{hdlssbio-package}. \code{python_help("tl_stability")} explains each, with its default.}
 }
@@ -32,8 +36,11 @@ tl_markers(x, groupby, \dots)
     \code{methods}, \code{groupby} (known classes), \code{options} (such as \code{list(mdp =
     list(min_size = 3))}).}
   \item{\code{tl_spatial_depth}}{How central each sample is, overall or in its group.}
-  \item{\code{tl_markers}}{Ranks the genes that set each group apart. Options: \code{n_genes},
-    \code{rankby_abs}.}
+  \item{\code{tl_markers}}{Ranks the genes that set each group apart, with p-values where they are
+    valid. Options: \code{reference}, \code{n_genes}, \code{rankby_abs}, \code{subject}.}
+  \item{\code{tl_pathways}}{The same for gene sets. \code{x$pathways} holds each sample's scores, with
+    a column for each row of \code{metadata(x)$pathways$sets}. Options: \code{reference},
+    \code{min_genes}, \code{subject}.}
 }
 }
 \value{

@@ -4,6 +4,7 @@
 \alias{pl_gap}
 \alias{pl_splits}
 \alias{pl_heatmap}
+\alias{pl_pathways}
 \alias{pl_survival}
 \alias{pl_hazards}
 \alias{pl_pca}
@@ -28,6 +29,7 @@ pl_levels(x, key = "discover", \dots, file = NULL)
 pl_gap(x, key = "discover", pair = NULL, \dots, file = NULL)
 pl_splits(x, key = "discover", \dots, file = NULL)
 pl_heatmap(x, groupby = "discover", \dots, file = NULL)
+pl_pathways(x, key = "pathways", \dots, file = NULL)
 pl_survival(x, key = "associations", \dots, file = NULL)
 pl_hazards(x, key = "associations", \dots, file = NULL)
 pl_pca(x, color = NULL, \dots, file = NULL)
@@ -60,6 +62,7 @@ pl_ppclust_sweep(x, key = "ppclust", \dots, file = NULL)
     \code{key = "subcluster"}, of each cluster that was divided.}
   \item{\code{pl_heatmap}}{Marker genes by samples. Options: \code{n_genes}, \code{genes},
     \code{tracks} (columns of \code{colData}, or a list of vectors), \code{gene_symbols}.}
+  \item{\code{pl_pathways}}{The leading gene sets of each group. Options: \code{n_sets}, \code{sets}.}
   \item{\code{pl_survival}}{Kaplan-Meier curves, after \code{\link{tl_associations}} with
     \code{survival}.}
   \item{\code{pl_hazards}}{A forest plot of that result's hazard ratios. Option: \code{reference}.}

@@ -10,7 +10,7 @@ report_write(x, path, \dots)
 \arguments{
   \item{x}{The object that \code{tl_discover} returned.}
   \item{path}{The file to write.}
-  \item{\dots}{Named options: \code{key}, \code{title} and \code{force}. See
+  \item{\dots}{Named options: \code{key}, \code{title}, \code{figures} and \code{force}. See
     \code{python_help("report_write")}.}
 }
 \value{

@@ -61,6 +61,8 @@ def two_sides(inside: Bools, outside: Bools, covariates: Floats, subjects: Ints)
     A subject's samples on one side are averaged. If most subjects of the smaller side are on both,
     the units are their differences. Otherwise a subject on both counts for the smaller side alone.
     """
+    if not (inside.any() and outside.any()):
+        return None
     first, second = np.unique(subjects[inside]), np.unique(subjects[outside])
     both = np.intersect1d(first, second)
     if is_paired := len(both) > max(1, min(len(first), len(second)) / 2):

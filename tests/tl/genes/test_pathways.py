@@ -4,10 +4,12 @@ import anndata as ad
 import numpy as np
 import pandas as pd
 import pytest
+from legibility import assert_legible, rendered_texts
 from scipy import sparse, stats
 
 import hdlss_bio as hb
 from hdlss_bio._core.base import matrix
+from hdlss_bio._inputs.modalities import import_mudata
 
 SETS = {
     "up/=1+1": [f"G{i}" for i in range(10)],
@@ -139,3 +141,43 @@ def test_known_biology_is_among_the_first_three(name, group, pattern, data_dir):
     hb.tl.pathways(adata, "class", data_dir / "hallmark.gmt")
     table = adata.uns["pathways"]["table"]
     assert table[table["group"] == group]["pathway"][:3].str.contains(pattern).any()
+
+
+def test_each_modality_is_tested_on_the_samples_that_have_it():
+    whole = cohort()
+    protein, other = whole[:2:-1, ::-1].copy(), whole[:8, :20].copy()
+    other.var_names = "m" + other.var_names
+    mdata = import_mudata().MuData({"rna": whole.copy(), "protein": protein, "lipid": other})
+    mdata.obs["group"] = whole.obs["group"]
+    for tool, name, more in [("markers", "gene", {}), ("pathways", "pathway", {"gene_sets": SETS})]:
+        for data in (mdata, protein):
+            getattr(hb.tl, tool)(data, "group", **more)
+        table, expected = mdata.uns[tool]["table"], protein.uns[tool]["table"]
+        assert table["modality"][:4].tolist() == ["rna", "protein"] * 2
+        found = table.query("modality == 'protein'").reset_index(drop=True)
+        found[name] = found[name].str.removeprefix("protein:")
+        pd.testing.assert_frame_equal(found.drop(columns="modality"), expected, check_dtype=False)
+    lipid = mdata.uns["markers"]["comparisons"].query("modality == 'lipid'")
+    assert not lipid["tested"].any()
+    scores = mdata.obsm["pathways"][:, mdata.uns["pathways"]["sets"]["modality"] == "protein"]
+    np.testing.assert_allclose(scores[:2:-1], protein.obsm["pathways"])
+    assert np.isnan(scores[:3]).all()
+    assert len(hb.pl.pathways(mdata, sets="007", show=False).get_yticks()) == 2
+
+
+def test_the_plot_keeps_names_as_text_and_marks_what_is_significant(monkeypatch):
+    adata = cohort()
+    adata.obs["group"] = ["$a^$"] * 8 + ["b"] * 11 + ["alone"]
+    table = table_of(adata)
+    ax = hb.pl.pathways(adata, sets=list(SETS)[:3], show=False)
+    texts = rendered_texts(ax.figure, monkeypatch)
+    assert_legible(ax.figure, texts)
+    plain = " ".join(words for words, _, is_formula in texts if not is_formula)
+    assert all(words in plain for words in ("flat $x^$", "$a^$"))
+    assert ax.get_xlabel().endswith("Not tested: alone")
+    effects = table.pivot(index="pathway", columns="group", values="effect_size")
+    np.testing.assert_allclose(ax.images[0].get_array(), effects.loc[list(SETS)[:3]])
+    assert len(ax.collections[0].get_offsets()) == (table["pvalue_adj"] <= 0.05).sum() > 0
+    assert hb.pl.pathways(adata, n_sets=1, show=False).get_yticklabels()[0].get_text() == "up/=1+1"
+    with pytest.raises(ValueError, match="subset"):
+        hb.pl.pathways(adata[1:])

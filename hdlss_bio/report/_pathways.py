@@ -1,0 +1,31 @@
+"""Gene sets, as the page shows them."""
+
+from dataclasses import dataclass
+
+from .._presentation.pathways import leading_sets, set_labels
+from .._results.lookup import results_for
+from .._results.stored import Stored
+from ._findings import Findings, Row
+
+_N_RAISED, _N_LOWERED = 5, 3
+
+
+@dataclass(frozen=True)
+class Pathways:
+    """A stored result of pathways, and the rows to show for each cluster."""
+
+    result: Stored
+    sets: dict[str, list[Row]]
+
+
+def pathway_evidence(found: Findings) -> Pathways | None:
+    """Return a result for these clusters if there is one, preferably against the rest."""
+    results = results_for(found.adata, found.key, "pathways")
+    if not (result := min(results, key=lambda one: "reference" in one["table"], default=None)):
+        return None
+    table = result["table"].assign(label=set_labels)
+    sets: dict[str, list[Row]] = {str(name): [] for name in table["group"].unique()}
+    for rows in (leading_sets(table, _N_RAISED), leading_sets(table, _N_LOWERED, lowered=True)):
+        for row in rows.to_dict("records"):
+            sets[row["group"]].append(row)
+    return Pathways(result, sets)

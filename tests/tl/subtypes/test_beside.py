@@ -142,7 +142,7 @@ def command(tmp_path, capsys, monkeypatch):
 
 def test_the_command_writes_and_shows_both(command, tmp_path):
     (adata := layered()).write_h5ad(tmp_path / "in.h5ad")
-    printed, page = command(tmp_path / "in.h5ad", "--scale", "logged", "--n-clusters", 2)
+    printed, page = command(tmp_path / "in.h5ad", "--scale", "scores", "--n-clusters", 2)
     labels = pd.read_csv(tmp_path / "labels.csv", dtype=str)
     assert list(labels)[:6] == [
         "sample",

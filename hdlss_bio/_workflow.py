@@ -15,6 +15,7 @@ from itertools import count
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from anndata import AnnData
 
 from . import tl
@@ -33,8 +34,6 @@ from ._results.store import forget_result
 from ._results.stored import Stored, stored_results
 from ._sample_sheet.columns import Column, measure_samples, read_sheet, sheet_digest
 from ._sample_sheet.outcome import read_outcome
-from ._sample_sheet.subjects import subject_codes
-from .tl._associations import association_table
 
 Options = Mapping[str, Any]
 logger = logging.getLogger("hdlss_bio")
@@ -144,10 +143,19 @@ def _with_links(analysis: Analysis, key: str) -> list[Linked]:
     if not (divisions := load_divisions(analysis.adata, key)):
         return []
     options = analysis.inherited("subject", "layer")
-    columns, linked = sheet_columns(analysis, options), []
-    subjects = subject_codes(analysis.adata, options["subject"])
+    obs, subject = analysis.adata.obs.reset_index(drop=True), options["subject"]
+    columns = sheet_columns(analysis, options)
+    kept = (one for one in columns if not one.skipped or one.name == subject)
+    cells = {one.name: obs.get(one.name, one.values) for one in kept}
+    # The sample sheet alone, so that no test reads the matrix or stores a result in the data.
+    sheet, linked = AnnData(obs=pd.DataFrame(cells, index=obs.index).rename(index=str)), []
+    name = "_" * (1 + max(map(len, cells), default=0))
     for one in divisions:
-        table = association_table(columns, one.parts.codes, subjects, **analysis.seeded)
+        sheet.obs[name] = pd.Categorical.from_codes(one.parts.codes, pd.Index(one.parts.names))
+        # What is odd in the sheet was said when it was set against the clusters.
+        with warnings.catch_warnings(action="ignore", category=HdlssWarning):
+            tl.associations(sheet, name, subject=subject, **analysis.seeded)
+        table = sheet.uns["associations"]["table"]
         follows = table[~table["verdict"].isin(["no evidence", "not tested"])]
         linked.append(Linked(one, follows.to_dict("records")))
     return linked

@@ -230,13 +230,6 @@ def _risk_factors(covariates: Covariates, survival: Any, groupby: str) -> list[s
     return names
 
 
-def association_table(
-    columns: list[Column], clusters: Ints, subjects: Ints, rng: Seed, n_jobs: int | None
-) -> pd.DataFrame:
-    """Return the table of `associations` for columns that are already read, and store nothing."""
-    return _table(_column_rows(columns, clusters, subjects, None, as_generator(rng), n_jobs))
-
-
 def _column_rows(
     columns: list[Column],
     clusters: Ints,

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import betainc
 
-from ..base.design import residual_basis
+from ..base.design import design_basis, residual_basis, residuals
 from ..base.samples import Samples
 from ..base.types import Bools, Floats, Ints
 
@@ -26,13 +26,17 @@ class Carriers:
     genes: Ints
     """Their places in the matrix, the most telling first."""
     are_many: bool
-    """False if a handful stand out, and hold more than half of the difference."""
+    """False if a handful stand out, and hold two thirds of the difference."""
 
 
-def find_carriers(samples: Samples, labels: Ints | Bools) -> Carriers:
-    """Return the genes that pass Benjamini and Hochberg's rule, of those in ``values``."""
-    shares, count = _shares(samples, labels)
-    freedom = len(samples) - samples.basis.shape[1] - count
+def find_carriers(samples: Samples, labels: Ints | Bools, beside: Floats | None = None) -> Carriers:
+    """Return the genes that pass Benjamini and Hochberg's rule, with any covariates ``beside``."""
+    values, basis = samples.values, samples.basis
+    if beside is not None:
+        basis = design_basis(np.hstack([basis[:, 1:], beside]))
+        values = residuals(values, basis)
+    shares, count = _shares(values, basis, labels)
+    freedom = len(samples) - basis.shape[1] - count
     if not count or freedom < 1:
         return Carriers(samples.genes[:0], False)
     order = np.argsort(-shares, kind="stable")
@@ -43,7 +47,7 @@ def find_carriers(samples: Samples, labels: Ints | Bools) -> Carriers:
     # In a small panel, or among principal components, a handful is a good part of all there is.
     are_few = (
         len(odds) >= 5 * _HANDFUL
-        and odds[:_HANDFUL].sum() > odds[_HANDFUL:n_differing].sum()
+        and odds[:_HANDFUL].sum() > 2 * odds[_HANDFUL:n_differing].sum()
         and odds[0] > _STANDING_OUT * odds[2 * _HANDFUL]
     )
     return Carriers(samples.genes[order[:n_differing]], not are_few)
@@ -63,12 +67,12 @@ def nearest_by_genes(values: Floats, labels: Ints) -> Ints:
     return np.asarray((2 * values @ (means * weights).T - means**2 @ weights).argmax(axis=1))
 
 
-def _shares(samples: Samples, labels: Ints | Bools) -> tuple[Floats, int]:
+def _shares(values: Floats, basis: Floats, labels: Ints | Bools) -> tuple[Floats, int]:
     """Return each gene's R² on the groups, and the groups' degrees of freedom."""
     members = (labels[:, None] == np.unique(labels)).astype(float)
-    contrasts = residual_basis(members, samples.basis)
-    squares = np.einsum("ij,ij->j", samples.values, samples.values)
+    contrasts = residual_basis(members, basis)
+    squares = np.einsum("ij,ij->j", values, values)
     # A gene that is constant in these samples is left with rounding errors only.
     squares[squares <= 1e-12 * squares.max(initial=0)] = np.inf
-    shares = ((contrasts.T @ samples.values) ** 2).sum(axis=0) / squares
+    shares = ((contrasts.T @ values) ** 2).sum(axis=0) / squares
     return np.minimum(shares, 1), contrasts.shape[1]

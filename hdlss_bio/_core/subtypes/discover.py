@@ -17,7 +17,7 @@ from .hierarchy import arrange
 from .ladder import Ladder, Level, choose_level, runner_up
 from .search import Split, find_splits
 from .searched import Searched
-from .splits import broad_gaps, leaves_whole, nested_groups, other_splits, with_splits
+from .splits import broad_gaps, cuts_across, nested_groups, other_splits, with_splits
 from .structure import test_structure
 from .units import Units
 
@@ -94,7 +94,7 @@ def discover(
                 side=searched.extend(split.side.astype(np.int64), by_genes=True) > 0,
                 line=searched.spread(split.line),
             )
-            for split in other_splits(splits, own, gaps.groups(alpha), points.basis, alpha)
+            for split in other_splits(splits, own, gaps.groups(alpha), points, alpha)
         ]
         return Discovery(
             labels,
@@ -126,9 +126,7 @@ def hidden_level(
         if broad_gaps(points, chosen.labels, alpha).groups(alpha).any():
             return None
     labels = nested_groups(broad or splits[:1], points.basis, ladder.min_size, alpha)
-    if not labels.any():
-        return None
-    if chosen and all(leaves_whole(labels == one, chosen.labels) for one in np.unique(labels)):
+    if not labels.any() or (chosen and not cuts_across(labels, chosen.labels)):
         return None
     return Level(number_by_size(labels), SEARCH, False, ladder.width(labels), np.nan, np.nan)
 

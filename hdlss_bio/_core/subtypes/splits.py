@@ -40,7 +40,7 @@ def nested_groups(
 
 
 def other_splits(
-    splits: Sequence[Split], labels: Ints, groups: Ints, basis: Floats, alpha: float
+    splits: Sequence[Split], labels: Ints, groups: Ints, samples: Samples, alpha: float
 ) -> list[Split]:
     """Keep the splits that hold beside each other, and beside the clusters that a gap sets apart.
 
@@ -50,8 +50,9 @@ def other_splits(
     apart = _members(labels)[:, np.bincount(groups)[groups] == 1]
     for split in splits:
         known = np.column_stack([apart, *(one.side for one in kept)])
-        if len(kept) < _MOST_OTHERS and split.holds_beside(known, basis, alpha):
-            kept.append(split)
+        if len(kept) < _MOST_OTHERS and split.holds_beside(known, samples.basis, alpha):
+            # A split within one cluster would otherwise be credited with that cluster's genes.
+            kept.append(replace(split, carriers=find_carriers(samples, split.side, known)))
     return kept
 
 
@@ -65,16 +66,17 @@ def broad_gaps(samples: Samples, labels: Ints, alpha: float) -> Gaps:
     return gaps
 
 
-def leaves_whole(side: Bools, labels: Ints) -> bool:
-    """Tell whether a split runs between the clusters, and through none."""
-    return not _cuts(side, _members(labels))[1].any()
+def cuts_across(groups: Ints, labels: Ints) -> bool:
+    """Tell whether groups divide two of the clusters or more, and so do not nest in them."""
+    cut = [_cuts(groups == group, _members(labels))[1] for group in np.unique(groups)]
+    return bool(np.any(cut, axis=0).sum() > 1)
 
 
 def with_splits(gaps: Gaps, labels: Ints, splits: Sequence[Split]) -> Gaps:
     """Give a pair of clusters the evidence of a split that runs between them, if that is better."""
     members, fields = _members(labels), {name: x.copy() for name, x in vars(gaps).items()}
     for split in splits:
-        if not leaves_whole(split.side, labels):
+        if _cuts(split.side, members)[1].any():
             continue
         sides = split.side @ members > members.sum(axis=0) / 2
         for row, (a, b) in enumerate(gaps.pairs):

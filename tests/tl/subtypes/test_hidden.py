@@ -68,6 +68,13 @@ def test_a_split_beneath_distinct_groups_stands_beside_them(beside):
     assert ((beside.uns["discover"]["split_projections"][0] > 0) == THIRD).all()
 
 
+def test_a_split_within_one_cluster_lists_its_own_genes():
+    adata = discovered(cloud((np.arange(N) < 10, slice(0, 70), 4), LARGE), 2)
+    assert all(
+        int(gene[1:]) < 70 for gene in adata.uns["discover"]["splits"]["genes"][0].split(", ")
+    )
+
+
 def test_neither_the_seed_nor_the_order_nor_the_disk_matters(beside, tmp_path):
     cloud(HIDDEN, LARGE)[np.random.default_rng(1).permutation(N)].write_h5ad(tmp_path / "x.h5ad")
     adata = hb.read(tmp_path / "x.h5ad", backed=True)

@@ -41,7 +41,7 @@ def test_the_command_example(clone):
 
 def test_the_reference_lists_every_public_name():
     listed = re.findall(r"^   (\w+\.\w+)$", (ROOT / "docs" / "api.md").read_text(), re.MULTILINE)
-    modules = [name for name in hb.__all__ if name not in ("read", "__version__")]
+    modules = [name for name in hb.__all__ if name not in ("annotate_genes", "read", "__version__")]
     public = [f"{module}.{name}" for module in modules for name in getattr(hb, module).__all__]
     assert sorted(listed) == sorted(public)
 

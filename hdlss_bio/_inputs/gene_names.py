@@ -99,7 +99,9 @@ def find_gene(annotation: pd.DataFrame, name: object) -> Ints:
     """Return the positions of the genes with this ID, or else with this symbol."""
     found = np.flatnonzero(annotation.index == name)
     if not len(found) and name and "symbol" in annotation:
-        return np.flatnonzero(annotation["symbol"] == name)
+        # A probe of several genes has "A /// B".
+        symbols = annotation["symbol"]
+        return np.flatnonzero([name == own or name in own.split(" /// ") for own in symbols])
     return found
 
 

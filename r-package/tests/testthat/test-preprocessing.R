@@ -66,3 +66,15 @@ test_that("paired differences have one column a pair", {
   expect_identical(rowData(pairs), rowData(se))
   expect_identical(metadata(pairs)[1:3], metadata(se))
 })
+
+test_that("annotation is joined by identifier, from a file, a table or a vector", {
+  x <- matrix(1:6, 3, dimnames = list(c("ENSG00000141510.17", "ENSG1", "ENSG00000136997"), NULL))
+  symbols <- c(ENSG00000136997 = "stop('MYC')", ENSG00000141510 = "TP53")
+  table <- data.frame(SYMBOL = symbols)
+  write.csv(table, file <- tempfile(fileext = ".csv"))
+  for (var in list(symbols, table, file)) {
+    se <- suppressMessages(annotate_genes(x, var))
+    expect_identical(as.character(rowData(se)$symbol), c("TP53", NA, "stop('MYC')"))
+    expect_identical(rownames(se), rownames(x))
+  }
+})

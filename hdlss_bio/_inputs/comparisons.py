@@ -35,6 +35,8 @@ _NOTES = {
     f"round them. {_WHY} If they were known in advance, add their column before clustering.",
     "assigned": "No p-values: the signature's genes made these labels, so they differ even in one "
     "population. Tests need a new cohort in which the groups reappear with a gap.",
+    "lost": "No p-values: the clusters were found with a column of subjects that the sample sheet "
+    "no longer has. Put it back.",
     "few": "No p-values: a test needs two independent samples on each side, and some variation "
     "that the covariates and subjects leave. Add samples, or adjust for fewer columns.",
 }
@@ -72,10 +74,10 @@ def read_comparisons(
     members = {name: groups.codes == code for code, name in enumerate(groups.names)}
     others = members.pop(against, groups.codes >= 0)
     sides = [(inside, others & ~inside) for inside in members.values()]
-    subjects, grounds = (
-        subject_codes(job.adata, subject),
-        grounds_for_tests(job.adata, groupby, sides),
-    )
+    grounds: Sequence[str] = grounds_for_tests(job.adata, groupby, sides)
+    if subject and subject not in job.adata.obs and subject == subject_behind(job, groupby, None):
+        subject, grounds = None, ["lost"] * len(sides)
+    subjects = subject_codes(job.adata, subject)
     doubt = _about_patients(job, groupby) if subject is None else ""
     found: list[list[Comparison]] = [[] for _ in job.tables]
     for name, (first, second), ground in zip(members, sides, grounds, strict=True):

@@ -74,7 +74,7 @@ def pathways(
     image = axes.imshow(effects, cmap="RdBu_r", vmin=-limit, vmax=limit, aspect="auto")
     down, across = np.nonzero(pvalues <= FDR)
     axes.scatter(across, down, 22, color="black", edgecolors="white", linewidths=0.7)
-    axes.figure.colorbar(image, ax=axes, label="Effect (SD)", aspect=25)
+    axes.figure.colorbar(image, cax=axes.inset_axes((1.05, 0.2, 0.05, 0.6)), label="Effect (SD)")
     axes.set_yticks(range(len(rows)), labels, size=font_for(np.inf), **PLAIN)
     is_long = max(map(len, groups)) > 4
     slant = {"rotation": 40, "ha": "right", "rotation_mode": "anchor"} if is_long else {}

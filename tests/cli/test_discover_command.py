@@ -23,7 +23,7 @@ ALWAYS = [
     "result.h5ad",
     "splits.csv",
 ]
-FILES = sorted([*ALWAYS, "signature.h5ad"])
+FILES = sorted([*ALWAYS, "comparisons.csv", "signature.h5ad"])
 CASES = Path(__file__).parents[1] / "cases"
 
 

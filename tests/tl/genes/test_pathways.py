@@ -88,9 +88,10 @@ def test_blocks_and_containers_change_nothing(kind, tmp_path, monkeypatch):
         adata = ad.read_h5ad(tmp_path / "a.h5ad", backed="r")
     else:
         adata = ad.concat([adata[:, :7], adata], axis=1, merge="first", index_unique="-")
-        adata.var["symbol"] = adata.var_names.str[:-2]
+        adata.var["symbol"] = adata.var_names.str[:-2].str.replace("G298", "X /// G298")
         options = {"mask_var": np.arange(307) >= 7}
-    pd.testing.assert_frame_equal(table_of(adata, **options), expected, atol=1e-6)
+    found = table_of(adata, **options).replace("X /// ", "", regex=True)
+    pd.testing.assert_frame_equal(found, expected, atol=1e-6)
 
 
 def test_entrez_identifiers_match_a_column_but_never_row_numbers():

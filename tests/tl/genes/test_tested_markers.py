@@ -156,6 +156,7 @@ def gradient_and_group(seed):
 @pytest.fixture(scope="module")
 def found():
     adata = gradient_and_group(0)
+    adata.X[:, -6:] = adata.X[:, -6:] / 5 + np.outer(np.arange(60) % 2, [2, -2] * 3)
     hb.tl.discover(adata, 3, n_sim=99)
     names = dict(zip(adata.obs["discover"].iloc[[0, 39, 59]], ["low", "high", "far"], strict=True))
     hb.tl.rename_clusters(adata, "discover", names)
@@ -175,8 +176,18 @@ def test_only_sides_with_a_gap_all_round_are_tested(found, caplog):
     assert which(adata, "joined") == {"far", "near"}
     adata.obs["copy"] = adata.obs["discover"].cat.rename_categories(str.upper)
     assert which(adata[::-1].copy(), "copy") == {"FAR"}
+    forgetful = adata.copy()
+    forgetful.uns["discover"]["params"]["subject"] = "patient"
+    assert not which(forgetful, "discover")
     adata.obs.loc["0", "discover"] = "far"
     assert not which(adata, "discover")
+
+
+def test_another_split_is_tested_and_another_level_is_not(found):
+    adata = found.copy()
+    adata.obs["level"] = adata.obsm["discover"]["4"]
+    assert which(adata, "split_1") == {"0", "1"}
+    assert len(which(adata, "level")) <= 1
 
 
 def test_clusters_without_a_gap_test_get_no_pvalues():

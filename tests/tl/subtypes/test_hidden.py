@@ -176,3 +176,16 @@ def test_subcluster_leaves_tiny_and_constant_clusters_whole():
     with pytest.warns(UserWarning, match="duplicated"):
         hb.tl.subcluster(adata, "group")
     assert adata.obs["subcluster"].tolist() == adata.obs["group"].tolist()
+
+
+@pytest.mark.xfail(
+    strict=True, raises=AssertionError, reason="A known failure, which the manual lists."
+)
+@pytest.mark.parametrize("name", ["breast", "yeast_wt42_clean"])
+def test_real_cohorts_that_discover_gets_wrong(name, data_dir):
+    """The breast tumours part by something else than their class, and the yeast replicates part."""
+    adata = discovered(load(name))
+    if adata.obs["class"].nunique() == 1:
+        assert adata.uns["discover"]["verdict"] != "distinct"
+    else:
+        assert max(ari(adata.obs["class"], labels) for labels in partitions(adata)) > 0.5

@@ -29,7 +29,8 @@ _SYMBOLS = (
     *("approvedsymbol", "mgisymbol", "externalgenename", "ucscrefgenename", "ilmngene"),
     *("genenamesprimary", "genename", "genenames", "gene"),
 )
-_SYMBOL = re.compile(r"(?!.*\d{5})[A-Za-z][\w.-]{1,14}")
+# A symbol is one short word, and neither a number nor an accession.
+_SYMBOL = re.compile(r"(?!.*\d{5}|[\d.-]+$)\S{2,20}")
 
 
 def joined_annotation(var: pd.DataFrame, table: list[Column], request: Request) -> pd.DataFrame:
@@ -150,7 +151,9 @@ def _with_symbols(columns: list[Column], request: Request) -> list[Column]:
     """Name the column of symbols "symbol", under which every output finds it."""
     by_heading = {letters(column.heading): column for column in columns[::-1]}
     named = (by_heading[heading] for heading in _SYMBOLS if heading in by_heading)
-    source = next((c for c in named if _look_like_symbols(c.cells)), None)
+    # "Gene name" may be a description, and "gene" an identifier.
+    sure = (c for c in named if "symbol" in c.heading.lower() or _look_like_symbols(c.cells))
+    source = next(sure, None)
     if source is None and (assignment := by_heading.get("geneassignment")):
         # Affymetrix writes "accession // symbol // title // band // Entrez ID" for each gene.
         genes = ([gene.split(" // ") for gene in cell.split(SEVERAL)] for cell in assignment.cells)

@@ -2,13 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from itertools import cycle
+from itertools import cycle, islice
 
 import numpy as np
 from anndata import AnnData
 from matplotlib import colormaps
 from matplotlib.axes import Axes
-from matplotlib.colors import to_hex, to_rgba_array
+from matplotlib.colors import to_rgba_array
 from matplotlib.image import AxesImage
 from matplotlib.legend import Legend
 from matplotlib.ticker import MaxNLocator
@@ -26,8 +26,13 @@ FONT = 8
 # Text is a little larger in some formats and resolutions than where it was measured.
 _SLACK = 1.08
 _MAX_LABELS = 32
-# Tracks get palettes of their own: in the clusters' colours they would seem to name clusters.
-_PALETTES = ("Set2", "Dark2", "Accent", "Set1")
+# Tracks take these in turn, so that no two share a colour until all are used. Neighbours differ in
+# lightness, for readers who cannot tell hues. None is a grey, which marks a missing label, or like
+# the first clusters' blue, orange and green, in which it would seem to name a cluster.
+_COLORS = (
+    *("#332288", "#eedd66", "#cc6677", "#000000", "#99ddff", "#882255"),
+    *("#ffbbdd", "#666611", "#88eebb", "#bb44cc", "#663311", "#ddbb88"),
+)
 _SCALES = ("Purples", "Greens", "Oranges", "Blues")
 
 
@@ -44,7 +49,7 @@ class Amounts:
 def read_tracks(adata: AnnData, columns: Sequence[str]) -> list[Categories | Amounts]:
     """Read columns of ``obs`` as labels or amounts."""
     tracks: list[Categories | Amounts] = []
-    palettes, scales = cycle(_PALETTES), cycle(_SCALES)
+    colors, scales = cycle(_COLORS), cycle(_SCALES)
     for column in columns:
         if (values := sample_amounts(adata, column, "tracks")) is not None:
             tracks.append(Amounts(column, values, next(scales)))
@@ -57,10 +62,8 @@ def read_tracks(adata: AnnData, columns: Sequence[str]) -> list[Categories | Amo
                 + f" has {count} different labels, and a track can show at most {_MAX_LABELS}.",
                 "Leave it out of tracks, or merge its rare labels.",
             )
-        # The last colour of these palettes is a grey, which would pass for a missing label.
-        own = colormaps[next(palettes)]
-        if f"{column}_colors" not in adata.uns and count < own.N:
-            labels = replace(labels, colors=tuple(to_hex(own(place)) for place in range(count)))
+        if f"{column}_colors" not in adata.uns and count <= len(_COLORS):
+            labels = replace(labels, colors=tuple(islice(colors, count)))
         tracks.append(labels)
     return tracks
 

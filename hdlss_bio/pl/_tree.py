@@ -127,8 +127,8 @@ def _rotation_text(result: Result) -> str:
     if result["tree"].iloc[0].get("test") == SEARCH:
         return "\nShown by the search for gaps, beneath larger variation"
     verdict, p = judged_root(result) if tests_gaps(result) else ("", "")
-    found = "are not" if verdict == "yes" else "could be"
-    return f"\nAll samples {found} one Gaussian (rotation test, {p})" if verdict else ""
+    found = "are more than" if verdict == "yes" else "could be"
+    return f"\nThe samples {found} one bell-shaped cloud ({p})" if verdict else ""
 
 
 def in_order(parents: Any) -> list[int]:

@@ -55,6 +55,10 @@ def test_each_donor_gave_one_sample_of_each_class(cohort):
 def test_the_bundled_data():
     adata = hb.datasets.golub()
     assert adata.obs["class"].value_counts().to_dict() == {"ALL": 27, "AML": 11}
+    diagnoses = adata.obs["diagnosis"]
+    assert diagnoses.value_counts().to_dict() == {"B-cell ALL": 19, "AML": 11, "T-cell ALL": 8}
+    # CD3 delta, a chain of the T-cell receptor, shows that the labels are on the right samples.
+    assert set(diagnoses[adata.to_df()["X03934_at"].nlargest(8).index]) == {"T-cell ALL"}
     assert adata.var.loc["M27891_at", "description"].startswith("CST3 Cystatin C")
     np.testing.assert_allclose(adata.X.std(axis=1, ddof=1), 1, atol=1e-4)
 

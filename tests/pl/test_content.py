@@ -37,7 +37,7 @@ def test_tree_shows_each_splits_gap_and_the_rotation_test_apart(adata):
     )
     ax = hb.pl.tree(adata, show=False)
     splits = sorted(text for text in words(ax) if text.startswith("Split"))
-    assert ax.get_title().endswith("are not one Gaussian (rotation test, p ≤ 0.01)")
+    assert ax.get_title().endswith("are more than one bell-shaped cloud (p ≤ 0.01)")
     assert splits[0].startswith("Split 1: no clear gap (p = 0.3), ")
     assert splits[1].startswith("Split 2: gap (p ≤ 0.01), ")
     assert splits[2].startswith("Split 3: gap (p = 0.02), ")

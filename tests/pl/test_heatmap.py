@@ -31,6 +31,13 @@ def assert_shows(ax, adata):
     np.testing.assert_allclose(ax.images[0].get_array(), expected.T)
 
 
+def test_no_two_tracks_share_a_color():
+    adata = blobs((7, 6, 5))
+    adata.obs["sex"], adata.obs["site"] = ["F", "M"] * 9, list("abc") * 6
+    shown = tracks(draw(adata, tracks=["sex", "site"])).values()
+    assert len({to_hex(color) for track in shown for color in track.get_array()[0]}) == 3 + 2 + 3
+
+
 def test_cells_and_tracks_belong_to_the_names_beside_them():
     adata = blobs((7, 6, 5))[np.random.default_rng(0).permutation(18)].copy()
     adata.obs["age"], adata.obs["sex"] = np.linspace(30, 70, 18), ["F", "M", None] * 6

@@ -182,7 +182,8 @@ def _confidence(n_runs: int):
 
 def _cohorts_of(are_true: bool, n_runs: int):
     """Yield a world, its reference and a new cohort: three true groups, or a Gaussian cut up."""
-    for seed in range(n_runs):
+    # The method was designed on seeds under 1000.
+    for seed in range(1000, 1000 + n_runs):
         if seed % 5 == 0:
             world = _World(seed)
             reference = world.draw(60, 3, 2 * are_true)

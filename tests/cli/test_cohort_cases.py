@@ -43,6 +43,15 @@ def test_a_tcga_patient_counts_once_and_normals_not_at_all():
     assert (row["n_subjects"], row["verdict"]) == (50, "not tested")
 
 
+def test_the_command_counts_a_tcga_patient_once_and_warns_of_normals_without_survival(run):
+    data = TCGA / "expr.tsv", "--obs", TCGA / "clinical.tsv", "--out", "o", "--n-jobs", 1
+    output = run("discover", *data, "--survival", "OS_MONTHS", "OS_STATUS")[1]
+    assert "log-rank p = 0.16" in " ".join(output.split())
+    status, *texts = run("discover", TCGA / "expr_normals.tsv", "--out", "n", "--n-jobs", 1)
+    assert status == 0
+    assert "Cluster '1' is exactly these samples" in " ".join(" ".join(texts).split())
+
+
 def test_a_vital_status_of_0_and_1_is_asked_about(run):
     columns = "DX_LASTCONTACT_DEATH_MONTHS", "PUF_VITAL_STATUS"
     data = VITAL / "expr.tsv", "--obs", VITAL / "samples.csv", "--out", "o"

@@ -139,9 +139,19 @@ class Classifier:
         return self.calibrations[int(self._rows(np.ones((1, self.n_genes), dtype=bool))[0])]
 
     @property
+    def expected(self) -> Floats:
+        """Where new samples of each group are expected, in the genes and landmarks."""
+        return self.calibration.shrinkage * self.profiles.contrasts
+
+    @property
     def means(self) -> Floats:
-        """Where new samples of each group are expected, in the signature's own genes."""
-        return self.calibration.shrinkage * self.profiles.contrasts[:, : self.n_genes]
+        """The same, in the signature's own genes."""
+        return self.expected[:, : self.n_genes]
+
+    def is_far(self, z: Floats) -> Bools:
+        """Flag the samples that are further from every group than its members may be."""
+        apart = distances(z[:, : self.n_genes], self.means)
+        return np.asarray((apart > self.calibration.most_distance).all(axis=1))
 
     def _rows(self, present: Bools) -> Ints:
         shares = np.maximum(present @ self.shares, 1e-9)
@@ -171,15 +181,47 @@ def call_cohort(values: Floats, classifier: Classifier, start: Calls | None) -> 
     """Label a cohort on its own scale, or return None if it does not show two of the groups.
 
     ``start`` holds the calls on the reference's scale, where the profiles agree enough for those.
+    A clump of foreign samples moves the centre and stretches the scale until it fits a group. So a
+    clump that is too far from every group when it has no part in the scale gets no label.
+    """
+    everyone = np.ones(len(values), dtype=bool)
+    calls = _settled(values, classifier, start, everyone)
+    if not (clump := _outlying_clump(values, classifier)).any():
+        return calls
+    # If the others are one group, the clump cannot be told from a second, and is taken for one.
+    others = _settled(values, classifier, start, ~clump)
+    return others if others and classifier.is_far(others.z[clump]).mean() > 0.5 else calls
+
+
+def _outlying_clump(values: Floats, classifier: Classifier) -> Bools:
+    """Flag the samples that are far from the cohort's core, and those that are more like them."""
+    core = np.ones(len(values), dtype=bool)
+    for _ in range(2):
+        z = np.nan_to_num(_rescaled(values, core, classifier.expected, classifier.profiles.sd))
+        apart = distances(z, np.median(z[core], axis=0)[None])[:, 0]
+        core = apart <= np.quantile(apart, _NATIVE)
+    calls = call_centred(values, classifier, core)
+    far = classifier.is_far(calls.z) & ~core
+    if far.sum() < MIN_GROUP:
+        return np.zeros_like(far)
+    z = calls.filled
+    ends = np.array([z[core].mean(axis=0), z[far].mean(axis=0)])
+    return np.asarray((distances(z, ends).argmin(axis=1) == 1) & ~core)
+
+
+def _settled(
+    values: Floats, classifier: Classifier, start: Calls | None, native: Bools
+) -> Calls | None:
+    """Centre on the native samples that fit, and label those anew, until nothing changes.
+
     Centring makes a foreign group the opposite of a known one, and so like another known one. So
     the centre rests on the samples that fit from the start, if those are many.
     """
-    sd, everyone = classifier.profiles.sd, np.ones(len(values), dtype=bool)
-    means = classifier.calibration.shrinkage * classifier.profiles.contrasts
+    sd, means = classifier.profiles.sd, classifier.expected
     if start is not None and start.fits.mean() > 0.25:
-        calls, trusted = start, start.fits
+        calls, trusted = start, start.fits & native
     else:
-        calls, trusted = replace(call_centred(values, classifier), fits=everyone), everyone
+        calls, trusted = replace(call_centred(values, classifier, native), fits=native), native
     for _ in range(_ROUNDS):
         used = calls.fits & trusted
         if replace(calls, fits=used).n_groups < 2:
@@ -188,6 +230,7 @@ def call_cohort(values: Floats, classifier: Classifier, start: Calls | None) -> 
         before, calls = calls, classifier.call(z, _COHORT_SLACK)
         if np.array_equal(before.codes, calls.codes):
             break
+    calls = replace(calls, fits=calls.fits & native)
     if calls.n_groups < 2:
         return None
     own = calls.z[calls.fits, : classifier.n_genes]
@@ -196,11 +239,11 @@ def call_cohort(values: Floats, classifier: Classifier, start: Calls | None) -> 
     return calls if along >= classifier.calibration.least_spread * outside else None
 
 
-def call_centred(values: Floats, classifier: Classifier) -> Calls:
-    """Label a cohort on its own scale, taking it for an even mix of the groups."""
-    means = classifier.calibration.shrinkage * classifier.profiles.contrasts
-    everyone = np.ones(len(values), dtype=bool)
-    return classifier.call(_rescaled(values, everyone, means, classifier.profiles.sd), np.inf)
+def call_centred(values: Floats, classifier: Classifier, used: Bools | None = None) -> Calls:
+    """Label a cohort on its own scale, taking it, or those ``used``, for an even mix."""
+    used = np.ones(len(values), dtype=bool) if used is None else used
+    z = _rescaled(values, used, classifier.expected, classifier.profiles.sd)
+    return classifier.call(z, np.inf)
 
 
 def _rescaled(values: Floats, used: Bools, means: Floats, reference_sd: Floats) -> Floats:

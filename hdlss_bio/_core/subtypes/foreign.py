@@ -6,19 +6,24 @@ centroids, which says nothing of where it lies among them. Labelled samples that
 predict that rest, by ridge regression, each without itself. A foreign sample is poorly predicted,
 or is off in the same direction as the samples that have no label or are foreign. So is a sample
 without a label that lies beyond its nearest group, and thus between none.
+
+Many foreign samples with labels would predict each other. So a second look starts without the
+clump in which the least typical samples lie.
 """
 
 import numpy as np
 
 from ..base.types import Bools, Floats, Ints
-from .assignment import MIN_GROUP, Calls, Classifier
-from .signature import MAD_TO_SD, span_of
+from .assignment import MIN_COHORT, MIN_GROUP, Calls, Classifier
+from .signature import MAD_TO_SD, distances, margins, span_of
 
 # In robust standard deviations. Scores have longer tails than a Gaussian's.
 _FAR = 4.5
 # The share of a group's labels that is trusted at first: the rest may be foreign.
 _TRUSTED = 1 / 3
 _ROUNDS = 6
+# A clump is sought in so many leading components, with at least five samples for each.
+_COMPONENTS, _SAMPLES_EACH = 10, 5
 
 
 def find_foreign(calls: Calls, classifier: Classifier) -> Bools:
@@ -26,22 +31,47 @@ def find_foreign(calls: Calls, classifier: Classifier) -> Bools:
     means = classifier.means
     scores = (calls.filled[:, : classifier.n_genes] - means[calls.nearest]) @ means.T
     is_beyond = ~calls.fits & (scores.argmax(axis=1) == calls.nearest)
-    return np.asarray(is_beyond | _are_unlike(calls, span_of(classifier.profiles.contrasts)))
-
-
-def _are_unlike(calls: Calls, axes: Floats) -> Bools:
+    axes = span_of(classifier.profiles.contrasts)
     rest = calls.filled - calls.filled @ axes.T @ axes
-    gram, foreign = rest @ rest.T, np.zeros(len(rest), dtype=bool)
-    native = _closest_of_each_group(np.diag(gram), calls.codes)
     if rest.shape[1] <= len(axes):
-        return foreign
+        return np.asarray(is_beyond)
+    trusted = _closest_of_each_group((rest**2).sum(axis=1), calls.codes)
+    foreign = is_beyond | _are_unlike(calls, rest, trusted, calls.fits)
+    if (kept := ~foreign).sum() < MIN_COHORT:
+        return np.asarray(foreign)
+    margin = margins(distances(calls.filled[:, : classifier.n_genes], means), calls.nearest)
+    trusted = calls.fits & kept
+    trusted[kept] &= ~_doubtful_clump(rest[kept], margin[kept], calls.codes[kept])
+    return np.asarray(foreign | _are_unlike(calls, rest, trusted, calls.fits & kept))
+
+
+def _are_unlike(calls: Calls, rest: Floats, native: Bools, eligible: Bools) -> Bools:
+    """Flag samples unlike the ``native`` ones, whom the ``eligible`` join unless flagged."""
+    gram, foreign = rest @ rest.T, np.zeros(len(rest), dtype=bool)
     for _ in range(_ROUNDS):
         if native.sum() < MIN_GROUP or np.allclose(rest[native], rest[native][0]):
             break
         scores = _scores(gram, native, rest.shape[1])
         foreign = np.logical_or(*(_stands_out(score, native, calls) for score in scores))
-        native = calls.fits & ~foreign
+        native = eligible & ~foreign
     return foreign
+
+
+def _doubtful_clump(rest: Floats, margin: Floats, codes: Ints) -> Bools:
+    """Move from the smallest margins to a set that a linear discriminant of the rest sets apart.
+
+    Each group's most typical samples stay out of it, so that it is never a whole group.
+    """
+    components = np.linalg.svd(rest - rest.mean(axis=0), full_matrices=False)[0]
+    components = components[:, : min(_COMPONENTS, len(rest) // _SAMPLES_EACH)]
+    typical = _closest_of_each_group(-margin, codes)
+    clump = margin <= np.quantile(margin, _TRUSTED)
+    for _ in range(2 * _ROUNDS):
+        if clump.all() or not clump.any():
+            break
+        score = components @ (components.T @ clump)
+        clump = (score > (score[clump].mean() + score[~clump].mean()) / 2) & ~typical
+    return np.asarray(clump)
 
 
 def _closest_of_each_group(distance: Floats, codes: Ints) -> Bools:

@@ -147,6 +147,32 @@ def test_foreign_samples_do_not_change_the_test(n_foreign):
     assert_same(*tests)
 
 
+def test_a_tissue_beyond_the_end_of_a_gradient_is_no_subtype_on_another_platform():
+    rng = np.random.default_rng(8)
+    axis, tissue = rng.normal(0, 0.8, 300), rng.normal(0, 2, 300)
+    x = np.outer(rng.normal(size=130), axis) + rng.normal(size=(130, 300))
+    x[110:] += tissue + 4 * axis
+    reference = anndata.AnnData(x[:60])
+    reference.obs["half"] = x[:60] @ axis > 0
+    hb.tl.signature(reference, "half")
+    new = anndata.AnnData(x[60:] * rng.uniform(1, 3, 300) + rng.normal(5, 2, 300))
+    hb.tl.assign(new, reference, n_sim=99)
+    assert new.obs["assign"][50:].isna().all()
+    assert new.obs["assign"][:50].notna().mean() > 0.8
+    assert set(new.obs_names[50:]) <= set(new.uns["assign"]["foreign"])
+    assert not new.uns["assign"]["table"]["reappears"].any()
+
+
+def test_a_distinct_rare_subtype_is_not_foreign_on_another_platform():
+    for sizes in [(60, 20), (30, 30, 30, 20)]:
+        reference, new = cohorts(sizes, shift=4.0)
+        rng = np.random.default_rng(9)
+        new.X = new.X * rng.uniform(1, 3, 300) + rng.normal(5, 3, 300)
+        hb.tl.assign(new, reference, n_sim=99)
+        assert right(new) > 0.9
+        assert new.uns["assign"]["table"]["reappears"].all()
+
+
 def test_samples_between_the_groups_are_not_foreign_and_fill_the_gap():
     reference, new = cohorts((60, 60))
     first, second = reference.to_df().groupby(reference.obs["class"], observed=True).mean().values

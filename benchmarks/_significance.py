@@ -35,7 +35,7 @@ def rejection_rates(
 def _rejections(adata: AnnData, tests: Iterable[dict], rng: np.random.Generator) -> list[bool]:
     matrix = Matrix(adata.X, n_jobs=1)
     gram, known = gram_pass(matrix).gram, adata.obs["label"].cat.codes.to_numpy().astype(np.int64)
-    shared = {"n_sim": N_SIM, "rng": rng, "n_jobs": 1, "level": LEVEL}
+    shared = {"n_sim": N_SIM, "rng": rng, "n_jobs": 1, "alpha": LEVEL}
 
     @cache
     def fitted(covariance, noise):

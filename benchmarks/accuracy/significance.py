@@ -83,7 +83,7 @@ def _diproperm_rates(simulate, runs, rng):
         adata = simulate(rng=rng)
         samples = diproperm.Geometry.from_gram(center(adata.X @ adata.X.T))
         side = adata.obs["class"].cat.codes.to_numpy() == 0
-        test = partial(diproperm.diproperm, n_perm=N_SIM, rng=rng, n_jobs=1, level=LEVEL)
+        test = partial(diproperm.diproperm, n_perm=N_SIM, rng=rng, n_jobs=1, alpha=LEVEL)
         for name, (direction, statistic, balanced) in DIPROPERM.items():
             found = test(samples, side, direction=direction, statistic=statistic, balanced=balanced)
             tail = (1 + (found.null >= found.statistic).sum()) / (1 + N_SIM)

@@ -20,7 +20,7 @@ TEST_SCORES = ["pvalue", "pvalue_adj", "z", "n_sim"]
 
 
 def as_tree_alpha(alpha: object) -> float:
-    """Return the significance level for Monte Carlo tests down a tree."""
+    """Return the alpha for Monte Carlo tests down a tree."""
     checked = as_level("alpha", alpha)
     if checked < MIN_ALPHA:
         cause = option("alpha", checked) + " would take millions of draws."

@@ -9,8 +9,8 @@ from .._messages import InputError
 from .follow_up import split_times
 from .values import as_text, numbers_in, unreadable
 
-# Times are missing by outcome if their shares differ by this much, and at this level.
-_UNEVEN, _LEVEL = 0.2, 0.01
+# Times are missing by outcome if their shares differ by this much, and at this alpha.
+_UNEVEN, _ALPHA = 0.2, 0.01
 
 
 def read_times(obs: pd.DataFrame, name: str, deaths: Floats | None) -> tuple[Floats, str]:
@@ -61,7 +61,7 @@ def check_missing(outcomes: pd.DataFrame, names: tuple[str, str], noun: str) -> 
         f"{lacking[1]} of the {totals[1]} without"
     )
     shares = lacking / np.maximum(totals, 1)
-    is_uneven = np.ptp(shares) > _UNEVEN and fisher_exact([lacking, totals - lacking])[1] < _LEVEL
+    is_uneven = np.ptp(shares) > _UNEVEN and fisher_exact([lacking, totals - lacking])[1] < _ALPHA
     if is_uneven or (shares.min() < 1 and ((shares == 1) & (totals > 1)).any()):
         raise InputError(
             f"{counts}, so a test of the rest would be wrong.",

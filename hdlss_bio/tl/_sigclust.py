@@ -145,7 +145,7 @@ def sigclust(
             test(subset(job.gram, pair.members), pair.in_a, fitted.null)[0]
             for pair, fitted in zip(pairs, fits, strict=True)
         ]
-    check = partial(core.false_positive_rate, level=_USUAL_ALPHA, search=search, n_jobs=job.n_jobs)
+    check = partial(core.false_positive_rate, alpha=_USUAL_ALPHA, search=search, n_jobs=job.n_jobs)
     rate = max(
         check(subset(job.gram, pair.members), result.null)
         for pair, result in zip(pairs, results, strict=True)

@@ -41,10 +41,10 @@ def test_an_undefined_statistic_is_an_error_not_a_rejection():
 
 
 @given(st.floats(0.5, 3.5), st.sampled_from([0.01, 0.013, 0.05]), st.integers(0, 99))
-def test_stopping_early_keeps_the_decision_for_any_number_of_threads(observed, level, seed):
+def test_stopping_early_keeps_the_decision_for_any_number_of_threads(observed, alpha, seed):
     full = run(observed, seed, n_jobs=1)
-    early = run(observed, seed, level=level, n_jobs=3)
-    assert (early.pvalue <= level) == (full.pvalue <= level)
+    early = run(observed, seed, alpha=alpha, n_jobs=3)
+    assert (early.pvalue <= alpha) == (full.pvalue <= alpha)
     np.testing.assert_array_equal(early.null, full.null[: early.null.size])
     assert early.pvalue == (1 + (early.null >= observed).sum()) / (1 + early.null.size)
 
@@ -63,7 +63,7 @@ def test_draws_use_every_core_unless_told_otherwise(monkeypatch):
 
 
 def test_a_settled_test_stops_early():
-    assert run(0.0, level=0.05).null.size < 150
+    assert run(0.0, alpha=0.05).null.size < 150
 
 
 def test_an_interrupt_drops_the_remaining_batches():

@@ -44,17 +44,17 @@ def monte_carlo_test(
     alternative: Literal["less", "greater"],
     rng: np.random.Generator,
     n_jobs: int | None = None,
-    level: float | None = None,
+    alpha: float | None = None,
 ) -> MonteCarloResult:
     """Compare ``observed`` with ``n_sim`` draws: p = (1 + draws as extreme) / (1 + draws).
 
     ``sampler(rng, size)`` makes a batch of null data sets, and ``statistic(batch, rng)`` gives one
-    value for each. With a ``level``, drawing stops as soon as p can no longer reach it. The
+    value for each. With an ``alpha``, drawing stops as soon as p can no longer reach it. The
     decision is then that of the full test, and p is still valid (Besag and Clifford 1991).
     """
     sign = 1 if alternative == "greater" else -1
     threshold = sign * observed - _TIE_TOLERANCE * abs(observed)
-    settled_at = max(_MIN_COUNT, int((level or 1) * (n_sim + 1) * (1 + 1e-12)))
+    settled_at = max(_MIN_COUNT, int((alpha or 1) * (n_sim + 1) * (1 + 1e-12)))
     drawn, count = [], 0
     draw = partial(_draw, sampler, statistic)
     batches = map_workers(draw, seeded_batches(rng, n_sim, batch_size), n_jobs)

@@ -96,44 +96,36 @@ def grow_tree(
     *,
     n_clusters: int | None = None,
     test: Callable[[Ints, Split], Verdict] | None = None,
-    refine: Callable[[Ints], Ints] | None = None,
     score_leaves: bool = False,
 ) -> SplitTree:
     """Split from the top until there are ``n_clusters`` leaves, or none can be split.
 
     ``propose(members)`` gives a cluster's split, or None. ``test`` may refuse it; no node is
-    tested twice. ``refine`` may move samples between the leaves after each split. With
-    ``score_leaves``, leaves keep the scores of the split that would come next.
+    tested twice. With ``score_leaves``, leaves keep the scores of the split that would come next.
     """
-    parent, leaf, open_nodes = [-1], np.zeros(n_samples, dtype=np.int64), [0]
+    parent, leaf, new_nodes = [-1], np.zeros(n_samples, dtype=np.int64), [0]
     scores: list[dict[str, float | str]] = [{}]
-    known: dict[bytes, Split | None] = {}
+    splits: dict[int, Split] = {}
 
     def proposals() -> dict[int, Split]:
-        found = {}
-        for node in open_nodes:
-            members = np.flatnonzero(leaf == node)
-            if members.tobytes() not in known:
-                known[members.tobytes()] = propose(members)
-            if split := known[members.tobytes()]:
-                found[node] = split
-        return found
+        while new_nodes:
+            node = new_nodes.pop(0)
+            if split := propose(np.flatnonzero(leaf == node)):
+                splits[node] = split
+        return splits
 
-    while (len(parent) + 1) // 2 != n_clusters and (splits := proposals()):
-        node, split = max(splits.items(), key=lambda item: item[1].priority)
-        members = np.flatnonzero(leaf == node)
-        open_nodes.remove(node)
+    while (len(parent) + 1) // 2 != n_clusters and proposals():
+        node = max(splits, key=lambda one: splits[one].priority)
+        members, split = np.flatnonzero(leaf == node), splits.pop(node)
         verdict = test(members, split) if test else Verdict(accepted=True)
         scores[node].update(verdict.scores)
         if verdict.accepted:
             scores[node].update(split.scores)
             leaf[members] = len(parent) + (number_by_size(split.side) == 1)
-            open_nodes += [len(parent), len(parent) + 1]
+            new_nodes += [len(parent), len(parent) + 1]
             parent += [node, node]
             scores += [{}, {}]
-            if refine:
-                nodes, labels = np.unique(leaf, return_inverse=True)
-                leaf = nodes[refine(labels)]
+
     if score_leaves:
         for node, split in proposals().items():
             scores[node].update(split.scores)

@@ -3,7 +3,6 @@
 Every direction lies in the span of the samples, so it is fitted on their principal coordinates.
 """
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from typing import Literal
@@ -64,21 +63,15 @@ def fit_direction(samples: Geometry, side: Bools, direction: Direction) -> Float
     """Return the unit direction towards ``side``, or zeros if the groups have none."""
     # Solving a split and its mirror image as one problem makes their statistics tie exactly.
     flip = 1.0 if side[0] else -1.0
-    found = _DIRECTIONS[direction](samples, np.where(side, flip, -flip))
+    signs = np.where(side, flip, -flip)
+    if direction == "dwd":
+        found = dwd(samples.coordinates, signs, samples.cost(signs > 0))
+    elif direction == "svm":
+        found = _svm(samples, signs)
+    else:
+        found = signs @ samples.coordinates / (samples.eigenvalues if direction == "mdp" else 1)
     norm = np.sqrt(found @ found)
     return np.asarray(found * (flip / norm) if norm > 0 else found)
-
-
-def _mean_difference(samples: Geometry, signs: Floats) -> Floats:
-    return signs @ samples.coordinates
-
-
-def _mdp(samples: Geometry, signs: Floats) -> Floats:
-    return signs @ samples.coordinates / samples.eigenvalues
-
-
-def _dwd(samples: Geometry, signs: Floats) -> Floats:
-    return dwd(samples.coordinates, signs, samples.cost(signs > 0))
 
 
 def _svm(samples: Geometry, signs: Floats) -> Floats:
@@ -89,14 +82,6 @@ def _svm(samples: Geometry, signs: Floats) -> Floats:
         machine = SVC(C=1.0, kernel="precomputed", tol=1e-4, max_iter=_SVM_STEPS, random_state=0)
         machine.fit(samples.gram * samples.cost(signs > 0), signs)
     return np.asarray(machine.dual_coef_[0] @ samples.coordinates[machine.support_])
-
-
-_DIRECTIONS: dict[str, Callable[[Geometry, Floats], Floats]] = {
-    "dwd": _dwd,
-    "svm": _svm,
-    "mean_difference": _mean_difference,
-    "mdp": _mdp,
-}
 
 
 def separation(scores: Floats, sides: Bools, statistic: Statistic) -> Floats:
@@ -148,7 +133,7 @@ def diproperm(
     n_perm: int,
     rng: np.random.Generator,
     n_jobs: int | None,
-    level: float | None = None,
+    alpha: float | None = None,
 ) -> MonteCarloResult:
     """Test the groups ``side`` and ``~side``, refitting the direction for every permutation.
 
@@ -171,27 +156,19 @@ def diproperm(
     )
     if basis is not None:
         frames = partial(residual_frames, basis=basis, rank=len(samples.eigenvalues))
-        refit = partial(_refit_rotated, samples, side, direction, statistic)
-        return test(frames, statistic=refit, level=level)
+
+        def refit(drawn: Floats, _: object) -> Floats:
+            draws = map(samples.rotated, drawn)
+            return np.concatenate([_refit(x, direction, statistic, side[None], _) for x in draws])
+
+        return test(frames, statistic=refit, alpha=alpha)
     if strata is not None:
-        return test(partial(permutations_within, side, strata), level=level)
-    result = test(partial(permutations, side), level=level)
+        return test(partial(permutations_within, side, strata), alpha=alpha)
+    result = test(partial(permutations, side), alpha=alpha)
     if not balanced:
         return result
     null = test(partial(balanced_permutations, side)).null
     return MonteCarloResult(result.statistic, result.pvalue, null)
-
-
-def _refit_rotated(
-    samples: Geometry,
-    side: Bools,
-    direction: Direction,
-    statistic: Statistic,
-    frames: Floats,
-    _: object,
-) -> Floats:
-    draws = map(samples.rotated, frames)
-    return np.concatenate([_refit(draw, direction, statistic, side[None], None) for draw in draws])
 
 
 def _refit(

@@ -21,11 +21,11 @@ from ..base.tree import Split, Verdict
 from ..base.types import Bools, Floats, Ints, compiled
 from .haar import gram_sampler
 
-# Smaller levels would need millions of draws at each node of a tree.
+# A smaller alpha would need millions of draws at each node of a tree.
 MIN_ALPHA = 1e-5
 
 _N_INIT = 20
-# At its level, a node's test can afford about this many draws as extreme as the data.
+# At its alpha, a node's test can afford about this many draws as extreme as the data.
 _SPARE_DRAWS = 5
 
 
@@ -71,7 +71,7 @@ def rotation_test(
     n_sim: int,
     rng: np.random.Generator,
     n_jobs: int | None,
-    level: float | None = None,
+    alpha: float | None = None,
     basis: Floats | None = None,
 ) -> tuple[MonteCarloResult, Bools]:
     """Test the split ``side``, or the best 2-means split, and return the result and that split.
@@ -97,7 +97,7 @@ def rotation_test(
         alternative="less",
         rng=rng,
         n_jobs=n_jobs,
-        level=level,
+        alpha=alpha,
     )
     return result, side
 
@@ -105,36 +105,6 @@ def rotation_test(
 def _scaled_indices(grams: Floats, rng: np.random.Generator) -> Floats:
     _scale_in_place(grams)
     return two_means_indices(grams, rng, _N_INIT)
-
-
-def familywise_rule(
-    run_test: Callable[[Ints, int, float], MonteCarloResult],
-    n_samples: int,
-    alpha: float,
-    n_sim: int,
-) -> Callable[[Ints, Split], Verdict]:
-    """Return the stopping rule that tests a node of m of N samples at α (m − 1) / (N − 1).
-
-    One Gaussian is then split with a chance of at most α. Levels of disjoint nodes add up to at
-    most α too, but below the root that bounds nothing: a node's samples were picked by an earlier
-    cut, and are not one Gaussian if that cut clipped a cluster or let in strays.
-    ``run_test(members, draws, level)`` tests a node, with ``n_sim`` draws or more.
-    """
-
-    def decide(members: Ints, _: Split) -> Verdict:
-        share = (len(members) - 1) / (n_samples - 1)
-        level = alpha * share
-        draws = max(n_sim, math.ceil(_SPARE_DRAWS / level) - 1)
-        result = run_test(members, draws, level)
-        scores = {
-            "z": result.z,
-            "pvalue": result.pvalue,
-            "pvalue_adj": min(1.0, result.pvalue / share),
-            "n_sim": result.null.size,
-        }
-        return Verdict(result.pvalue <= level, scores)
-
-    return decide
 
 
 def rotation_rule(
@@ -145,15 +115,24 @@ def rotation_rule(
     rng: np.random.Generator,
     n_jobs: int | None,
 ) -> Callable[[Ints, Split], Verdict]:
-    """Return the stopping rule that makes a split only if the rotation test of it rejects."""
+    """Return the stopping rule that tests a node of m of N samples at α (m − 1) / (N − 1).
+
+    One Gaussian is then split with a chance of at most α. The alphas of disjoint nodes add up to
+    at most α too, but below the root that bounds nothing: a node's samples were picked by an
+    earlier cut, and are not one Gaussian if that cut clipped a cluster or let in strays.
+    """
+    test = partial(rotation_test, rng=rng, n_jobs=n_jobs)
 
     def decide(members: Ints, split: Split) -> Verdict:
-        def run_test(members: Ints, draws: int, level: float) -> MonteCarloResult:
-            test = partial(rotation_test, n_sim=draws, rng=rng, n_jobs=n_jobs, level=level)
-            used = informative(basis, members)
-            node, own = refit(gram, basis, used)
-            return test(node, split.side[np.isin(members, used)], basis=own)[0]
-
-        return familywise_rule(run_test, len(gram), alpha, n_sim)(members, split)
+        share = (len(members) - 1) / (len(gram) - 1)
+        node_alpha = alpha * share
+        draws = max(n_sim, math.ceil(_SPARE_DRAWS / node_alpha) - 1)
+        used = informative(basis, members)
+        node, own = refit(gram, basis, used)
+        side = split.side[np.isin(members, used)]
+        result, _ = test(node, side, n_sim=draws, alpha=node_alpha, basis=own)
+        scores = {"z": result.z, "pvalue": result.pvalue, "n_sim": result.null.size}
+        scores["pvalue_adj"] = min(1.0, result.pvalue / share)
+        return Verdict(result.pvalue <= node_alpha, scores)
 
     return decide

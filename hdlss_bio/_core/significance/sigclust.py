@@ -29,7 +29,7 @@ def sigclust(
     n_sim: int,
     rng: np.random.Generator,
     n_jobs: int | None,
-    level: float | None = None,
+    alpha: float | None = None,
 ) -> tuple[MonteCarloResult, Bools]:
     """Test the split ``side``, or the best 2-means split, and return the result and that split."""
     on_data, on_draws = _STARTS[search]
@@ -44,13 +44,13 @@ def sigclust(
         alternative="less",
         rng=rng,
         n_jobs=n_jobs,
-        level=level,
+        alpha=alpha,
     )
     return result, side
 
 
 def false_positive_rate(
-    gram: Floats, null: Floats, level: float, *, search: Search, n_jobs: int | None
+    gram: Floats, null: Floats, alpha: float, *, search: Search, n_jobs: int | None
 ) -> float:
     """Estimate how often SigClust rejects one Gaussian that has these sample eigenvalues.
 
@@ -69,4 +69,4 @@ def false_positive_rate(
         n_jobs=n_jobs,
     ).null
     pvalues = (1 + np.searchsorted(np.sort(null), rotated, side="right")) / (1 + len(null))
-    return float((pvalues <= level).mean())
+    return float((pvalues <= alpha).mean())

@@ -102,7 +102,7 @@ def sigpal(
     n_sim: int,
     rng: np.random.Generator,
     n_jobs: int | None,
-    level: float | None = None,
+    alpha: float | None = None,
 ) -> tuple[MonteCarloResult, Ints]:
     """Test classes 0 and 1 (-1 is unlabelled), and return the result and all samples' classes.
 
@@ -131,7 +131,7 @@ def sigpal(
         alternative="less",
         rng=rng,
         n_jobs=n_jobs,
-        level=level,
+        alpha=alpha,
     )
     return result, labels[0]
 

@@ -67,7 +67,7 @@ def associate(
         alternative="greater",
         rng=rng,
         n_jobs=1,
-        level=_ENOUGH / (n_perm + 1),
+        alpha=_ENOUGH / (n_perm + 1),
     )
     strength = float(np.sqrt(np.clip(squared_strength, 0, 1)))
     return Association(observed, strength, test.pvalue, test.null.size)

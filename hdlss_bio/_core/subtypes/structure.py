@@ -117,7 +117,7 @@ def test_structure(
         alternative="greater",
         rng=rng,
         n_jobs=n_jobs,
-        level=alpha,
+        alpha=alpha,
     )
 
 

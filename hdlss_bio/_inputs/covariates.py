@@ -91,11 +91,12 @@ def read_design(adata: AnnData, covariates: object) -> Design | None:
     return Design(names, basis, pd.DataFrame(rows), strata)
 
 
-def refuse_covariates(covariates: object, tool: str, reason: str, cure: str) -> None:
+def refuse_covariates(covariates: object, tool: str, instead: str) -> None:
     """Refuse to adjust in a tool whose p-value would then be wrong."""
     if covariate_names(covariates):
+        cause = f"{tool} cannot adjust for covariates: its test needs independent samples"
         raise InputError(
-            f"{tool} cannot adjust for covariates: " + reason + ".", "Use " + cure + "."
+            cause + ", which adjusted ones are not.", "Use " + instead + ", which can."
         )
 
 

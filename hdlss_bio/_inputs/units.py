@@ -38,8 +38,7 @@ def read_units(job: Job, subject: str | None, minimum: int) -> Units:
                 "Most samples come in near-identical sets, as replicates or samples of one patient "
                 "do. Taken as independent, these look like clusters.",
                 "If that is what they are, name the column that says which belong together with "
-                + option("subject", "...")
-                + ".",
+                + option("subject", "..."),
             )
         )
     elif subject is not None and shared_within(job.gram, units.codes) < -0.1:

@@ -93,9 +93,6 @@ def to_anndata(r_object: Any, *, assay: str | None = None) -> AnnData:
         )
     adata = from_parts(parts, assay)
     if left_out := np.ravel(parts.get("left_out", ())).tolist():
-        warn(
-            ResultWarning(
-                f"Left out the columns and assays that an AnnData cannot hold: {listing(left_out)}."
-            )
-        )
+        cause = f"Left out the columns and assays that an AnnData cannot hold: {listing(left_out)}."
+        warn(ResultWarning(cause))
     return adata

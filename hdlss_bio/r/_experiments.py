@@ -35,9 +35,8 @@ def to_parts(adata: AnnData) -> dict[str, Any]:
     layers = {name: matrix for name, matrix in adata.layers.items() if name is not None}
     if adata.X is not None:
         if "X" in layers:
-            raise InputError(
-                slot("X") + " becomes the assay 'X'.", "Rename the layer of that name."
-            )
+            cause = slot("X") + " becomes the assay 'X'."
+            raise InputError(cause, "Rename the layer of that name.")
         layers = {"X": adata.X, **layers}
     if pairwise := [*adata.obsp, *adata.varp]:
         warn(ResultWarning(f"Left out obsp and varp, which have no place: {listing(pairwise)}."))

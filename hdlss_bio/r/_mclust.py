@@ -74,16 +74,7 @@ def mclust(
     >>> hb.metrics.misclustered(adata.obs["class"], adata.obs["r_mclust"])  # doctest: +SKIP
     0
     """
-    job = Job(
-        adata,
-        "r_mclust",
-        layer=layer,
-        use_rep=use_rep,
-        mask_var=mask_var,
-        key_added=key_added,
-        copy=copy,
-        covariates=covariates,
-    )
+    job = Job(adata, "r_mclust", layer, use_rep, mask_var, covariates, None, key_added, copy)
     asked = _DEFAULT_COUNTS if n_clusters is None else np.ravel(n_clusters).tolist() or [None]
     counts = sorted({as_count("n_clusters", count) for count in asked})
     names = None if models is None else np.ravel(models).tolist() or [""]
@@ -101,7 +92,7 @@ def mclust(
     label_of = np.full(posterior.shape[1], posterior.shape[1])
     label_of[components] = labels.codes
     return job.store(
-        {"n_clusters": n_clusters, "models": models, "covariates": None, "rng": rng, "seed": seed},
+        {"n_clusters": n_clusters, "models": models, "rng": rng, "seed": seed},
         obs={job.key: labels},
         obsm={job.key: posterior[:, np.argsort(label_of, kind="stable")]},
         uns={"model": fit["model"], "n_clusters": posterior.shape[1], "bic": fit["bic"]},

@@ -92,16 +92,7 @@ def sparcl(
     >>> adata.obs["r_sparcl"].nunique()  # doctest: +SKIP
     3
     """
-    job = Job(
-        adata,
-        "r_sparcl",
-        layer=layer,
-        use_rep=use_rep,
-        mask_var=mask_var,
-        key_added=key_added,
-        copy=copy,
-        covariates=covariates,
-    )
+    job = Job(adata, "r_sparcl", layer, use_rep, mask_var, covariates, None, key_added, copy)
     check_choice("method", method, _DEFAULT_PERMUTATIONS)
     check_choice("linkage", linkage, ["average", "complete", "single"])
     n_clusters, n_init = as_count("n_clusters", n_clusters, 2), as_count("n_init", n_init)
@@ -115,7 +106,7 @@ def sparcl(
     arguments = {"x": job.matrix.to_array("sparcl"), "bounds": bounds, **shared, **own}
     fit = call("sparcl", f"sparse_{method}", arguments, seed=seed)
     params = {"method": method, "l1_bound": l1_bound, **shared, **own, "rng": rng, "seed": seed}
-    return job.store({**params, "covariates": None}, **_fields(job, fit))
+    return job.store(params, **_fields(job, fit))
 
 
 def _as_bounds(l1_bound: Any) -> list[float] | None:
@@ -140,10 +131,8 @@ def _fields(job: Job, fit: dict[str, Any]) -> dict[str, Any]:
         fields = tree_fields(_tree(fit["cuts"], fit["heights"]), job.key, {"height": float})
         fields["obsp"] = {job.key: fit["dissimilarity"]}
     else:
-        fields = {
-            "obs": {job.key: as_labels(fit["labels"])},
-            "uns": {"objective": fit["objective"]},
-        }
+        uns = {"objective": fit["objective"]}
+        fields = {"obs": {job.key: as_labels(fit["labels"])}, "uns": uns}
     fields["uns"]["l1_bound"] = float(fit["l1_bound"])
     if fit["tuning"] is not None:
         fields["uns"]["tuning"] = fit["tuning"].astype({"n_genes": np.int64})

@@ -130,9 +130,8 @@ def diproperm(
     points = Points.of(job, subject, generator)
     pairs = pairs_of(points.groups(groupby, groups))
     warn_if_clustered(job, groupby)
-    options = {"direction": direction, "statistic": statistic, "balanced": balanced}
-    test = partial(core.diproperm, direction=direction, statistic=statistic, balanced=balanced)
-    test = partial(test, n_perm=n_perm, rng=generator, n_jobs=job.n_jobs)
+    options: dict[str, Any] = {"direction": direction, "statistic": statistic, "balanced": balanced}
+    test = partial(core.diproperm, n_perm=n_perm, rng=generator, n_jobs=job.n_jobs, **options)
     rotates = job.design is not None and job.design.has_numbers
     strata = first_copies(points.samples.basis @ points.samples.basis.T)
     results, weights = [], []
@@ -145,10 +144,8 @@ def diproperm(
         geometry = core.Geometry.from_gram(samples.gram)
         _refuse_piled(geometry, samples.basis.shape[1], direction, statistic)
         within = None if rotates else strata[pair.members]
-        null: dict[str, Any] = (
-            {"basis": samples.basis} if rotates else {"strata": within} if job.design else {}
-        )
-        results.append(test(geometry, pair.in_a, **null))
+        batches, basis = within if job.design else None, samples.basis if rotates else None
+        results.append(test(geometry, pair.in_a, strata=batches, basis=basis))
         _warn_if_powerless(pair, within, results[-1], statistic)
         fitted = core.fit_direction(geometry, pair.in_a, direction)
         weights.append(geometry.weights(fitted) @ samples.values)
@@ -202,13 +199,11 @@ def _warn_if_powerless(
     saturated = (result.null >= core.CEILINGS[statistic]).mean()
     which = f"{pair.name_a!r} and {pair.name_b!r}"
     if splits < 1 / _USUAL_ALPHA:
-        warn(
-            ValidityWarning(
-                f"The {n} samples of {which} can be split in only {splits} ways, so the p-value "
-                f"cannot be much below {1 / splits:.2g}, however far apart they are.",
-                "Add samples.",
-            )
+        cause = (
+            f"The {n} samples of {which} can be split in only {splits} ways, so the p-value cannot "
+            f"be much below {1 / splits:.2g}, however far apart they are."
         )
+        warn(ValidityWarning(cause, "Add samples."))
     elif saturated > _USUAL_ALPHA:
         warn(
             ValidityWarning(

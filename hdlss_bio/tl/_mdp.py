@@ -118,13 +118,11 @@ def mdp(
     if n_clusters is None and stop == "rotation":
         test = rotation_rule(job.gram, job.basis, alpha, n_sim, generator, job.n_jobs)
     elif n_clusters is None and stop == "chi2":
-        warn(
-            ValidityWarning(
-                "The chi-square test holds for groups fixed in advance, and accepts nearly every "
-                "split that MDP finds in pure noise.",
-                "For valid p-values use " + option("stop", "rotation"),
-            )
+        cause = (
+            "The chi-square test holds for groups fixed in advance, and accepts nearly every split "
+            "that MDP finds in pure noise."
         )
+        warn(ValidityWarning(cause, "For valid p-values use " + option("stop", "rotation")))
         test = partial(chi2_rule, alpha)
     options: dict[str, Any] = {"n_components": n_components, "min_size": min_size}
     options |= {"criterion": criterion, "exhaustive": bool(exhaustive)}

@@ -78,12 +78,8 @@ def mdp_distance(
     >>> adata.obs["mdp_distance"].round(6).nunique()
     2
     """
-    refuse_covariates(
-        covariates,
-        "mdp_distance",
-        "its chi-square test needs independent samples, which adjusted ones are not",
-        (function("tl.diproperm") + " with " + option("direction", "mdp") + " and covariates"),
-    )
+    instead = function("tl.diproperm") + " with " + option("direction", "mdp")
+    refuse_covariates(covariates, "mdp_distance", instead)
     job = Job(adata, "mdp_distance", layer, use_rep, mask_var, None, n_jobs, key_added, copy)
     pairs = pairs_of(groups_to_compare(job, groupby))
     require_piling(job, max(len(pair.members) for pair in pairs))

@@ -168,13 +168,9 @@ def _check_values(job: Job) -> None:
             "Check that the right matrix or layer is in use.",
         )
     if np.isfinite(mean).all() and np.ptp(mean) < 1e-5 * spread.mean():
-        warn(
-            ResultWarning(
-                "All genes have the same mean, as if centred or standardized, so ppclust has no "
-                "levels to tell apart.",
-                "Run it on the data before that step.",
-            )
-        )
+        same = "All genes have the same mean, as if centred or standardized"
+        cause = f"{same}, so ppclust has no levels to tell apart."
+        warn(ResultWarning(cause, "Run it on the data before that step."))
 
 
 def _describe(block: Floats) -> Floats:

@@ -109,12 +109,7 @@ def sigclust(
     >>> float(adata.uns["sigclust"]["table"]["pvalue"][0])
     0.005
     """
-    refuse_covariates(
-        covariates,
-        "sigclust",
-        "its null is of independent samples, which adjusted ones are not",
-        (function("tl.rotation_test") + ", which is exact with covariates"),
-    )
+    refuse_covariates(covariates, "sigclust", function("tl.rotation_test"))
     job = GaussianJob(adata, "sigclust", layer, use_rep, mask_var, None, n_jobs, key_added, copy)
     n_sim, generator = as_count("n_sim", n_sim), as_generator(rng)
     check_choice("covariance", covariance, get_args(Covariance))

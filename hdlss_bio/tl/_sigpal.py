@@ -8,7 +8,7 @@ import pandas as pd
 from anndata import AnnData
 
 from .._checks import as_count, as_generator, as_level, as_positive, check_choice, counted
-from .._core.base.types import Ints, Seed
+from .._core.base.types import Seed
 from .._core.significance import sigpal as core
 from .._core.significance.gaussian_null import Covariance
 from .._inputs.groups import (
@@ -151,7 +151,7 @@ def sigpal(
         fit = fit_null(job, pair.members, covariance) if null == "gaussian" else None
         result, codes = test(
             samples.gram,
-            _known(groups, pair),
+            np.where(groups.codes[pair.members] < 0, -1, ~pair.in_a),
             on_data,
             on_draws,
             null=fit.null if fit else None,
@@ -180,27 +180,16 @@ def _pairs(groups: Groups) -> list[Pair]:
     return [Pair(groups.names[0], groups.names[1], np.arange(len(groups.codes)), groups.codes == 0)]
 
 
-def _known(groups: Groups, pair: Pair) -> Ints:
-    return np.where(groups.codes[pair.members] < 0, -1, ~pair.in_a)
-
-
 def _warn_if_inexact(groups: Groups, method: str) -> None:
     unlabelled = int((groups.codes < 0).sum())
     if unlabelled and len(groups.names) > 2:
-        warn(
-            ValidityWarning(
-                f"With {len(groups.names)} classes, an unlabelled sample may belong to neither "
-                "class of a pair. So the p-values leave out "
-                f"{counted(unlabelled, 'unlabelled sample')}, which are only assigned.",
-                "To use them, subset to samples known to be of two classes.",
-            )
+        cause = (
+            f"With {len(groups.names)} classes, an unlabelled sample may belong to neither class "
+            f"of a pair. So the p-values leave out {counted(unlabelled, 'unlabelled sample')}, "
+            "which are only assigned."
         )
+        warn(ValidityWarning(cause, "To use them, subset to samples known to be of two classes."))
     elif unlabelled and method == "l1_lda":
-        warn(
-            ValidityWarning(
-                option("method", "l1_lda")
-                + " assigns the data and the null draws by different rules, so its p-value is not "
-                "exact under either null.",
-                'Use "s3lda" or "cop_kmeans".',
-            )
-        )
+        cause = option("method", "l1_lda") + " assigns the data and the null draws by different "
+        cause += "rules, so its p-value is not exact under either null."
+        warn(ValidityWarning(cause, 'Use "s3lda" or "cop_kmeans".'))

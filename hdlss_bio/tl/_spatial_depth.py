@@ -90,5 +90,4 @@ def spatial_depth(
             (p.name_a, p.name_b, relative_average_depth(squared[p.members][:, p.members], p.in_a))
             for p in pairs
         ).set_axis(["group_a", "group_b", "rad"], axis=1)
-    params = {"groupby": groupby}
-    return job.store(params, obs={job.key: depth}, varm=varm, uns=uns)
+    return job.store({"groupby": groupby}, obs={job.key: depth}, varm=varm, uns=uns)

@@ -53,12 +53,8 @@ def filter_range(
     """
     step = Step(adata, "filter_range", layer, copy)
     if fold is None and difference is None:
-        raise InputError(
-            "Give fold, difference or both, as in "
-            + option("fold", 5)
-            + ", "
-            + option("difference", 500)
-        )
+        example = option("fold", 5) + ", " + option("difference", 500)
+        raise InputError("Give fold, difference or both, as in " + example)
     fold = None if fold is None else as_finite("fold", fold, 1)
     difference = None if difference is None else as_finite("difference", difference, 0)
     low, high = step.per_gene(_extremes)

@@ -62,7 +62,12 @@ def impute(
     values = step.dense()
     step.require_no_infinite()
     missing = np.isnan(values)
-    _require_some_values(step, missing)
+    if (empty := missing.all(axis=0)).any():
+        cure = run("pp.filter_missing", max_fraction=0.25) + " first."
+        raise InputError(f"There is no value at all to impute from in {step.named(empty)}.", cure)
+    if (empty := missing.all(axis=1)).any():
+        samples = f"{counted(int(empty.sum()), 'sample')} ({listing(adata.obs_names[empty], 3)})"
+        raise InputError(f"Every value is missing in {samples}.", "Remove such samples first.")
     params: dict[str, object] = {"method": method}
     if method == "knn":
         check_sample_limit(len(values))
@@ -81,20 +86,6 @@ def impute(
         summary = "Found no missing value to fill in."
     filled = sparse_like(step.matrix.source, values) if step.is_sparse else values
     return step.finish(step.with_values(filled), params, summary)
-
-
-def _require_some_values(step: Step, missing: Bools) -> None:
-    if (empty := missing.all(axis=0)).any():
-        raise InputError(
-            f"There is no value at all to impute from in {step.named(empty)}.",
-            run("pp.filter_missing", max_fraction=0.25) + " first.",
-        )
-    if (empty := missing.all(axis=1)).any():
-        raise InputError(
-            f"Every value is missing in {counted(int(empty.sum()), 'sample')} "
-            f"({listing(step.adata.obs_names[empty], 3)}).",
-            "Remove such samples first.",
-        )
 
 
 def _from_neighbors(values: Floats, missing: Bools, n_neighbors: int) -> Floats:

@@ -72,18 +72,20 @@ def log(
         raise InputError(
             f"Cannot take the logarithm of {counted(n_undefined, 'value')} ≤ {0 - offset:g} "
             f"(the smallest is {np.nanmin(entries):g}).",
-            "Use "
-            + option("offset", 1)
-            + " for counts, raise them to a floor with "
-            + function("pp.clip")
-            + ", or pass "
-            + option("nonpositive", "missing"),
+            "Use " + option("offset", 1) + " for counts.",
+            "Or raise them to a floor with " + function("pp.clip"),
+            "Or pass " + option("nonpositive", "missing"),
             suspicion,
         )
     if suspicion:
         warn(DataWarning(suspicion))
     entries[undefined] = np.nan
-    _take_logs(entries, base, offset)
+    entries += offset
+    # The special functions are exact at powers of their base.
+    logarithm = {2.0: np.log2, 10.0: np.log10}.get(base, np.log)
+    logarithm(entries, out=entries)
+    if logarithm is np.log:
+        entries /= math.log(base)
     argument = (
         f"the values {'+' if offset > 0 else '−'} {abs(offset):g}" if offset else "the values"
     )
@@ -102,12 +104,3 @@ def _sign_of_logs(step: Step, entries: Floats) -> str:
     if largest < _LARGEST_LOG and (np.floor(entries) < entries).any():
         return f"The data look logged already: the largest value is only {largest:.3g}."
     return ""
-
-
-def _take_logs(entries: Floats, base: float, offset: float) -> None:
-    entries += offset
-    # The special functions are exact at powers of their base.
-    exact = {2.0: np.log2, 10.0: np.log10}.get(base)
-    (exact or np.log)(entries, out=entries)
-    if exact is None:
-        entries /= math.log(base)

@@ -69,12 +69,8 @@ def normalize_counts(
     recipe = recognize(draft.seen)
     if recipe.scale not in COUNTS:
         if recipe.scale in READY and recipe.scale not in CALLS and draft.seen.lowest >= 0:
-            warn(
-                DataWarning(
-                    "These values do not look like counts.",
-                    function("pp.prepare") + " tells what they are.",
-                )
-            )
+            cure = function("pp.prepare") + " tells what they are."
+            warn(DataWarning("These values do not look like counts.", cure))
         recipe = recognize(draft.seen, "counts")
     record = new_record(recipe)
     draft.load()

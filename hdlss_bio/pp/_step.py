@@ -43,6 +43,7 @@ class Step:
     def __init__(self, adata: AnnData, name: str, layer: str | None, copy: bool) -> None:
         self.matrix = pick_matrix(adata, layer=layer)
         self.adata, self.name, self.layer, self._copy = adata, name, layer, copy
+        self.function = function(f"pp.{name}")
         earlier = adata.uns.get(_KEY, pd.DataFrame(columns=_COLUMNS))
         if not isinstance(earlier, pd.DataFrame) or list(earlier.columns) != _COLUMNS:
             raise InputError(
@@ -67,27 +68,22 @@ class Step:
     def require_memory(self, source: Any) -> None:
         """Refuse a matrix that is on disk or lazy."""
         if not in_memory(source):
+            loading = phrase(
+                "adata = adata.to_memory()", command=option("backed", False), r="as.matrix()"
+            )
             raise InputError(
-                function(f"pp.{self.name}")
-                + " needs the matrix in memory, but it is on disk or in Dask.",
-                "Load it with "
-                + phrase(
-                    "adata = adata.to_memory()", command=option("backed", False), r="as.matrix()"
-                )
-                + ", after filtering genes if it is large.",
+                self.function + " needs the matrix in memory, but it is on disk or in Dask.",
+                "Load it with " + loading + ", after filtering genes if it is large.",
             )
 
     def require_no_infinite(self) -> None:
         """Refuse infinite values, which have no mean or variance."""
         infinite = self.matrix.per_gene(lambda block: np.isinf(block).any(axis=0))
         if infinite.any():
+            offset = "If they are logarithms of 0, " + run("pp.log", "use") + " with an offset"
             raise InputError(
                 f"Found infinite values in {self.named(infinite)}.",
-                "If they are logarithms of 0, "
-                + run("pp.log", "use")
-                + " with an offset or with "
-                + option("nonpositive", "missing")
-                + ".",
+                offset + " or with " + option("nonpositive", "missing"),
                 "To raise them to a floor, " + run("pp.clip", "use") + ".",
             )
 
@@ -102,7 +98,7 @@ class Step:
     def dense(self) -> Floats:
         """Return a float64 copy of the matrix, to change."""
         self.require_memory(self.matrix.source)
-        return quieted(self.matrix.to_array(function(f"pp.{self.name}")))
+        return quieted(self.matrix.to_array(self.function))
 
     def entries(self, keeps_zeros: bool) -> tuple[Any, Floats]:
         """Return a copy of the matrix and its entries to change: the stored ones, if that does."""

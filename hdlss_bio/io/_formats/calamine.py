@@ -9,7 +9,7 @@ from typing import Any
 from ..._messages import InputError
 from .._request import Request, cut_off
 from .excel import HEAD_ROWS, cell_text, check_archive, choose_worksheet
-from .text.lines import Line, Text, join
+from .text.lines import Text, join
 
 
 @contextmanager
@@ -32,11 +32,8 @@ def open_old_worksheet(path: Path, request: Request) -> Iterator[Text]:
         with _damage_explained():
             return book.get_sheet_by_name(title).to_python(skip_empty_area=False, nrows=count)
 
-    yield Text(_lines(rows(choose_worksheet(visible, rows, request), None)), unit="row")
-
-
-def _lines(rows: list[Any]) -> Iterator[Line]:
-    return ((number, join(map(cell_text, row))) for number, row in enumerate(rows, 1))
+    chosen = rows(choose_worksheet(visible, rows, request), None)
+    yield Text(enumerate((join(map(cell_text, row)) for row in chosen), 1), unit="row")
 
 
 @contextmanager

@@ -71,9 +71,7 @@ def _likely(
     if not likely:
         kinds = dict.fromkeys(chain.from_iterable(v.classes[:1] for v in objects.values()))
         only = f", only {listing(kinds)}" if kinds else ""
-        raise InputError(
-            f"The file holds no matrix or data frame of values{only}.", f"{_SAVE_ALONE}"
-        )
+        raise InputError(f"The file holds no matrix or data frame of values{only}.", _SAVE_ALONE)
     if len(likely) > 1:
         raise InputError(
             f"The file holds several tables: {_shapes(tables)}.",

@@ -139,13 +139,8 @@ def _from_matrix(value: RValue, request: Request) -> Table:
         return _from_text(labels + columns, request)
     values = _values(value)
     header = header or [""] * values.shape[1]
-    has_choices = (
-        request.annotation
-        or request.name_column
-        or request.missing
-        or find_plan(Top(header), request)
-    )
-    if has_choices and isinstance(values, np.ndarray):
+    has_choices = request.annotation or request.name_column or request.missing
+    if (has_choices or find_plan(Top(header), request)) and isinstance(values, np.ndarray):
         columns = [
             Column(h, list(map(repr, v.tolist()))) for h, v in zip(header, values.T, strict=True)
         ]

@@ -37,7 +37,7 @@ def is_compressed(path: Path) -> bool:
 
 def first_bytes(path: Path) -> bytes:
     """Return the start of a file's unpacked content."""
-    with (_opener(path) or _plain)(path) as stream, _damage_explained():
+    with (_opener(path) or io.FileIO)(path) as stream, _damage_explained():
         return bytes(stream.read(4096))
 
 
@@ -75,10 +75,6 @@ def check_unpacked_size(size: float, packed: int, limit: int, bound: str = "abou
 
 def _allowance(packed: int, limit: int) -> int:
     return min(limit, max(ALWAYS_ALLOWED, MAX_RATIO * packed))
-
-
-def _plain(path: Path) -> io.BufferedReader:
-    return path.open("rb")
 
 
 def _opener(path: Path) -> Callable[[Any], Any] | None:

@@ -67,9 +67,7 @@ def read_files(files: Sequence[Path], request: Request) -> Table:
         raise InputError(
             f"These files do not hold one sample's values {like}: {listing(odd)}.",
             "Leave them out.",
-            "A table of several samples is read alone, with its sample sheet as "
-            + option("obs")
-            + ".",
+            "A table of several samples is read alone, with its sample sheet as " + option("obs"),
         )
     return _side_by_side(files, usual, request)
 
@@ -233,11 +231,8 @@ def _side_by_side(files: Sequence[Path], kind: Kind, request: Request) -> Table:
     measure = f" ({first.header[chosen]!r})" if first.header[chosen] else ""
     request.note(f"Read {counted(len(files), f'{kind.name} file')}, one for each sample{measure}.")
     if not kind.has_genes and not request.sums_transcripts:
-        request.note(
-            "The rows are transcripts; to sum them to genes, give a table as "
-            + option("tx2gene")
-            + "."
-        )
+        advice = "to sum them to genes, give a table as " + option("tx2gene")
+        request.note("The rows are transcripts; " + advice + ".")
     table = replace(first, values=values[:, :, chosen].T, header=names, positions=[])
     table.scale = scale_named(first.header[chosen] or first.format.replace("HTSeq", "counts"))
     if kind.name == "NanoString":

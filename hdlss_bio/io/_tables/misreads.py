@@ -45,27 +45,22 @@ def check_text_among_numbers(
             raise InputError(
                 f"Column {label.heading!r} looks like a sample, but holds text such as "
                 f"{excerpt(words[0])}.",
-                "Correct those cells; if they mark missing values, name each, as in "
-                + option("missing", words[0][:60])
-                + "; if the column is no sample, give "
-                + option("annotation", label.heading)
-                + ".",
+                "Correct those cells.",
+                "If they mark missing values, name each, as in " + option("missing", words[0][:60]),
+                "If the column is no sample, give " + option("annotation", label.heading),
             )
     if failed:
         word = next((cell for cell in failed[0].cells if cell not in MISSING), "n.d.")
         request.warn(
             "Like the measurements, but kept as annotation for holding only text: "
             f"{listing(label.heading for label in failed)}.",
-            "If the text marks missing values, name it, as in "
-            + option("missing", word[:60])
-            + ".",
+            "If the text marks missing values, name it, as in " + option("missing", word[:60]),
         )
     elif not table.side and (among := [c.heading for c in labels if first < c.position < last]):
         request.warn(
             f"Kept as annotation although they stand among the measurements: {listing(among)}.",
             "If a column before them is annotation too, name it, as in "
-            + option("annotation", table.header[0])
-            + ".",
+            + option("annotation", table.header[0]),
         )
 
 

@@ -31,11 +31,8 @@ def check_size(
             else ""
         )
         if side != request.samples:
-            size += (
-                f" If the samples are not the {side}, give "
-                + option("samples", other_side(side))
-                + "."
-            )
+            other = option("samples", other_side(side))
+            size += f" If the samples are not the {side}, give " + other + "."
         check_samples(n_samples, size)
     if not estimated and n_rows * n_columns > MAX_DENSE_VALUES:
         raise InputError(
@@ -92,16 +89,11 @@ def _from_shape(rows: Sequence[str], columns: Sequence[str], has_sheet: bool) ->
     shape = f"{len(rows):,} rows and {len(columns):,} columns"
     by_sheet = "; the sample sheet does not settle it" if has_sheet else ", or a sample sheet"
     if len(long) < _CLEAR_RATIO * len(short) or names_disagree:
+        either = option("samples", "rows") + " or " + option("samples", "columns")
         raise InputError(
             f"Cannot tell whether the samples are the rows ({listing(rows, 3)}) or the columns "
             f"({listing(columns, 3)}) of a table with {shape}.",
-            "Give "
-            + option("samples", "rows")
-            + " or "
-            + option("samples", "columns")
-            + f"{by_sheet}.",
+            "Give " + either + f"{by_sheet}.",
         )
-    return (
-        side,
-        (f"judging by the shape ({shape}); if not, give " + option("samples", other_side(side))),
-    )
+    other = option("samples", other_side(side))
+    return side, f"judging by the shape ({shape}); if not, give " + other

@@ -286,13 +286,10 @@ def _is_numbered_header(
 def _headerless(row: _Row, columns: list[int], request: Request) -> None:
     number, names = row.line[0], row.at(columns)
     if len(set(names)) == len(names) and all(map(str.isdecimal, names)):
+        this, none = option("header", number), option("header", 0)
         raise InputError(
             f"Cannot tell whether line {number}, {excerpt(row.line[1])}, holds names or values.",
-            "Give "
-            + option("header", number)
-            + " if it is the header, or "
-            + option("header", 0)
-            + " if there is none.",
+            "Give " + this + " if it is the header, or " + none + " if there is none.",
         )
     request.warn(
         f"There is no header: line {number} was read as values, and the columns are numbered.",
@@ -319,15 +316,11 @@ def _header_cells(top: _Row, data: list[_Row], sep: str, request: Request) -> li
         header.insert(0, "")
     elif top.width < used:
         # These options are about the data, and never reach a sample sheet.
-        cure = (
-            ", or check the separator, as in "
-            + option("sep", ";")
-            + ", and the header's line, as in "
-            + option("header", 2)
-        )
+        mark, line = option("sep", ";"), option("header", 2)
+        cure = ", or check the separator, as in " + mark + ", and the header's line, as in " + line
         raise InputError(
             f"The header (line {top.line[0]}) has {counted(top.width, 'field')}, but the rows "
             f"have {used:,}.",
-            f"Give each column a name{'' if request.is_sample_sheet else cure}.",
+            "Give each column a name" + ("." if request.is_sample_sheet else cure),
         )
     return header + [""] * (width - len(header))

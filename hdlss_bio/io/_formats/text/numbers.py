@@ -152,11 +152,7 @@ class NumberParser:
         raise InputError(
             f"Cannot tell whether the mark in {excerpt(doubtful)} is a decimal mark or "
             "separates thousands.",
-            "Name the decimal mark: "
-            + option("decimal", ",")
-            + " or "
-            + option("decimal", ".")
-            + ".",
+            "Name the decimal mark: " + option("decimal", ",") + " or " + option("decimal", "."),
         )
 
 

@@ -144,9 +144,9 @@ def matches(pattern: str, header: Sequence[str]) -> list[int]:
 
 def halves(heading: str) -> Iterator[tuple[str, str]]:
     """Cut a heading in two at each run of separators, which stays with neither half."""
-    for gap in re.finditer(f"[{BREAKS}]+", heading):
-        if gap.start() and gap.end() < len(heading):
-            yield heading[: gap.start()], heading[gap.end() :]
+    for cut in re.finditer(f"[{BREAKS}]+", heading):
+        if cut.start() and cut.end() < len(heading):
+            yield heading[: cut.start()], heading[cut.end() :]
 
 
 def storable(headings: Sequence[str], taken: Iterable[object] = ()) -> list[str]:

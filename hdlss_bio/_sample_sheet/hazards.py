@@ -18,7 +18,7 @@ from .outcome import Outcome
 # With fewer events in a group, the interval spans a factor of about 15 or more, and is not to be
 # trusted. A model needs as many for each of its coefficients, and is rough with fewer than ten.
 _FEWEST, _ENOUGH = 3, 10
-_LEVEL = 0.05
+_ALPHA = 0.05
 _ESTIMATE = ["hazard_ratio", "ci_low", "ci_high", "pvalue"]
 _PAIRS = ["group", "reference", *_ESTIMATE, "pvalue_adj", "n_events", "n_events_reference"]
 NO_ESTIMATE = "the events do not overlap in time, or the covariates leave nothing to compare"
@@ -46,7 +46,7 @@ class Hazards:
     @property
     def not_proportional(self) -> list[str]:
         """The columns whose ratios change over time."""
-        return list(self.proportional["column"][self.proportional["pvalue"] <= _LEVEL])
+        return list(self.proportional["column"][self.proportional["pvalue"] <= _ALPHA])
 
     @property
     def note(self) -> str:
@@ -170,7 +170,7 @@ def _estimate(model: CoxModel | None, weights: Floats, reason: str) -> Row:
     log_ratio, error = (np.nan, np.nan) if reason or model is None else model.contrast(weights)
     if np.isnan(log_ratio):
         return dict.fromkeys(_ESTIMATE, np.nan) | {"reason": reason or NO_ESTIMATE}
-    ratios = np.exp(log_ratio + ndtri(1 - _LEVEL / 2) * error * np.array([0, -1, 1]))
+    ratios = np.exp(log_ratio + ndtri(1 - _ALPHA / 2) * error * np.array([0, -1, 1]))
     values = (*ratios, 2 * ndtr(-abs(log_ratio) / error))
     return dict(zip(_ESTIMATE, values, strict=True)) | {"reason": ""}
 

@@ -31,7 +31,7 @@ _MIN_GENES, _MIN_SHARE = 10, 0.1
 
 @dataclass(frozen=True)
 class NewValues:
-    """Samples × the signature's genes and landmarks, with NaN for gaps; and how they were made."""
+    """Samples × the signature's genes and landmarks, NaN if missing; and how they were made."""
 
     values: Floats
     how: str

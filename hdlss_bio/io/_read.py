@@ -154,7 +154,7 @@ def read(
 
     See Also
     --------
-    hdlss_bio.pp.prepare : Bring the values that were read to a log scale without gaps.
+    hdlss_bio.pp.prepare : Bring the values that were read to a log scale with none missing.
 
     Examples
     --------

@@ -1,4 +1,4 @@
-"""Removing genes with many gaps."""
+"""Removing genes with many missing values."""
 
 import numpy as np
 from anndata import AnnData

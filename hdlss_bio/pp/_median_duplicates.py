@@ -93,7 +93,7 @@ def median_duplicates(
 
 def _names(column: Any) -> tuple[Any, Bools]:
     """Return the names as text without spaces around it, and which are real names."""
-    # Numeric identifiers become floats in a column that has gaps.
+    # Numeric identifiers become floats in a column with missing values.
     text = pd.Series(np.asarray(column, dtype=object)).convert_dtypes().astype("string")
     text = text.fillna("").str.strip()
     return text.to_numpy(dtype=object), ~text.str.lower().isin(NO_NAME).to_numpy()

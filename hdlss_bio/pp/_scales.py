@@ -126,7 +126,7 @@ def level_samples(draft: Draft, recipe: Recipe, record: dict[str, Any]) -> None:
     if partly := int((profile.slope != 1).sum()):
         summary += (
             f" {counted(partly, 'gene')} moved only as far as they follow the level, because of "
-            "gaps, a floor or a background."
+            "missing values, a floor or a background."
         )
     fits = in_memory(step.matrix.source) and adata.n_obs * adata.n_vars <= MAX_SECOND_COPY
     if draft.rewrites or fits:

@@ -36,7 +36,7 @@ def column(vector: Vector) -> Any:
     if "Date" in classes or "POSIXct" in classes:
         return _times(vector)
     if vector.kind == Kind.CHARACTER:
-        # A categorical is the only text with gaps that every anndata version can save.
+        # A categorical is the only text with NA that every anndata version can save.
         return pd.Categorical(values) if None in values else np.array(values, dtype=object)
     if vector.kind == Kind.DOUBLE:
         return _quiet(values)

@@ -147,7 +147,7 @@ def unlike_genes(suspects: Floats, genes: Floats, has_odd_name: Bools) -> list[s
             return "fractions among whole numbers" if is_whole.size and is_whole.all() else ""
         if (gene != np.rint(gene)).any():
             return ""
-        # An order of injection has gaps where the controls were taken out.
+        # An order of injection skips numbers where the controls were taken out.
         room = len(gene) * (2 if (np.diff(gene) > 0).all() else 1)
         if len(distinct) == len(gene) >= FEWEST and np.ptp(gene) < room:
             return "a count of the samples"
@@ -165,4 +165,5 @@ def unlike_genes(suspects: Floats, genes: Floats, has_odd_name: Bools) -> list[s
 def _ranks(values: Floats) -> Floats:
     """Rank within each sample, as scipy.stats does; importing that would slow every reading."""
     pairs = zip(values, np.sort(values), strict=True)
-    return np.array([row.searchsorted(x) + row.searchsorted(x, "right") for x, row in pairs]) / 2
+    doubled = [row.searchsorted(x) + row.searchsorted(x, "right") for x, row in pairs]
+    return np.asarray(np.array(doubled) / 2)

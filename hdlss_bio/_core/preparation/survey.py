@@ -9,7 +9,7 @@ from ..base.matrix import Matrix
 from ..base.types import Floats
 
 _SAMPLED_VALUES = 200_000
-# With no value between 0 and this, a zero is a gap, as in label-free proteomics.
+# With no value between 0 and this, a zero is a missing value, as in label-free proteomics.
 MIN_SIGNAL = 100
 # Measurements seldom tie. A larger share of them at the lowest value was raised to it.
 _PILE = 0.02

@@ -21,7 +21,7 @@ def plan_fragpipe(top: Top) -> Plan | None:
     """Take MaxLFQ intensities if they were computed, and otherwise the plain ones."""
     reference = top.find("ReferenceIntensity")
     if reference is not None and top.find("Index") is not None:
-        # These values are logarithms, with NA for a gap.
+        # These values are logarithms, with NA for a missing value.
         return Plan("TMT-Integrator", dict(list(enumerate(top.header))[reference + 1 :]))
     is_named = top.find("Protein ID") is not None and top.find("Protein") is not None
     if not is_named and "maxlfq" not in "".join(top.header).lower():

@@ -269,7 +269,7 @@ def _heading_rank(column: Column, values: Any) -> int:
 
 
 def _completed(obs: pd.DataFrame, heading: str, values: Any) -> Any:
-    """Return a column of ``obs`` with its gaps filled, or None if it is absent or differs."""
+    """Return a column of ``obs`` with its blanks filled, or None if it is absent or differs."""
     if heading not in obs:
         return None
     pairs = list(zip(as_text(obs[heading]), as_text(values), strict=True))

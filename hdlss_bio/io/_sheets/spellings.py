@@ -154,7 +154,7 @@ def _without_shared_parts(base: _Spelling, side: str) -> Iterator[_Spelling]:
     # A prefix ends at a separator, or where letters give way to digits or to a capital.
     ends = re.finditer(rf"(?<=[\\{BREAKS}])|(?<=[^\W\d])(?=\d)|(?<=[a-z])(?=[A-Z])", filled[0])
     prefixes = [front[: end.start()] for end in ends if end.start() <= len(front)]
-    suffixes = [back[gap.start() :] for gap in re.finditer(rf"[\\{BREAKS}]", back)]
+    suffixes = [back[mark.start() :] for mark in re.finditer(rf"[\\{BREAKS}]", back)]
     for prefix, suffix in product(["", *prefixes[-6:]], ["", *suffixes[:4]]):
         parts = [
             f"{what} {part!r}" for what, part in (("prefix", prefix), ("ending", suffix)) if part

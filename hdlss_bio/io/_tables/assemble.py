@@ -269,12 +269,12 @@ def _check_gene_names(names: list[str], labels: list[Column], request: Request) 
 
 
 def _note_missing(x: np.ndarray, samples: list[str], genes: list[str], request: Request) -> None:
-    gaps = np.isnan(x)
-    if gaps.any():
-        request.note(f"Found {counted(int(gaps.sum()), 'missing value')}.")
-        if empty := list(compress(genes, gaps.all(axis=0))):
+    is_missing = np.isnan(x)
+    if is_missing.any():
+        request.note(f"Found {counted(int(is_missing.sum()), 'missing value')}.")
+        if empty := list(compress(genes, is_missing.all(axis=0))):
             request.note(
                 f"Kept {counted(len(empty), 'gene')} without any value: {listing(empty, 5)}."
             )
-        if empty := list(compress(samples, gaps.all(axis=1))):
+        if empty := list(compress(samples, is_missing.all(axis=1))):
             request.warn(f"No values at all for: {listing(empty)}.")

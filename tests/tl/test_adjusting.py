@@ -220,5 +220,5 @@ def test_sigpal_assigns_across_batches(axes):
 def test_options_that_cannot_respect_a_design_are_refused():
     with pytest.raises(ValueError, match="Leave balanced out"):
         hb.tl.diproperm(batched(), "class", covariates="batch", balanced=True)
-    with pytest.raises(ValueError, match='Use null="rotation"'):
+    with pytest.raises(ValueError, match="Use null='rotation'"):
         hb.tl.sigpal(batched(), "class", covariates="batch", null="gaussian")

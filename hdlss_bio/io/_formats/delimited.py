@@ -18,7 +18,7 @@ from .._pipelines.tcga import plan_gdc, plan_two_lines
 from .._request import Request
 from .._tables.long import plan_long
 from .._tables.orientation import check_size
-from .._tables.plan import Plan, Top, plan_as_asked
+from .._tables.plan import Plan, TableHead, plan_as_asked
 from .._tables.table import Table
 from .text.body import read_body
 from .text.layout import Layout, find_layout
@@ -45,7 +45,7 @@ def read_delimited(text: Text, request: Request) -> Table:
         skip_lane_attributes(text, request)
     layout = find_layout(text, request)
     header = layout.header
-    plan = find_plan(Top(header, layout.first_rows, layout.titles, layout.measures), request)
+    plan = find_plan(TableHead(header, layout.first_rows, layout.titles, layout.measures), request)
     labels = declared_columns(header, request)
     if plan is None:
         # A long table has as many rows as single cells have, but few columns, and two of names.
@@ -67,7 +67,7 @@ def read_delimited(text: Text, request: Request) -> Table:
     return plan.apply(read_body(text, layout, labels, own, fixed=False), request)
 
 
-def find_plan(top: Top, request: Request) -> Plan | None:
+def find_plan(top: TableHead, request: Request) -> Plan | None:
     """Return which columns to read, if a pipeline's layout or the caller says so."""
     # Genes across the top are the mark of no pipeline, and there may be very many of them.
     could_be_known = request.samples != "rows" and len(top.header) <= _MOST_PIPELINE_COLUMNS

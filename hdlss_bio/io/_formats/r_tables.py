@@ -17,7 +17,7 @@ from ..._messages import InputError, UnknownKeyError, option
 from .._request import Request
 from .._sheets.join import SampleSheet
 from .._tables.annotation import storable_values
-from .._tables.plan import Top
+from .._tables.plan import TableHead
 from .._tables.table import Column, Table
 from .bioconductor import Experiment, Side
 from .delimited import declared_columns, find_plan, read_delimited
@@ -140,7 +140,7 @@ def _from_matrix(value: RValue, request: Request) -> Table:
     values = _values(value)
     header = header or [""] * values.shape[1]
     has_choices = request.annotation or request.name_column or request.missing
-    if (has_choices or find_plan(Top(header), request)) and isinstance(values, np.ndarray):
+    if (has_choices or find_plan(TableHead(header), request)) and isinstance(values, np.ndarray):
         columns = [
             Column(h, list(map(repr, v.tolist()))) for h, v in zip(header, values.T, strict=True)
         ]
@@ -216,7 +216,7 @@ def _from_frame(frame: RValue, request: Request) -> Table:
     has_text = not numeric or any(
         _is_numbers(c) for c in labels if c.position not in declared and (front or c.position)
     )
-    if has_text or request.missing or find_plan(Top(header), request):
+    if has_text or request.missing or find_plan(TableHead(header), request):
         if has_text:
             request.note("Some of the data frame's numbers are stored as text.")
         return _from_text(

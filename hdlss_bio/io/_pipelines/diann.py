@@ -1,7 +1,7 @@
 """DIA-NN's matrices of protein groups, genes and precursors."""
 
 from ..._inputs.headings import letters
-from .._tables.plan import Plan, Top
+from .._tables.plan import Plan, TableHead
 from .proteomics import zeros_to_missing
 
 _OWN = ("Protein.Group", "First.Protein.Description", "N.Proteotypic.Sequences", "Precursor.Id")
@@ -16,7 +16,7 @@ _ANNOTATION = frozenset(
 )
 
 
-def plan_diann(top: Top) -> Plan | None:
+def plan_diann(top: TableHead) -> Plan | None:
     """Take the runs, which are headed by their files' paths."""
     # The main report, with a column of runs, is a long table.
     if top.find(*_OWN) is None or top.find("Run", "File.Name") is not None:

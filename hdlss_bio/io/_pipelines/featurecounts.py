@@ -3,7 +3,7 @@
 import re
 from itertools import takewhile
 
-from .._tables.plan import Plan, Top
+from .._tables.plan import Plan, TableHead
 
 _HEADINGS = ["geneid", "chr", "start", "end", "strand", "length"]
 _EXTRA = re.compile(r'--extraAttributes["\s=]+([^"\s]+)')
@@ -16,7 +16,7 @@ def has_its_headings(header: list[str]) -> bool:
     return [heading.lower() for heading in header[:6]] == _HEADINGS
 
 
-def plan_featurecounts(top: Top) -> Plan | None:
+def plan_featurecounts(top: TableHead) -> Plan | None:
     """Take the columns after Length and after the attributes that --extraAttributes added."""
     if not has_its_headings(top.header):
         return None

@@ -1,6 +1,6 @@
 """FragPipe's combined_protein.tsv and combined_peptide.tsv, and TMT-Integrator's reports."""
 
-from .._tables.plan import Plan, Top, measures_in, plan_by_measure
+from .._tables.plan import Plan, TableHead, measures_in, plan_by_measure
 from .proteomics import zeros_to_missing
 
 # In order of preference. Older versions call the plain measures "Razor".
@@ -17,7 +17,7 @@ _MEASURES = (
 _NO_SAMPLE = {"combined", "summarized", "total", "unique", "razor"}
 
 
-def plan_fragpipe(top: Top) -> Plan | None:
+def plan_fragpipe(top: TableHead) -> Plan | None:
     """Take MaxLFQ intensities if they were computed, and otherwise the plain ones."""
     reference = top.find("ReferenceIntensity")
     if reference is not None and top.find("Index") is not None:

@@ -4,7 +4,7 @@ import re
 
 from ..._messages import InputError
 from .._request import Request
-from .._tables.plan import Plan, Samples, Top, measures_in, plan_by_measure
+from .._tables.plan import Plan, Samples, TableHead, measures_in, plan_by_measure
 from .._tables.table import Table
 
 _MEASURES = ("AVG_Beta", "Beta", "Beta value", "AVG_Signal")
@@ -18,7 +18,7 @@ _BARE = "beside the detection p-values"
 _COMPUTED = f"methylated / (methylated + unmethylated + {_BETA_OFFSET})"
 
 
-def plan_illumina(top: Top) -> Plan | None:
+def plan_illumina(top: TableHead) -> Plan | None:
     """Take the betas or the signals, and leave out the p-values and the bead statistics."""
     if not _SIGN.search("\n".join(top.header)):
         return None

@@ -9,7 +9,7 @@ import pandas as pd
 from ..._inputs.headings import letters
 from ..._messages import InputError
 from .._request import Request
-from .._tables.plan import Plan, Samples, Top, measures_in, plan_by_measure
+from .._tables.plan import Plan, Samples, TableHead, measures_in, plan_by_measure
 from .._tables.table import Table
 from .proteomics import zeros_to_missing
 
@@ -36,7 +36,7 @@ _FLAGS = {
 }
 
 
-def plan_maxquant(top: Top) -> Plan | None:
+def plan_maxquant(top: TableHead) -> Plan | None:
     """Take the quantity that the experiment was set up to give."""
     is_named = top.find(*_NAMES[:2], "Leading razor protein", "Leading proteins") is not None
     if is_named and top.find("Raw file") is not None:

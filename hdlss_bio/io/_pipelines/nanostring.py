@@ -9,7 +9,7 @@ from ..._inputs.headings import letters
 from ..._messages import InputError
 from .._formats.text.lines import Text, split, trim_all
 from .._request import Request
-from .._tables.plan import Plan, Top
+from .._tables.plan import Plan, TableHead
 from .._tables.table import Column, Table
 
 _ATTRIBUTE_ROWS = 40
@@ -42,7 +42,7 @@ def skip_lane_attributes(text: Text, request: Request) -> None:
     text.lines = chain(head, text.lines)
 
 
-def plan_nanostring(top: Top) -> Plan | None:
+def plan_nanostring(top: TableHead) -> Plan | None:
     """Name the rows by probe, not by class, and mark the controls."""
     classes, names = top.find(*_CLASS), top.find(*_NAME)
     if classes is None or names is None:

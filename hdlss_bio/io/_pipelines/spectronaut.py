@@ -2,7 +2,7 @@
 
 import re
 
-from .._tables.plan import Plan, Top, measures_in, plan_by_measure
+from .._tables.plan import Plan, TableHead, measures_in, plan_by_measure
 from .proteomics import zeros_to_missing
 
 # In order of preference.
@@ -18,7 +18,7 @@ _NAMES = {
 _NUMBER = re.compile(r"^(\[\d+\] ?|X\.\d+\.\.)")
 
 
-def plan_spectronaut(top: Top) -> Plan | None:
+def plan_spectronaut(top: TableHead) -> Plan | None:
     """Take the proteins' quantities, or else the peptides'."""
     if not any(heading.startswith(("PG.", "PEP.", "EG.")) for heading in top.header[:5]):
         return None

@@ -1,7 +1,7 @@
 """TCGA's merged tables: Firehose's header of two lines, and the GDC's STAR counts side by side."""
 
 from ..._inputs.headings import letters
-from .._tables.plan import Plan, Top, measures_in, plan_by_measure
+from .._tables.plan import Plan, TableHead, measures_in, plan_by_measure
 
 # In order of preference. Counts come first, since they show each value's precision.
 _PREFERRED = (
@@ -15,7 +15,7 @@ _GDC = (
 )
 
 
-def plan_two_lines(top: Top) -> Plan | None:
+def plan_two_lines(top: TableHead) -> Plan | None:
     """Of the measures under each sample, take the counts or the betas."""
     known = {letters(measure): measure for measure in top.measures}
     best = next((known[name] for name in _PREFERRED if name in known), None)
@@ -24,7 +24,7 @@ def plan_two_lines(top: Top) -> Plan | None:
     return plan_by_measure("Firehose", top, {best: top.measures[best], **top.measures})
 
 
-def plan_gdc(top: Top) -> Plan | None:
+def plan_gdc(top: TableHead) -> Plan | None:
     """Take the unstranded counts, as the GDC's own pipeline does."""
     if "unstrand" not in "".join(top.header):
         return None

@@ -18,7 +18,7 @@ from ..._inputs.strays import control_samples
 from ..._messages import InputError, UnknownKeyError, option
 from .._request import Request
 from .orientation import check_size
-from .plan import Plan, Top
+from .plan import Plan, TableHead
 from .table import Column, Table
 
 # Each in order of preference. The features go from coarse to fine.
@@ -41,7 +41,7 @@ _VALUES = (
 _MOST_MEASURES = 4
 
 
-def plan_long(top: Top, request: Request) -> Plan | None:
+def plan_long(top: TableHead, request: Request) -> Plan | None:
     """Read only the values as numbers, if the headings are those of a long table."""
     sample, feature = top.find(*_SAMPLES), top.find(*_FEATURES)
     asked = [j for j, heading in enumerate(top.header) if (heading,) == request.columns]

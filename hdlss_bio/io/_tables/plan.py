@@ -29,7 +29,7 @@ _MOST_ANNOTATION = 100
 
 
 @dataclass
-class Top:
+class TableHead:
     """What tells one pipeline's table from another's."""
 
     header: list[str]
@@ -111,7 +111,7 @@ def measures_in(header: Sequence[str], names: Iterable[str], side: str) -> dict[
     return {name: samples for name, samples in found.items() if samples}
 
 
-def plan_by_measure(format: str, top: Top, measures: dict[str, Samples]) -> Plan:
+def plan_by_measure(format: str, top: TableHead, measures: dict[str, Samples]) -> Plan:
     """Take the first measure, and leave out the samples' other columns."""
     measure, samples = next(iter(measures.items()))
     plan = Plan(format, samples, measure, measures)
@@ -120,7 +120,7 @@ def plan_by_measure(format: str, top: Top, measures: dict[str, Samples]) -> Plan
     return plan
 
 
-def plan_as_asked(top: Top, known: Plan | None, request: Request) -> Plan:
+def plan_as_asked(top: TableHead, known: Plan | None, request: Request) -> Plan:
     """Take the measure that ``columns`` names, or else the columns that it matches."""
     plan = known or Plan("", {})
     asked = letters(request.columns[0]) if len(request.columns) == 1 else None

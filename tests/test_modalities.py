@@ -11,6 +11,7 @@ from hdlss_bio._core.base.frames import residual_frames
 from hdlss_bio._inputs.inherited import gene_values
 from hdlss_bio._inputs.modalities import import_mudata
 from hdlss_bio._inputs.values import Values
+from hdlss_bio._signature.modalities import joined_calls
 from hdlss_bio.exceptions import InputError, ResultWarning
 
 pytestmark = pytest.mark.filterwarnings("ignore:::mudata")
@@ -145,3 +146,51 @@ def test_results_survive_h5mu_and_the_next_tools_go_on_from_them(found, tmp_path
     assert mdata.obs["stability_confidence"].min() > 0.9
     hb.tl.subcluster(mdata, n_jobs=1)
     assert mdata.obs["subcluster"].tolist() == mdata.obs["discover"].tolist()
+
+
+def test_neighbours_keep_one_modalitys_large_axis_from_deciding():
+    tables, truth = planted([1.5, 1.5, 0], 3, n=48, widths=80, k=3)
+    tables["m2"] += 3 * np.random.default_rng(0).normal(size=(48, 1)) * np.linspace(-1, 1, 80)
+    mdata = joined(tables)
+    hb.tl.discover(mdata, **QUICK)
+    assert mdata.uns["discover"]["tree"]["method"][0] == "neighbours"
+    assert adjusted_rand_score(truth[mdata.obs_names], mdata.obs["discover"]) == 1
+
+
+def test_a_signature_labels_samples_by_the_modalities_that_they_have(tmp_path):
+    tables, truth = planted([1.5, 1.0, 0], 0, n=60, widths=80)
+    truth, reference = truth.astype(str), joined({m: x[:40] for m, x in tables.items()})
+    reference.obs["truth"] = truth
+    hb.tl.signature(reference, "truth", save=tmp_path / "signature.h5ad")
+    new = joined({"m0": tables["m0"][40:55], "m2": tables["m2"][40:]})
+    hb.tl.assign(new, tmp_path / "signature.h5ad", n_sim=99)
+    has_signal = new.obs_names.isin(new["m0"].obs_names)
+    assert new.obs["assign"][has_signal].tolist() == truth[new.obs_names[has_signal]].tolist()
+    sure = new.obs["assign_confidence"]
+    assert sure[~has_signal].max() < 0.8 < sure[has_signal].min()
+    assert new.uns["assign"]["table"]["n"].sum() == new.obs["assign"].count()
+    hb.tl.rename_clusters(reference, "truth", {"0": "a", "1": "b"})
+    hb.tl.assign(alone := new["m0"].copy(), reference, n_sim=99)
+    assert alone.obs["assign"].tolist() == truth[alone.obs_names].map({"0": "a", "1": "b"}).tolist()
+    alone.var_names = [f"other_{name}" for name in alone.var_names]
+    with pytest.raises(InputError, match="say which modality"):
+        hb.tl.assign(alone, reference)
+
+
+def test_witnesses_that_agree_are_no_surer_than_the_surest_and_others_cast_doubt():
+    codes, sure = np.array([[0, 0, -1], [0, 1, -1]]), np.array([[0.9, 0.9, 0], [0.8, 0.8, 0]])
+    labels, confidence = joined_calls(codes, sure, 2)
+    assert labels.tolist() == [0, 0, -1]
+    np.testing.assert_allclose(confidence, [0.9, 0.9 * 0.2 / (0.9 * 0.2 + 0.1 * 0.8), 0])
+
+
+def test_associations_look_at_each_modalitys_level_and_at_survival(found):
+    mdata = found.copy()
+    mdata.obs["time"] = np.arange(1.0, 37) + 100 * (mdata.obs["truth"] == "1")
+    mdata.obs["event"] = 1
+    hb.tl.associations(mdata, "discover", survival=("time", "event"), n_jobs=1)
+    table = mdata.uns["associations"]["table"].set_index("column")
+    assert table.loc["truth", "lines_up"]
+    assert not table.loc["modalities measured", "lines_up"]
+    assert "m1 mean level" in table.index
+    assert "curves" in mdata.uns["associations"]

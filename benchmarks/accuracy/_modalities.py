@@ -1,7 +1,6 @@
 """Simulated and real cohorts with several modalities."""
 
 import os
-import warnings
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
@@ -10,13 +9,14 @@ import pandas as pd
 from anndata import AnnData
 
 import hdlss_bio as hb
+from hdlss_bio._inputs.each_modality import columns_left_alone
 from hdlss_bio._inputs.modalities import import_mudata
 
 
-def joined(tables: Mapping[str, AnnData | pd.DataFrame]):
-    with warnings.catch_warnings(action="ignore"):
-        made = {name: x if isinstance(x, AnnData) else AnnData(x) for name, x in tables.items()}
-        return import_mudata().MuData(made)
+def joined(tables: Mapping[str, pd.DataFrame]):
+    mudata = import_mudata()
+    with columns_left_alone():
+        return mudata.MuData({name: AnnData(table) for name, table in tables.items()})
 
 
 def planted(
@@ -53,5 +53,5 @@ def prepared(path: Path) -> tuple[dict[str, pd.DataFrame], pd.Series]:
     mdata = import_mudata().read_h5mu(path)
     for adata in mdata.mod.values():
         adata.uns.clear()
-        hb.pp.prepare(adata)
+    hb.pp.prepare(mdata)
     return {name: x.to_df() for name, x in mdata.mod.items()}, mdata.obs["class"].astype(object)

@@ -1,17 +1,20 @@
 """A MuData as one checked matrix, whose genes are named ``modality:gene``."""
 
 import sys
+import warnings
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from anndata import AnnData
 
 from .._checks import as_finite, check_key, counted, is_mudata, listing
 from .._core.base.side_by_side import SideBySide, Table, Tables
 from .._core.base.types import Bools, Ints
 from .._messages import InputError, InputTypeError, argument, option, phrase, slot, text_of
+from .each_modality import columns_left_alone
 from .matrix import MaskVar, gene_mask, pick_matrix
 
 Weights = Mapping[str, float] | None
@@ -29,6 +32,33 @@ def import_mudata() -> Any:
         sys.modules["mudata.acc"] = None  # type: ignore[assignment]
         import mudata
     return mudata
+
+
+def join_modalities(modalities: Mapping[str, AnnData], obs: pd.DataFrame) -> Any:
+    """Return a MuData of these modalities, with the samples of ``obs`` in its order."""
+    for name, adata in modalities.items():
+        _check_unique(adata.obs_names, f" in the modality {name!r}")
+    mudata = import_mudata()
+    with columns_left_alone():
+        mdata = mudata.MuData(dict(modalities))
+        if not mdata.obs_names.equals(order := obs.index[obs.index.isin(mdata.obs_names)]):
+            mdata = mdata[order].copy()
+    mdata.obs = obs.loc[order]
+    return mdata
+
+
+def with_sheet(data: Any, name: str) -> AnnData:
+    """Return a modality with its samples' rows of the joint sheet. Only its values are shared."""
+    own = data[name] if is_mudata(data) else data
+    obs = own.obs.copy()
+    if is_mudata(data):
+        _check_unique(own.obs_names, f" in the modality {name!r}")
+        sheet = data.obs.iloc[_rows(data, own)]
+        obs = obs.drop(columns=sheet.columns, errors="ignore").join(sheet)
+    layers = {key: values for key, values in own.layers.items() if key is not None}
+    uns = {key: own.uns[key] for key in ("prepare", "preprocessing", "read") if key in own.uns}
+    with warnings.catch_warnings(action="ignore", category=UserWarning):
+        return AnnData(own.X, obs, own.var.copy(), uns=uns, layers=layers)
 
 
 def feature_names(data: Any) -> "pd.Index[str]":

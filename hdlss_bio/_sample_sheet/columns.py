@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 from anndata import AnnData
 
+from .._checks import is_mudata
 from .._core.base.reuse import once
 from .._core.base.types import Floats, Ints
 from .._core.subtypes.association import is_per_subject
@@ -52,6 +53,8 @@ class Column:
 
 def measure_samples(adata: AnnData, layer: str | None, n_jobs: int | None) -> dict[str, Floats]:
     """Return each sample's level and share of missing values, unless ``obs`` has them."""
+    if is_mudata(adata):
+        return _measure_modalities(adata, layer, n_jobs)
     wanted = [] if any(name in adata.obs for name in _LEVELS) else ["mean level"]
     wanted += [] if "share missing" in adata.obs else ["share missing"]
     if not wanted or not adata.n_vars or (layer is None and adata.X is None):
@@ -63,6 +66,18 @@ def measure_samples(adata: AnnData, layer: str | None, n_jobs: int | None) -> di
     level = total / np.where(finite > 0, finite, np.nan)
     found = {"mean level": level, "share missing": missing / adata.n_vars}
     return {name: found[name] for name in wanted}
+
+
+def _measure_modalities(mdata: Any, layer: str | None, n_jobs: int | None) -> dict[str, Floats]:
+    """Measure the samples in each modality, and count the modalities that each has."""
+    found = {
+        "modalities measured": sum(mdata.obs_names.isin(x.obs_names) for x in mdata.mod.values())
+    }
+    for name, adata in mdata.mod.items():
+        own = adata.obs.filter([*_LEVELS, "share missing"])
+        own = own.assign(**measure_samples(adata, layer, n_jobs)).reindex(mdata.obs_names)
+        found |= {f"{name} {kind}": column for kind, column in own.items()}
+    return {name: np.asarray(values, dtype=float) for name, values in found.items()}
 
 
 def _row_sums(block: Floats) -> Floats:

@@ -18,7 +18,7 @@ import pandas as pd
 from anndata import AnnData, settings
 from anndata.io import read_elem
 
-from .._checks import listing
+from .._checks import is_mudata, listing
 from .._core.base.types import Bools
 from .._core.subtypes.assignment import Classifier
 from .._core.subtypes.signature import SHARES, Calibration, Profiles, Training
@@ -38,6 +38,8 @@ from .._version import FORMAT_VERSION, __version__
 from .._writing import drafts
 
 Reference: TypeAlias = AnnData | str | os.PathLike[str]
+# The entry that holds a whole signature for each modality.
+PARTS = "by_modality"
 
 
 @dataclass(frozen=True)
@@ -49,7 +51,12 @@ class Signature:
     @property
     def names(self) -> list[str]:
         """The groups."""
-        return [str(name) for name in self.entry["table"]["group"]]
+        return list(dict.fromkeys(map(str, self.entry["table"]["group"])))
+
+    @property
+    def parts(self) -> dict[str, "Signature"]:
+        """Each modality's signature; none if this is of one table."""
+        return {name: Signature(one) for name, one in sorted(self.entry.get(PARTS, {}).items())}
 
     @property
     def n_genes(self) -> int:
@@ -68,7 +75,9 @@ class Signature:
     @property
     def digest(self) -> str:
         """A checksum that tells signatures apart, whatever their groups are called."""
-        return hashlib.sha256(np.asarray(self.entry["centroids"], "<f8").tobytes()).hexdigest()
+        centroids = (one.entry["centroids"] for one in self.parts.values() or [self])
+        content = b"".join(np.asarray(one, "<f8").tobytes() for one in centroids)
+        return hashlib.sha256(content).hexdigest()
 
     @property
     def record(self) -> dict[str, Any] | None:
@@ -132,7 +141,7 @@ def write_signature(entry: Mapping[str, Any], path: Path) -> None:
 
 def load_signature(reference: Reference, key: str | None) -> Signature:
     """Return the signature of an object or a file. Of a file, only ``uns`` is read."""
-    uns = reference.uns if isinstance(reference, AnnData) else _stored_uns(reference)
+    uns = reference.uns if _is_object(reference) else _stored_uns(reference)  # type: ignore[union-attr]
     tools = {name: entry["params"]["tool"] for name, entry in uns.items() if is_result(entry)}
     keys = [name for name, tool in tools.items() if tool == "signature"]
     if not keys:
@@ -153,6 +162,10 @@ def load_signature(reference: Reference, key: str | None) -> Signature:
     return Signature(uns[chosen])
 
 
+def _is_object(reference: object) -> bool:
+    return isinstance(reference, AnnData) or is_mudata(reference)
+
+
 def _stored_uns(reference: object) -> Mapping[str, Any]:
     if not isinstance(reference, str | os.PathLike):
         raise InputTypeError(
@@ -167,7 +180,7 @@ def _stored_uns(reference: object) -> Mapping[str, Any]:
         import zarr
 
         return dict(read_elem(zarr.open_group(path, mode="r")["uns"]))
-    inside = [path / name for name in ("signature.h5ad", "result.h5ad")]
+    inside = [path / name for name in ("signature.h5ad", "result.h5ad", "result.h5mu")]
     path = next((file for file in inside if file.is_file()), path)
     if not (path.is_file() and h5py.is_hdf5(path)):
         raise InputError(
@@ -183,6 +196,6 @@ def _no_signature(reference: Reference, tools: Mapping[str, str]) -> UnknownKeyE
     column = next((key for key, tool in tools.items() if tool == "discover"), "COLUMN")
     make = run("tl.signature", groupby=column) + " on it, with the column that holds its labels."
     again = f"Run hdlss-bio discover again, or use Python: {make!s}"
-    name = "The reference" if isinstance(reference, AnnData) else reference
+    name = "The reference" if _is_object(reference) else reference
     cause = f"{name} has no signature: it has one cluster only, or none was made."
     return UnknownKeyError(cause, phrase(make, command=again, r=make))

@@ -7,12 +7,14 @@ checked.
 
 from ._cohorts import brain, breast, colon, leukemia, lung, lymphoma, notterman, prostate, srbct
 from ._golub import golub
+from ._omics import breast_tcga
 from ._patients import breast_nki, breast_vdx, tuberculosis
 
 __all__ = [
     "brain",
     "breast",
     "breast_nki",
+    "breast_tcga",
     "breast_vdx",
     "colon",
     "golub",

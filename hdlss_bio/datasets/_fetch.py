@@ -8,6 +8,7 @@ from typing import Any
 _HOST = "https://raw.githubusercontent.com"
 _GENEFU = "bhklab/genefu/9c9b66d1ef22cbfda1df75b626d2dbc68fb9b25c"
 _MICROARRAY = "ramhiser/datamicroarray/a95f6f68ed3debf48ee54f198435fa12aa655b16"
+_MIXOMICS = "mixOmicsTeam/mixOmics/d732983ad52fdd7fb2496a7ca8ac1bec501a63ab"
 _RCLUST = "rafaelslins/Rclust/0fff21306c0e98ca56a848a074858b943a3baf8b"
 _RDA = "cran/rda/4745f9fb3b150c18a94a5f5929c4e190cabe6139"
 _S4VD = "cran/s4vd/21c93a93f9f1c47546013e6be4407356c4f5a78b"
@@ -17,6 +18,10 @@ _TB = "jdblischak/tb-suscept/725a23f2f12337af5ec7a5a4fec9678a5151f7f7"
 # Each file's repository at a pinned commit, and its SHA-256.
 _FILES = {
     "brain.rda": (_RDA, "08b9b6fffdddd3dac0c9a37512584b31b8659fbbcc10161f0b93d6d1ac0de32a"),
+    "breast.TCGA.rda": (
+        _MIXOMICS,
+        "0812db063ceee018470b59249a27289e8231909b9ec858c9b3e8fc9ead67af48",
+    ),
     "colon.rda": (_RDA, "fbfe8c7c38961443b202e19494d6614bc1f0e18e75a40093f4c1a30e6a3aa759"),
     "counts.txt": (_TB, "4983542f38613e70677e4be6db188bf3dbed7a266682465b2859f6f089092c59"),
     "diflogadenoma.rda": (

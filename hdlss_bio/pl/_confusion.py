@@ -6,8 +6,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import PercentFormatter
 
 from .. import metrics
-from .._checks import check_key, counted
-from .._inputs.matrix import check_anndata
+from .._checks import check_data, check_key, counted
 from .._messages import InputError, slot
 from .._presentation.categories import Categories, sample_categories
 from .._wording import short
@@ -66,7 +65,7 @@ def confusion(
     >>> hb.pl.confusion(adata, "class", "distance_vector", show=False).get_title()
     '0 of 100 misclustered, ARI 1.00'
     """
-    check_anndata(adata)
+    check_data(adata)
     columns = sample_categories(adata, clusters, "clusters")
     if numeric:
         return finish(_draw_amounts(adata, classes, columns, ax), ax, show)

@@ -10,12 +10,11 @@ from matplotlib.axes import Axes
 from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure, FigureBase
 
-from .._checks import as_count, counted
+from .._checks import as_count, check_data, counted
 from .._core.base.types import Bools, Floats, Ints
 from .._inputs.covariates import Covariates, covariate_names
 from .._inputs.gene_names import GeneSymbols, find_genes, gene_annotation, gene_labels
 from .._inputs.inherited import covariates_behind
-from .._inputs.matrix import check_anndata
 from .._messages import InputError, argument
 from .._presentation.categories import Categories, sample_categories
 from .._results.lookup import stored_confidence
@@ -87,7 +86,7 @@ def heatmap(
     >>> ax.images[0].get_array().shape
     (10, 38)
     """
-    check_anndata(adata)
+    check_data(adata)
     path = None if save is None else check_destination(save)
     clusters = sample_categories(adata, groupby, "groupby")
     if not clusters.names:

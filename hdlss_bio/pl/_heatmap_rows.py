@@ -12,6 +12,7 @@ from .._checks import counted
 from .._core.base.types import Floats, Ints
 from .._inputs.groups import Groups
 from .._inputs.inherited import gene_values, values_of
+from .._inputs.modalities import feature_names
 from .._messages import InputError, option, slot
 from .._presentation.categories import Categories
 from .._presentation.marker_table import marker_table
@@ -50,17 +51,19 @@ def marker_rows(
             "Pick a column with two groups or more, or name the genes with " + option("genes"),
         )
     each = n_genes or int(np.clip(_USUAL_ROWS // count, 1, _USUAL_EACH))
-    for result in (
-        results_for(adata, clusters.column, "markers") if adata.var_names.is_unique else ()
-    ):
+    names = feature_names(adata)
+    for result in results_for(adata, clusters.column, "markers") if names.is_unique else ():
         table, options = result["table"], _options(adata, clusters, asked, result["params"])
-        table = table.set_axis(adata.var_names.get_indexer(table["gene"]))
-        has_layer = options.get("layer") is None or options["layer"] in adata.layers
+        table = table.set_axis(names.get_indexer(table["gene"]))
+        each_table = getattr(adata, "mod", {"": adata}).values()
+        has_layer = options.get("layer") is None or all(
+            options["layer"] in x.layers for x in each_table
+        )
         is_enough = table["rank"].max() >= (n_genes or 1) and "reference" not in table
         if has_layer and table.index.min() >= 0 and is_enough:
             rows, means = _leading(adata, clusters, table, each, options)
             inside = clusters.codes[:, None] == rows.owners
-            now = np.mean(rows.values, axis=0, where=inside)
+            now = np.mean(rows.values, axis=0, where=inside & ~np.isnan(rows.values))
             if np.allclose(now, means, rtol=1e-5, atol=1e-6 * np.abs(means).max()):
                 return rows
     options = _options(adata, clusters, asked, {})

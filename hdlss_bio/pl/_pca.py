@@ -8,12 +8,12 @@ import numpy as np
 from anndata import AnnData
 from matplotlib.axes import Axes
 
-from .._checks import as_count, check_key, listing
+from .._checks import as_count, check_data, check_key, listing
 from .._core.base.types import Bools, Floats
 from .._inputs.covariates import Covariates
 from .._inputs.gene_names import GeneSymbols, find_gene, gene_annotation, gene_labels
 from .._inputs.inherited import covariates_behind, gene_values, values_of
-from .._inputs.matrix import MaskVar, check_anndata
+from .._inputs.matrix import MaskVar
 from .._messages import InputError, UnknownKeyError, option, slot
 from .._presentation.categories import Categories, sample_amounts, sample_categories
 from .._results.lookup import params_behind
@@ -75,13 +75,14 @@ def pca(
     >>> [ax.get_title() for ax in hb.pl.pca(adata, ["class", "X95735_at"], show=False)]
     ['class', 'X95735_at: Zyxin']
     """
-    check_anndata(adata)
+    check_data(adata)
     names, pairs = as_names(color), _pairs(components, adata.n_obs)
     if not names:
         raise InputError("color is an empty list.", "Name a column or a gene, or leave color out.")
     labels = next((name for name in names if params_behind(adata, name)), None)
     options: dict[str, Any] = {"layer": layer, "use_rep": use_rep, "mask_var": mask_var}
     options["covariates"] = covariates_behind(adata, labels, covariates)
+    options["weights"] = params_behind(adata, labels).get("weights")
     colorings = [_coloring(adata, name, options, gene_symbols) for name in names]
     ringed = _flags(adata, highlight)
     gram = values_of(adata, options).gram
@@ -130,7 +131,7 @@ def _coloring(
     if len(genes) > 1:
         raise InputError(
             option("color", name)
-            + f" names {len(genes)} genes: {listing(adata.var_names[genes])}.",
+            + f" names {len(genes)} genes: {listing(annotation.index[genes])}.",
             "Pass one of these IDs, after making " + slot("var_names") + " unique if they repeat.",
         )
     (title,) = gene_labels(annotation.iloc[genes])

@@ -1,5 +1,6 @@
 """What discover found, in the terms that the page needs."""
 
+import copy
 import warnings
 from dataclasses import dataclass
 from functools import cached_property
@@ -8,6 +9,7 @@ from typing import Any
 import numpy as np
 from anndata import AnnData
 
+from .._checks import is_mudata
 from .._core.base.tree import SplitTree
 from .._core.base.types import Bools, Floats, Seed
 from .._core.cluster.registry import SEARCH
@@ -89,7 +91,7 @@ class Findings(Analysis):
 
 def load_findings(adata: AnnData, key: str, rng: Seed, n_jobs: int | None) -> Findings:
     """Load the result under ``key``, or say why there can be no report."""
-    is_cut = isinstance(adata, AnnData) and _is_cut_of_discover(adata.uns.get(key))
+    is_cut = _is_cut_of_discover(getattr(adata, "uns", {}).get(key))
     try:
         result = load_result(adata, key, tools=[] if is_cut else ["discover"], reads_genes=True)
     except UnknownKeyError as error:
@@ -113,6 +115,11 @@ def _is_cut_of_discover(entry: Any) -> bool:
 
 
 def _sharing_values(adata: AnnData) -> AnnData:
+    if is_mudata(adata):
+        shared = copy.copy(adata)
+        shared.obs, shared.uns = adata.obs.copy(), dict(adata.uns)
+        shared.obsm, shared.obsp = dict(adata.obsm), dict(adata.obsp)
+        return shared
     slots = {
         slot: {name: value for name, value in getattr(adata, slot).items() if name is not None}
         for slot in ("uns", "obsm", "obsp", "layers")

@@ -2,13 +2,24 @@
 
 import logging
 from dataclasses import asdict, fields, replace
+from functools import partial
 from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
 from anndata import AnnData
 
-from .._checks import as_count, as_generator, as_jobs, as_level, check_choice, counted, listing
+from .._checks import (
+    as_count,
+    as_generator,
+    as_jobs,
+    as_level,
+    check_choice,
+    check_data,
+    counted,
+    is_mudata,
+    listing,
+)
 from .._core.base.design import residuals
 from .._core.base.missing import mean_present
 from .._core.base.types import Bools, Floats, Ints, Seed
@@ -23,7 +34,6 @@ from .._core.subtypes.assignment import (
 from .._core.subtypes.foreign import find_foreign
 from .._core.subtypes.reappearance import Reappearance, reappearance
 from .._inputs.covariates import Covariates, covariate_names, read_design
-from .._inputs.matrix import check_anndata
 from .._inputs.option_docs import shared_docs
 from .._inputs.preparation import n_measured, record_of
 from .._messages import InputError, ResultWarning, argument, option, phrase, warn
@@ -31,6 +41,7 @@ from .._results.store import choose_key, store_result
 from .._sample_sheet.subjects import subject_codes, subjects_and_copies
 from .._signature.files import Reference, Signature, load_signature
 from .._signature.matching import NAMES, MatchBy
+from .._signature.modalities import assign_each
 from .._signature.new_values import NewValues, genes_needed, new_values
 
 logger = logging.getLogger("hdlss_bio")
@@ -84,7 +95,8 @@ def assign(
     Parameters
     ----------
     new
-        One sample or many, raw or after :func:`hdlss_bio.pp.prepare`. Gaps are allowed.
+        One sample or many, raw or after :func:`hdlss_bio.pp.prepare`. Gaps are allowed. For a
+        signature of several modalities, a MuData of any of them, or the table of one.
     reference
         An AnnData with a signature; or the path of its file, or of the signature's own.
     key
@@ -126,6 +138,10 @@ def assign(
     ``uns[key_added]["n_genes"]``, ``["n_genes_found"]``, ``["matched_by"]``
         The signature's genes, how many were found, and the two columns that matched them.
 
+    ``uns[key_added]["modalities"]``
+        With several, the ``table`` of each. That of all takes a group's test from the ``modality``
+        that shows it best, and multiplies the p-values by their number.
+
     See Also
     --------
     signature : Make the reference.
@@ -141,11 +157,35 @@ def assign(
     >>> new.obs["assign"].tolist()
     ['ALL']
     """
-    check_anndata(new)
+    check_data(new)
     name = choose_key(new, key_added, "assign", copy)
     check_choice("platform", platform, ["auto", "same", "other"])
     alpha, n_sim, generator = as_level("alpha", alpha), as_count("n_sim", n_sim), as_generator(rng)
     signature = load_signature(reference, key)
+    params = {"tool": "assign", "platform": platform, "match_by": _texts(match_by), "rng": rng}
+    params |= {"covariates": _texts(covariates), "subject": subject, "layer": layer}
+    params |= {"alpha": alpha, "n_sim": n_sim}
+
+    def store(codes: Ints, confidence: Floats, uns: dict[str, Any]) -> AnnData | None:
+        labels = pd.Categorical.from_codes(codes, pd.Index(signature.names))
+        obs, uns["signature_digest"] = (
+            {name: labels, f"{name}_confidence": confidence},
+            signature.digest,
+        )
+        return store_result(new, name, params, uns=uns, obs=obs, copy=copy)
+
+    if signature.parts or is_mudata(new):
+        one = partial(assign, match_by=match_by, platform=platform, covariates=covariates)
+        one = partial(
+            one,
+            subject=subject,
+            alpha=alpha,
+            n_sim=n_sim,
+            layer=layer,
+            rng=generator,
+            n_jobs=n_jobs,
+        )
+        return store(*assign_each(new, signature, match_by, one))
     read = new_values(new, signature, layer, match_by, as_jobs(n_jobs))
     present = np.isfinite(read.values).any(axis=0)
     values, classifier = read.values[:, present], signature.classifier(present)
@@ -180,7 +220,6 @@ def assign(
         "n_genes": signature.n_genes,
         "n_genes_found": int(found.sum()),
         "matched_by": np.array(read.match.by, dtype=object),
-        "signature_digest": signature.digest,
     }
     logger.info("%s %s", _genes_found(signature, read, found), uns["assumed"])
     if len(foreign):
@@ -193,14 +232,7 @@ def assign(
         uns["cautions"] = np.array([*map(str, cautions)], dtype=object)
     for text in cautions:
         warn(ResultWarning(text))
-    params = {"tool": "assign", "platform": platform, "match_by": _texts(match_by), "rng": rng}
-    params |= {"covariates": _texts(covariates), "subject": subject, "layer": layer}
-    obs = {
-        name: pd.Categorical.from_codes(codes, pd.Index(signature.names)),
-        f"{name}_confidence": confidence,
-    }
-    params |= {"alpha": alpha, "n_sim": n_sim}
-    return store_result(new, name, params, uns=uns, obs=obs, copy=copy)
+    return store(codes, confidence, uns)
 
 
 def _texts(names: object) -> object:

@@ -9,14 +9,13 @@ import numpy as np
 import pandas as pd
 from anndata import AnnData
 
-from .._checks import as_count, as_generator, as_jobs, listing
+from .._checks import as_count, as_generator, as_jobs, check_data, listing
 from .._core.base.montecarlo import holm, seeded_batches
 from .._core.base.parallel import collect, map_threads
 from .._core.base.types import Ints, Seed
 from .._core.subtypes.association import associate, is_per_subject
 from .._inputs.covariates import Covariates, covariate_names
 from .._inputs.groups import read_groups
-from .._inputs.matrix import check_anndata
 from .._inputs.option_docs import shared_docs
 from .._messages import DataWarning, InputError, argument, option, slot, warn
 from .._results.lookup import params_behind
@@ -155,7 +154,7 @@ def associations(
     >>> adata.uns["associations"]["table"].loc[0, ["column", "verdict"]].tolist()
     ['batch', 'lines up']
     """
-    check_anndata(adata)
+    check_data(adata)
     key = choose_key(adata, key_added, "associations", copy)
     generator, n_jobs = as_generator(rng), as_jobs(n_jobs)
     groups = read_groups(adata, groupby)

@@ -139,8 +139,9 @@ def discover(
         ``agreement`` (adjusted Rand index) of as many clusters of its own with the answer, and,
         where that is under 0.5, what it finds ``alone``; and the labels that it gives alone.
     ``uns[key]["support"]``
-        For a MuData, one row a ``split`` and ``modality``: the ``auc`` with which that alone tells
-        the sides apart (0.5 is chance), and the number ``n_genes`` of its features that differ.
+        For a MuData, one row a ``split`` (``"node_0"`` of the tree, …, ``"split_1"``, …) and
+        ``modality``: the ``auc`` with which that alone tells the sides apart (0.5 is chance), and
+        the number ``n_genes`` of its features that differ.
     ``obs[f"{key}_complete"]``, ``obs[f"{key}_confidence"]``
         For a MuData, whether a sample has every modality that was searched; and the chance of its
         label, judged by the modalities that it has.

@@ -78,8 +78,7 @@ def _splits(found: Discovery, labels: Ints) -> Iterator[tuple[str, Ints]]:
         sides = np.full(len(labels), -1)
         for side in (0, 1):
             sides[found.tree.members(child + side)] = side
-        names = (", ".join(map(str, np.unique(labels[sides == side]))) for side in (0, 1))
-        yield " vs ".join(names), sides
+        yield f"node_{found.tree.parent[child]}", sides
     for number, split in enumerate(found.splits, start=1):
         yield f"split_{number}", split.side.astype(np.int64)
 

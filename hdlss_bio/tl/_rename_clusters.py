@@ -8,16 +8,15 @@ import numpy as np
 import pandas as pd
 from anndata import AnnData
 
-from .._checks import counted, listing
+from .._checks import check_data, counted, listing
 from .._inputs.groups import Groups, read_column, read_groups
-from .._inputs.matrix import check_anndata
 from .._messages import InputError, ResultWarning, function, option, warn
 from .._presentation.categories import sample_categories
 from .._results.record import spelled, split_tables
 from .._results.store import writable
 from .._results.stored import Stored, stored_results
 from .._results.trees import cut_names
-from .._signature.files import Signature
+from .._signature.files import PARTS, Signature
 
 _LABEL_COLUMNS = ("group", "reference", "group_a", "group_b", "cluster")
 _Names = Mapping[str, str]
@@ -63,7 +62,7 @@ def rename_clusters(
     >>> adata.obs["mdp"].cat.categories.tolist()
     ['lymphoid', 'myeloid']
     """
-    check_anndata(adata)
+    check_data(adata)
     if adata.isbacked and (copy or adata.is_view):
         raise InputError("A backed AnnData cannot be copied.", "Load it first with .to_memory().")
     # The work is done on the annotations alone, so that a failure changes nothing.
@@ -286,6 +285,8 @@ def _entry(entry: Mapping[str, Any], names: _Names) -> dict[str, Any]:
             new[field] = value.assign(
                 **{c: _renamed(value[c], names) for c in _LABEL_COLUMNS if c in value}
             )
+        elif field == PARTS:
+            new[field] = {name: _entry(part, names) for name, part in value.items()}
         elif field == "groups":
             new[field] = _renamed(value, names)
     return new

@@ -10,13 +10,13 @@ import numpy as np
 import pandas as pd
 from anndata import AnnData
 
-from .._checks import as_count, counted, listing
+from .._checks import as_count, check_data, counted, listing
 from .._core.base.types import Bools, Ints
 from .._core.subtypes.signature import Profiles, noise_floor, train
 from .._inputs.gene_names import gene_annotation
 from .._inputs.groups import Groups, groups_to_compare
 from .._inputs.job import Covariates, Job
-from .._inputs.matrix import MaskVar, check_anndata, check_finite
+from .._inputs.matrix import MaskVar, check_finite
 from .._inputs.option_docs import shared_docs
 from .._inputs.preparation import n_measured, narrowed_record, record_of
 from .._messages import InputError
@@ -24,6 +24,7 @@ from .._results.lookup import params_behind
 from .._sample_sheet.subjects import subject_codes, subjects_and_copies
 from .._signature.files import calibration_fields, check_destination, write_signature
 from .._signature.matching import identifiers
+from .._signature.modalities import learn_each
 from ._method_settings import may_lie_beneath
 
 logger = logging.getLogger("hdlss_bio")
@@ -94,6 +95,9 @@ def signature(
         For :func:`assign`: the outcome of cross-validation; the means of up to 2,000 other genes;
         the genes' identifiers; and the recipe of :func:`hdlss_bio.pp.prepare`, if that was used.
 
+    ``uns[key]["by_modality"]``
+        For a MuData, all of these for each modality. The ``table`` then has a ``modality`` too.
+
     See Also
     --------
     assign : Label new samples.
@@ -107,7 +111,7 @@ def signature(
     >>> adata.uns["signature"]["centroids"].shape
     (200, 2)
     """
-    check_anndata(adata)
+    check_data(adata)
     made = params_behind(adata, groupby)
     if mask_var is None and made.get("n_vars") == adata.n_vars:
         mask_var = made.get("mask_var")
@@ -123,14 +127,27 @@ def signature(
         copy=copy,
         n_jobs=n_jobs,
         covariates=made.get("covariates") if covariates is None else covariates,
+        weights=made.get("weights"),
     )
     n_genes = None if n_genes is None else as_count("n_genes", n_genes, 2)
     path = None if save is None else check_destination(save)
     groups = groups_to_compare(job, groupby, min_size=1)
-    record = record_of(adata) if layer is None else None
     # Genes that do not carry such groups would bring the larger variation back in.
     shares = _FEWER if n_genes is None and may_lie_beneath(adata, groupby) else ()
-    uns = _learn(job, groups, subject, n_genes, shares, record)
+    if job.has_modalities:
+        masks = {table.name: table.matrix.columns for table in job.tables}
+        names = job.design.names if job.design else []
+
+        def learn(name: str, one: AnnData) -> dict[str, Any]:
+            own = Job(one, "signature", layer, None, masks[name], names, n_jobs)
+            labels = groups_to_compare(own, groupby, min_size=1)
+            record = record_of(one) if layer is None else None
+            return own.entry({}, _learn(own, labels, subject, n_genes, shares, record))
+
+        uns = learn_each(adata, groupby, masks, learn)
+    else:
+        record = record_of(adata) if layer is None else None
+        uns = _learn(job, groups, subject, n_genes, shares, record)
     params = {"groupby": groupby, "n_genes": n_genes, "subject": subject, "covariates": None}
     if path is not None:
         # Writing may fail, and then nothing must have changed.

@@ -117,6 +117,11 @@ class Joint(Samples):
         """Which samples have every modality that is searched."""
         return _have_all([one for one in self.modalities if one.weight], len(self))
 
+    @property
+    def is_faint(self) -> bool:
+        """Whether no modality has structure that rises well above its own noise."""
+        return all(_above_noise(part) < _OWN[1] for part in self.parts)
+
     @cached_property
     def views(self) -> tuple[View, ...]:
         """The sums of the modalities' first views, of their second, and so on."""

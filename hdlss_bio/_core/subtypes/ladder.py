@@ -15,6 +15,7 @@ from ..cluster.methods import partition
 from .consensus import Consensus
 from .gaps import find_gaps
 from .mixture import Mixtures, plain_noise_mixtures
+from .neighbours import Neighbours
 
 # Levels are made up to here, and further while the finest is the best.
 _USUAL_TOP, _TOP = 12, 30
@@ -73,6 +74,8 @@ class Ladder:
             name, score = self.method, width
         elif self._mixtures:
             name, score = "mixture", gain / len(labels)
+        elif self._neighbours:
+            name, score = "neighbours", gain
         filled_up = not np.array_equal(labels, found)
         return Level(number_by_size(labels), name, filled_up, width, agreement, score)
 
@@ -94,7 +97,7 @@ class Ladder:
         return reached
 
     def _partition(self, n_clusters: int) -> tuple[Ints, float, float]:
-        """Return the labels; the votes' agreement, or else the mixture's gain; NaN for the rest."""
+        """Return the labels; the votes' agreement, or else the model's gain; NaN for the rest."""
         if self.method != "auto":
             options = {"min_size": self.min_size} if self.method == "mdp" else {}
             rng = np.random.default_rng([self.seed, n_clusters])
@@ -103,11 +106,18 @@ class Ladder:
             fit = self._mixtures.fit(n_clusters)
             # This is the ICL criterion. BIC would spend clusters on any skew.
             return fit.labels, np.nan, fit.gain - fit.entropy
+        if self._neighbours:
+            labels, gap = self._neighbours.partition(n_clusters)
+            return labels, np.nan, gap
         return (*self._consensus.partition(n_clusters), np.nan)
 
     @cached_property
     def _mixtures(self) -> Mixtures | None:
         return plain_noise_mixtures(self.samples)
+
+    @cached_property
+    def _neighbours(self) -> Neighbours | None:
+        return Neighbours.of(self.samples)
 
     @cached_property
     def _consensus(self) -> Consensus:

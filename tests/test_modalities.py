@@ -8,8 +8,8 @@ from sklearn.metrics import adjusted_rand_score
 import hdlss_bio as hb
 from benchmarks.accuracy._modalities import joined, planted
 from hdlss_bio._core.base.frames import residual_frames
+from hdlss_bio._inputs.each_modality import import_mudata
 from hdlss_bio._inputs.inherited import gene_values
-from hdlss_bio._inputs.modalities import import_mudata
 from hdlss_bio._inputs.values import Values
 from hdlss_bio._signature.modalities import joined_calls
 from hdlss_bio.exceptions import InputError, ResultWarning

@@ -9,8 +9,7 @@ import pandas as pd
 from anndata import AnnData
 
 import hdlss_bio as hb
-from hdlss_bio._inputs.each_modality import columns_left_alone
-from hdlss_bio._inputs.modalities import import_mudata
+from hdlss_bio._inputs.each_modality import columns_left_alone, import_mudata
 
 
 def joined(tables: Mapping[str, pd.DataFrame]):

@@ -1,6 +1,7 @@
 """Doing one thing to each modality of a MuData, with options and messages of its own."""
 
 import logging
+import sys
 import warnings
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager, nullcontext
@@ -8,9 +9,18 @@ from typing import Any
 
 from .._checks import listing
 from .._messages import HdlssWarning, InputError, InputTypeError, UnknownKeyError, argument, warn
-from .modalities import import_mudata
 
 PerModality = Mapping[str, Mapping[str, Any]]
+
+
+def import_mudata() -> Any:
+    """Import mudata; without its optional accessors, where those fail on a newer anndata."""
+    try:
+        import mudata
+    except TypeError:
+        sys.modules["mudata.acc"] = None  # type: ignore[assignment]
+        import mudata
+    return mudata
 
 
 def options_of_each(

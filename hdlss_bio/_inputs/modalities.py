@@ -1,6 +1,5 @@
 """A MuData as one checked matrix, whose genes are named ``modality:gene``."""
 
-import sys
 import warnings
 from collections.abc import Mapping
 from dataclasses import replace
@@ -14,7 +13,7 @@ from .._checks import as_finite, check_key, counted, is_mudata, listing
 from .._core.base.side_by_side import SideBySide, Table, Tables
 from .._core.base.types import Bools, Ints
 from .._messages import InputError, InputTypeError, argument, option, phrase, slot, text_of
-from .each_modality import columns_left_alone
+from .each_modality import columns_left_alone, import_mudata
 from .matrix import MaskVar, gene_mask, pick_matrix
 
 Weights = Mapping[str, float] | None
@@ -22,16 +21,6 @@ Weights = Mapping[str, float] | None
 # Fewer features give a modality no noise to be weighed against, and a gap wherever they are few
 # values. Fewer shared samples cannot relate it to the others.
 _MIN_FEATURES, _MIN_SHARED = 5, 4
-
-
-def import_mudata() -> Any:
-    """Import mudata; without its optional accessors, where those fail on a newer anndata."""
-    try:
-        import mudata
-    except TypeError:
-        sys.modules["mudata.acc"] = None  # type: ignore[assignment]
-        import mudata
-    return mudata
 
 
 def join_modalities(modalities: Mapping[str, AnnData], obs: pd.DataFrame) -> Any:

@@ -24,11 +24,19 @@ if TYPE_CHECKING:
 _COLUMNS = ("adjust", "subject", "survival", "survival_adjust", "classes")
 # For each tool, the options that go to it, under its names for them.
 _PASSED = {
-    "discover": ("n_clusters", "covariates", "subject", "alpha", "method", "min_size"),
+    "discover": ("n_clusters", "covariates", "subject", "weights", "alpha", "method", "min_size"),
     "subcluster": ("alpha", "min_size"),
     "pathways": ("gene_sets",),
     "associations": ("survival", "event", "survival_covariates"),
 }
+
+
+def _as_weights(_: click.Context, __: click.Parameter, given: tuple[str, ...]) -> Any:
+    pairs = [text.rpartition("=") for text in given]
+    try:
+        return {name: float(factor) for name, _, factor in pairs} or None
+    except ValueError:
+        raise click.BadParameter("give a name and a number, as in rna=2.") from None
 
 
 @click.command()
@@ -62,6 +70,14 @@ _PASSED = {
 @click.option("--classes", help="A sample-sheet column of known classes, to set beside the result.")
 @click.option(
     "--method", type=click.Choice(DISCOVER_METHODS), default="auto", help="How to cluster."
+)
+@click.option(
+    "--weight",
+    "weights",
+    multiple=True,
+    metavar="NAME=FACTOR",
+    callback=_as_weights,
+    help="A factor on a modality's weight; 0 leaves it out. Repeat for more.",
 )
 @click.option("--alpha", default=0.05, show_default=True, help="The level of the tests.")
 @click.option(

@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 from anndata import AnnData
 
+from .._presentation.modalities import modality_tables
 from .._presentation.pathways import set_labels
 from ._h5ad import write_anndata
 
@@ -18,6 +19,8 @@ if TYPE_CHECKING:
     from .._workflow import Linked
 
 RESULT = "result.h5ad"
+# A result of several modalities has the second name.
+RESULTS = (RESULT, "result.h5mu")
 # The tools whose result marks a result.h5ad as that of a command.
 _TOOLS = {
     "discover": {"discover"},
@@ -55,7 +58,13 @@ def _labels(adata: AnnData, key: str) -> pd.DataFrame:
     confidence = adata.obs.get("stability_confidence", np.nan)
     labels = {"cluster": adata.obs[key], "confidence": confidence}
     labels |= {"outlier": adata.obs[f"{key}_outlier"], **adata.obs.filter(["subcluster"])}
-    return _by_sample(adata, labels | dict(adata.obsm[f"{key}_splits"]))
+    labels |= dict(adata.obsm[f"{key}_splits"])
+    if "modalities" in adata.uns[key]:
+        labels["complete"] = complete = adata.obs[f"{key}_complete"]
+        # Resampling does not show how little a sample's few modalities say.
+        own = np.fmin(confidence, adata.obs[f"{key}_confidence"])
+        labels["confidence"] = own.mask(complete, confidence)
+    return _by_sample(adata, labels)
 
 
 def _assigned(adata: AnnData, key: str) -> pd.DataFrame:
@@ -76,12 +85,19 @@ def _scores(adata: AnnData, key: str) -> pd.DataFrame | None:
     return pd.concat([set_labels(sets).rename("pathway"), sets["n_genes"], scores.round(4)], axis=1)
 
 
+def _modalities(adata: AnnData, key: str) -> pd.DataFrame | None:
+    if "modalities" not in adata.uns[key]:
+        return None
+    table, areas = modality_tables(adata, key)
+    return table.join(areas.add_prefix("auc ").reset_index(drop=True))
+
+
 def _stored(tool: str = "", entry: str = "table") -> Callable[[AnnData, str], Any]:
     """Take a table from a step's result if it has one, or by default from the command's own."""
     return lambda adata, key: adata.uns.get(tool or key, {}).get(entry)
 
 
-_LABELS = r"sample,cluster(,confidence(,outlier(,subcluster)?(,split_\d+)*)?)?"
+_LABELS = r"sample,cluster(,confidence(,outlier(,subcluster)?(,split_\d+)*(,complete)?)?)?"
 _MEANING = [
     File("markers.csv", r"group,rank,gene,effect_size,.*,sd(,.*)?", _markers, is_extra=True),
     File("comparisons.csv", r"group,reference,n,.*", _stored("markers", "comparisons"), True),
@@ -93,7 +109,7 @@ _FIGURE, _FIGURE_MARK = r"report_\w+\.(pdf|svg)", r"(/Creator \(|<dc:title>)hdls
 FILES = {
     "discover": [
         File("labels.csv", _LABELS, _labels),
-        File(RESULT),
+        *map(File, RESULTS),
         File("report.html", r"This page was made with\s+hdlss-bio"),
         *_MEANING,
         File(
@@ -115,12 +131,13 @@ FILES = {
             is_extra=True,
         ),
         File("splits.csv", ",".join(_SPLIT_COLUMNS), is_extra=True),
+        File("modalities.csv", r"modality,n_samples,.*", _modalities, is_extra=True),
         File("signature.h5ad", is_extra=True),
     ],
     "assign": [
         File("labels.csv", _LABELS, _assigned),
         File("subtypes.csv", r"group,n,.*", _stored()),
-        File(RESULT),
+        *map(File, RESULTS),
     ],
     "markers": [*_MEANING, File(RESULT)],
     "test": [File("test.csv", r"group_a,group_b,statistic,.*", _stored()), File(RESULT)],
@@ -182,7 +199,7 @@ def _write_table(table: pd.DataFrame, path: Path) -> None:
 
 def looks_ours(path: Path) -> bool:
     """Tell whether a file has the form that the commands give a file of its name."""
-    if path.suffix == ".h5ad":
+    if path.suffix in (".h5ad", ".h5mu"):
         return bool(_stored_tools(path))
     try:
         with path.open(encoding="utf-8", errors="replace") as file:
@@ -195,7 +212,7 @@ def looks_ours(path: Path) -> bool:
 
 def commands_behind(folder: Path) -> set[str]:
     """Return the commands whose results the folder's result.h5ad holds."""
-    stored = _stored_tools(folder / RESULT)
+    stored = {tool for name in RESULTS for tool in _stored_tools(folder / name)}
     return {command for command, tools in _TOOLS.items() if tools & stored}
 
 

@@ -5,16 +5,22 @@ from pathlib import Path
 import h5py
 from anndata import AnnData, settings
 
+from .._checks import is_mudata
 from .._core.base.sources import column_blocks
+from .._inputs.each_modality import columns_left_alone
 
 _BLOCK_GENES = 8192
 
 
 def write_anndata(adata: AnnData, path: Path) -> None:
-    """Write an h5ad file. A matrix on disk is copied in pieces, where AnnData would load it."""
+    """Write an h5ad file, or h5mu. A matrix on disk is copied in pieces, and not loaded."""
     # Newer versions write text as nullable strings, which anndata 0.12 reads but writes only so.
     with settings.override(allow_write_nullable_strings=True):
-        _write(adata, path)
+        if is_mudata(adata):
+            with columns_left_alone():
+                adata.write(path.with_suffix(".h5mu"))
+        else:
+            _write(adata, path)
 
 
 def _write(adata: AnnData, path: Path) -> None:

@@ -9,7 +9,7 @@ import click
 
 from .._messages import InputError
 from .._writing import drafts
-from ._files import FILES, RESULT, File, commands_behind, files_of, looks_ours
+from ._files import FILES, RESULTS, File, commands_behind, files_of, looks_ours
 
 
 @contextmanager
@@ -28,7 +28,7 @@ def staged(command: str, folder: Path, force: bool) -> Iterator[Path]:
         _check_free(folder, files := files_of(command, scratch), force)
         written = {file.name: file for file in files if (scratch / file.name).exists()}
         notes = [_step_aside(folder / name) for name, file in written.items() if file.is_extra]
-        replaces = (folder / RESULT).exists()
+        replaces = any((folder / name).exists() for name in RESULTS)
         earlier = {file.name for each in commands_behind(folder) for file in files_of(each, folder)}
     known = dict.fromkeys(file.name for each in FILES for file in files_of(each, folder))
     others = [folder / name for name in known if name not in written and (folder / name).is_file()]
@@ -50,7 +50,7 @@ def _check_free(folder: Path, files: list[File], force: bool) -> None:
         if path.is_dir():
             raise InputError(f"{path} is a folder.", "Move it, or choose another --out.")
         # An earlier result may be analysed again in place: the new one holds the same data.
-        is_rerun = path.name == RESULT and _inputs_at(path) == {"file"} and looks_ours(path)
+        is_rerun = path.name in RESULTS and _inputs_at(path) == {"file"} and looks_ours(path)
         if _inputs_at(path) and not is_rerun:
             raise InputError(
                 f"{path} is an input, and a result of that name would replace it.",

@@ -36,6 +36,11 @@ def print_summary(adata: AnnData, linked: list[Linked], classes: str | None) -> 
             more = [f"and {len(texts) - _MOST_DIVISIONS} more"] * (len(texts) > _MOST_DIVISIONS)
             listed = "; ".join(texts[:_MOST_DIVISIONS] + more)
             click.echo(textwrap.fill(f"{lead} (see splits.csv): {listed}.", _WIDTH))
+    if (table := adata.uns["discover"].get("modalities")) is not None:
+        said = (
+            f"{short(x.modality)} (weight {x.weight:.0%}), {x.alone}" for x in table.itertuples()
+        )
+        click.echo(textwrap.fill(f"Each modality alone: {'; '.join(said)}.", _WIDTH))
     if adata.obs["discover"].nunique() == 1:
         click.echo("With one cluster there are no markers, and no signature.")
     if classes is not None:
@@ -54,7 +59,7 @@ def _division(row: Linked) -> str:
 
 def _answer(adata: AnnData) -> str:
     """Return the headline, the evidence for it, and the tree."""
-    confidence = stored_confidence(adata, "discover")
+    confidence = stored_confidence(adata, "discover") if "stability" in adata.obsp else None
     consensus = None if confidence is None else np.asarray(adata.obsp["stability"])
     answer, result = Answer(adata, "discover", confidence, consensus), adata.uns["discover"]
     # A p-value stays on one line.

@@ -9,7 +9,7 @@ from .._messages import Function, Option, Phrase, Slot, Term
 # Python's arguments whose flag has another name.
 _RENAMED = {"covariates": "adjust", "rng": "seed", "n_perm": "n_sim", "max_fraction": "max_missing"}
 _RENAMED |= {"per_modality": "for"}
-_RENAMED |= {"survival_covariates": "survival_adjust"}
+_RENAMED |= {"survival_covariates": "survival_adjust", "weights": "weight"}
 # The flags and the commands that stand for functions.
 _FLAGS: dict[str, tuple[str, object]] = {
     "pp.clip": ("clip", ...),
@@ -70,6 +70,8 @@ def _flag(command: click.Command | None, name: str, value: object) -> str | None
         return flag
     if option.is_flag and value is not None and option.secondary_opts:
         return option.secondary_opts[0]
+    if isinstance(value, dict):
+        value = [f"{key}={each}" for key, each in value.items()]
     values = list(value) if isinstance(value, tuple | list) else [value]
     if option.is_flag or value is None or not values:
         return f"no {flag}"

@@ -10,9 +10,14 @@ import pandas as pd
 from anndata import AnnData
 
 from .._checks import counted, listing
-from .._inputs.each_modality import PerModality, about_modality, columns_left_alone, options_of_each
+from .._inputs.each_modality import (
+    PerModality,
+    about_modality,
+    columns_left_alone,
+    import_mudata,
+    options_of_each,
+)
 from .._inputs.headings import storable
-from .._inputs.modalities import import_mudata
 from .._messages import InputError, option
 from ._formats.stored import read_h5mu
 from ._request import Request

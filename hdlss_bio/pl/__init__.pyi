@@ -6,6 +6,7 @@ from ._gap import gap as gap
 from ._hazards import hazards as hazards
 from ._heatmap import heatmap as heatmap
 from ._levels import levels as levels
+from ._modalities import modalities as modalities
 from ._null import null as null
 from ._pathways import pathways as pathways
 from ._pca import pca as pca

@@ -26,6 +26,7 @@ from ..pl import (
     hazards,
     heatmap,
     levels,
+    modalities,
     pathways,
     pca,
     splits,
@@ -74,6 +75,8 @@ def draw_figures(
         for name, result in (("nested", found.subcluster), ("beside", found.source)):
             if isinstance(result, Stored) and 0 < len(getattr(found, name)) <= _MAX_DIVISIONS:
                 figures[name] = image(partial(splits, adata, result.key), titles=True)
+        if "modalities" in found.result:
+            figures["modalities"] = image(partial(modalities, adata, key), titles=True)
         if found.n_clusters == 1:
             return figures
         if found.n_clusters > 2 or "gaps" not in found.result:

@@ -107,3 +107,12 @@ def test_the_data_folder_comes_first_and_is_checked(server, monkeypatch):
     server.write_bytes(b"changed")
     with pytest.raises(OSError, match="not the published file"):
         _fetch.fetch("tiny.rda")
+
+
+def test_the_tcga_cohort_has_three_modalities_and_lacks_some_proteins(cohort):
+    mdata = cohort("breast_tcga")
+    shapes = {name: adata.shape for name, adata in mdata.mod.items()}
+    assert shapes == {"mrna": (220, 200), "mirna": (220, 184), "protein": (150, 142)}
+    assert mdata.obs["class"].value_counts().to_dict() == {"LumA": 110, "Basal": 66, "Her2": 44}
+    receptor = mdata["protein"].to_df()["ER-alpha"].groupby(mdata.obs["class"], observed=True)
+    assert receptor.median().idxmax() == "LumA"

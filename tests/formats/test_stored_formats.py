@@ -116,7 +116,7 @@ def test_trees_can_be_cut(stored, key):
 
 
 def test_plots_and_the_report_read_them(stored, tmp_path):
-    unfit = {"confusion", "pca"}
+    unfit = {"confusion", "modalities", "pca"}
     if stored.uns["discover"]["params"]["format_version"] == 1:
         unfit |= {"gap", "levels", "survival", "hazards"}
     for name in set(hb.pl.__all__) - unfit:

@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 
 import hdlss_bio as hb
 
-TESTED_ELSEWHERE = ("survival", "hazards", "pathways")
+TESTED_ELSEWHERE = ("survival", "hazards", "modalities", "pathways")
 PLOTS = {name: getattr(hb.pl, name) for name in hb.pl.__all__ if name not in TESTED_ELSEWHERE} | {
     "confusion": partial(hb.pl.confusion, classes="$class^$"),
     "pca": partial(hb.pl.pca, color="$class^$"),

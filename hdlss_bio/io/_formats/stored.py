@@ -13,7 +13,7 @@ from zipfile import BadZipFile, ZipFile
 import anndata as ad
 
 from ..._core.base.limits import check_dense_limit, format_bytes
-from ..._inputs.modalities import import_mudata
+from ..._inputs.each_modality import import_mudata
 from ..._messages import (
     InputError,
     option,

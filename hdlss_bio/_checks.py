@@ -15,6 +15,7 @@ from ._messages import (
     function,
     option,
     phrase,
+    slot,
 )
 
 
@@ -94,8 +95,8 @@ def as_flag(name: str, value: object) -> bool:
     return bool(value)
 
 
-def as_level(name: str, value: object) -> float:
-    """Return a significance level or a proportion, strictly between 0 and 1."""
+def as_proportion(name: str, value: object) -> float:
+    """Return an alpha or another proportion, strictly between 0 and 1."""
     number = _as_number(value)
     if not 0 < number < 1:
         raise InputError(argument(name) + f" must be a number between 0 and 1, not {value!r}.")
@@ -139,6 +140,19 @@ def as_jobs(n_jobs: object) -> int | None:
             argument("n_jobs") + f" must be a number of workers, or -1 for all, not {n_jobs!r}."
         )
     return int(number)
+
+
+def covariate_names(covariates: object, name: str = "covariates") -> tuple[str, ...]:
+    """Return the names in an argument, or in a result's stored parameters."""
+    if covariates is None:
+        return ()
+    names = np.ravel(np.asarray(covariates, dtype=object)).tolist()
+    if not all(isinstance(one, str) for one in names):
+        raise InputError(
+            argument(name) + " must name columns of " + slot("obs") + ".",
+            "Give names, as in " + option(name, ["batch"]) + ".",
+        )
+    return tuple(dict.fromkeys(map(str, names)))
 
 
 def _as_number(value: object) -> float:

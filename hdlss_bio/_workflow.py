@@ -19,11 +19,12 @@ import pandas as pd
 from anndata import AnnData
 
 from . import tl
+from ._checks import covariate_names
 from ._core.base.reuse import once
 from ._core.base.types import Seed
-from ._inputs.covariates import covariate_names
 from ._inputs.gene_sets import match_sets, read_gene_sets
 from ._inputs.groups import read_groups
+from ._inputs.sample_measures import measure_samples
 from ._inputs.values import Values
 from ._messages import HdlssWarning, ResultWarning, log_level, text_of, warn
 from ._presentation.answer import LOGGER, Answer
@@ -32,7 +33,7 @@ from ._results.lookup import Result, results_for
 from ._results.record import is_result
 from ._results.store import forget_result
 from ._results.stored import Stored, stored_results
-from ._sample_sheet.columns import Column, measure_samples, read_sheet, sheet_digest
+from ._sample_sheet.columns import Column, read_sheet, sheet_digest
 from ._sample_sheet.outcome import read_outcome
 
 Options = Mapping[str, Any]

@@ -14,7 +14,6 @@ import hdlss_bio
 PACKAGE = Path(hdlss_bio.__file__).parent
 # Open to every package above _core.
 COMMON = {"_checks", "_messages", "_methods", "_version", "_wording", "_writing"}
-# A design is made of the sheet's columns, and a sheet is read by subject: these share a layer.
 READERS = {"_inputs", "_sample_sheet"}
 MIDDLE = READERS | {"_presentation", "_results", "_signature"}
 SHARED = COMMON | MIDDLE | {"_core"}
@@ -29,7 +28,8 @@ MAY_IMPORT = {
     "_writing": set(),
     "_methods": {"_core"},
     "_core": {"_messages"},
-    **dict.fromkeys(READERS, COMMON | {"_core", "_results"}),
+    "_sample_sheet": COMMON | {"_core", "_results"},
+    "_inputs": COMMON | {"_core", "_results", "_sample_sheet"},
     "_results": COMMON | {"_core"},
     "_presentation": COMMON | READERS | {"_core", "_results"},
     "_signature": COMMON | READERS | {"_results", "_core", "pp"},
@@ -80,8 +80,7 @@ def test_only_the_front_ends_load_a_part_by_name():
 
 @pytest.mark.parametrize("part", MAY_IMPORT)
 def test_imports_point_one_way(part):
-    allowed = MAY_IMPORT[part] | (READERS if part in READERS else set())
-    assert [name for name in from_other_parts(part) if name[0] not in allowed] == []
+    assert [name for name in from_other_parts(part) if name[0] not in MAY_IMPORT[part]] == []
 
 
 @pytest.mark.parametrize("part", MAY_IMPORT)

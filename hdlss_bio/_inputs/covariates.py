@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 from anndata import AnnData
 
-from .._checks import check_key, counted, listing
+from .._checks import check_key, counted, covariate_names, listing
 from .._core.base.design import design_basis, freedom, share_explained
 from .._core.base.types import Floats, Ints
-from .._messages import InputError, argument, option, phrase, slot
+from .._messages import InputError, phrase, slot
 from .._results.record import is_result
 from .._sample_sheet.kinds import as_amounts
 from .._sample_sheet.values import as_text, numbers_in, read_labels
@@ -54,19 +54,6 @@ class Design:
     def has_numbers(self) -> bool:
         """Whether a covariate was taken as numbers, which ``strata`` does not cover."""
         return bool((self.table["taken_as"] == "numbers").any())
-
-
-def covariate_names(covariates: object, name: str = "covariates") -> tuple[str, ...]:
-    """Return the names in an argument, or in a result's stored parameters."""
-    if covariates is None:
-        return ()
-    names = np.ravel(np.asarray(covariates, dtype=object)).tolist()
-    if not all(isinstance(one, str) for one in names):
-        raise InputError(
-            argument(name) + " must name columns of " + slot("obs") + ".",
-            "Give names, as in " + option(name, ["batch"]) + ".",
-        )
-    return tuple(dict.fromkeys(map(str, names)))
 
 
 def read_design(adata: AnnData, covariates: object) -> Design | None:

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from anndata import AnnData
 
-from .._checks import listing
+from .._checks import covariate_names, listing
 from .._core.base.gram import subset
 from .._core.base.kmeans import cluster_index
 from .._core.base.side_by_side import SideBySide
@@ -17,7 +17,7 @@ from .._core.cluster.mdp import DependentSamplesError, distance
 from .._messages import InputError, UnknownKeyError, option, slot
 from .._results.lookup import again, load_result, outliers_of, params_behind
 from .._results.trees import load_tree
-from .covariates import Covariates, covariate_names
+from .covariates import Covariates
 from .values import Values
 
 

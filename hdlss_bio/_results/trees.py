@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from anndata import AnnData
 
-from .._checks import as_level
+from .._checks import as_proportion
 from .._core.base.tree import SplitTree
 from .._core.significance.rotation import MIN_ALPHA
 from .._messages import InputError, argument, function, option
@@ -21,7 +21,7 @@ TEST_SCORES = ["pvalue", "pvalue_adj", "z", "n_sim"]
 
 def as_tree_alpha(alpha: object) -> float:
     """Return the alpha for Monte Carlo tests down a tree."""
-    checked = as_level("alpha", alpha)
+    checked = as_proportion("alpha", alpha)
     if checked < MIN_ALPHA:
         cause = option("alpha", checked) + " would take millions of draws."
         raise InputError(cause, f"Use at least {MIN_ALPHA}.")

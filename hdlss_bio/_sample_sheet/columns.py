@@ -11,11 +11,8 @@ import numpy as np
 import pandas as pd
 from anndata import AnnData
 
-from .._checks import is_mudata
-from .._core.base.reuse import once
 from .._core.base.types import Floats, Ints
 from .._core.subtypes.association import is_per_subject
-from .._inputs.matrix import pick_matrix
 from .._results.lookup import params_behind
 from .._results.record import is_result
 from .dates import read_dates
@@ -24,8 +21,8 @@ from .kinds import MAX_CODES, is_factor, names_codes
 from .subjects import subject_codes
 from .values import as_text, numbers_in, unreadable, without_placeholders
 
-_LEVELS = ("raw total", "raw level", "mean level")
-MEASURED = (*_LEVELS, "share missing")
+LEVELS = ("raw total", "raw level", "mean level")
+MEASURED = (*LEVELS, "share missing")
 """The columns that are measured on the matrix, and do not come from a sample sheet."""
 CENSORED = "looks like a censored time, which needs a survival test"
 
@@ -49,40 +46,6 @@ class Column:
     skipped: str = ""
     """Why it cannot be tested against any clusters, in words that follow its name."""
     adjusted_for: bool = False
-
-
-def measure_samples(adata: AnnData, layer: str | None, n_jobs: int | None) -> dict[str, Floats]:
-    """Return each sample's level and share of missing values, unless ``obs`` has them."""
-    if is_mudata(adata):
-        return _measure_modalities(adata, layer, n_jobs)
-    wanted = [] if any(name in adata.obs for name in _LEVELS) else ["mean level"]
-    wanted += [] if "share missing" in adata.obs else ["share missing"]
-    if not wanted or not adata.n_vars or (layer is None and adata.X is None):
-        return {name: np.full(adata.n_obs, np.nan) for name in wanted}
-    matrix, none = pick_matrix(adata, layer=layer, n_jobs=n_jobs), np.zeros((3, adata.n_obs))
-    total, finite, missing = once(
-        ("row sums", matrix.identity), lambda: sum(matrix.map(_row_sums), none)
-    )
-    level = total / np.where(finite > 0, finite, np.nan)
-    found = {"mean level": level, "share missing": missing / adata.n_vars}
-    return {name: found[name] for name in wanted}
-
-
-def _measure_modalities(mdata: Any, layer: str | None, n_jobs: int | None) -> dict[str, Floats]:
-    """Measure the samples in each modality, and count the modalities that each has."""
-    found = {
-        "modalities measured": sum(mdata.obs_names.isin(x.obs_names) for x in mdata.mod.values())
-    }
-    for name, adata in mdata.mod.items():
-        own = adata.obs.filter([*_LEVELS, "share missing"])
-        own = own.assign(**measure_samples(adata, layer, n_jobs)).reindex(mdata.obs_names)
-        found |= {f"{name} {kind}": column for kind, column in own.items()}
-    return {name: np.asarray(values, dtype=float) for name, values in found.items()}
-
-
-def _row_sums(block: Floats) -> Floats:
-    finite = np.isfinite(block)
-    return np.array([block.sum(axis=1, where=finite), finite.sum(1), np.isnan(block).sum(1)])
 
 
 def read_sheet(
@@ -140,9 +103,7 @@ def _amounts(
     is_text = column.dtype.kind not in "iufm"
     if is_text and (is_factor(name, column) or not _is_readable(numbers, text)):
         return None
-    if name in _LEVELS and numbers.max() - numbers.min() < _SAME_LEVEL * max(
-        1, numbers.abs().max()
-    ):
+    if name in LEVELS and numbers.max() - numbers.min() < _SAME_LEVEL * max(1, numbers.abs().max()):
         numbers = numbers.where(numbers.isna(), 0.0)
     most = min(count if names_codes(name) else MAX_CODES, count / 2)
     are_codes = numbers.nunique() <= most and all(map(float.is_integer, numbers.dropna()))

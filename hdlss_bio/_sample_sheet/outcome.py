@@ -9,10 +9,9 @@ import numpy as np
 import pandas as pd
 from anndata import AnnData
 
-from .._checks import check_key, counted, listing
+from .._checks import check_key, counted, covariate_names, listing
 from .._core.base.types import Bools, Floats, Ints
 from .._core.subtypes.survival import Curve, LogRank, kaplan_meier, log_rank
-from .._inputs.covariates import covariate_names
 from .._messages import InputError, option, slot
 from .._wording import p_text
 from .barcodes import normals_among_tumours, read_barcodes

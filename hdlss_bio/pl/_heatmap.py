@@ -10,9 +10,9 @@ from matplotlib.axes import Axes
 from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure, FigureBase
 
-from .._checks import as_count, check_data, counted
+from .._checks import as_count, check_data, counted, covariate_names
 from .._core.base.types import Bools, Floats, Ints
-from .._inputs.covariates import Covariates, covariate_names
+from .._inputs.covariates import Covariates
 from .._inputs.gene_names import GeneSymbols, find_genes, gene_annotation, gene_labels
 from .._inputs.inherited import covariates_behind
 from .._messages import InputError, argument

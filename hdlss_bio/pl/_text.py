@@ -11,8 +11,8 @@ from matplotlib.legend import Legend
 from matplotlib.lines import Line2D
 from numpy.typing import ArrayLike
 
+from .._checks import covariate_names
 from .._core.base.types import Ints
-from .._inputs.covariates import covariate_names
 from .._presentation.categories import UNLABELLED, Categories
 from .._wording import short
 from ._canvas import extent_in_points, font_for

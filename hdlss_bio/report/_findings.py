@@ -9,11 +9,10 @@ from typing import Any
 import numpy as np
 from anndata import AnnData
 
-from .._checks import is_mudata
+from .._checks import covariate_names, is_mudata
 from .._core.base.tree import SplitTree
 from .._core.base.types import Bools, Floats, Seed
 from .._core.cluster.registry import SEARCH
-from .._inputs.covariates import covariate_names
 from .._inputs.inherited import gram_behind_tree
 from .._messages import UnknownKeyError, text_of
 from .._presentation.answer import Answer

@@ -13,10 +13,11 @@ from .._checks import (
     as_count,
     as_generator,
     as_jobs,
-    as_level,
+    as_proportion,
     check_choice,
     check_data,
     counted,
+    covariate_names,
     is_mudata,
     listing,
 )
@@ -33,7 +34,7 @@ from .._core.subtypes.assignment import (
 )
 from .._core.subtypes.foreign import find_foreign
 from .._core.subtypes.reappearance import Reappearance, reappearance
-from .._inputs.covariates import Covariates, covariate_names, read_design
+from .._inputs.covariates import Covariates, read_design
 from .._inputs.option_docs import shared_docs
 from .._inputs.preparation import n_measured, record_of
 from .._messages import InputError, ResultWarning, argument, option, phrase, warn
@@ -160,7 +161,8 @@ def assign(
     check_data(new)
     name = choose_key(new, key_added, "assign", copy)
     check_choice("platform", platform, ["auto", "same", "other"])
-    alpha, n_sim, generator = as_level("alpha", alpha), as_count("n_sim", n_sim), as_generator(rng)
+    alpha, n_sim = as_proportion("alpha", alpha), as_count("n_sim", n_sim)
+    generator = as_generator(rng)
     signature = load_signature(reference, key)
     params = {"tool": "assign", "platform": platform, "match_by": _texts(match_by), "rng": rng}
     params |= {"covariates": _texts(covariates), "subject": subject, "layer": layer}

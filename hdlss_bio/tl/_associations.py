@@ -9,25 +9,20 @@ import numpy as np
 import pandas as pd
 from anndata import AnnData
 
-from .._checks import as_count, as_generator, as_jobs, check_data, listing
+from .._checks import as_count, as_generator, as_jobs, check_data, covariate_names, listing
 from .._core.base.montecarlo import holm, seeded_batches
 from .._core.base.parallel import collect, map_threads
 from .._core.base.types import Ints, Seed
 from .._core.subtypes.association import associate, is_per_subject
-from .._inputs.covariates import Covariates, covariate_names
+from .._inputs.covariates import Covariates
 from .._inputs.groups import read_groups
 from .._inputs.option_docs import shared_docs
+from .._inputs.sample_measures import measure_samples
 from .._messages import DataWarning, InputError, argument, option, slot, warn
 from .._results.lookup import params_behind
 from .._results.store import choose_key, store_result
 from .._sample_sheet.barcodes import about_normals
-from .._sample_sheet.columns import (
-    MEASURED,
-    Column,
-    measure_samples,
-    read_sheet,
-    sheet_digest,
-)
+from .._sample_sheet.columns import MEASURED, Column, read_sheet, sheet_digest
 from .._sample_sheet.hazards import hazard_ratios
 from .._sample_sheet.outcome import Outcome, read_outcome
 from .._sample_sheet.subjects import subject_codes

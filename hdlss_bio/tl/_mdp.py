@@ -5,7 +5,7 @@ from typing import Any, Literal, get_args
 
 from anndata import AnnData
 
-from .._checks import as_count, as_generator, as_level, check_choice
+from .._checks import as_count, as_generator, as_proportion, check_choice
 from .._core.base.tree import grow_tree
 from .._core.base.types import Seed
 from .._core.cluster.mdp import chi2_rule, propose_split
@@ -109,7 +109,7 @@ def mdp(
     check_choice("stop", stop, get_args(Stop))
     n_clusters = None if n_clusters is None else as_count("n_clusters", n_clusters)
     n_components, min_size = as_count("n_components", n_components), as_count("min_size", min_size)
-    alpha = as_tree_alpha(alpha) if stop == "rotation" else as_level("alpha", alpha)
+    alpha = as_tree_alpha(alpha) if stop == "rotation" else as_proportion("alpha", alpha)
     n_sim, generator = as_count("n_sim", n_sim), as_generator(rng)
     job.require_room(n_clusters, min_size)
     require_piling(job, adata.n_obs)

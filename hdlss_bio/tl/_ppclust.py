@@ -9,7 +9,7 @@ import pandas as pd
 from anndata import AnnData
 from scipy.special import ndtr
 
-from .._checks import as_level, check_choice, counted, listing
+from .._checks import as_proportion, check_choice, counted, listing
 from .._core.base.missing import mean_present, median_present
 from .._core.base.types import Floats
 from .._core.genes import ppclust as core
@@ -131,7 +131,7 @@ def ppclust(
 
 
 def _as_alpha(name: str, value: object) -> float:
-    alpha = as_level(name, value)
+    alpha = as_proportion(name, value)
     if alpha >= 0.5:
         raise InputError(
             f"{name} must be below 0.5, not {value!r}: the test would reject most groups that are "

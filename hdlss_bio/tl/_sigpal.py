@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from anndata import AnnData
 
-from .._checks import as_count, as_generator, as_level, as_positive, check_choice, counted
+from .._checks import as_count, as_generator, as_positive, as_proportion, check_choice, counted
 from .._core.base.types import Seed
 from .._core.significance import sigpal as core
 from .._core.significance.gaussian_null import Covariance
@@ -124,7 +124,7 @@ def sigpal(
     check_choice("null", null, ["rotation", "gaussian"])
     check_choice("covariance", covariance, get_args(Covariance))
     check_choice("axes", axes, ["principal", "genes"])
-    tuning = as_level("penalty", penalty), as_positive("margin_weight", margin_weight)
+    tuning = as_proportion("penalty", penalty), as_positive("margin_weight", margin_weight)
     groups = groups_to_compare(job, groupby)
     if null == "gaussian" and (job.design or subject is not None):
         raise InputError(

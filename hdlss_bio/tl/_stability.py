@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from anndata import AnnData
 
-from .._checks import as_count, as_generator, as_level, check_anndata
+from .._checks import as_count, as_generator, as_proportion, check_anndata
 from .._core.base.samples import Samples
 from .._core.base.types import Seed
 from .._core.cluster.distance_vector import agglomerate
@@ -123,7 +123,7 @@ def stability(
     job = Job(adata, "stability", *shared, weights=params_behind(adata, groupby).get("weights"))
     method, settings = method_and_options(method, options or {}, made_by)
     n_resamples = None if n_resamples is None else as_count("n_resamples", n_resamples)
-    fraction = as_level("fraction", fraction)
+    fraction = as_proportion("fraction", fraction)
     generator = as_generator(rng)
     job.require_samples(4)
     given = None if groupby is None else job_groups(job, groupby)

@@ -100,7 +100,12 @@ def sparcl(
     bounds, seed = _as_bounds(l1_bound), as_seed(rng)
     job.require_samples(3)
     job.require_points(n_clusters)
-    _check_size(*job.matrix.shape, method)
+    n_samples, n_genes = job.matrix.shape
+    if n_genes < 2:
+        raise InputError("sparcl weights genes against each other, so it needs at least 2.")
+    if method == "hierarchical":
+        n_pairs = n_samples * (n_samples - 1) // 2
+        check_genes("sparcl", f"a matrix of {n_pairs:,} pairs × genes", n_genes, times=n_pairs)
     shared = {"n_clusters": n_clusters, "n_perm": n_perm}
     own = {"n_init": n_init} if method == "kmeans" else {"linkage": linkage}
     arguments = {"x": job.matrix.to_array("sparcl"), "bounds": bounds, **shared, **own}
@@ -116,14 +121,6 @@ def _as_bounds(l1_bound: Any) -> list[float] | None:
     if not bounds or bounds[0] <= 1:
         raise InputError(f"sparcl needs an l1_bound above 1, not {l1_bound!r}.")
     return bounds
-
-
-def _check_size(n_samples: int, n_genes: int, method: str) -> None:
-    if n_genes < 2:
-        raise InputError("sparcl weights genes against each other, so it needs at least 2.")
-    if method == "hierarchical":
-        n_pairs = n_samples * (n_samples - 1) // 2
-        check_genes("sparcl", f"a matrix of {n_pairs:,} pairs × genes", n_genes, times=n_pairs)
 
 
 def _fields(job: Job, fit: dict[str, Any]) -> dict[str, Any]:

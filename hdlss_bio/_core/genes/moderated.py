@@ -132,7 +132,7 @@ def _moderate(model: Model, estimate: Floats, variance: Floats) -> Moderated:
     estimate = np.where((variance > 0) | (estimate != 0), estimate, np.nan)
     effect_size = estimate / np.sqrt(prior + (variance - prior) * own / (own + extra))
     # The prior cannot know more than all genes together.
-    freedom = min(own + extra, own * max(1, np.count_nonzero(variance)))
+    freedom = min(own + extra, own * max(1, int(np.count_nonzero(variance))))
     return Moderated(estimate, effect_size, effect_size / model.stretch, freedom)
 
 

@@ -29,7 +29,7 @@ class Noise:
 def background_noise(matrix: Matrix, *, centered: bool) -> Noise:
     """Estimate the noise from the raw entries, or from those of the varying genes, centred."""
     n_samples, n_columns = matrix.shape
-    entries = _centered_entries if centered else _raw_entries
+    entries: Callable[[Floats], Floats] = _centered_entries if centered else np.ravel
     size = n_samples * n_columns
     share = min(1.0, max(_MIN_SAMPLE, size ** (2 / 3)) / size)
     sizes, parts = zip(*matrix.map(partial(_sample, entries, share)), strict=True)
@@ -39,10 +39,6 @@ def background_noise(matrix: Matrix, *, centered: bool) -> Noise:
     mad = _median(matrix, deviations, np.sort(np.abs(sample - median)), total)
     places = (np.arange(_N_QUANTILES) + 0.5) / _N_QUANTILES * len(sample)
     return Noise((_MAD_TO_SD * mad) ** 2, total // n_samples, sample[places.astype(int)])
-
-
-def _raw_entries(block: Floats) -> Floats:
-    return block.ravel()
 
 
 def _centered_entries(block: Floats) -> Floats:

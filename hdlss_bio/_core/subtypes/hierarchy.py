@@ -69,7 +69,7 @@ def arrange(
         }
     if structure and gaps.pvalue_adj.min(initial=1) <= alpha < structure.pvalue:
         # The rotation test follows the largest variation, and can miss what the search has shown.
-        scores[0] |= {"test": "search", "pvalue": gaps.pvalue_adj.min()}
+        scores[0] |= {"test": "search", "pvalue": float(gaps.pvalue_adj.min())}
         scores[0]["pvalue_adj"] = scores[0]["pvalue"]
     elif structure:
         scores[0] |= {

@@ -20,7 +20,7 @@ from scipy.special import betainc, betaln, gammaln
 
 from ..base.design import design_basis, residual_basis, residuals
 from ..base.samples import Samples
-from ..base.types import Bools, Floats, compiled
+from ..base.types import Bools, Floats, Ints, compiled
 from .carriers import Carriers, find_carriers
 from .gaps import standardized, valley_pvalue
 from .programs import find_programs
@@ -71,7 +71,7 @@ class Split:
         if not 0 < axes.shape[1] < len(design) - design.shape[1]:
             return False
         share = ((left @ axes) ** 2).sum() / (left @ left)
-        bound = np.exp(min(0, _log_bound(share, labels.sum(), axes.shape[1], design)))
+        bound = np.exp(np.minimum(0, _log_bound(share, labels.sum(), axes.shape[1], design)))
         # The valley has paid for the search already, and now has fewer samples to show in.
         return bool(max(self.n_tried * bound, _valley(self.side, axes, design)[0]) <= alpha)
 
@@ -222,7 +222,7 @@ def _climb(columns: Floats, n_design: int, sides: Bools, min_size: int) -> Float
     return shares
 
 
-def _log_bound(shares: Floats, sizes: Floats, count: int, basis: Floats) -> Floats:
+def _log_bound(shares: Floats, sizes: Floats | Ints, count: int, basis: Floats) -> Floats:
     """Bound the log of the chance that any split has such an R² in a random subspace.
 
     R² is Beta(m/2, (N − m)/2) for m of N dimensions. Each size of group gets an equal share.

@@ -20,14 +20,10 @@ def keep_main_section(text: Text, path: Path, request: Request) -> str:
             sizes[name] += len(line.strip("\t,; "))
     # In a short sample sheet of Illumina's, the settings take more room than the samples.
     main = max(sizes, key=lambda name: (name == "[Data]", sizes[name]), default="")
-    text.lines = _only(main, text)
+    text.lines = (line for name, line in _in_sections(text.lines) if name == main)
     if others := [name for name in sizes if name and name != main]:
         request.note(f"Read the section {main or 'at the top'}, and skipped {listing(others)}.")
     return main
-
-
-def _only(main: str, text: Text) -> Iterator[Line]:
-    return (line for name, line in _in_sections(text.lines) if name == main)
 
 
 def _in_sections(lines: Iterable[Line]) -> Iterator[tuple[str, Line]]:

@@ -15,11 +15,7 @@ from .._checks import as_count, check_choice
 from .._inputs.each_modality import PerModality, options_of_each
 from .._inputs.matrix import pick_matrix
 from .._inputs.set_aside import annotation_in, as_words, set_aside
-from .._messages import (
-    InputError,
-    argument,
-    option,
-)
+from .._messages import InputError, argument, option
 from ._annotate import GeneTable, add_annotation
 from ._formats.detect import WORKBOOKS, container, read_columns, read_sheet, read_table
 from ._formats.stored import has_modalities, read_h5ad, read_zarr

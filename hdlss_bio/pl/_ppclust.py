@@ -22,11 +22,7 @@ from ._text import add_legend, name_samples, set_title
 
 @plot_docs
 def ppclust(
-    adata: AnnData,
-    key: str = "ppclust",
-    *,
-    ax: Canvas = None,
-    show: bool | None = None,
+    adata: AnnData, key: str = "ppclust", *, ax: Canvas = None, show: bool | None = None
 ) -> list[Axes] | None:
     """Draw two heatmaps of genes × samples: in the data's order, and ordered by group.
 
@@ -92,8 +88,7 @@ def _grouped_genes(adata: AnnData, key: str, result: Stored) -> tuple[Categories
     medians = pd.Series(median_present(values)).groupby(codes).median()
     if not np.allclose(medians, table["median"], rtol=1e-5, atol=0, equal_nan=True):
         raise InputError(
-            f"The values in the matrix have changed since {key!r} was computed.",
-            again(result),
+            f"The values in the matrix have changed since {key!r} was computed.", again(result)
         )
     colors = stored_palette(adata.uns, key, len(names))[: len(names)]
     return Categories(key, names, tuple(colors), codes), values.T

@@ -16,13 +16,7 @@ from .._core.preparation.survey import Survey, survey
 from .._inputs.each_modality import PerModality, options_of_each
 from .._inputs.matrix import pick_matrix
 from .._inputs.preparation import KEY, drop_pending_shift, gene_table, new_record
-from .._messages import (
-    DataWarning,
-    InputError,
-    argument,
-    option,
-    warn,
-)
+from .._messages import DataWarning, InputError, argument, option, warn
 from ._clip import clip as clip_values
 from ._docs import step_docs
 from ._draft import Draft, logger

@@ -9,10 +9,7 @@ from pathlib import Path
 
 from ..._checks import listing
 from ..._inputs.strays import COUNTER_SUMMARY
-from ..._messages import (
-    InputError,
-    option,
-)
+from ..._messages import InputError, option
 from .._pipelines.maf import maf_header, read_maf
 from .._pipelines.per_sample import read_files
 from .._pipelines.sample_files import kind_of_lines
@@ -26,13 +23,7 @@ from .calamine import open_old_worksheet
 from .delimited import read_delimited
 from .excel import open_worksheet
 from .gct import CLS_START, GCT_START, read_cls, read_gct
-from .geo import (
-    SERIES_START,
-    SOFT_START,
-    read_series_annotation,
-    read_series_matrix,
-    read_soft,
-)
+from .geo import SERIES_START, SOFT_START, read_series_annotation, read_series_matrix, read_soft
 from .r_tables import read_r_sheet, read_r_table
 from .text.lines import Line, Text, open_text, split, trim
 from .text.sections import SECTION, keep_main_section

@@ -14,10 +14,7 @@ import anndata as ad
 
 from ..._core.base.limits import check_dense_limit, format_bytes
 from ..._inputs.each_modality import import_mudata
-from ..._messages import (
-    InputError,
-    option,
-)
+from ..._messages import InputError, option
 from .._request import Request, cut_off
 from .._tables.assemble import check_sample_names
 from .._tables.orientation import check_samples

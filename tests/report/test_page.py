@@ -21,7 +21,7 @@ def test_clusters_lead_and_a_p_value_at_its_floor_is_a_bound(adata, page_text):
     assert text.startswith("My study · 20 samples · 120 genes 2 distinct groups Taken together")
     assert "(rotation test, p ≤ 0.005)" in text
     assert "There is no sample-sheet column" in text
-    assert "after clustering they mislead" in text
+    assert "The p-values hold because a gap sets each side apart" in text
     assert f"hdlss-bio {hb.__version__} (seed 0)" in text
 
 

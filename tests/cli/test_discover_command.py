@@ -164,7 +164,7 @@ def test_nothing_is_computed_twice(run, cohort_files, monkeypatch):
         count(hb.tl, tool)
     count(gram, "_gram_pass", lambda matrix: matrix.shape == cohort_files.shape)
     assert run("discover", "x.csv", "--obs", "sheet.csv", "--out", "out")[0] == 0
-    assert sorted(calls) == sorted(["discover", *STEPS, "_gram_pass"])
+    assert sorted(calls) == sorted({"discover", *STEPS, "_gram_pass"} - {"pathways"})
 
 
 def test_a_transposed_file_keeps_its_cure(run):

@@ -44,6 +44,11 @@ class Level:
         """The number of clusters."""
         return int(self.labels.max()) + 1
 
+    @property
+    def smallest(self) -> int:
+        """The size of the smallest cluster."""
+        return int(np.bincount(self.labels).min())
+
 
 @dataclass(frozen=True)
 class Ladder:

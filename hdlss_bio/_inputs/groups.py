@@ -56,7 +56,7 @@ def read_column(adata: AnnData, column: str, name: str = "groupby") -> "pd.Serie
         cure = "Copy the one that you mean to " + slot("obs")
         raise InputError(f"The results {listing(keys)} each have a {column!r}.", cure)
     check_key(name, column, adata.obs.columns, slot("obs"))
-    return adata.obs[column]
+    return pd.Series(adata.obs[column])
 
 
 def read_groups(adata: AnnData, groupby: str, name: str = "groupby") -> Groups:

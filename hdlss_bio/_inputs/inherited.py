@@ -39,8 +39,9 @@ def covariates_behind(adata: AnnData, column: object, given: Covariates = None) 
 
 def values_of(adata: AnnData, params: Mapping[str, Any]) -> Values:
     """Return the values that a result's parameters name."""
-    options = map(params.get, ("layer", "use_rep", "mask_var", "covariates"))
-    return Values(adata, *options, weights=params.get("weights"))
+    names = ("layer", "use_rep", "mask_var", "covariates", "weights")
+    options: dict[str, Any] = {name: params.get(name) for name in names}
+    return Values(adata, **options)
 
 
 def gene_values(adata: AnnData, params: Mapping[str, Any], genes: Ints) -> Floats:

@@ -56,7 +56,8 @@ def add_modalities(
     for one, result in zip(joint.modalities, own, strict=True):
         codes = np.full(len(labels), -1)
         codes[one.rows] = result.labels
-        columns[one.name] = pd.Categorical.from_codes(codes, [*map(str, range(codes.max() + 1))])
+        numbers = pd.Index(map(str, range(codes.max() + 1)))
+        columns[one.name] = pd.Categorical.from_codes(codes, numbers)
     fields["obsm"][f"{job.key}_modalities"] = pd.DataFrame(columns, index=job.adata.obs_names)
     fields["uns"]["modalities"] = pd.DataFrame(
         {

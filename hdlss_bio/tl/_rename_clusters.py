@@ -125,7 +125,7 @@ class _Draft:
     def present(self, key: str) -> tuple[str, ...]:
         """Return a column's labels in their order, if its own result still knows them."""
         names = sample_categories(self.adata, key, "key").names
-        own = self.results.get(key, {})
+        own: Mapping[str, Any] = self.results.get(key, {})
         if (known := _names_in(own)) and not set(names) <= known:
             raise InputError(
                 f"The labels in {key!r} were renamed by hand, and its result still has "

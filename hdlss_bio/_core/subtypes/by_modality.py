@@ -41,7 +41,8 @@ def alone(
     """Cluster one modality like the answer ``labels``; if it disagrees, let it speak for itself."""
     units, labels = units.take(modality.rows), labels[modality.rows]
     points, count = units.means(modality.samples), len(set(labels))
-    own, agreement = np.zeros(len(labels), dtype=np.int64), np.nan
+    own: Ints = np.zeros(len(labels), dtype=np.int64)
+    agreement = np.nan
     if len(points) < 2 * min_size or len(points) - points.basis.shape[1] < 4:
         return Alone(own - 1, agreement, None)
     if 1 < count <= len(points) // 2:

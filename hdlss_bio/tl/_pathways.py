@@ -126,7 +126,8 @@ def pathways(
     every = [
         one for own in read_comparisons(job, groupby, groups, reference, subject) for one in own
     ]
-    compared, tables, scores = [], [], []
+    tables: list[pd.DataFrame] = []
+    compared, scores = [], []
     with single_threaded_blas():
         for sets, sizes in matched:
             own = [one for one in every if one.modality == sets.table.name]

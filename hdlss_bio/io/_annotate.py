@@ -83,5 +83,5 @@ def add_annotation(data: Any, var: GeneTable, request: Request) -> None:
                 faults.append(error)
         if len(faults) == len(data.mod):
             raise faults[0]
-        for error in faults:
-            request.note("Not annotated. " + text_of(error.cause))
+        for fault in faults:
+            request.note("Not annotated. " + text_of(fault.cause))

@@ -3,7 +3,7 @@
 import logging
 import math
 from functools import partial
-from typing import Any, get_args
+from typing import get_args
 
 import numpy as np
 from anndata import AnnData
@@ -130,8 +130,9 @@ def diproperm(
     points = Points.of(job, subject, generator)
     pairs = pairs_of(points.groups(groupby, groups))
     warn_if_clustered(job, groupby)
-    options: dict[str, Any] = {"direction": direction, "statistic": statistic, "balanced": balanced}
-    test = partial(core.diproperm, n_perm=n_perm, rng=generator, n_jobs=job.n_jobs, **options)
+    options = {"direction": direction, "statistic": statistic, "balanced": balanced}
+    test = partial(core.diproperm, direction=direction, statistic=statistic, balanced=balanced)
+    test = partial(test, n_perm=n_perm, rng=generator, n_jobs=job.n_jobs)
     rotates = job.design is not None and job.design.has_numbers
     strata = first_copies(points.samples.basis @ points.samples.basis.T)
     results, weights = [], []

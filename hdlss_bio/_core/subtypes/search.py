@@ -71,7 +71,7 @@ class Split:
         if not 0 < axes.shape[1] < len(design) - design.shape[1]:
             return False
         share = ((left @ axes) ** 2).sum() / (left @ left)
-        bound = np.exp(np.minimum(0, _log_bound(share, labels.sum(), axes.shape[1], design)))
+        bound = float(np.exp(np.minimum(0, _log_bound(share, labels.sum(), axes.shape[1], design))))
         # The valley has paid for the search already, and now has fewer samples to show in.
         return bool(max(self.n_tried * bound, _valley(self.side, axes, design)[0]) <= alpha)
 

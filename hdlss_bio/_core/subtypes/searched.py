@@ -46,7 +46,8 @@ class Searched:
         # Among fewer points, many small batches could use up all the degrees of freedom.
         if len(self.inliers) <= _MAX_POINTS or self.means.basis.shape[1] > _MAX_POINTS // 2:
             return self.inliers
-        return self.inliers[np.linspace(0, len(self.inliers) - 1, _MAX_POINTS).astype(int)]
+        places = np.linspace(0, len(self.inliers) - 1, _MAX_POINTS).astype(int)
+        return np.asarray(self.inliers[places])
 
     @cached_property
     def points(self) -> Samples:

@@ -10,8 +10,10 @@ import numpy as np
 from anndata import AnnData
 from scipy.cluster.hierarchy import leaves_list
 
+from .._checks import check_anndata, listing
+from .._inputs.modalities import join_modalities
 from .._inputs.preparation import record_of
-from .._messages import listening, text_of, worded
+from .._messages import InputError, listening, text_of, worded
 from .._results.trees import has_split_tree, load_tree
 from .._version import __version__
 from ._changes import Snapshot, restore_pairwise
@@ -58,9 +60,17 @@ def _dispatch(name: str, **request: Any) -> object:
 
 
 def _answer(
-    name: str, parts: Any, assay: str, arguments: Any, file: str, into: str | None = None
+    name: str,
+    parts: Any,
+    assay: str,
+    arguments: Any,
+    file: str,
+    into: str | None = None,
+    modalities: Any = None,
 ) -> object:
     adata = from_parts(parts, assay)
+    if modalities:
+        adata = _with_modalities(adata, modalities, offers_raw=name == "tl.assign")
     restore_pairwise(adata)
     options = {key: _argument(value) for key, value in arguments.items()}
     if isinstance(arguments.get("reference"), dict):
@@ -80,6 +90,8 @@ def _answer(
         value = function(adata, **options)
         return value if isinstance(value, np.ndarray) else None
     options.pop("copy", None)
+    if module == "pp":
+        check_anndata(adata)
     before = Snapshot(adata, assay, into or assay, is_step=module in ("pp", "io"))
     result = function(adata, **options)
     after = adata if result is None else result
@@ -88,6 +100,19 @@ def _answer(
         trees = (key for key, entry in changes["metadata"].items() if has_split_tree(entry))
         changes["trees"] = {key: _hclust(after, key) for key in trees}
     return changes
+
+
+def _with_modalities(sheet: AnnData, modalities: Any, *, offers_raw: bool) -> Any:
+    """Return a MuData with the samples and the results of ``sheet``."""
+    each = {name: from_parts(**one) for name, one in modalities.items()}
+    for adata in each.values() if offers_raw else ():
+        _offer_raw(adata)
+    mdata = join_modalities(each, sheet.obs)
+    if absent := list(sheet.obs_names.difference(mdata.obs_names)):
+        raise InputError(f"These samples have no modality: {listing(absent)}.", "Take them out.")
+    mdata.obsm.update(sheet.obsm)
+    mdata.uns.update(sheet.uns)
+    return mdata
 
 
 def _offer_raw(adata: AnnData) -> None:

@@ -27,7 +27,7 @@ as_reference <- function(reference) {
   if (is_result(reference)) {
     return(list(signature = reference))
   }
-  if (!inherits(reference, "SummarizedExperiment")) {
+  if (!inherits(reference, c("SummarizedExperiment", "MultiAssayExperiment"))) {
     stop(
       "reference must be what tl_signature returned, or the path of its file, not a ",
       class(reference)[1], ".",

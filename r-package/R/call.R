@@ -12,6 +12,9 @@ call_python <- function(name, x, arguments, file = "", into = NULL) {
   if (length(arguments) && (is.null(names(arguments)) || !all(nzchar(names(arguments))))) {
     stop("Options must be named, as in alpha = 0.01.", call. = FALSE)
   }
+  modalities <- lapply(S4Vectors::metadata(x)[[".modalities"]], modality_parts)
+  S4Vectors::metadata(x)[[".modalities"]] <- NULL
+  if (length(arguments[["weights"]])) arguments$weights <- as.list(arguments$weights)
   S4Vectors::metadata(x) <- lapply(S4Vectors::metadata(x), for_python)
   parts <- shared()$take_apart(x)
   if (!length(parts$assays)) stop("x has no assay of numbers.", call. = FALSE)
@@ -20,6 +23,7 @@ call_python <- function(name, x, arguments, file = "", into = NULL) {
     name = name, parts = parts, assay = assay, into = into,
     arguments = Map(as_argument, arguments, names(arguments)), file = file
   )
+  if (length(modalities)) request$modalities <- modalities
   adjusts <- length(arguments[["covariates"]]) > 0
   ask_python(request, is_talkative = name %in% talkative || adjusts)
 }

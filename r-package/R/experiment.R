@@ -1,6 +1,9 @@
 # The user's object on its way to Python, and the one path that writes the changes back into it.
 
 as_input <- function(x) {
+  if (has_modalities(x)) {
+    return(as_carrier(x))
+  }
   if (is.data.frame(x)) {
     if (length(text <- names(x)[!vapply(x, is.numeric, NA)])) {
       stop(
@@ -34,7 +37,8 @@ as_input <- function(x) {
 modify <- function(name, x, arguments) {
   call <- with_labels(as_input(x), arguments)
   if (startsWith(name, "tl.")) warn_of_counts(name, call$x, arguments)
-  apply_changes(call$x, call_python(name, call$x, call$arguments))
+  changed <- apply_changes(call$x, call_python(name, call$x, call$arguments))
+  if (has_modalities(x)) from_carrier(x, changed) else changed
 }
 
 apply_changes <- function(x, changes) {

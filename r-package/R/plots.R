@@ -68,6 +68,10 @@ pl_hazards <- function(x, key = "associations", ..., file = NULL) {
   draw("pl.hazards", x, list(key = key, ...), file)
 }
 
+pl_modalities <- function(x, key = "discover", ..., file = NULL) {
+  draw("pl.modalities", x, list(key = key, ...), file)
+}
+
 pl_pca <- function(x, color = NULL, ..., file = NULL) {
   draw("pl.pca", x, list(color = color, ...), file)
 }

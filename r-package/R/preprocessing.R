@@ -8,7 +8,7 @@ annotate_genes <- function(x, var) {
 }
 
 pp_prepare <- function(x, ...) {
-  prepare("pp.prepare", x, list(...))
+  if (has_modalities(x)) prepare_each(x, list(...)) else prepare("pp.prepare", x, list(...))
 }
 
 pp_normalize_counts <- function(x, ...) {

@@ -7,6 +7,7 @@
 \alias{pl_pathways}
 \alias{pl_survival}
 \alias{pl_hazards}
+\alias{pl_modalities}
 \alias{pl_pca}
 \alias{pl_confusion}
 \alias{pl_consensus}
@@ -32,6 +33,7 @@ pl_heatmap(x, groupby = "discover", \dots, file = NULL)
 pl_pathways(x, key = "pathways", \dots, file = NULL)
 pl_survival(x, key = "associations", \dots, file = NULL)
 pl_hazards(x, key = "associations", \dots, file = NULL)
+pl_modalities(x, key = "discover", \dots, file = NULL)
 pl_pca(x, color = NULL, \dots, file = NULL)
 pl_confusion(x, classes, clusters = "discover", \dots, file = NULL)
 pl_consensus(x, key = "stability", \dots, file = NULL)
@@ -65,6 +67,7 @@ pl_ppclust_sweep(x, key = "ppclust", \dots, file = NULL)
   \item{\code{pl_pathways}}{The leading gene sets of each group. Options: \code{n_sets}, \code{sets}.}
   \item{\code{pl_survival}}{Kaplan-Meier curves, after \code{\link{tl_associations}} with
     \code{survival}.}
+  \item{\code{pl_modalities}}{How well each modality of a \code{MultiAssayExperiment} supports each split.}
   \item{\code{pl_hazards}}{A forest plot of that result's hazard ratios. Option: \code{reference}.}
   \item{\code{pl_pca}}{The samples on two principal components. Option: \code{components}.}
   \item{\code{pl_confusion}}{Known classes against clusters.}

@@ -113,7 +113,8 @@ def demo(out: Path, force: bool) -> None:
         prepare(adata := golub())
         return adata
 
-    _discover(leukemia, out, force, {"classes": "class", "seed": 0, "n_jobs": None})
+    known = {"classes": "diagnosis", "also_known": "class"}
+    _discover(leukemia, out, force, {**known, "seed": 0, "n_jobs": None})
 
 
 def _discover(
@@ -144,7 +145,7 @@ def _discover(
             linked = []
             with dispensable("table of splits"):
                 write_splits(linked := [*analysis.nested, *analysis.beside], scratch)
-            print_summary(adata, linked, given.get("classes"))
+            print_summary(adata, linked, given.get("classes"), given.get("also_known"))
             with dispensable("report"):
                 figures = options.get("figures")
                 report.write(adata, scratch / "report.html", figures=figures, **analysis.seeded)

@@ -28,8 +28,10 @@ _MOST_PAIRS = 3
 _MOST_DIVISIONS = 5
 
 
-def print_summary(adata: AnnData, linked: list[Linked], classes: str | None) -> None:
-    """Print the answer, its agreement with any known ``classes``, and warnings on the sheet."""
+def print_summary(
+    adata: AnnData, linked: list[Linked], classes: str | None, also_known: str | None = None
+) -> None:
+    """Print the answer, its agreement with any known ``classes``, and warnings on other columns."""
     click.echo("\n" + _answer(adata))
     for is_nested, lead in ((True, "Groups within clusters"), (False, "Other splits with a gap")):
         if texts := [_division(row) for row in linked if row.division.is_nested == is_nested]:
@@ -45,7 +47,7 @@ def print_summary(adata: AnnData, linked: list[Linked], classes: str | None) -> 
         click.echo("With one cluster there are no markers, and no signature.")
     if classes is not None:
         click.echo("\n" + _agreement(adata.obs[classes], adata.obs["discover"]))
-    for text in _column_warnings(adata, classes):
+    for text in _column_warnings(adata, {classes, also_known}):
         click.echo(f"Warning: {text}", err=True)
 
 
@@ -120,9 +122,9 @@ def _hazards(result: Result) -> Iterator[str]:
         yield result["cox"]["note"]
 
 
-def _column_warnings(adata: AnnData, classes: str | None) -> Iterator[str]:
-    """Warn of the columns that line up with the clusters, except that of the known ``classes``."""
-    rows = [row for row in _rows(adata) if row["lines_up"] and row["column"] != classes]
+def _column_warnings(adata: AnnData, known: set[str | None]) -> Iterator[str]:
+    """Warn of the columns that line up with the clusters, except those of ``known`` classes."""
+    rows = [row for row in _rows(adata) if row["lines_up"] and row["column"] not in known]
     for row in rows[:_MOST_WARNINGS]:
         name = row["column"]
         what = f"each sample's {name!r}" if row["measured"] else repr(name)

@@ -342,12 +342,15 @@ def test_an_error_is_a_line_or_two(run, cohort_files, arguments, cause):
 
 
 def test_the_demo(run):
-    status, output, _ = run("demo")
+    status, output, errors = run("demo")
     assert (status, files("demo")) == (0, FILES)
     assert float(re.search(r"rotation test, p <?= ([\d.]+)", output)[1]) <= 0.05
     assert "cluster 0" in output
     assert Path("demo/report.html").read_text(encoding="utf-8").count("<img") >= 7
-    assert max(map(int, re.search(r"^AML(.*)", output, re.MULTILINE)[1].split())) == 11
+    rows = re.findall(r"^(AML|[BT]-cell ALL) +([\d ]+)$", output, re.MULTILINE)
+    largest = {name: max(map(int, counts.split())) for name, counts in rows}
+    assert largest == {"AML": 11, "B-cell ALL": 18, "T-cell ALL": 8}
+    assert "line up" not in errors
 
 
 def test_a_geo_data_set_runs_to_a_report(run, data_dir):

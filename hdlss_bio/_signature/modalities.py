@@ -13,7 +13,7 @@ from .._checks import is_mudata, listing
 from .._core.base.types import Floats, Ints
 from .._inputs.each_modality import about_modality
 from .._inputs.modalities import with_sheet
-from .._messages import InputError, ResultWarning, log_level, option, phrase, text_of, warn
+from .._messages import InputError, ResultWarning, log_level, phrase, text_of, warn
 from .files import PARTS, Signature
 from .matching import MatchBy, match_genes
 from .new_values import genes_needed
@@ -145,7 +145,7 @@ def _only_fit(
         name = (fitting or list(parts))[0]
         named = phrase(
             f"MuData({{{name!r}: new}})",
-            command=option("modality", f"{name}=FILE"),
+            command=f"--modality {name}=FILE",
             r=f"list({name} = x)",
         )
         raise InputError(

@@ -166,6 +166,14 @@ def test_the_command_writes_and_shows_both(command, tmp_path):
     assert "40 and 20 samples (few genes; it follows “batch”)" in page
 
 
+def test_a_split_that_follows_no_column_is_reported(command, tmp_path):
+    adata = layered()
+    del adata.obs["batch"]
+    adata.write_h5ad(tmp_path / "in.h5ad")
+    _, page = command(tmp_path / "in.h5ad", "--scale", "scores", "--n-clusters", 2)
+    assert "40 and 20 samples (few genes)" in page
+
+
 def test_sex_is_named_from_the_values_alone(command, tmp_path):
     hb.pp.prepare(adata := hb.read(SEX))
     with pytest.warns(UserWarning, match="XIST or Y-chromosome genes .* probably sex"):

@@ -156,11 +156,14 @@ def listening(hear: Callable[[str], object]) -> Iterator[None]:
 
     logger, handler = logging.getLogger("hdlss_bio"), Handler()
     logger.addHandler(handler)
+    # A library may have given the root logger a handler, which would say each line again.
+    propagates, logger.propagate = logger.propagate, False
     try:
         with log_level(logger.name, logging.INFO):
             yield
     finally:
         logger.removeHandler(handler)
+        logger.propagate = propagates
 
 
 @contextmanager

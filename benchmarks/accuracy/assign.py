@@ -11,6 +11,7 @@ from sklearn.cluster import KMeans
 
 import hdlss_bio as hb
 
+from .._promises import at_most
 from . import _cohorts
 
 PAIRS = [
@@ -207,6 +208,8 @@ def _reappearing(n_runs: int):
                 column = f"{'True' if are_true else 'Invented'}, {'other' if other else 'same'}"
                 found[setting][column].append(reappears.all() if are_true else reappears.any())
     for (kind, share), columns in found.items():
+        for column in ("Invented, same", "Invented, other"):
+            at_most(f"{column} platform, with {share:.0%} of: {kind}", columns[column])
         means = {column: f"{np.mean(runs):.3f}" for column, runs in columns.items()}
         yield {"Foreign samples": kind, "Share": share, **means}
 

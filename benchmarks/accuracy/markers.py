@@ -7,6 +7,7 @@ from anndata import AnnData
 
 import hdlss_bio as hb
 
+from .._promises import at_most, promise
 from .._tools import mean_se
 from ._nulls import TEST_SEEDS
 from ._populations import ONE_POPULATION, gaussian
@@ -85,6 +86,7 @@ def _one_population(labeller, runs: int, settings: dict):
             calls = _called(adata, column), _as_known(adata, adata.obs[column])
             shares.append(list(map(_false_share, calls)))
         everything += shares
+        at_most(f"False markers in {name}", np.array(shares)[:, 0] > 0)
         yield _row(name, (_OURS, _NAIVE), shares)
     yield _row("all", (_OURS, _NAIVE), everything)
 
@@ -100,6 +102,8 @@ def _planted(labeller, runs: int, settings: dict):
             calls += [_as_known(adata, labels) for labels in (adata.obs[column], truth)]
             powers = [np.isin(planted, called).mean() for called in calls[::2]]
             rows.append([*(_false_share(called, planted) for called in calls), *powers])
+        false = np.array(rows)[:, 0]
+        promise(f"FDR with {name}", false.mean() <= 0.05 + 3 * false.std() / np.sqrt(runs))
         yield _row(name, (_OURS, _NAIVE, _TRUE, "Power", "Power, true labels"), rows)
 
 

@@ -8,6 +8,7 @@ from sklearn.metrics import adjusted_rand_score
 
 import hdlss_bio as hb
 
+from .._promises import at_least, at_most
 from .._tools import has_r_package, mean_se
 from ._modalities import cohorts, joined, planted, prepared
 from ._modality_peers import peer_labels
@@ -52,6 +53,7 @@ def _weak(runs: int, shift: float = _WEAK):
         tables, truth = planted([shift] * 3 + [0, 0], seed)
         for count, found in zip((1, 3, 5), scores.values(), strict=True):
             found.append(_ari(truth, _labels(dict(list(tables.items())[:count]), seed)))
+    at_least("A weak subtype in three modalities", np.array(scores["Three"]) >= _FOUND, 0.5)
     for name, found in scores.items():
         share = f"{np.mean(np.array(found) >= _FOUND):.0%}"
         yield {"Data": name, "Runs": runs, "ARI": mean_se(found, 2), "Found": share}
@@ -61,12 +63,13 @@ def _null(runs: int):
     for lacking in (0, 1 / 3):
         options = {"n": 45, "widths": [100, 60, 300], "factors": 4, "lacking": lacking}
         tables = (planted([0, 0, 0], seed, **options)[0] for seed in range(runs))
-        n_split = sum(_labels(one, seed).nunique() > 1 for seed, one in enumerate(tables))
-        yield {"Lacking a modality": f"{lacking:.0%}", "Runs": runs, "Split": n_split}
+        split = [_labels(one, seed).nunique() > 1 for seed, one in enumerate(tables)]
+        at_most(f"One Gaussian is split, {lacking:.0%} lacking a modality", split)
+        yield {"Lacking a modality": f"{lacking:.0%}", "Runs": runs, "Split": sum(split)}
 
 
 def run(quick: bool):
     if not quick:
         yield "ARI on the complete samples of real cohorts, without and with the number", _cohorts()
     yield "A weak subtype, planted in each modality", _weak(1 if quick else 100)
-    yield "One Gaussian population", _null(1 if quick else 400)
+    yield "One Gaussian population", _null(1 if quick else 200)

@@ -7,6 +7,7 @@ import numpy as np
 
 import hdlss_bio as hb
 
+from .._promises import promise
 from ._cohorts import load, names
 from ._hidden import partitions
 from ._peers import peers
@@ -29,6 +30,7 @@ def _sex(name: str) -> dict[str, object]:
     known = adata.obs["sex"].notna().to_numpy()
     ari = [hb.metrics.adjusted_rand(adata.obs["sex"][known], x[known]) for x in partitions(adata)]
     notes = [adata.uns["discover"]["tree"]["note"][0], *adata.uns["discover"]["splits"]["note"]]
+    promise(f"Sex is found in {name}", max(ari) > 0.8)
     return {"Cohort": name, "ARI with sex": f"{max(ari):.2f}", "Note": notes[np.argmax(ari)]}
 
 

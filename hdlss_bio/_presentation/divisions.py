@@ -63,7 +63,7 @@ def load_divisions(adata: AnnData, key: str) -> list[Division]:
     """Return the other splits of a result of discover, or the divided clusters of subcluster."""
     result = load_result(adata, key, tools=["discover", "subcluster"])
     if result.tool == "discover":
-        load_result(adata, key, needs="splits", reads_genes=False)
+        load_result(adata, key, tools=["discover"], needs="splits", reads_genes=False)
     order = positions(result["obs_names"], adata.obs_names)
     if order.min() < 0 or set(result["obs_names"]) != set(adata.obs_names):
         raise InputError(f"The samples were renamed since {key!r} was computed.", again(result))

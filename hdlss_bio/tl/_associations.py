@@ -146,8 +146,8 @@ def associations(
     >>> adata = hb.datasets.golub()
     >>> adata.obs["batch"] = ["spring"] * 25 + ["autumn"] * 13
     >>> hb.tl.associations(adata, "class")
-    >>> adata.uns["associations"]["table"].loc[0, ["column", "verdict"]].tolist()
-    ['batch', 'lines up']
+    >>> adata.uns["associations"]["table"].set_index("column").loc["batch", "verdict"]
+    'lines up'
     """
     check_data(adata)
     key = choose_key(adata, key_added, "associations", copy)

@@ -94,7 +94,8 @@ def distance_vector(
     rows = profiles(refilled(job.gram, job.basis), matrix)
     xi = xi_matrix(rows)
     if method == "kmeans":
-        fields = {"obs": {job.key: as_labels(profile_kmeans(rows, n_clusters, generator, n_init))}}
+        labels = as_labels(profile_kmeans(rows, n_clusters, generator, n_init))
+        fields = {"obs": {job.key: labels}, "uns": {}}
     else:
         fields = tree_fields(agglomerate(xi, method, n_clusters), job.key, {"height": float})
     params = {"n_clusters": n_clusters, "matrix": matrix, "method": method, "n_init": n_init}

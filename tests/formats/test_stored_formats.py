@@ -30,6 +30,7 @@ def write_current_format():
     for tool in TOOLS.values():
         tool(adata)
     hb.tl.markers(adata, "discover", n_genes=3)
+    hb.tl.pathways(adata, "discover", {"first": adata.var_names[:8], "last": adata.var_names[20:]})
     hb.tl.ppclust(adata, sweep=[1e-3, 1e-8])
     hb.tl.discover(adata, covariates="batch", n_sim=99, key_added="adjusted")
     hb.tl.rename_clusters(adata, "adjusted", ["large", "small"])
@@ -117,8 +118,10 @@ def test_trees_can_be_cut(stored, key):
 
 def test_plots_and_the_report_read_them(stored, tmp_path):
     unfit = {"confusion", "modalities", "pca"}
+    if stored.uns["discover"]["params"]["format_version"] < 3:
+        unfit |= {"splits", "pathways", "hazards"}
     if stored.uns["discover"]["params"]["format_version"] == 1:
-        unfit |= {"gap", "levels", "survival", "hazards"}
+        unfit |= {"gap", "levels", "survival"}
     for name in set(hb.pl.__all__) - unfit:
         assert getattr(hb.pl, name)(stored, show=False) is not None
         plt.close("all")
@@ -133,10 +136,10 @@ def test_a_stored_signature_still_assigns():
     assert errors(new, "assign") == 0
 
 
-@pytest.mark.parametrize("name", ["gap", "levels"])
-def test_plots_that_format_1_cannot_feed_name_the_cure(name):
+@pytest.mark.parametrize(("name", "number"), [("gap", 1), ("levels", 1), ("splits", 2)])
+def test_plots_that_an_old_format_cannot_feed_name_the_cure(name, number):
     with pytest.raises(ValueError, match=r"Run hb\.tl\.discover again"):
-        getattr(hb.pl, name)(anndata.read_h5ad(HERE / "format_1.h5ad"))
+        getattr(hb.pl, name)(anndata.read_h5ad(HERE / f"format_{number}.h5ad"))
 
 
 if __name__ == "__main__":

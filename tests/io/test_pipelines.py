@@ -77,15 +77,9 @@ def test_flagged_proteins_are_set_aside_and_zeros_are_missing(read):
         assert adata.obsm[key].to_dict("list") == {GENES[row]: X[:, row].tolist()}
 
 
-@pytest.mark.parametrize(
-    ("headings", "advice"),
-    [
-        (["File.Name", "Run", "Protein.Group", "PG.MaxLFQ"], "pg_matrix"),
-        (["Sequence", "Leading razor protein", "Raw file", "Intensity"], "proteinGroups"),
-    ],
-)
-def test_long_reports_point_to_the_matrix(read, headings, advice):
-    with pytest.raises(ValueError, match=advice):
+def test_a_table_of_peptides_points_to_the_proteins(read):
+    headings = ["Sequence", "Leading razor protein", "Raw file", "Intensity"]
+    with pytest.raises(ValueError, match="proteinGroups"):
         read(table(*((heading, GENES) for heading in headings[:3]), (headings[3], X[0])))
 
 

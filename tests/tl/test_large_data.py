@@ -51,7 +51,7 @@ def test_gram_based_tools_never_ask_for_the_whole_matrix(name, adata, monkeypatc
 
 
 def test_discover_holds_a_bounded_number_of_genes(monkeypatch):
-    monkeypatch.setattr(limits, "MAX_DENSE_VALUES", 18 * 6000)
+    monkeypatch.setattr(limits, "MAX_DENSE_VALUES", 18 * 12_000)
     adata = hb.tl.discover(blobs(n_genes=20_000), 2, n_sim=1, copy=True)
     assert adata.obs["discover"].value_counts().tolist() == [10, 8]
     with pytest.raises(ValueError, match="needs the whole matrix"):

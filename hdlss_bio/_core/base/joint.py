@@ -166,7 +166,7 @@ def _weigh(modalities: Sequence[Modality], n: int) -> Floats:
     if len(used) > 1:
         own = _ramp(np.array([_above_noise(one.samples) for one in used]), _OWN)
         patterns = np.array([one.spread(_pattern(one.samples), n) for one in used])
-        found = np.ones(len(used))
+        found = _along_common_axis(patterns)
         for _ in range(_N_ROUNDS):
             total, before = np.tensordot(found, patterns, 1), found
             zs = [_z_along(one, total - w * one) for one, w in zip(patterns, found, strict=True)]
@@ -177,6 +177,19 @@ def _weigh(modalities: Sequence[Modality], n: int) -> Floats:
                 break
         weights[weights > 0] *= found
     return np.asarray(weights / max(weights.sum(), np.finfo(float).tiny))
+
+
+def _along_common_axis(patterns: Floats) -> Floats:
+    """Weigh the patterns so that their sum has the largest first eigenvalue.
+
+    From equal weights, noise would hide the faint axis that the other modalities share.
+    """
+    weights = np.ones(len(patterns))
+    for _ in range(_N_ROUNDS):
+        axis = np.linalg.eigh(np.tensordot(weights, patterns, 1))[1][:, -1]
+        along = patterns @ axis @ axis
+        weights = np.maximum(along / max(along.max(), np.finfo(float).tiny), _NOISE)
+    return weights
 
 
 def _ramp(values: Floats, ends: tuple[float, float]) -> Floats:

@@ -98,7 +98,9 @@ def _heading(column: Column) -> str:
 
 
 def _is_headed_as_genes(column: Column) -> bool:
-    return _GENE_HEADING.fullmatch(letters(_heading(column))) is not None
+    """Tell by the heading. A first row that recurs below is a value, whatever it says."""
+    heading = _heading(column)
+    return heading not in column.cells[1:] and bool(_GENE_HEADING.fullmatch(letters(heading)))
 
 
 def sum_by_gene(x: Any, genes: Sequence[str]) -> tuple[Any, list[str]]:

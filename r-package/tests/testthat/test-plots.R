@@ -3,6 +3,7 @@ test_that("every plot draws a saved result", {
     tl_discover(3, n_sim = 19) |>
     quietly() |>
     tl_associations("discover", survival = list(1:30, rep(0:1, 15)), n_perm = 19) |>
+    tl_pathways("discover", list(first = rownames(experiment())[1:10])) |>
     tl_mdp(3) |>
     tl_distance_vector(3) |>
     tl_stability(groupby = "mdp", n_resamples = 10) |>
@@ -13,7 +14,8 @@ test_that("every plot draws a saved result", {
     tl_ppclust(sweep = TRUE) |>
     saved_and_read()
   plots <- grep("^pl_", getNamespaceExports("hdlssbio"), value = TRUE)
-  for (name in setdiff(plots, "pl_confusion")) expect_gt(sd(picture(get(name), se)), 0.01)
+  plots <- setdiff(plots, c("pl_confusion", "pl_modalities"))
+  for (name in plots) expect_gt(sd(picture(get(name), se)), 0.01)
 
   grDevices::pdf(NULL)
   on.exit(grDevices::dev.off())

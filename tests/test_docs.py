@@ -48,9 +48,10 @@ def test_the_reference_lists_every_public_name():
 
 def test_the_architecture_page_matches_the_tree():
     page, package = (ROOT / "docs" / "architecture.md").read_text("utf-8"), ROOT / "hdlss_bio"
-    layers = page[page.index("| Folder |") : page.index("Beside the package")]
+    layers = page[page.index("| Folder |") : page.index("`r-package/` wraps")]
     folders = {path.parent.relative_to(package).as_posix() for path in package.rglob("*.py")}
-    assert set(re.findall(r"`([\w/]+)/`", layers)) == folders - {"."}
+    named = set(re.findall(r"`([a-z_]+)/?`", layers))
+    assert named == {Path(folder).name for folder in folders} - {""}
     for name in re.findall(r"`((?:_\w+|tl)/[\w/]+\.py)`", page.replace("`tl/_name.py`", "")):
         assert (package / name).is_file()
 

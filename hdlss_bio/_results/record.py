@@ -78,7 +78,10 @@ def spelled(label: object) -> str:
 
 def as_texts(column: Any) -> Texts:
     """Write a column of any type as text, with an empty text for a missing or blank label."""
-    codes, labels = pd.factorize(np.asarray(column, dtype=object))
+    try:
+        codes, labels = pd.factorize(np.asarray(column, dtype=object))
+    except TypeError:  # A column of lists.
+        codes, labels = pd.factorize(np.array([str(label) for label in column], dtype=object))
     texts = [text if text.strip() else "" for text in map(spelled, labels)]
     return np.array([*texts, ""], dtype=object)[codes]
 

@@ -210,7 +210,7 @@ def test_a_matrix_left_on_disk_reaches_the_result_whole(run, cohort_files, kind,
     assert (errors(result, "discover"), result.uns["note"], sorted(result.obsm)) == (
         0,
         "mine",
-        ["discover", "first"],
+        ["discover", "discover_splits", "first"],
     )
     assert "discover" not in hb.read(f"x.{kind}").uns
 
@@ -243,7 +243,8 @@ def test_the_inputs_own_entries_are_renamed_and_stale_results_dropped(run, cohor
     assert not {"stability", "stability_confidence"} & set(result.obs)
     assert not {"stability", "markers", "signature"} & set(result.uns)
     assert {"markers_input", "signature_input"} <= set(result.uns)
-    assert (sorted(result.obsm), files()) == (["discover", "discover_input"], ALWAYS)
+    assert sorted(result.obsm) == ["discover", "discover_input", "discover_splits"]
+    assert files() == ALWAYS
 
 
 def test_earlier_clusters_can_be_adjusted_for(run, cohort_files):

@@ -46,7 +46,7 @@ def find_carriers(samples: Samples, labels: Ints | Bools, beside: Floats | None 
     odds = 1 / (1 - np.minimum(shares[order], _MOST_SHARE)) - 1
     # In a small panel, or among principal components, a handful is a good part of all there is.
     are_few = (
-        len(odds) >= 5 * _HANDFUL
+        len(odds) >= 10 * _HANDFUL
         and odds[:_HANDFUL].sum() > 2 * odds[_HANDFUL:n_differing].sum()
         and odds[0] > _STANDING_OUT * odds[2 * _HANDFUL]
     )

@@ -149,6 +149,8 @@ def test_subcluster_goes_on_while_gaps_part_the_pieces():
     truth, x = np.repeat(["a", "b.0.0", "b.1", "b.0.1"], sizes), rng.normal(size=(78, 600))
     x[np.char.startswith(truth, "b.0"), :200] += 6
     x[truth == "b.0.1", 200:270] += 2.5
+    # The same genes vary widely in b.1, so the last gap shows only once b.1 is set apart.
+    x[truth == "b.1", 200:270] += rng.uniform(-6, 8, (16, 1))
     # Neither a gradient nor a handful of genes makes a piece.
     x[:30, 300:500] += rng.uniform(0, 3, (30, 1))
     x[::2, 500:504] += 9

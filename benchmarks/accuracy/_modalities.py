@@ -49,7 +49,8 @@ def cohorts() -> dict[str, Path]:
 
 def prepared(path: Path) -> tuple[dict[str, pd.DataFrame], pd.Series]:
     """Return a cohort's tables, each prepared with the defaults, and its classes."""
-    mdata = import_mudata().read_h5mu(path)
+    with columns_left_alone():
+        mdata = import_mudata().read_h5mu(path)
     for adata in mdata.mod.values():
         adata.uns.clear()
     hb.pp.prepare(mdata)

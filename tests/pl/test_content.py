@@ -214,3 +214,10 @@ def test_plotting_does_not_import_scanpy():
         "assert 'scanpy' not in sys.modules"
     )
     subprocess.run([sys.executable, "-c", code], check=True)
+
+
+def test_depths_without_groups_are_not_taken_for_edited_labels():
+    adata = ad.AnnData(np.random.default_rng(0).normal(size=(12, 40)))
+    hb.tl.spatial_depth(adata)
+    drawn = hb.pl.depth(adata, show=False).collections[0].get_offsets()[:, 1]
+    np.testing.assert_allclose(drawn, np.sort(adata.obs["spatial_depth"]))

@@ -4,8 +4,8 @@ test_that("other splits and subclusters reach the object, and go back to Python"
   class <- rep(c("0.0", "0.1", "1"), c(18, 12, 18))
   batch <- rep(c("a", "a", "b"), 16)
   values <- matrix(rnorm(400 * 48), 400)
-  values[1:200, class == "1"] <- values[1:200, class == "1"] + 8
-  values[201:280, class == "0.1"] <- values[201:280, class == "0.1"] + 2.5
+  values[1:200, class == "1"] <- values[1:200, class == "1"] + c(8, -8)
+  values[201:280, class == "0.1"] <- values[201:280, class == "0.1"] + c(2.5, -2.5)
   values[301:312, batch == "b"] <- values[301:312, batch == "b"] + 6
   se <- saved_and_read(quietly(tl_subcluster(tl_discover(values, 2, n_sim = 99))))
   expect_identical(as.character(se$subcluster), class)

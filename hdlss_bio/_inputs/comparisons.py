@@ -34,7 +34,8 @@ _NOTES = {
     "alike": "No p-values: the groups follow a clustering of these same data, and no gap was shown "
     f"round them. {_WHY} If they were known in advance, add their column before clustering.",
     "assigned": "No p-values: the signature's genes made these labels, so they differ even in one "
-    "population. Tests need a new cohort in which the groups reappear with a gap.",
+    "population. Tests need a new cohort in which the groups reappear with a gap, and nine in "
+    "ten samples get a label.",
     "lost": "No p-values: the clusters were found with a column of subjects that the sample sheet "
     "no longer has. Put it back.",
     "few": "No p-values: a test needs two independent samples on each side, and some variation "

@@ -18,6 +18,9 @@ from .stored import Stored, stored_results
 
 Ground = Literal["known", "gap", "overlap", "assigned", "unchecked", "alike"]
 VALID = ("known", "gap")
+# Samples without a label lie at the groups' facing ends. Without many of them, the groups differ in
+# every gene that follows a gradient.
+_LEAST_LABELLED = 0.9
 
 
 def grounds_for_tests(
@@ -75,6 +78,9 @@ def _reappear_apart(results: Sequence[Stored], assigned: Stored, own: set[str]) 
     """Tell whether these assigned groups, or all the others, each lie beyond a gap."""
     # The samples that a signature was fitted to show a gap in its genes, even if they are noise.
     if assigned.tool != "assign" or any(one.tool == "signature" for one in results):
+        return False
+    n_native = assigned.params["n_obs"] - len(assigned.get("foreign", ()))
+    if assigned["table"]["n"].sum() < _LEAST_LABELLED * n_native:
         return False
     table = assigned["table"].query("n > 0").reindex(columns=["group", "reappears", "gap_pvalue"])
     # Among k groups there are at most k − 1 pairs of a group and the one closest to it.

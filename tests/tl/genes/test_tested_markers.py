@@ -212,6 +212,17 @@ def test_pieces_are_tested_against_each_other_and_against_the_rest_if_their_clus
     assert which(adata, "subcluster") == {"0.0", "0.1", "1"}
 
 
+def test_assigned_labels_are_not_tested_if_many_samples_lie_between():
+    reference, new = gradient_and_group(2), gradient_and_group(3)
+    reference.obs["kind"] = np.repeat(["near", "far"], [40, 20])
+    hb.tl.signature(reference, "kind")
+    hb.tl.assign(new, reference, platform="same", n_sim=99)
+    assert which(new, "assign") == {"near", "far"}
+    # As the table is when seven samples that are not foreign get no label.
+    new.uns["assign"]["table"].loc[0, "n"] -= 7
+    assert not which(new, "assign")
+
+
 def test_assigned_labels_are_tested_only_where_they_reappear_with_a_gap():
     reference, new = gradient_and_group(2), gradient_and_group(3)
     reference.obs["kind"] = np.repeat(["near", "far"], [40, 20])

@@ -7,7 +7,9 @@ from typing import Any, TypeVar, cast
 import numpy as np
 from matplotlib import rcParams
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.figure import Figure, FigureBase
+from matplotlib.ticker import EngFormatter
 from matplotlib.transforms import ScaledTranslation, Transform, blended_transform_factory
 
 from .._core.base.types import Floats
@@ -136,3 +138,9 @@ def draw_strip(ax: Axes, values: Floats, place: int, color: str, size: float) ->
     heights = place + 0.6 * ((0.5 + _GOLDEN * np.arange(len(values))) % 1 - 0.5)
     ax.scatter(np.sort(values), heights, size, color=color, linewidths=0, alpha=0.85)
     ax.vlines(values.mean(), place - 0.4, place + 0.4, color=INK, linewidth=1, zorder=0)
+
+
+def shorten_thousands(axis: Axis) -> None:
+    """Write large ticks as 300k or 25M, so that they do not run into each other."""
+    if np.abs(axis.get_view_interval()).max() >= 10_000:
+        axis.set_major_formatter(EngFormatter(sep=""))

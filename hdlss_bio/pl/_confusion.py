@@ -20,6 +20,7 @@ from ._canvas import (
     font_for,
     panels,
     plot_docs,
+    shorten_thousands,
 )
 from ._text import PLAIN, name_ticks, set_title
 
@@ -106,6 +107,7 @@ def _draw_amounts(adata: AnnData, column: str, clusters: Categories, ax: Canvas)
             draw_strip(axes, strip, code, color, dot_size(len(values)))
     name_ticks(axes.yaxis, range(count), clusters.names)
     axes.set_ylim(count - 0.5, -0.5)
+    shorten_thousands(axes.xaxis)
     axes.set_xlabel(short(column, 30), **PLAIN)
     axes.set_ylabel(short(clusters.column), **PLAIN)
     return axes

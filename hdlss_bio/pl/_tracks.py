@@ -17,7 +17,7 @@ from .._core.base.types import Floats, Ints
 from .._messages import InputError, slot
 from .._presentation.categories import UNLABELLED, Categories, sample_amounts, sample_categories
 from .._wording import short
-from ._canvas import band_above, from_corner
+from ._canvas import band_above, from_corner, shorten_thousands
 from ._text import PLAIN, add_legend, name_ticks
 
 # Inches: a track, the step from one to the next, a colour bar, and the space around a key.
@@ -114,6 +114,7 @@ class Keys:
             bar = self.ax.inset_axes((left + 0.04, top - down - 0.27, *_BAR), transform=inches)
             ticks = MaxNLocator(2, steps=[1, 2, 5, 10])
             self.ax.figure.colorbar(key[0], cax=bar, orientation="horizontal", ticks=ticks)
+            shorten_thousands(bar.xaxis)
             bar.set_title(key[1], loc="left", size=FONT, pad=3, **PLAIN)
             bar.tick_params(labelsize=FONT - 1, length=2, pad=1)
 

@@ -1,6 +1,7 @@
 """Marker genes by effect size, with tests where they are valid, on an AnnData."""
 
 import logging
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -120,7 +121,8 @@ def markers(
         table = marker_table(job, groups, n_genes, rankby_abs)
     tests = np.full((adata.n_vars, len(names), len(_TEST_COLUMNS)), np.nan)
     for one, own in zip(job.tables, comparisons, strict=True):
-        tests[one.genes] = _tests(one.matrix, own)
+        for row, columns in _tests(one.matrix, own):
+            tests[one.genes, row] = columns
     genes, rows = table.index.to_numpy(), pd.Index(names).get_indexer(pd.Index(table["group"]))
     more = {kind: column.to_numpy()[genes] for kind, column in annotation.items()}
     more |= dict(zip(_TEST_COLUMNS, tests[genes, rows].T, strict=True))
@@ -139,13 +141,11 @@ def _pair(groups: Groups, *names: str) -> Groups:
     return Groups(names, np.select(sides, [0, 1], -1))
 
 
-def _tests(matrix: Matrix, comparisons: list[Comparison]) -> Floats:
-    """Return genes × comparisons × the test's columns, with NaN where there is no test."""
-    tests = np.full((matrix.shape[1], len(comparisons), len(_TEST_COLUMNS)), np.nan)
+def _tests(matrix: Matrix, comparisons: list[Comparison]) -> Iterator[tuple[int, Floats]]:
+    """Yield the place of each comparison that is tested, and its genes × the test's columns."""
     models = {row: one.model for row, one in enumerate(comparisons) if one.model and one.is_tested}
     with single_threaded_blas():
         fits = moderated_t(replace(matrix, covariates=None), list(models.values()))
     for row, fit in zip(models, fits, strict=True):
         pvalue = fit.pvalue
-        tests[:, row] = np.transpose([fit.estimate, fit.t, pvalue, false_discovery_rates(pvalue)])
-    return tests
+        yield row, np.transpose([fit.estimate, fit.t, pvalue, false_discovery_rates(pvalue)])

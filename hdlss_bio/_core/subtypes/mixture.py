@@ -127,14 +127,15 @@ def _cut(merges: Floats, n_clusters: int) -> Ints:
 
 def _sparse_axes(values: Floats, count: int) -> tuple[Floats, Floats]:
     """Return the spectrum after softly thresholding the genes by their loadings, three times."""
-    unit = values / np.maximum(values.std(axis=0), np.finfo(float).tiny)
+    sds, weighted = np.maximum(values.std(axis=0), np.finfo(float).tiny), np.empty_like(values)
     eigenvalues, vectors = spectrum(values @ values.T)
     for _ in range(3):
         # Each squared loading is χ²₁ for a noise gene, inflated a little by fitting the axis.
-        squares = (vectors[:, :count].T @ unit) ** 2
+        squares = (vectors[:, :count].T @ values / sds) ** 2
         chi2 = (squares / np.clip(np.median(squares, axis=1) / 0.455, 1, 1.6)[:, None]).sum(axis=0)
         passing = expit((chi2 - count - 2.5 * np.sqrt(2 * count)) / 2)
-        weighted = values * np.sqrt(passing * np.maximum(1 - count / np.maximum(chi2, count), 1e-6))
+        weights = np.sqrt(passing * np.maximum(1 - count / np.maximum(chi2, count), 1e-6))
+        np.multiply(values, weights, out=weighted)
         eigenvalues, vectors = spectrum(weighted @ weighted.T)
     return eigenvalues, vectors
 

@@ -4,7 +4,7 @@ PYTHON ?= $(firstword $(shell for p in python3 python3.13 python3.12 python3.11 
 VENV ?= .venv
 BIN = $(VENV)/bin
 
-.PHONY: demo test test-interface quick lint docs vignettes benchmarks accuracy reproduce clean
+.PHONY: demo test test-slow test-interface quick lint docs vignettes benchmarks accuracy reproduce clean
 
 demo: $(VENV)/has-base
 	$(BIN)/hdlss-bio demo --out demo --force
@@ -14,7 +14,10 @@ JOBS ?= auto
 PYTEST = OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n $(JOBS) --dist loadfile
 
 test: $(VENV)/has-test
-	$(PYTEST) $(PYTEST_ARGS)
+	$(PYTEST) -m 'not slow' $(PYTEST_ARGS)
+
+test-slow: $(VENV)/has-test
+	$(PYTEST) -m slow $(PYTEST_ARGS)
 
 # Every public function and flag, and all that reads, converts or stores data.
 test-interface: $(VENV)/has-test

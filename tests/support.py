@@ -48,3 +48,9 @@ def need_r_package(name):
     if not has_r_package(name):
         stop = pytest.fail if os.environ.get("HDLSS_BIO_REQUIRE_TOOLS") else pytest.skip
         stop(f"needs R with the package {name}")
+
+
+def first_quick(cases):
+    """Keep the first case in ``make test``, and leave the others to ``make test-slow``."""
+    first, *others = cases
+    return [first, *(pytest.param(case, marks=pytest.mark.slow) for case in others)]

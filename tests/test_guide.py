@@ -58,6 +58,7 @@ def test_the_index_lists_every_chapter():
 
 
 @pytest.mark.filterwarnings("ignore:.*non-interactive", "ignore::hdlss_bio.exceptions.HdlssWarning")
+@pytest.mark.slow
 def test_the_examples_print_what_the_pages_show(data_dir, tmp_path, monkeypatch):
     monkeypatch.setenv("HDLSS_BIO_DATA", str(data_dir))
     monkeypatch.chdir(tmp_path)

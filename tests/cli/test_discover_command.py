@@ -196,6 +196,7 @@ def test_no_subtypes_is_an_answer(run):
 
 @pytest.mark.parametrize("form", [np.asarray, sparse.csr_matrix])
 @pytest.mark.parametrize("kind", ["h5ad", "zarr"])
+@pytest.mark.slow
 def test_a_matrix_left_on_disk_reaches_the_result_whole(run, cohort_files, kind, form, monkeypatch):
     monkeypatch.setattr(_h5ad, "_BLOCK_GENES", 32)
     values = cohort_files.X

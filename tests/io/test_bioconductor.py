@@ -6,7 +6,7 @@ import pytest
 
 import hdlss_bio as hb
 
-pytestmark = pytest.mark.filterwarnings("error::UserWarning")
+pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("error::UserWarning")]
 
 SCRIPT = """
 needed <- c("ALL", "bladderbatch", "edgeR", "SingleCellExperiment")

@@ -196,6 +196,7 @@ def test_stored_colours_keep_their_place_past_an_unused_category(adata):
 
 
 @pytest.mark.filterwarnings("ignore:invalid value encountered in log2")
+@pytest.mark.slow
 def test_our_labels_work_in_scanpy(adata):
     import scanpy as sc
 
@@ -208,6 +209,7 @@ def test_our_labels_work_in_scanpy(adata):
     assert {to_hex(bar.get_facecolor()) for bar in bars} == set(adata.uns["discover_colors"])
 
 
+@pytest.mark.slow
 def test_plotting_does_not_import_scanpy():
     code = (
         "import sys, hdlss_bio as hb; hb.pl.pca(hb.datasets.golub(), 'class', show=False); "

@@ -240,6 +240,7 @@ SAID = {
 }
 
 
+@pytest.mark.slow
 def test_public_cohorts_are_taken_for_what_they_are(data_dir):
     if not (data_dir / "cohorts").is_dir():
         pytest.skip("The data folder has no cohorts.")

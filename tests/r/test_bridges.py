@@ -12,7 +12,10 @@ from scipy.cluster.hierarchy import fcluster
 
 import hdlss_bio as hb
 
-pytestmark = pytest.mark.filterwarnings("ignore:R's sigclust. longer object length")
+pytestmark = [
+    pytest.mark.slow,
+    pytest.mark.filterwarnings("ignore:R's sigclust. longer object length"),
+]
 
 LIBRARY_PATH = os.environ.get("LD_LIBRARY_PATH")
 QUICK = {"mclust": {"n_clusters": 2}, "sparcl": {"n_clusters": 2, "l1_bound": 2}}

@@ -12,7 +12,7 @@ from scipy import sparse
 import hdlss_bio as hb
 from hdlss_bio.r._session import call
 
-pytestmark = pytest.mark.filterwarnings("error::UserWarning")
+pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("error::UserWarning")]
 
 
 @pytest.fixture(autouse=True)

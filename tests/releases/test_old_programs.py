@@ -27,14 +27,17 @@ def test_release_0_2(part, tmp_path, monkeypatch):
     runpy.run_path(Path(__file__).with_name("program_0_2.py"))[part]()
 
 
+@pytest.mark.slow
 def test_release_0_2_loads_its_data_sets(data_dir):
     runpy.run_path(Path(__file__).with_name("program_0_2.py"))["datasets"]()
 
 
+@pytest.mark.slow
 def test_release_0_1_loads_its_data_sets(data_dir, program):
     program["datasets"]()
 
 
+@pytest.mark.slow
 def test_release_0_1_converts_for_r(program):
     pytest.importorskip("rpy2", reason="needs rpy2")
     for package in ("mclust", "SummarizedExperiment"):

@@ -10,6 +10,7 @@ import pytest
 
 import hdlss_bio as hb
 
+pytestmark = pytest.mark.slow
 FLAGS = [
     "--disable-gpu",
     "--disable-quic",

@@ -205,6 +205,7 @@ def test_no_figure_is_cut_off(simulate, tmp_path, monkeypatch):
     assert min(margins) > 0
 
 
+@pytest.mark.slow
 def test_pyplot_is_never_imported(adata, tmp_path):
     adata.write_h5ad(tmp_path / "a.h5ad")
     code = (

@@ -6,7 +6,7 @@ import anndata
 import numpy as np
 import pytest
 from every_tool import TOOLS, without_settings
-from support import assert_same, assert_same_annotation, blobs
+from support import assert_same, assert_same_annotation, blobs, first_quick
 
 import hdlss_bio as hb
 from hdlss_bio._version import FORMAT_VERSION
@@ -56,7 +56,7 @@ def test_a_view_gets_the_result_and_its_parent_does_not(name):
 
 
 @pytest.mark.filterwarnings("ignore::UserWarning")
-@pytest.mark.parametrize("form", ["h5ad", "zarr"])
+@pytest.mark.parametrize("form", first_quick(["h5ad", "zarr"]))
 def test_results_survive_a_file_and_can_be_replaced_afterwards(name, form, tmp_path):
     adata = TOOLS[name](blobs(), mask_var=np.arange(60) > 3, copy=True)
     getattr(adata.copy(), f"write_{form}")(tmp_path / f"result.{form}")

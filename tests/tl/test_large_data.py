@@ -58,6 +58,7 @@ def test_discover_holds_a_bounded_number_of_genes(monkeypatch):
         hb.tl.sparse_kmeans(adata, 2)
 
 
+@pytest.mark.slow
 def test_a_dask_cluster_runs_the_gram_pass_and_the_draws(adata):
     expected = hb.tl.rotation_test(adata, copy=True)
     adata.X = da.from_array(adata.X, chunks=(7, 300))
@@ -77,6 +78,7 @@ def test_a_dask_cluster_runs_the_gram_pass_and_the_draws(adata):
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="caps memory with setrlimit")
+@pytest.mark.slow
 def test_single_cells_are_refused_before_any_memory_is_taken():
     script = """
 import resource, sys

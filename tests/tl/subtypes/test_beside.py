@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 from beneath import layered
 from legibility import assert_legible, rendered_texts
-from support import assert_same, blobs
+from support import assert_same, blobs, first_quick
 
 import hdlss_bio as hb
 from hdlss_bio.cli import main
@@ -102,7 +102,7 @@ def test_what_cannot_do_right_by_them_says_so(adata):
 
 
 @pytest.mark.filterwarnings("ignore::UserWarning")
-@pytest.mark.parametrize("form", ["h5ad", "zarr"])
+@pytest.mark.parametrize("form", first_quick(["h5ad", "zarr"]))
 def test_plots_after_a_file_also_with_nothing_to_show(form, adata, tmp_path):
     hb.tl.discover(plain := blobs(), n_sim=19, alpha=0.1)
     hb.tl.subcluster(plain)

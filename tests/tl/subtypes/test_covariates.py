@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 from anndata import AnnData
 from scipy import sparse, stats
-from support import assert_same, blobs, errors, need_r_package
+from support import assert_same, blobs, errors, first_quick, need_r_package
 
 import hdlss_bio as hb
 from benchmarks._tools import run_r
@@ -88,7 +88,7 @@ def test_a_sparse_or_backed_matrix_gives_the_same(tmp_path):
 
 
 @pytest.mark.filterwarnings("ignore::UserWarning")
-@pytest.mark.parametrize("name", [*DESIGNS, *SUBJECTS])
+@pytest.mark.parametrize("name", first_quick([*DESIGNS, *SUBJECTS]))
 def test_one_gaussian_with_strong_effects_is_rarely_split(name):
     splits = 0
     for seed in range(30):

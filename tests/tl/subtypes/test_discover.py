@@ -4,7 +4,7 @@ from anndata import AnnData
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
-from support import blobs, errors
+from support import blobs, errors, first_quick
 
 import hdlss_bio as hb
 from benchmarks.accuracy._cohorts import PAPERS as COHORTS
@@ -21,7 +21,7 @@ def unequal_genes(seed):
     return AnnData(rng.standard_normal((24, 900)) * rng.lognormal(0, 0.6, 900))
 
 
-@pytest.mark.parametrize("name", [*NULLS, "genes to select among"])
+@pytest.mark.parametrize("name", first_quick([*NULLS, "genes to select among"]))
 def test_one_gaussian_is_rarely_split(name, request, monkeypatch):
     # Whether there is a split does not depend on the levels above two, which take most of the time.
     for top in ("_USUAL_TOP", "_TOP"):
@@ -43,6 +43,7 @@ def test_lymphoma(cohort):
     assert hb.metrics.adjusted_rand(adata.obs["class"], adata.obsm["discover"]["3"]) >= 0.9
 
 
+@pytest.mark.slow
 def test_mean_accuracy_on_the_benchmark_cohorts(cohort):
     cohorts = [cohort(name) for name in COHORTS]
     found = [hb.tl.discover(a, a.obs["class"].nunique(), n_sim=1, copy=True) for a in cohorts]
@@ -171,6 +172,7 @@ def test_the_ladder_goes_on_while_its_top_is_best():
         ("control_blood_methylation", 1),
     ],
 )
+@pytest.mark.slow
 def test_verdicts_on_real_cohorts(data_dir, name, n_distinct):
     adata = load(name)
     hb.tl.discover(adata, n_sim=99)

@@ -3,7 +3,7 @@ import pytest
 import slow_twins
 from anndata import AnnData
 from scipy import stats
-from support import blobs
+from support import blobs, first_quick
 
 import hdlss_bio as hb
 from benchmarks.accuracy._nulls import NULLS
@@ -46,7 +46,7 @@ def test_draws_keep_the_eigenvalues_and_stay_centred():
     np.testing.assert_allclose(grams.sum(axis=2), 0, atol=1e-12)
 
 
-@pytest.mark.parametrize("name", NULLS)
+@pytest.mark.parametrize("name", first_quick(NULLS))
 def test_size(name, request):
     if "colon" in name:
         request.getfixturevalue("data_dir")

@@ -72,7 +72,7 @@ def test_the_command_tests_the_right_patients_and_adjusts_the_hazards(run):
     table = pd.read_csv("o/hazards.csv")
     assert "log-rank p = 1.8e-07" in output
     assert f"adjusted for 'age'. 1 vs 0: {table['hazard_ratio'][0]:.2f} (" in output
-    assert table[["n_events", "n_events_reference"]].sum(axis=None) == 58
+    assert table[["n_events", "n_events_reference"]].to_numpy().sum() == 58
     assert "Allowing for" in Path("o/report.html").read_text(encoding="utf-8")
 
 

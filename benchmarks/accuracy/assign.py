@@ -195,13 +195,6 @@ def _cohorts_of(are_true: bool, n_runs: int):
         yield world, reference, world.draw(30 if are_true else 60, 3, 2 * are_true)
 
 
-# Where the manual says that 5% is not kept, the rates that it gives must not get worse.
-_KNOWN_LIMITS = {
-    ("Another tissue, beyond one end", 0.1, "Invented, other"): 0.115,
-    ("Another tissue, beyond one end", 0.3, "Invented, other"): 0.175,
-}
-
-
 def _reappearing(n_runs: int):
     """Add each kind of foreign samples to the same cohorts."""
     kinds = ["Another tissue", "Another tissue, beyond one end", "An unknown subtype"]
@@ -216,8 +209,7 @@ def _reappearing(n_runs: int):
                 found[setting][column].append(reappears.all() if are_true else reappears.any())
     for (kind, share), columns in found.items():
         for column in ("Invented, same", "Invented, other"):
-            rate = _KNOWN_LIMITS.get((kind, share, column), 0.05)
-            at_most(f"{column} platform, with {share:.0%} of: {kind}", columns[column], rate)
+            at_most(f"{column} platform, with {share:.0%} of: {kind}", columns[column])
         means = {column: f"{np.mean(runs):.3f}" for column, runs in columns.items()}
         yield {"Foreign samples": kind, "Share": share, **means}
 

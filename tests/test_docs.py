@@ -50,8 +50,7 @@ def test_the_architecture_page_matches_the_tree():
     page, package = (ROOT / "docs" / "architecture.md").read_text("utf-8"), ROOT / "hdlss_bio"
     layers = page[page.index("| Folder |") : page.index("`r-package/` wraps")]
     folders = {path.parent.relative_to(package).as_posix() for path in package.rglob("*.py")}
-    named = set(re.findall(r"`([a-z_]+)/?`", layers))
-    assert named == {Path(folder).name for folder in folders} - {""}
+    assert set(re.findall(r"`([\w/]+)/`", layers)) == folders - {"."}
     for name in re.findall(r"`((?:_\w+|tl)/[\w/]+\.py)`", page.replace("`tl/_name.py`", "")):
         assert (package / name).is_file()
 

@@ -25,8 +25,14 @@ def test_markers_are_of_the_adjusted_values(found):
     assert ours.uns["markers"]["params"]["covariates"].tolist() == ["batch"]
     ours, theirs = ours.uns["markers"]["table"], theirs.uns["markers"]["table"]
     assert ours["gene"].tolist() == theirs["gene"].tolist()
-    # The tests are left out: taking residuals by hand forgets the degrees of freedom it uses.
     np.testing.assert_allclose(ours.iloc[:, 3:-3], theirs.iloc[:, 3:-3], atol=1e-10)
+    # Residuals taken by hand forget the degrees of freedom that they use. The tests must be those
+    # of known groups with the batch in the model.
+    known = found.copy()
+    known.uns.clear()
+    hb.tl.markers(known, "discover", covariates="batch")
+    tests = known.uns["markers"]["table"].iloc[:, -3:]
+    np.testing.assert_allclose(ours.iloc[:, -3:], tests, rtol=1e-7, equal_nan=False)
     raw = hb.tl.markers(found, "discover", covariates=[], copy=True).uns["markers"]["table"]
     assert raw["effect_size"].max() < ours["effect_size"].max()
     with pytest.raises(ValueError, match="confounded with the covariates 'batch'"):

@@ -55,10 +55,11 @@ def load_result(
             now = f"{adata.n_obs}: they were subset or extended since"
         cause = f"{key!r} was computed on {params['n_obs']} samples, but the data now have {now}."
         raise InputError(cause, again(result))
-    has_labels = params.get("groupby") or any(one.role == "made" for one in result.labels)
-    is_there = find_column(adata, result.column) is not None
-    if reads_labels and has_labels and is_there and result.change(result.column):
-        raise relabelled("obs", result.column, result)
+    if reads_labels and find_column(adata, result.column) is not None:
+        # A result's own column may hold numbers, such as depths, and no labels.
+        has_labels = params.get("groupby") or any(one.role == "made" for one in result.labels)
+        if has_labels and result.change(result.column):
+            raise relabelled("obs", result.column, result)
     if params["n_vars"] != adata.n_vars and params.get("use_rep") in (None, "X"):
         changed = (
             f"{key!r} was computed on {params['n_vars']:,} genes, but the data now have "

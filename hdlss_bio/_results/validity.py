@@ -18,8 +18,8 @@ from .stored import Stored, stored_results
 
 Ground = Literal["known", "gap", "overlap", "assigned", "unchecked", "alike"]
 VALID = ("known", "gap")
-# Samples without a label lie at the groups' facing ends. Without many of them, the groups differ in
-# every gene that follows a gradient.
+# Samples without a label lie at the groups' facing ends. Leaving out many makes the groups differ
+# in every gene that follows a gradient.
 _LEAST_LABELLED = 0.9
 
 

@@ -39,7 +39,7 @@ MAY_IMPORT = {
     "pp": SHARED - {"_signature"},
     "simulate": SHARED,
     "r": SHARED | {"io"},
-    "tl": SHARED | {"metrics", "pp", "r"},
+    "tl": SHARED | {"io", "metrics", "pp", "r"},
     "pl": SHARED | {"metrics"},
     "_workflow": SHARED | {"tl"},
     "report": SHARED | {"_workflow", "pl", "tl"},

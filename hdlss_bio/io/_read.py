@@ -1,8 +1,8 @@
-"""The one entry point for reading a file."""
+"""The one entry point: read each table, join those of several omics, and add the annotation."""
 
 import os
 from collections.abc import Iterable, Mapping, Sequence
-from contextlib import nullcontext
+from dataclasses import replace
 from io import IOBase
 from pathlib import Path
 from typing import Any
@@ -11,41 +11,23 @@ import anndata as ad
 import numpy as np
 import pandas as pd
 
-from .._checks import as_count, check_choice
-from .._inputs.each_modality import PerModality, options_of_each
-from .._inputs.matrix import pick_matrix
-from .._inputs.set_aside import annotation_in, as_words, set_aside
-from .._messages import InputError, argument, option
-from ._annotate import GeneTable, add_annotation
-from ._formats.detect import WORKBOOKS, container, read_columns, read_sheet, read_table
-from ._formats.stored import has_modalities, read_h5ad, read_zarr
-from ._modalities import read_modalities, read_stored_modalities, refuse_options
-from ._pipelines.per_sample import check_file_count, read_files, read_folder
+from .._inputs.each_modality import PerModality, about_modality, options_of_each
+from .._messages import InputError
+from ._annotate import GeneTable
+from ._formats.stored import has_modalities
+from ._modalities import check_names, join_tables, read_stored_modalities, refuse_options
+from ._pipelines.per_sample import check_file_count
 from ._request import Request, errors_name, existing_file
-from ._sheets.join import SampleSheet
-from ._tables.annotation import as_text, blank_codes
-from ._tables.assemble import assemble
-from ._tables.table import Column
+from ._side_tables import SideTables
+from ._source import read_source
 
 _Path = str | os.PathLike[str]
-_PATHS = (str, os.PathLike)
 _Sheet = _Path | pd.DataFrame
 
-_TABLES = ("text", *WORKBOOKS, "rds", "RData")
-# The formats that each option applies to.
-_APPLIES = {
-    "columns": (*_TABLES, "folder"),
-    "sep": ("text",),
-    "decimal": (*_TABLES, "folder"),
-    "header": ("text", *WORKBOOKS),
-    "name_column": (*_TABLES, "folder"),
-    "missing": (*_TABLES, "folder"),
-    "sheet": WORKBOOKS,
-    "r_object": ("rds", "RData"),
-    "backed": ("h5ad", "zarr"),
-}
-
 _NOT_PER_MODALITY = ("path", "per_modality")
+# These are joined to all modalities at once.
+_OF_ALL_MODALITIES = ("obs", "obs_sheet", "var")
+_STORED = ("h5ad", "zarr", "h5mu")
 
 
 def read(
@@ -166,146 +148,87 @@ def read(
     002   2.0   NaN
     """
     options = {name: value for name, value in locals().items() if name not in _NOT_PER_MODALITY}
-    check_choice("samples", samples, ("auto", "rows", "columns"))
-    if decimal is not None:
-        check_choice("decimal", decimal, (".", ","))
-    if backed not in (None, True, False):
-        raise InputError(argument("backed") + f" must be True, False or None, not {backed!r}.")
-    request = Request(
-        samples=samples,
-        sep=_as_separator(sep),
-        decimal=decimal,
-        encoding=_as_encoding(encoding),
-        header=None if header is None else as_count("header", header, 0),
-        columns=as_words(columns),
-        name_column=name_column,
-        annotation=as_words(annotation),
-        keep=as_words(keep),
-        missing=as_words(missing),
-        sheet=sheet,
-        r_object=r_object,
-        backed=backed,
-        sums_transcripts=tx2gene is not None,
-        is_listed=isinstance(path, list),
-    )
-    files = [] if isinstance(path, Mapping) else _existing_files(path)
-    sources = [] if obs is None else list(obs) if isinstance(obs, list | tuple) else [obs]
-    if obs_sheet is not None and not sources:
-        raise InputError(
-            option("obs_sheet") + " needs the file too.", "Give " + option("obs") + "."
-        )
-    sheets = [_sample_sheet(source, obs_sheet, request) for source in sources]
-    others = [Path(p).expanduser() for p in (*sources, tx2gene, var) if isinstance(p, _PATHS)]
-    name = _name_of(files) if files else ", ".join(map(str, path))  # type: ignore[arg-type]
-    # The sheets and the genes' annotation are joined to all modalities at once.
-    options |= dict.fromkeys(("obs", "obs_sheet", "var"))
     try:
         if isinstance(path, Mapping):
-            adata = read_modalities(read, path, options, per_modality, sheets, request)
-            kind = "modalities"
-        elif len(files) == 1 and has_modalities(files[0]):
-            refuse_options(options | {"per_modality": per_modality})
-            with errors_name(name):
-                adata, kind = read_stored_modalities(files[0], request), "h5mu"
-        else:
-            options_of_each((), options, per_modality)
-            gene_table = _gene_table(tx2gene, request)
-            with errors_name(name):
-                adata, kind = _read_data(files, others, sheets, gene_table, request)
+            return _read_modalities(path, options, per_modality)
+        return _read_files(path, options, per_modality)
     except MemoryError:
         raise MemoryError(
-            f"{name}: The data do not fit in memory. Save them as h5ad or zarr, which stay on "
-            "disk; if these are single cells, aggregate them first."
+            "The data do not fit in memory. Save them as h5ad or zarr, which stay on disk; if "
+            "these are single cells, aggregate them first."
         ) from None
-    for source, sample_sheet in zip(sources, sheets, strict=True):
-        with errors_name(Path(source).name) if isinstance(source, _PATHS) else nullcontext():
-            adata.obs = sample_sheet.join(adata.obs, request)
-    blank_codes(adata.obs, request)
-    if var is not None:
-        add_annotation(adata, var, request)
-    if kind not in ("h5ad", "zarr", "h5mu") or "read" not in adata.uns:
-        notes = np.array(request.notes, object)
-        adata.uns["read"] = {
-            "file": name,
-            "format": kind,
-            **adata.uns.get("read", {}),
-            "notes": notes,
-        }
-    if request.keep and kind in ("h5ad", "zarr"):
-        adata.uns["read"]["keep"] = np.array(request.keep, object)
+
+
+def _read_files(path: object, options: Mapping[str, Any], per_modality: PerModality | None) -> Any:
+    files = _existing_files(path)
+    if len(files) == 1 and has_modalities(files[0]):
+        refuse_options({**options, "per_modality": per_modality})
+        return _read_h5mu(files[0], options)
+    options_of_each((), options, per_modality)
+    return _read_table(files, options, Request.from_options(options, isinstance(path, list)))
+
+
+def _read_table(files: list[Path], options: Mapping[str, Any], request: Request) -> Any:
+    side_tables = SideTables.from_options(options, request)
+    name = _name_of(files)
+    with errors_name(name):
+        adata, kind = read_source(files, side_tables, request)
+    return _annotated(adata, side_tables, name, kind, request)
+
+
+def _read_h5mu(file: Path, options: Mapping[str, Any]) -> Any:
+    request = Request.from_options(options)
+    side_tables = SideTables.from_options(options, request)
+    name = _name_of([file])
+    with errors_name(name):
+        mdata = read_stored_modalities(file, request)
+    return _annotated(mdata, side_tables, name, "h5mu", request)
+
+
+def _read_modalities(
+    sources: Mapping[str, Any], options: Mapping[str, Any], per_modality: PerModality | None
+) -> Any:
+    request = Request.from_options(options)
+    side_tables = SideTables.from_options(options, request)
+    check_names(list(sources))
+    shared = {**options, **dict.fromkeys(_OF_ALL_MODALITIES)}
+    own = options_of_each(list(sources), shared, per_modality)
+    known_samples = side_tables.listed_names()
+    tables = {}
+    # The largest table leaves the least doubt of where its samples are, and then tells the others.
+    for name in sorted(sources, key=lambda name: -_size(sources[name])):
+        with about_modality(name):
+            tables[name] = _read_modality(sources[name], own[name], known_samples)
+        known_samples.append(list(tables[name].obs_names))
+    mdata = join_tables({name: tables[name] for name in sources}, request)
+    return _annotated(mdata, side_tables, ", ".join(sources), "modalities", request)
+
+
+def _read_modality(source: Any, options: Mapping[str, Any], known: list[list[str]]) -> ad.AnnData:
+    if isinstance(source, ad.AnnData):
+        return source.copy()
+    files = _existing_files(source)
+    if len(files) == 1 and has_modalities(files[0]):
+        raise InputError("Its file holds modalities of its own.", "Give that file alone.")
+    request = Request.from_options(options, isinstance(source, list))
+    adata: ad.AnnData = _read_table(files, options, replace(request, known_samples=tuple(known)))
     return adata
 
 
-def _read_data(
-    files: list[Path],
-    others: list[Path],
-    sheets: list[SampleSheet],
-    tx2gene: list[Column] | None,
-    request: Request,
-) -> tuple[ad.AnnData, str]:
-    kind = container(files[0]) if len(files) == 1 else "folder"
-    what = "one file for each sample" if kind == "folder" else kind
-    for name, kinds in _APPLIES.items():
-        value = getattr(request, name)
-        if kind not in kinds and value not in (None, ()) and value is not False:
-            raise InputError(
-                option(name) + f" applies to {', '.join(k for k in kinds if k != 'folder')} files, "
-                f"and this is {what}.",
-                "Leave it out.",
-            )
-    if kind in ("h5ad", "zarr"):
-        if tx2gene is not None:
-            raise InputError(
-                option("tx2gene") + f" applies to tables, and this is {kind}.", "Leave it out."
-            )
-        adata = (read_h5ad if kind == "h5ad" else read_zarr)(files[0], request)
-        if request.annotation:
-            adata = adata.to_memory()
-            strays = annotation_in(adata, request.annotation)
-            adata = set_aside(adata, pick_matrix(adata), strays, request.note)
-        request.note(f"Read {adata.n_obs:,} samples and {adata.n_vars:,} genes.")
-        return adata, kind
-    if kind != "folder":
-        table = read_table(files[0], kind, request)
-    elif request.samples == "rows":
-        raise InputError(
-            "Each file is a sample here.", "Leave out " + option("samples", "rows") + "."
-        )
-    elif len(files) == 1:
-        table = read_folder(files[0], others, request)
-    else:
-        table = read_files(files, request)
-    return assemble(table, sheets, tx2gene, request), kind
+def _annotated(data: Any, side_tables: SideTables, file: str, kind: str, request: Request) -> Any:
+    """Join the sample sheets and the genes' annotation, and record how the file was read."""
+    side_tables.add_to(data, request)
+    if kind not in _STORED or "read" not in data.uns:
+        record = {"file": file, "format": kind, **data.uns.get("read", {})}
+        data.uns["read"] = record | {"notes": np.array(request.notes, object)}
+    if request.keep and kind in _STORED:
+        data.uns["read"]["keep"] = np.array(request.keep, object)
+    return data
 
 
-def _gene_table(tx2gene: object, request: Request) -> list[Column] | None:
-    if tx2gene is None:
-        return None
-    if isinstance(tx2gene, Mapping | pd.Series):
-        tx2gene = pd.DataFrame(list(tx2gene.items()), columns=["transcript", "gene"])
-    if isinstance(tx2gene, pd.DataFrame):
-        frame = tx2gene.reset_index() if tx2gene.shape[1] == 1 else tx2gene
-        return [Column(str(name), as_text(column)) for name, column in frame.items()]
-    file = existing_file("tx2gene", tx2gene)
-    with errors_name(file.name):
-        return read_columns(file, Request(encoding=request.encoding, is_sample_sheet=True))
-
-
-def _sample_sheet(obs: object, table: str | None, request: Request) -> SampleSheet:
-    if isinstance(obs, SampleSheet):
-        return obs
-    if isinstance(obs, pd.DataFrame | pd.Series):
-        return SampleSheet.from_frame(pd.DataFrame(obs))
-    file = existing_file("obs", obs)
-    own = Request(
-        encoding=request.encoding,
-        sheet=table,
-        r_object=table,
-        is_sample_sheet=True,
-        notes=request.notes,
-    )
-    with errors_name(file.name):
-        return read_sheet(file, own)
+def _size(source: object) -> float:
+    is_file = isinstance(source, str | os.PathLike) and Path(source).expanduser().is_file()
+    return Path(source).expanduser().stat().st_size if is_file else np.inf  # type: ignore[arg-type]
 
 
 def _existing_files(path: object) -> list[Path]:
@@ -323,25 +246,3 @@ def _existing_files(path: object) -> list[Path]:
 def _name_of(files: list[Path]) -> str:
     name = (files[0].name or files[0].resolve().name) if len(files) == 1 else f"{len(files)} files"
     return name.encode(errors="replace").decode()
-
-
-def _as_separator(sep: str | None) -> str | None:
-    if sep is None:
-        return None
-    sep = {"tab": "\t", "\\t": "\t", "space": " "}.get(sep, sep)
-    if not isinstance(sep, str) or len(sep) != 1 or sep in '"\n\r':
-        raise InputError(
-            argument("sep") + f' must be one character, "tab" or "space", not {sep!r}.'
-        )
-    return sep
-
-
-def _as_encoding(encoding: str | None) -> str | None:
-    try:
-        "".encode(encoding or "utf-8")
-    except (LookupError, TypeError):
-        raise InputError(
-            option("encoding", encoding) + " is not known.",
-            'Give a name such as "utf-8" or "cp1252".',
-        ) from None
-    return encoding

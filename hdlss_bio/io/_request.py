@@ -2,11 +2,14 @@
 
 import logging
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
+from .._checks import as_count, check_choice
+from .._inputs.set_aside import as_words
 from .._messages import (
     DataWarning,
     InputError,
@@ -14,6 +17,7 @@ from .._messages import (
     UnknownKeyError,
     argument,
     message,
+    option,
     text_of,
     warn,
 )
@@ -42,7 +46,37 @@ class Request:
     is_listed: bool = False  # true for a list of files, in which one sample's file may be alone
     is_sample_sheet: bool = False
     is_quiet: bool = False  # true for one of many files, whose notes would repeat
+    # Lists of samples' names from elsewhere, which show the side of a table that samples are on.
+    known_samples: tuple[list[str], ...] = ()
     notes: list[str] = field(default_factory=list)
+
+    @classmethod
+    def from_options(cls, options: Mapping[str, Any], is_listed: bool = False) -> "Request":
+        """Check the options of :func:`read`."""
+        check_choice("samples", options["samples"], ("auto", "rows", "columns"))
+        if options["decimal"] is not None:
+            check_choice("decimal", options["decimal"], (".", ","))
+        backed = options["backed"]
+        if backed not in (None, True, False):
+            raise InputError(argument("backed") + f" must be True, False or None, not {backed!r}.")
+        header = options["header"]
+        return cls(
+            samples=options["samples"],
+            sep=_as_separator(options["sep"]),
+            decimal=options["decimal"],
+            encoding=_as_encoding(options["encoding"]),
+            header=None if header is None else as_count("header", header, 0),
+            columns=as_words(options["columns"]),
+            name_column=options["name_column"],
+            annotation=as_words(options["annotation"]),
+            keep=as_words(options["keep"]),
+            missing=as_words(options["missing"]),
+            sheet=options["sheet"],
+            r_object=options["r_object"],
+            backed=backed,
+            sums_transcripts=options["tx2gene"] is not None,
+            is_listed=is_listed,
+        )
 
     def note(self, sentence: str) -> None:
         """Record a decision."""
@@ -92,3 +126,25 @@ def excerpt(text: str) -> str:
 def cut_off(evidence: str) -> ValueError:
     """Build the error for a file that ends too early."""
     return InputError(f"The file is cut off or damaged: {evidence}.", "Copy or download it again.")
+
+
+def _as_separator(sep: str | None) -> str | None:
+    if sep is None:
+        return None
+    sep = {"tab": "\t", "\\t": "\t", "space": " "}.get(sep, sep)
+    if not isinstance(sep, str) or len(sep) != 1 or sep in '"\n\r':
+        raise InputError(
+            argument("sep") + f' must be one character, "tab" or "space", not {sep!r}.'
+        )
+    return sep
+
+
+def _as_encoding(encoding: str | None) -> str | None:
+    try:
+        "".encode(encoding or "utf-8")
+    except (LookupError, TypeError):
+        raise InputError(
+            option("encoding", encoding) + " is not known.",
+            'Give a name such as "utf-8" or "cp1252".',
+        ) from None
+    return encoding

@@ -38,10 +38,23 @@ as_carrier <- function(x) {
   S4Vectors::metadata(carrier)$.modalities <- lapply(stats::setNames(nm = names(x)), function(name) {
     one <- as_input(x[[name]])
     own <- map[map$assay == name, ]
+    refuse_replicates(own$primary, name)
     colnames(one) <- own$primary[match(colnames(one), own$colname)]
     one
   })
   carrier
+}
+
+refuse_replicates <- function(patients, name) {
+  if (anyDuplicated(patients)) {
+    stop(
+      "The sampleMap gives these patients several columns of '", name, "': ",
+      toString(sQuote(unique(patients[duplicated(patients)]), FALSE), width = 200), ". ",
+      "replicated(x) lists them. Keep one for each patient, such as the tumour, with x[['", name,
+      "']] <- x[['", name, "']][, keep]. Average technical replicates with mergeReplicates(x).",
+      call. = FALSE
+    )
+  }
 }
 
 modality_parts <- function(x) {
@@ -69,9 +82,31 @@ prepare_each <- function(x, arguments) {
     message("Modality '", name, "':")
     options <- arguments
     options[names(own[[name]])] <- own[[name]]
-    x[[name]] <- tryCatch(prepare("pp.prepare", x[[name]], options), error = function(error) {
-      stop("Modality '", name, "': ", conditionMessage(error), call. = FALSE)
-    })
+    x[[name]] <- tryCatch(
+      prepare("pp.prepare", measured_samples(as_input(x[[name]]), options), options),
+      error = function(error) stop("Modality '", name, "': ", conditionMessage(error), call. = FALSE)
+    )
   }
   x
+}
+
+# A sample without a value in any feature that preparation keeps lacks this modality.
+measured_samples <- function(x, options) {
+  assay <- if (is_string(options[["layer"]])) options[["layer"]] else main_assay(x)
+  at <- match(assay, assay_names(x))
+  if (is.na(at) || !anyNA(SummarizedExperiment::assay(x, at))) {
+    return(x)
+  }
+  present <- !is.na(as.matrix(SummarizedExperiment::assay(x, at)))
+  max_missing <- if (is.numeric(options[["max_missing"]])) options[["max_missing"]] else 0.25
+  missing <- rowMeans(!present[, colSums(present) > 0, drop = FALSE])
+  measured <- colSums(present[which(missing <= max_missing + 1e-12), , drop = FALSE]) > 0
+  if (all(measured) || !any(measured)) {
+    return(x)
+  }
+  message(
+    "These samples have no usable values, and so lack it: ",
+    toString(sQuote(colnames(x)[!measured], FALSE)), "."
+  )
+  x[, measured]
 }

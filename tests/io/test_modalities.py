@@ -8,6 +8,7 @@ import pytest
 from click.testing import CliRunner
 
 import hdlss_bio as hb
+from hdlss_bio._inputs.each_modality import columns_left_alone, import_mudata
 from hdlss_bio.cli._discover import discover
 from hdlss_bio.cli._options import load
 
@@ -88,3 +89,21 @@ def test_the_command_gives_each_modality_its_options(tmp_path):
     assert scales == ["logged", "copies"]
     result = CliRunner().invoke(discover, ["--modality", "rna.csv", "--out", str(tmp_path / "o")])
     assert (result.exit_code, "NAME=FILE" in result.output) == (2, True)
+
+
+def test_an_h5mu_file_keeps_the_columns_of_its_modalities(tmp_path):
+    tables = {name: hb.read(table(tmp_path, name, NAMES)) for name in ("rna", "protein")}
+    tables["rna"].obs["group"] = list("aabbaabb")
+    tables["rna"].obs["batch"] = list("xxxxyyyy")
+    tables["protein"].obs["batch"] = list("uvuvuvuv")
+    with columns_left_alone():
+        import_mudata().MuData(tables).write(tmp_path / "study.h5mu")
+    # The command passes an empty mapping where --for is not given.
+    mdata = hb.read(tmp_path / "study.h5mu", per_modality={})
+    assert {heading: "".join(column) for heading, column in mdata.obs.items()} == {
+        "group": "aabbaabb",
+        "rna:batch": "xxxxyyyy",
+        "protein:batch": "uvuvuvuv",
+    }
+    with pytest.raises(ValueError, match="does not apply to an h5mu file"):
+        hb.read(tmp_path / "study.h5mu", per_modality={"rna": {"sep": ","}})

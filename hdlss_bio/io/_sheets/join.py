@@ -72,6 +72,15 @@ class SampleSheet:
         found = self._matches(list(map(visible, names)), exact=exact)
         return max((match.count for _, match in found), default=0) / len(names)
 
+    def possible_names(self) -> list[list[str]]:
+        """Return the columns that may hold the names of the samples."""
+        return [
+            column.cells
+            for key, column in enumerate(self.columns)
+            if not self.positional
+            if self._has_names(key) or 2 * len(set(column.cells)) > len(column.cells)
+        ]
+
     def join(self, obs: pd.DataFrame, request: Request) -> pd.DataFrame:
         """Return ``obs`` with the sheet's columns added."""
         names = [str(name) for name in obs.index]

@@ -77,6 +77,16 @@ def loose_matches(names: list[str], cells: list[str], allow_numbers: bool) -> It
                 yield match
 
 
+def share_listed(listed: Sequence[str], names: Sequence[str], *, exact: bool) -> float:
+    """Return the share of ``names`` that are ``listed``, as spelled or after a change."""
+    if len(names) > 2 * len(listed):
+        return 0
+    wanted = list(map(visible, names))
+    cells = list(map(visible, listed))
+    found = [exact_match(wanted, cells), *(() if exact else loose_matches(wanted, cells, True))]
+    return max(match.count for match in found) / len(names)
+
+
 def _extend(
     exact: Match,
     names: list[str],

@@ -31,13 +31,14 @@ def check_text_among_numbers(
         return
     first, last = table.positions[0], table.positions[-1]
     series = {series_of(name) for name in table.header if name}
+    listed = [*request.known_samples, *(c.cells for sheet in sheets for c in sheet.columns)]
     failed = [
         label
         for label in labels
         if label.position in table.turned_to_text
         if series_of(label.heading) in series
         or (table.columns_are_known and not request.columns)
-        or (side == "columns" and _is_like_a_sample(label, first, sheets))
+        or (side == "columns" and _is_like_a_sample(label, first, listed))
     ]
     for label in failed:
         words = [cell for cell in label.cells if cell not in MISSING and not is_number(cell)]
@@ -64,8 +65,8 @@ def check_text_among_numbers(
         )
 
 
-def _is_like_a_sample(label: Column, first: int, sheets: Sequence[SampleSheet]) -> bool:
-    if any(label.heading in column.cells for sheet in sheets for column in sheet.columns):
+def _is_like_a_sample(label: Column, first: int, listed: Sequence[list[str]]) -> bool:
+    if any(label.heading in names for names in listed):
         return True
     cells = [cell for cell in label.cells[:1000] if cell not in MISSING]
     numbers = {cell for cell in cells if NUMBER_LIKE.fullmatch(cell)}

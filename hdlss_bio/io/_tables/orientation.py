@@ -1,6 +1,7 @@
 """Which side of a table the samples are on, and whether there are too many."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 from itertools import product
 
 from ..._checks import listing
@@ -9,6 +10,7 @@ from ..._inputs.headings import names_say_samples
 from ..._messages import InputError, option, text_of
 from .._request import Request
 from .._sheets.join import SampleSheet
+from .._sheets.spellings import share_listed
 
 # The shape decides only if one side is this many times longer than the other.
 _CLEAR_RATIO = 2
@@ -62,21 +64,26 @@ def find_side(
     """Return "rows" or "columns", the side that the samples are on, and note why."""
     side, reason = (request.samples, "as asked")
     if side == "auto":
-        side, reason = _from_sheet(rows, columns, sheets) or _from_shape(
+        side, reason = _from_names(rows, columns, sheets, request) or _from_shape(
             rows, columns, bool(sheets)
         )
     request.note(f"Samples are in {side}, " + reason + ".")
     return side
 
 
-def _from_sheet(
-    rows: Sequence[str], columns: Sequence[str], sheets: Sequence[SampleSheet]
+def _from_names(
+    rows: Sequence[str], columns: Sequence[str], sheets: Sequence[SampleSheet], request: Request
 ) -> tuple[str, str] | None:
-    for exact, sheet in product((True, False), sheets):
-        in_rows, in_columns = (sheet.share_of(names, exact=exact) for names in (rows, columns))
+    """Find the side that a sample sheet, or another modality, lists at least half of."""
+    lists: list[tuple[Callable[..., float], str]] = [
+        *((sheet.share_of, "as the sample sheet shows") for sheet in sheets),
+        *((partial(share_listed, names), "as their names show") for names in request.known_samples),
+    ]
+    for exact, (share_of, reason) in product((True, False), lists):
+        in_rows, in_columns = (share_of(names, exact=exact) for names in (rows, columns))
         if max(in_rows, in_columns) >= 0.5:
             side = "rows" if in_rows > in_columns else "columns"
-            return None if in_rows == in_columns else (side, "as the sample sheet shows")
+            return None if in_rows == in_columns else (side, reason)
     return None
 
 

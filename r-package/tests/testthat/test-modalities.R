@@ -30,3 +30,35 @@ test_that("a list of matrices and a MultiAssayExperiment give the same subtypes"
   expect_error(tl_sigclust(found), "Pass one of them")
   expect_error(tl_discover(unname(tables)), "a name of its own")
 })
+
+test_that("a sample without values loses its column in that modality only", {
+  need_package("MultiAssayExperiment")
+  values <- assay(experiment())
+  protein <- values[1:40, ]
+  protein[, 1] <- NA
+  x <- suppressMessages(pp_prepare(list(rna = values, protein = protein)))
+  expect_equal(colnames(x[["rna"]]), colnames(values))
+  expect_equal(colnames(x[["protein"]]), colnames(values)[-1])
+})
+
+test_that("patients with several columns are named, and each cure works", {
+  need_package("MultiAssayExperiment")
+  protein <- assay(experiment())
+  patients <- colnames(protein)
+  rna <- protein[, c(seq_along(patients), 1:3)]
+  colnames(rna) <- c(patients, paste0("normal_", 1:3))
+  map <- data.frame(
+    assay = factor(rep(c("rna", "protein"), c(ncol(rna), ncol(protein)))),
+    primary = c(patients, patients[1:3], patients), colname = c(colnames(rna), patients)
+  )
+  x <- MultiAssayExperiment::MultiAssayExperiment(
+    list(rna = rna, protein = protein), S4Vectors::DataFrame(row.names = patients), map
+  )
+  expect_error(tl_discover(x), "sampleMap gives these patients.*'rna'.*mergeReplicates")
+  tumours <- x
+  tumours[["rna"]] <- tumours[["rna"]][, patients]
+  for (cured in list(tumours, MultiAssayExperiment::mergeReplicates(x))) {
+    found <- suppressMessages(suppressWarnings(tl_discover(cured, n_sim = 99)))
+    expect_equal(nlevels(colData(found)$discover), 3)
+  }
+})

@@ -1,0 +1,68 @@
+"""Read one source of measurements: a file, a store, or one file for each sample."""
+
+from pathlib import Path
+
+import anndata as ad
+
+from .._inputs.matrix import pick_matrix
+from .._inputs.set_aside import annotation_in, set_aside
+from .._messages import InputError, option
+from ._formats.detect import WORKBOOKS, container, read_table
+from ._formats.stored import read_h5ad, read_zarr
+from ._pipelines.per_sample import read_files, read_folder
+from ._request import Request
+from ._side_tables import SideTables
+from ._tables.assemble import assemble
+
+_TABLES = ("text", *WORKBOOKS, "rds", "RData")
+# The formats that each option applies to.
+_APPLIES = {
+    "columns": (*_TABLES, "folder"),
+    "sep": ("text",),
+    "decimal": (*_TABLES, "folder"),
+    "header": ("text", *WORKBOOKS),
+    "name_column": (*_TABLES, "folder"),
+    "missing": (*_TABLES, "folder"),
+    "sheet": WORKBOOKS,
+    "r_object": ("rds", "RData"),
+    "backed": ("h5ad", "zarr"),
+}
+
+
+def read_source(
+    files: list[Path], side_tables: SideTables, request: Request
+) -> tuple[ad.AnnData, str]:
+    """Return the samples × genes, and the kind of container that held them."""
+    kind = container(files[0]) if len(files) == 1 else "folder"
+    what = "one file for each sample" if kind == "folder" else kind
+    for name, kinds in _APPLIES.items():
+        value = getattr(request, name)
+        if kind not in kinds and value not in (None, ()) and value is not False:
+            raise InputError(
+                option(name) + f" applies to {', '.join(k for k in kinds if k != 'folder')} files, "
+                f"and this is {what}.",
+                "Leave it out.",
+            )
+    if kind in ("h5ad", "zarr"):
+        if side_tables.tx2gene is not None:
+            raise InputError(
+                option("tx2gene") + f" applies to tables, and this is {kind}.", "Leave it out."
+            )
+        adata = (read_h5ad if kind == "h5ad" else read_zarr)(files[0], request)
+        if request.annotation:
+            adata = adata.to_memory()
+            strays = annotation_in(adata, request.annotation)
+            adata = set_aside(adata, pick_matrix(adata), strays, request.note)
+        request.note(f"Read {adata.n_obs:,} samples and {adata.n_vars:,} genes.")
+        return adata, kind
+    if kind != "folder":
+        table = read_table(files[0], kind, request)
+    elif request.samples == "rows":
+        raise InputError(
+            "Each file is a sample here.", "Leave out " + option("samples", "rows") + "."
+        )
+    elif len(files) == 1:
+        table = read_folder(files[0], side_tables.files, request)
+    else:
+        table = read_files(files, request)
+    return assemble(table, side_tables.sheets, side_tables.tx2gene, request), kind

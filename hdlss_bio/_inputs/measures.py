@@ -23,10 +23,17 @@ class Family:
     are_numbered: bool
 
 
-def several_measures(names: Sequence[str], traits: Traits | None) -> tuple[Family, Family] | None:
-    """Return two families that name the same samples, and differ in what they measure."""
+def several_measures(
+    names: Sequence[str], traits: Traits | None, *, doubtful: bool = False
+) -> tuple[Family, Family] | None:
+    """Return two families that name the same samples, and differ in what they measure.
+
+    With ``doubtful``, one word that can name a measure is enough, as in "P1_FC" beside "P1_ACC".
+    """
     for first, second in _families(names):
-        if _differ_by_name(first, second) or (traits and _differ_by_value(first, second, traits)):
+        if _differ_by_name(first, second, doubtful):
+            return first, second
+        if traits and _differ_by_value(first, second, traits):
             return first, second
     return None
 
@@ -59,13 +66,16 @@ def _families(header: Sequence[str]) -> Iterator[tuple[Family, Family]]:
                 yield one, other
 
 
-def _differ_by_name(first: Family, second: Family) -> bool:
+def _differ_by_name(first: Family, second: Family, doubtful: bool) -> bool:
     """Tell "S1_count" and "S1_TPM" from "P1_tumour" and "P1_norm"."""
-    sure = [measure_words(family.affix) for family in (first, second)]
-    maybe = [measure_words(family.affix, doubtful=True) for family in (first, second)]
-    return sure[0] != sure[1] or (
-        maybe[0] != maybe[1] and bool(maybe[0]) and (bool(maybe[1]) or not second.affix)
-    )
+    words = [measure_words(family.affix, doubtful=True) for family in (first, second)]
+    if words[0] == words[1]:
+        return False
+    if words[0] and (words[1] or not second.affix):
+        return True
+    # Numbered families, such as "ACC_1" and "FC_1", are replicates of two conditions.
+    has_sure_word = any(measure_words(family.affix) for family in (first, second))
+    return doubtful and has_sure_word and not first.are_numbered
 
 
 def _differ_by_value(first: Family, second: Family, traits: Traits) -> bool:

@@ -1,7 +1,7 @@
-"""Take the strays out of the matrix with a note, or ask about them."""
+"""Take the strays out of the matrix with a note, and name those that are only doubtful."""
 
 import warnings
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -11,7 +11,7 @@ from anndata import AnnData
 from .._checks import counted, listing
 from .._core.base.matrix import Matrix
 from .._core.base.types import Floats
-from .._messages import InputError, UnknownKeyError, option, phrase
+from .._messages import DataWarning, InputError, UnknownKeyError, option, phrase
 from .headings import matches, storable
 from .strays import COUNTER_SUMMARY, GENES, SAMPLES, Stray, doubtful_strays, named_strays, names_of
 
@@ -61,25 +61,37 @@ def confirmed(adata: AnnData) -> tuple[str, ...]:
     return as_words(record.get("keep")) if isinstance(record, Mapping) else ()
 
 
-def sure_strays(adata: AnnData, keep: Sequence[str], known: Sequence[Stray] = ()) -> list[Stray]:
-    """Return the ``known`` strays and those of well-known names, but for the ones to ``keep``."""
+def sure_strays(
+    adata: AnnData, keep: Sequence[str], known: Sequence[Stray] = (), listed: Collection[str] = ()
+) -> list[Stray]:
+    """Return the ``known`` strays and those of well-known names, but for the ones to ``keep``.
+
+    ``listed`` are the names that the sample sheet has.
+    """
     if "*" in keep:
         return [stray for stray in known if stray.kind == "annotation"]
     kept = {stray[:2] for stray in named_by(adata, keep)}
-    found = {stray[:2]: stray for stray in [*named_strays(adata), *known]}
+    found = {stray[:2]: stray for stray in [*named_strays(adata, listed), *known]}
     return sorted(stray for place, stray in found.items() if place not in kept)
 
 
-def ask_about_the_rest(
-    adata: AnnData, matrix: Matrix, totals: Floats, sure: Sequence[Stray], keep: Sequence[str]
-) -> None:
-    """Raise an error that names any further samples and genes that may be no data."""
+def doubt_about_the_rest(
+    adata: AnnData,
+    matrix: Matrix,
+    totals: Floats,
+    sure: Sequence[Stray],
+    keep: Sequence[str],
+    listed: Collection[str],
+) -> DataWarning | None:
+    """Return a warning that names any further samples and genes that may be no data."""
     if "*" in keep:
-        return
-    kept, names = {stray[:2] for stray in named_by(adata, keep)}, names_of(adata)
-    doubtful = [s for s in doubtful_strays(adata, matrix, totals, sure) if s[:2] not in kept]
+        return None
+    kept = {stray[:2] for stray in named_by(adata, keep)}
+    found = doubtful_strays(adata, matrix, totals, sure, listed)
+    doubtful = [stray for stray in found if stray[:2] not in kept]
     if not doubtful:
-        return
+        return None
+    names = names_of(adata)
     causes = []
     for axis, what in enumerate(("samples", "genes")):
         by_doubt: dict[str, list[str]] = {}
@@ -87,16 +99,26 @@ def ask_about_the_rest(
             by_doubt.setdefault(stray.doubt, []).append(names[axis][stray.at])
         if told := [f"{listing(some, 20)} ({doubt})" for doubt, some in by_doubt.items()]:
             causes.append(f"These may be no {what}: {'; '.join(told[:20])}.")
-    if plain := [names[s.axis][s.at] for s in sure if s.kind == "annotation"]:
-        causes.append(f"Already taken as annotation: {listing(plain)}.")
     some = [names[stray.axis][stray.at] for stray in doubtful]
     given = some[0] if len(some) == 1 else some[:_MOST_LISTED]
-    raise InputError(
-        " ".join(causes),
-        "To set them aside, give " + option("annotation", given) + ".",
-        "If they are data, give " + option("keep", given) + ".",
+    return DataWarning(
+        " ".join([*causes, "They are kept, and can change the result."]),
+        "If they are not data, give " + option("annotation", given) + " to set them aside.",
+        "If they are data, give " + option("keep", given) + " to say so.",
         "Name the others too; a * stands for any text." * (len(some) > _MOST_LISTED),
     )
+
+
+def ask_about_the_rest(
+    adata: AnnData, matrix: Matrix, totals: Floats, sure: Sequence[Stray], keep: Sequence[str]
+) -> None:
+    """Raise an error that names any further samples and genes that may be no data."""
+    if doubt := doubt_about_the_rest(adata, matrix, totals, sure, keep, ()):
+        cause = doubt.cause.removesuffix(" They are kept, and can change the result.")
+        names = names_of(adata)
+        if plain := [names[s.axis][s.at] for s in sure if s.kind == "annotation"]:
+            cause += f" Already taken as annotation: {listing(plain)}."
+        raise InputError(cause, *doubt.cures)
 
 
 def set_aside(

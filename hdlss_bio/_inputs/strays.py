@@ -1,13 +1,14 @@
 """Samples and genes that are not data: totals, controls, lengths, the order of injection.
 
 One such row or column can make a cluster. A well-known name is sure evidence. Values unlike the
-rest, or a name that could also be a real one, are doubtful, and the user is asked.
+rest, or a name that could also be a real one, are only doubtful: these stay, with a warning. A name
+that the sample sheet lists is a sample's, whatever it looks like.
 """
 
 import re
 import string
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from itertools import takewhile
 from typing import NamedTuple
 
@@ -55,7 +56,9 @@ _MAYBE_ABOUT_SAMPLES = re.compile(
     r"bmi|rin|pmi|weight|height|dose|days?|time(point)?|visit|plate|lane|order|injection|depth|"
     r"(tumou?r)?purity|treatment|response|status|event|diagnosis|(os|pfs|dfs)(time|months|days)"
 )
-_CONTROL = re.compile(r"qc|blank|buffer|calibrator|(plate|negative|sample)?control|ntc|pool")
+_CONTROL = re.compile(r"qc|blank|buffer|calibrator|(plate|negative|sample)control|ntc|pool")
+# These head a column of names, and are also what a true sample may be called.
+_MAYBE_A_SAMPLE = re.compile(r"(sample|patient|subject|donor|individual|cell)s?")
 # Words in a sample's name. "Control" is not among them: controls are samples too.
 _MAYBE_NO_SAMPLE = re.compile(
     r"p?qc|blank|buffer|calibrator|ntc|pool(ed)?|ref(erence)?|bridge|mean|avg|average|median|sum"
@@ -92,18 +95,31 @@ def control_samples(obs: pd.DataFrame) -> Bools:
             kinds = {cell: letters(str(cell)) for cell in column.unique()}
             if "sample" in kinds.values():
                 controls = [cell for cell, kind in kinds.items() if _CONTROL.fullmatch(kind)]
-                return column.isin(controls).to_numpy()
+                # "CONTROL" is Olink's word. Spelled otherwise, it is a group of true samples.
+                return column.isin([*controls, "CONTROL"]).to_numpy()
     return np.zeros(len(obs), dtype=bool)
 
 
-def named_strays(adata: AnnData) -> list[Stray]:
-    """Return the strays that their names leave in no doubt."""
+def listed_in(sheet: pd.DataFrame) -> frozenset[str]:
+    """Return the names of the samples for which a sample sheet has any entry."""
+    return frozenset(map(str, sheet.index[sheet.notna().any(axis=1).to_numpy()]))
+
+
+def _names_no_sample(name: str) -> bool:
+    """Tell whether a name is a well-known heading of something else, such as "Total"."""
+    word = letters(name)
+    # A short heading, such as "ID", may be somebody's initials.
+    if len(word) > 3 and is_annotation_heading(name):
+        return not _MAYBE_A_SAMPLE.fullmatch(word)
+    return bool(_SUMMARY.fullmatch(word) or _ABOUT_GENES.fullmatch(word))
+
+
+def named_strays(adata: AnnData, listed: Collection[str]) -> list[Stray]:
+    """Return the strays that their names leave in no doubt. The ``listed`` names are samples."""
     samples, genes = names_of(adata)
     found = [Stray(SAMPLES, int(i), "controls") for i in np.flatnonzero(control_samples(adata.obs))]
-    for i, word in enumerate(map(letters, samples)):
-        # A short heading, such as "ID", may be somebody's initials.
-        is_heading = len(word) > 3 and is_annotation_heading(samples[i])
-        if is_heading or _SUMMARY.fullmatch(word) or _ABOUT_GENES.fullmatch(word):
+    for i, name in enumerate(samples):
+        if name not in listed and _names_no_sample(name):
             found.append(Stray(SAMPLES, i))
     found = found if len(found) < len(samples) else []
     found += [Stray(GENES, *pair) for pair in marked_genes(genes).items()]
@@ -117,7 +133,7 @@ def named_strays(adata: AnnData) -> list[Stray]:
 
 
 def doubtful_strays(
-    adata: AnnData, matrix: Matrix, totals: Floats, sure: Sequence[Stray]
+    adata: AnnData, matrix: Matrix, totals: Floats, sure: Sequence[Stray], listed: Collection[str]
 ) -> list[Stray]:
     """Return the doubtful ones among the rest. ``totals`` are the samples' sums over all genes."""
     samples, genes = names_of(adata)
@@ -154,7 +170,7 @@ def doubtful_strays(
             if reason:
                 doubts[GENES, j] = reason
         ordinary = np.setdiff1d(np.union1d(suspects, usual), [j for _, j in doubts])
-        for i, reason in _odd_samples([samples[i] for i in rows], part(ordinary)):
+        for i, reason in _odd_samples([samples[i] for i in rows], part(ordinary), listed):
             doubts.setdefault((SAMPLES, rows[i]), reason)
     return [Stray(axis, int(at), doubt=reason) for (axis, at), reason in sorted(doubts.items())]
 
@@ -198,7 +214,10 @@ def _words_beside_numbers(names: list[str], genes: Ints, usual: Ints) -> set[int
     return {j for end in ends for j in takewhile(lambda j: _WORD.search(names[j]), end)} - {*usual}
 
 
-def _odd_samples(names: list[str], values: Floats) -> Iterator[tuple[int, str]]:
+def _odd_samples(
+    names: list[str], values: Floats, listed: Collection[str]
+) -> Iterator[tuple[int, str]]:
+    """Yield the samples that may be none, with the reason. Only values count against ``listed``."""
     # The letters in a TCGA barcode, which may be "QC", mean nothing.
     plain = ["0" if looks_like_sample(name) else name for name in names]
     words = (re.findall(r"[a-z]+", name.lower()) for name in plain)
@@ -206,13 +225,20 @@ def _odd_samples(names: list[str], values: Floats) -> Iterator[tuple[int, str]]:
     named += [i for i, name in enumerate(names) if name.lower() in _MAYBE_A_STATISTIC]
     # In a larger share of the names, such a word describes the design.
     for i in named if 3 * len(named) <= len(names) else ():
-        yield i, "named like a control or a summary"
+        if names[i] not in listed:
+            yield i, "named like a control or a summary"
+    # A sheet that was made from the table's own headings lists "Total" too.
+    for i, name in enumerate(names):
+        if _names_no_sample(name):
+            yield i, "named like a total or annotation"
     if values.shape[1] < FEWEST:
         return
     traits = Traits(values)
-    if families := several_measures(names, traits):
+    if families := several_measures(names, traits, doubtful=True):
         first, second = families if families[1].affix else families[::-1]
-        yield from ((i, f"another measure of {first.pattern!r}") for i in second.columns)
+        for i in second.columns:
+            if names[i] not in listed:
+                yield i, f"perhaps another measure of {first.pattern!r}"
     series = pd.factorize(np.array([series_of(name) for name in plain], dtype=object))[0]
     is_other = evidence.other_quantities(traits, series)
     for i in np.flatnonzero(is_other).tolist():
@@ -224,7 +250,7 @@ def _odd_samples(names: list[str], values: Floats) -> Iterator[tuple[int, str]]:
         # Of two samples, the copy is the one with the longer name, or else the later one.
         if (len(names[i]), i) > (len(names[j]), j) and not is_other[j]:
             is_rerun = re.fullmatch(re.escape(names[j]) + r"[\W_a-zA-Z].*", names[i])
-            # Identical samples are left to the tests, which refuse them by name.
+            # The tools name identical samples themselves.
             is_rescaled = is_copy and not np.array_equal(values[i], values[j], equal_nan=True)
             if is_rescaled or (is_rerun and distance[i] < 0.5):
                 yield i, f"{names[j]!r} again"

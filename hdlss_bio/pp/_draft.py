@@ -2,7 +2,7 @@
 
 import logging
 import warnings
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import Any
 
 import numpy as np
@@ -20,12 +20,13 @@ from .._inputs.preparation import KEY, drop_pending_shift, recipe_of, record_of
 from .._inputs.set_aside import (
     annotation_in,
     as_words,
-    ask_about_the_rest,
     confirmed,
+    doubt_about_the_rest,
     set_aside,
     sure_strays,
 )
-from .._messages import InputError, function, joined, option, phrase, slot
+from .._inputs.strays import GENES, listed_in
+from .._messages import DataWarning, InputError, function, joined, option, phrase, slot, warn
 from ._step import Step, in_memory
 
 logger = logging.getLogger("hdlss_bio")
@@ -48,26 +49,40 @@ class Draft:
                 "Move that entry to another key first.",
             )
         self.seen: Survey = survey(matrix)
-        self._original, self._name, self._layer, self._copy = adata, name, layer, copy
+        self._original = adata
+        self._name = name
+        self._layer = layer
+        self._copy = copy
         self.rewrites = False
         self._notes: list[str] = []
         self.adata = stand_in(adata)
         if layer is not None:
             self.load()
-        if layer is not None:
             self.adata.X = self.adata.layers[layer]
             drop_pending_shift(self.adata)
             for about_the_old_matrix in ("log1p", KEY):
                 self.adata.uns.pop(about_the_old_matrix, None)
 
-    def set_strays_aside(self, annotation: object = (), keep: object = ()) -> None:
-        """Take out the samples and genes that are not data, and ask about the doubtful ones."""
-        adata, kept = self.adata, (*as_words(keep), *confirmed(self.adata))
+    def set_strays_aside(
+        self, annotation: object, keep: object, listed: Collection[str] = ()
+    ) -> None:
+        """Take out the samples and genes that are not data, and warn of the doubtful ones.
+
+        ``listed`` are the samples of a sheet other than ``obs``.
+        """
+        adata = self.adata
+        listed = {*listed, *listed_in(adata.obs)}
+        kept = (*as_words(keep), *confirmed(adata))
         sure = annotation_in(adata, as_words(annotation))
         # Prepared values were checked before; and of a transposed matrix, that is the thing to say.
         if record_of(adata) is None and not about_orientation(adata):
-            sure = sure_strays(adata, kept, sure)
-            ask_about_the_rest(adata, pick_matrix(adata), self.seen.totals, sure, kept)
+            sure = sure_strays(adata, kept, sure, listed)
+            if sum(stray.axis == GENES for stray in sure) == adata.n_vars:
+                # In a table of spike-ins alone, the spike-ins are the data.
+                sure = [s for s in sure if s.axis != GENES or s.kind == "annotation"]
+            matrix = pick_matrix(adata)
+            if doubt := doubt_about_the_rest(adata, matrix, self.seen.totals, sure, kept, listed):
+                self._warn_and_note(doubt)
         if sure:
             self.load()
             self.adata = set_aside(self.adata, pick_matrix(self.adata), sure, self._notes.append)
@@ -75,6 +90,13 @@ class Draft:
         if len(empty := self.adata.obs_names[self.seen.missing_share == 1]):
             cause = f"These samples have no values: {listing(empty)}."
             raise InputError(cause, "Take them out.", *about_orientation(adata))
+
+    def _warn_and_note(self, doubt: DataWarning) -> None:
+        """Warn, and keep the cause for the report, unless the reader has done both."""
+        record = self.adata.uns.get("read")
+        if not (isinstance(record, Mapping) and str(doubt) in as_words(record.get("notes"))):
+            warn(doubt)
+            self._notes.append(doubt.cause)
 
     def blank_code(self) -> float:
         """Make a number that stands for a missing value missing. Return it, or else -inf."""
@@ -135,7 +157,8 @@ class Draft:
     def keep_raw(self) -> None:
         """Keep ``X`` in a layer, unless it came from one or is too large."""
         adata = self.adata
-        was_kept, self.rewrites = self.rewrites, True
+        was_kept = self.rewrites
+        self.rewrites = True
         if self._layer is not None or was_kept:
             return
         if adata.X.size > MAX_SECOND_COPY:

@@ -1,6 +1,7 @@
 """Preparing each modality of a MuData on its own, so that a failure changes none of them."""
 
 from collections.abc import Callable, Mapping
+from contextlib import nullcontext
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from .._core.base.types import Floats
 from .._inputs.each_modality import about_modality, columns_left_alone
 from .._inputs.matrix import pick_matrix
 from .._inputs.preparation import record_of
+from .._inputs.strays import listed_in
 from .._messages import InputError, joined, message, option, phrase
 from ._draft import logger, stand_in, take_over
 
@@ -29,12 +31,22 @@ def prepare_modalities(
             "This MuData does not hold several tables of the same samples.",
             "Make it from one table for each modality, with samples in rows.",
         )
-    prepared, faults = {}, {}
+    listed = listed_in(mdata.obs)
+    is_alone = len(mdata.mod) == 1
+    # A modality alone is weighed against no other, so it may be as small as any table.
+    fewest = 1 if is_alone else MIN_FEATURES
+    prepared = {}
+    faults = {}
     for name, adata in mdata.mod.items():
         try:
-            with about_modality(name):
-                prepared[name] = _prepared(prepare, adata, options[name])
+            with nullcontext() if is_alone else about_modality(name):
+                prepared[name] = _checked_stand_in(adata, options[name], fewest)
+                prepare(prepared[name], listed, **options[name])
+                if not options[name]["top_genes"]:
+                    _check_size(prepared[name], "Preparation leaves", fewest)
         except InputError as error:
+            if is_alone:
+                raise
             faults[name] = error
     if faults:
         first = next(iter(faults))
@@ -55,35 +67,33 @@ def prepare_modalities(
     return target if copy else None
 
 
-def _prepared(
-    prepare: Callable[..., object], adata: AnnData, options: Mapping[str, Any]
-) -> AnnData:
+def _checked_stand_in(adata: AnnData, options: Mapping[str, Any], fewest: int) -> AnnData:
+    """Return what to prepare for a modality, which needs ``fewest`` features."""
     if not adata.obs_names.is_unique:
         twice = adata.obs_names[adata.obs_names.duplicated()].unique()
         raise InputError(
             f"Samples are matched by name, and several have one name: {listing(twice)}.",
             "Keep one of each, or rename them.",
         )
-    _check_size(adata, "It has")
+    _check_size(adata, "It has", fewest)
     adata = stand_in(adata)
     if record_of(adata) is None or options["layer"] is not None:
-        adata = _measured_samples(adata, options["layer"], options["max_missing"])
-    prepare(adata, **options)
-    if not options["top_genes"]:
-        _check_size(adata, "Preparation leaves")
+        adata = _measured_samples(adata, options["layer"], options["max_missing"], fewest)
     return adata
 
 
-def _check_size(adata: AnnData, verb: str) -> None:
-    if adata.n_vars < MIN_FEATURES:
+def _check_size(adata: AnnData, verb: str, fewest: int) -> None:
+    if adata.n_vars < fewest:
         raise InputError(
             f"{verb} only {counted(adata.n_vars, 'feature')} ({listing(adata.var_names)}), and a "
-            f"modality needs at least {MIN_FEATURES}.",
+            f"modality needs at least {fewest}.",
             "Put so few in the sample sheet, to compare the clusters with them.",
         )
 
 
-def _measured_samples(adata: AnnData, layer: str | None, max_missing: float) -> AnnData:
+def _measured_samples(
+    adata: AnnData, layer: str | None, max_missing: float, fewest: int
+) -> AnnData:
     """Leave out the samples that have no usable value: filled in, they would be all alike."""
     matrix = pick_matrix(adata, layer=layer)
     measured = sum(matrix.map(_n_present)) > 0
@@ -91,8 +101,8 @@ def _measured_samples(adata: AnnData, layer: str | None, max_missing: float) -> 
         raise InputError("All its values are missing.", "Check how its file was read.")
     missing = matrix.per_gene(lambda block: np.isnan(block[measured]).mean(axis=0))
     usable = np.flatnonzero(missing <= max_missing + 1e-12)
-    if len(usable) < MIN_FEATURES:
-        enough = np.sort(missing)[max(MIN_FEATURES - 1, int(_RESCUED * len(missing)))]
+    if len(usable) < fewest:
+        enough = np.sort(missing)[max(fewest - 1, int(_RESCUED * len(missing)))]
         raise InputError(
             f"{missing.mean():.0%} of its values are missing, and only {len(usable)} of its "
             f"{len(missing):,} features are missing in at most {max_missing:.0%} of the samples.",

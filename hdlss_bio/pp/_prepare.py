@@ -1,6 +1,6 @@
 """The whole way from raw values to those that the tools need."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 from typing import Any, Literal
 
@@ -89,8 +89,8 @@ def prepare(
         can make a test find clusters that are not there.
     annotation, keep
         Names or patterns of samples and genes that are not data, and of ones that are. Totals,
-        controls and the like are set aside by their names, and for doubtful ones an error asks
-        for one of these options. ``keep="*"`` turns off that search.
+        controls and the like are set aside by their names, unless ``obs`` has an entry for the
+        sample. Doubtful ones stay, with a warning. ``keep="*"`` turns off that search.
     {source_layer}
     per_modality
         For a MuData, options that hold for one modality only: a mapping from its name to a
@@ -130,7 +130,30 @@ def prepare(
     options = {name: value for name, value in locals().items() if name not in _NOT_PER_MODALITY}
     each = options_of_each(adata.mod if is_mudata(adata) else (), options, per_modality)
     if is_mudata(adata):
-        return prepare_modalities(prepare, adata, each, copy)
+        return prepare_modalities(_prepare_table, adata, each, copy)
+    return _prepare_table(adata, (), copy=copy, **options)
+
+
+def _prepare_table(
+    adata: AnnData,
+    listed: Collection[str],
+    *,
+    scale: str,
+    level: bool | None,
+    clip: Sequence[float] | None,
+    min_fold: float | None,
+    min_difference: float | None,
+    max_missing: float,
+    impute: Literal["mean", "median", "knn"] | None,
+    keep_duplicates: bool,
+    top_genes: int | None,
+    standardize: Literal["genes", "samples"] | None,
+    annotation: str | Sequence[str],
+    keep: str | Sequence[str],
+    layer: str | None,
+    copy: bool = False,
+) -> AnnData | None:
+    """Prepare one table. ``listed`` are the samples of a sheet other than its own ``obs``."""
     check_choice("scale", scale, ["auto", *SCALES])
     if not (level is None or isinstance(level, bool | np.bool_)):
         raise InputError(argument("level") + f" must be True, False or None, not {level!r}.")
@@ -147,7 +170,7 @@ def prepare(
         check_choice("standardize", standardize, ["genes", "samples"])
 
     draft = Draft(adata, "prepare", layer, copy)
-    draft.set_strays_aside(annotation, keep)
+    draft.set_strays_aside(annotation, keep, listed)
     earlier = draft.earlier(scale)
     code = -np.inf if earlier or clip is not None else draft.blank_code()
     seen = draft.seen

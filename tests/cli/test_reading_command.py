@@ -60,13 +60,12 @@ def test_a_covariate_with_r_s_integer_na_is_refused(run):
     assert (status, "no value for 2 samples" in errors) == (1, True)
 
 
-@pytest.mark.parametrize("stored", [False, True])
-def test_a_question_names_flags_that_answer_it(run, stored):
-    file = CASES / "rows-metadata-as-genes/table.csv"
-    if stored:
-        ad.AnnData(pd.read_csv(file, index_col=0).astype(float)).write_h5ad(file := "x.h5ad")
-    status, _, errors = run("discover", file, "--out", "o")
-    assert (status, "--annotation 'Muscle loss'" in errors) == (1, True)
-    for flag, n_genes in (("--annotation", 150), ("--keep", 151)):
-        arguments = [str(file), flag, "Muscle loss"]
-        assert _loading.main(arguments, standalone_mode=False).n_vars == n_genes
+def test_a_warning_names_flags_that_answer_it(run):
+    table = pd.read_csv(CASES / "rows-metadata-as-genes/table.csv", index_col=0)
+    ad.AnnData(table.astype(float)).write_h5ad("x.h5ad")
+    status, _, errors = run("test", "x.h5ad", "--n-sim", 9, "--out", "o")
+    assert (status, "--annotation 'Muscle loss'" in errors) == (0, True)
+    for file in ("x.h5ad", CASES / "rows-metadata-as-genes/table.csv"):
+        for flag, n_genes in (("--annotation", 150), ("--keep", 151)):
+            arguments = [str(file), flag, "Muscle loss"]
+            assert _loading.main(arguments, standalone_mode=False).n_vars == n_genes

@@ -1,4 +1,7 @@
-"""With stray rows, columns and floors, the result is the clean table's, or an error names them."""
+"""With stray rows, columns and floors, the result is the clean table's, or a warning names them."""
+
+import warnings
+from pathlib import Path
 
 import anndata as ad
 import numpy as np
@@ -7,8 +10,10 @@ import pytest
 from scipy import sparse
 
 import hdlss_bio as hb
+from hdlss_bio._inputs.each_modality import import_mudata
 from hdlss_bio._inputs.preparation import prepare_like
 
+CASES = Path(__file__).parents[1] / "cases"
 FORMS = {
     "counts": lambda rng, x: rng.poisson(x).astype(float),
     "intensities": lambda rng, x: (1000 * x).round(2),
@@ -78,7 +83,7 @@ def test_strays_leave_no_trace_or_are_named(tmp_path, seed):
     while found is None:
         try:
             found = prepared(table, source, tmp_path, annotation=asked)
-        except ValueError as error:
+        except (ValueError, UserWarning) as error:
             named = {name for name in (sample, gene) if repr(name) in str(error)} - set(asked)
             if not named:
                 raise
@@ -99,16 +104,80 @@ def test_sparse_and_backed_data_are_checked(tmp_path):
         assert (list(each.obsm["controls"]), each.var["Length"].iloc[0]) == (["ERCC-00002"], 900)
 
 
-def test_a_question_changes_nothing_and_keep_answers_it():
+@pytest.mark.filterwarnings("error::UserWarning")
+def test_a_doubt_is_a_warning_and_keep_ends_it():
     clean = clean_table(np.random.default_rng(0), "intensities")
     adata = ad.AnnData(clean.assign(Total=clean.sum(axis=1), smoker=np.arange(len(clean)) % 2.0))
-    with pytest.raises(ValueError, match=r"may be no genes: 'smoker'.*keep='smoker'"):
-        hb.pp.prepare(adata)
-    assert (adata.n_vars, dict(adata.uns)) == (clean.shape[1] + 2, {})
+    with pytest.warns(UserWarning, match=r"may be no genes: 'smoker'.*keep='smoker'"):
+        doubted = hb.pp.prepare(adata, copy=True)
+    assert list(doubted.var_names) == [*clean.columns, "smoker"]
+    assert doubted.uns["preprocessing"]["summary"].str.contains("may be no genes").any()
     assert hb.pp.prepare(adata, keep="smoker", copy=True).n_vars == clean.shape[1] + 1
     assert hb.pp.prepare(adata, keep="*", copy=True).n_vars == clean.shape[1] + 2
     with pytest.raises(ValueError, match="names no sample and no gene"):
         hb.pp.prepare(adata, annotation="smoking")
+
+
+def prepared_with_warnings(data):
+    with warnings.catch_warnings(record=True, action="always") as said:
+        data = hb.pp.prepare(data, copy=True)
+    return data, [str(each.message) for each in said if each.category is hb.exceptions.DataWarning]
+
+
+@pytest.mark.filterwarnings("error::UserWarning")
+@pytest.mark.parametrize(
+    ("file", "n_samples"),
+    [
+        ("regions-named-like-measures/expr.csv", 20),
+        ("microbiome-sample-called-stray/table.tsv", 28),
+    ],
+)
+def test_ordinary_samples_raise_no_doubt(file, n_samples):
+    frame = pd.read_csv(CASES / file, index_col=0, sep=None, engine="python").T
+    for adata in (hb.read(CASES / file), ad.AnnData(frame.astype(float))):
+        assert hb.pp.prepare(adata, copy=True).n_obs == n_samples
+
+
+@pytest.mark.parametrize("name", list(SAMPLES))
+@pytest.mark.parametrize("is_listed", [False, True])
+def test_a_table_and_a_mudata_of_it_are_prepared_alike(name, is_listed):
+    rng = np.random.default_rng(1)
+    table = clean_table(rng, "intensities")
+    table.loc[name] = np.asarray(SAMPLES[name](rng, table), float)
+    sheet = pd.DataFrame({"arm": "a"} if is_listed else {}, index=table.index)
+    mdata = import_mudata().MuData({"rna": ad.AnnData(table)})
+    mdata.obs = sheet
+    adata, said = prepared_with_warnings(ad.AnnData(table, obs=sheet))
+    mdata, said_of_mudata = prepared_with_warnings(mdata)
+    pd.testing.assert_frame_equal(mdata["rna"].to_df(), adata.to_df())
+    assert said_of_mudata == said
+    is_sure = name in ("Total", "Gene length", "LOD") and not is_listed
+    assert (name in adata.obs_names) != is_sure
+    is_settled = is_sure or (is_listed and name == "Pooled QC") or name == "S3_rerun"
+    assert is_settled or repr(name) in said[0]
+
+
+def test_a_sample_that_repeats_another_is_named_and_kept():
+    table = clean_table(np.random.default_rng(0), "logged")
+    table.loc["S99"] = table.loc["S2"] + 0.5
+    adata, said = prepared_with_warnings(ad.AnnData(table))
+    assert list(adata.obs_names) == list(table.index)
+    assert "'S99' ('S2' again)" in said[0]
+
+
+def test_true_samples_with_the_names_of_other_things_stay():
+    table = clean_table(np.random.default_rng(0), "logged").rename(index={"S0": "Donor"})
+    assert prepared_with_warnings(ad.AnnData(table))[0].n_obs == len(table)
+    kinds = pd.DataFrame({"SampleType": np.resize(["Sample", "Control"], len(table))}, table.index)
+    kinds.iloc[-1] = "Buffer"
+    adata, said = prepared_with_warnings(ad.AnnData(table, obs=kinds))
+    assert (list(adata.obs_names), said) == (list(table.index[:-1]), [])
+
+
+def test_a_table_of_spike_ins_alone_is_prepared():
+    table = clean_table(np.random.default_rng(0), "logged")
+    table.columns = [f"ERCC-{j:05}" for j in range(table.shape[1])]
+    assert hb.pp.prepare(ad.AnnData(table), copy=True).shape == table.shape
 
 
 def test_a_tool_warns_of_strays_in_unprepared_data():

@@ -21,11 +21,16 @@ class Traits:
     """What kind of numbers each sample holds."""
 
     def __init__(self, values: Floats) -> None:
-        self.n_genes, self._is_known = values.shape[1], np.isfinite(values)
+        self.n_genes = values.shape[1]
+        self._is_known = np.isfinite(values)
         self._x = x = np.where(self._is_known, values, 0)
-        n_filled, n_fractional = (x != 0).sum(axis=1), (x != np.rint(x)).sum(axis=1)
+        n_filled = (x != 0).sum(axis=1)
+        n_fractional = (x != np.rint(x)).sum(axis=1)
         has_values = n_filled >= 3
-        ordered, samples = np.sort(np.abs(x)), np.arange(len(x))
+        # It has zeros or missing values, in a table where those are most of the values.
+        self.is_sparse = (n_filled < self.n_genes) & (2 * np.median(n_filled) < self.n_genes)
+        ordered = np.sort(np.abs(x))
+        samples = np.arange(len(x))
         size, middle = (ordered[samples, -1 - n_filled // part] for part in (10, 2))
         # The size of its larger values; NaN if it has next to none, or they are of all sizes.
         self.size = np.where(has_values & (size / 1e12 < middle), size, np.nan)
@@ -51,6 +56,8 @@ def other_quantities(traits: Traits, series: Ints) -> Bools:
         return has_size
     typical = np.quantile(traits.size[has_size], 0.5, method="higher")
     ratio = np.fmax(traits.size / typical, typical / traits.size)
+    # True samples of a sparse table differ in size by any factor.
+    ratio[traits.is_sparse] = 1
     is_alone = np.bincount(series)[series] == 1
     is_odd = ratio > _OTHER_SIZE
     if 2 * traits.is_fractional.sum() >= has_size.sum():

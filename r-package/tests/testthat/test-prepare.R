@@ -87,7 +87,7 @@ test_that("one raw file gives the labels and the confidence that Python gives", 
   }
 })
 
-test_that("rows and columns that are not data are set aside, or asked about", {
+test_that("rows and columns that are not data are set aside, or named in a warning", {
   counts <- read_counts()
   clean <- quietly(pp_prepare(counts))
   sizes <- 500 + (seq_len(nrow(counts)) * 7919) %% 9000
@@ -98,7 +98,7 @@ test_that("rows and columns that are not data are set aside, or asked about", {
   expect_equal(rowData(prepared)$Length, sizes[match(rownames(prepared), rownames(counts))])
 
   summed <- cbind(counts, all = rowSums(counts))
-  expect_error(quietly(pp_prepare(summed)), "may be no samples: 'all'")
+  expect_warning(suppressMessages(pp_prepare(summed)), "may be no samples: 'all'")
   expect_identical(assay(quietly(pp_prepare(summed, annotation = "all"))), assay(clean))
   expect_identical(colnames(quietly(pp_prepare(summed, keep = "all"))), colnames(summed))
 })

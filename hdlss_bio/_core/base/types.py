@@ -1,6 +1,7 @@
 """Names for the array types, and a typed way to compile a hot loop."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any, TypeVar, cast
 
 import numpy as np
@@ -22,5 +23,9 @@ def compiled(function: _Function) -> _Function:
     """
     import numba
 
-    jit = numba.njit(cache=True, nogil=True, fastmath={"reassoc", "contract"}, error_model="numpy")
-    return cast("_Function", jit(function))
+    jit = partial(numba.njit, nogil=True, fastmath={"reassoc", "contract"}, error_model="numpy")
+    try:
+        return cast("_Function", jit(cache=True)(function))
+    except RuntimeError:
+        # No folder for the cache can be written, so each process compiles for itself.
+        return cast("_Function", jit(cache=False)(function))

@@ -13,7 +13,7 @@ import hdlss_bio
 
 PACKAGE = Path(hdlss_bio.__file__).parent
 # Open to every package above _core.
-COMMON = {"_checks", "_messages", "_methods", "_version", "_wording", "_writing"}
+COMMON = {"_checks", "_containers", "_messages", "_methods", "_version", "_wording", "_writing"}
 READERS = {"_inputs", "_sample_sheet"}
 MIDDLE = READERS | {"_presentation", "_results", "_signature"}
 SHARED = COMMON | MIDDLE | {"_core"}
@@ -23,6 +23,7 @@ MAY_IMPORT = {
     "_messages": set(),
     "exceptions": {"_messages"},
     "_checks": {"_messages"},
+    "_containers": {"_checks"},
     "_version": set(),
     "_wording": set(),
     "_writing": set(),

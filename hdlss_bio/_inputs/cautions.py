@@ -7,6 +7,7 @@ import pandas as pd
 from anndata import AnnData
 
 from .._checks import listing
+from .._containers import modalities_of
 from .._core.base.gram import spectrum
 from .._core.base.matrix import Matrix
 from .._core.base.types import Floats
@@ -48,7 +49,8 @@ def about_orientation(adata: AnnData) -> list[str]:
     """Caution against a matrix whose rows seem to be genes."""
     names = adata.obs_names[:: max(1, adata.n_obs // _NAMES_READ)]
     tall = adata.n_obs >= max(_MANY_ROWS, _ROWS_PER_COLUMN * adata.n_vars)
-    narrowed = any(step.startswith(("select_", "filter_")) for step, _ in _steps(adata))
+    steps = [step for one in modalities_of(adata).values() for step, _ in _steps(one)]
+    narrowed = any(step.startswith(("select_", "filter_")) for step in steps)
     if sum(bool(_GENE_ID.match(str(name))) for name in names) > len(names) / 2:
         sign = f"its samples are named like genes ({listing(names[:2])})"
     elif tall and adata.n_vars >= _FEWEST_COLUMNS and not narrowed:

@@ -13,6 +13,7 @@ from .._core.base.types import Bools, Floats
 from .._core.genes.moderated import Model, two_sides
 from .._results.lookup import params_behind
 from .._results.record import spelled
+from .._results.sheet import find_in_sheet, sample_sheet
 from .._results.validity import VALID, grounds_for_tests
 from .._sample_sheet.subjects import repeated_patients, subject_codes
 from .groups import Groups, require_contrast
@@ -31,6 +32,8 @@ _NOTES = {
     "Join the clusters that overlap, or look for a gap in more samples.",
     "unchecked": f"No p-values: these are clusters, and no stored test shows a gap round them. "
     f"{_WHY} Use clusters that discover calls distinct.",
+    "part": "No p-values: a side holds only a part of a cluster. Where that cluster was cut, the "
+    "part differs from any other group in every gene that follows the cut. Compare whole clusters.",
     "alike": "No p-values: the groups follow a clustering of these same data, and no gap was shown "
     f"round them. {_WHY} If they were known in advance, add their column before clustering.",
     "assigned": "No p-values: the signature's genes made these labels, so they differ even in one "
@@ -76,8 +79,10 @@ def read_comparisons(
     others = members.pop(against, groups.codes >= 0)
     sides = [(inside, others & ~inside) for inside in members.values()]
     grounds: Sequence[str] = grounds_for_tests(job.adata, groupby, sides)
-    if subject and subject not in job.adata.obs and subject == subject_behind(job, groupby, None):
-        subject, grounds = None, ["lost"] * len(sides)
+    is_inherited = subject == subject_behind(job, groupby, None)
+    if subject and is_inherited and find_in_sheet(job.adata, subject) is None:
+        subject = None
+        grounds = ["lost"] * len(sides)
     subjects = subject_codes(job.adata, subject)
     doubt = _about_patients(job, groupby) if subject is None else ""
     found: list[list[Comparison]] = [[] for _ in job.tables]
@@ -99,7 +104,7 @@ def read_comparisons(
 
 def _about_patients(job: Job, groupby: str) -> str:
     allowed_for = {groupby, *(job.design.names if job.design else ())}
-    names = [name for name in repeated_patients(job.adata.obs) if name not in allowed_for]
+    names = [name for name in repeated_patients(sample_sheet(job.adata)) if name not in allowed_for]
     if not names:
         return ""
     return (

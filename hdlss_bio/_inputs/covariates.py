@@ -9,11 +9,11 @@ import numpy as np
 import pandas as pd
 from anndata import AnnData
 
-from .._checks import check_key, counted, covariate_names, listing
+from .._checks import counted, covariate_names, listing
 from .._core.base.design import design_basis, freedom, share_explained
 from .._core.base.types import Floats, Ints
-from .._messages import InputError, phrase, slot
-from .._results.record import is_result
+from .._messages import InputError, phrase
+from .._results.sheet import sample_sheet, sheet_column, written_columns
 from .._sample_sheet.kinds import as_amounts
 from .._sample_sheet.values import as_text, numbers_in, read_labels
 
@@ -64,8 +64,7 @@ def read_design(adata: AnnData, covariates: object) -> Design | None:
     columns, rows, codes = np.empty((adata.n_obs, 0)), [], [np.zeros(adata.n_obs, dtype=np.int64)]
     rank = 1
     for name in names:
-        check_key("covariates", name, adata.obs.columns, slot("obs"))
-        values = _checked_values(name, adata.obs[name], adata.obs_names)
+        values = _checked_values(name, sheet_column(adata, "covariates", name), adata.obs_names)
         if values.dtype.kind != "f":
             codes.append(values)
         columns = np.hstack([columns, _as_columns(values)])
@@ -167,11 +166,10 @@ def adjustment(adata: AnnData, design: Design, removed: float) -> tuple[dict[str
 
 
 def _confounded(adata: AnnData, design: Design) -> pd.DataFrame:
-    results = filter(is_result, adata.uns.values())
-    written = {str(field) for result in results for field in result.get("fields", ())}
+    left_out = {*design.names, *_TECHNICAL, *written_columns(adata)}
     shares = {}
-    for name, column in adata.obs.items():
-        if name in (*design.names, *_TECHNICAL) or f"obs/{name}" in written:
+    for name, column in sample_sheet(adata).items():
+        if name in left_out:
             continue
         numbers = _as_amounts(str(name), column)
         values = pd.factorize(as_text(column))[0] if numbers is None else numbers

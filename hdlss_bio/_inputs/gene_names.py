@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 from anndata import AnnData
 
-from .._checks import check_key, is_mudata, listing
+from .._checks import check_key, listing
+from .._containers import modalities_of, qualified
 from .._core.base.missing import NO_NAME
 from .._core.base.types import Ints
 from .._messages import UnknownKeyError, argument, slot
@@ -34,9 +35,21 @@ def gene_annotation(adata: AnnData, gene_symbols: GeneSymbols = None) -> pd.Data
     """Return each gene's ``symbol`` and ``description``, each only if ``var`` has such a column.
 
     ``gene_symbols`` names the column of symbols, and False asks for neither. Missing is "".
+    In a MuData a symbol, like an ID, starts with its modality.
     """
-    if is_mudata(adata):
-        return _of_modalities(adata, gene_symbols)
+    modalities = modalities_of(adata)
+    is_known = any(gene_symbols in one.var for one in modalities.values())
+    tables = []
+    for name, one in modalities.items():
+        lacks_column = is_known and gene_symbols not in one.var
+        table = _own_annotation(one, None if lacks_column else gene_symbols)
+        if name and "symbol" in table:
+            table["symbol"] = [symbol and qualified(name, symbol) for symbol in table["symbol"]]
+        tables.append(table)
+    return pd.concat(tables).fillna("").set_axis(feature_names(adata))
+
+
+def _own_annotation(adata: AnnData, gene_symbols: GeneSymbols) -> pd.DataFrame:
     found: dict[str, Any] = {}
     if gene_symbols is False:
         return pd.DataFrame(index=adata.var_names)
@@ -57,18 +70,6 @@ def gene_annotation(adata: AnnData, gene_symbols: GeneSymbols = None) -> pd.Data
                     found[kind] = text
                     known.append(text)
     return pd.DataFrame(found, index=adata.var_names)
-
-
-def _of_modalities(mdata: Any, gene_symbols: GeneSymbols) -> pd.DataFrame:
-    """Join the modalities' annotation. A symbol, like an ID, starts with its modality."""
-    is_known = any(gene_symbols in adata.var for adata in mdata.mod.values())
-    tables = []
-    for name, adata in mdata.mod.items():
-        lacks = is_known and gene_symbols not in adata.var
-        tables.append(table := gene_annotation(adata, None if lacks else gene_symbols))
-        if "symbol" in table:
-            table["symbol"] = [symbol and f"{name}:{symbol}" for symbol in table["symbol"]]
-    return pd.concat(tables).fillna("").set_axis(feature_names(mdata))
 
 
 def _as_text(column: "pd.Series[Any]") -> Any:

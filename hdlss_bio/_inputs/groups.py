@@ -11,7 +11,7 @@ import pandas as pd
 from anndata import AnnData
 from numpy.typing import ArrayLike
 
-from .._checks import check_key, counted, listing
+from .._checks import counted, listing
 from .._core.base.design import residuals
 from .._core.base.gram import gene_directions
 from .._core.base.montecarlo import MonteCarloResult, holm
@@ -21,6 +21,7 @@ from .._core.base.types import Bools, Floats, Ints
 from .._messages import InputError, ValidityWarning, argument, function, run, slot, warn
 from .._results.provenance import Origin, origin_of
 from .._results.record import find_column, spelled, split_tables
+from .._results.sheet import sheet_column
 from .job import Job
 
 logger = logging.getLogger("hdlss_bio")
@@ -55,8 +56,7 @@ def read_column(adata: AnnData, column: str, name: str = "groupby") -> "pd.Serie
     if keys := split_tables(adata, column):
         cure = "Copy the one that you mean to " + slot("obs")
         raise InputError(f"The results {listing(keys)} each have a {column!r}.", cure)
-    check_key(name, column, adata.obs.columns, slot("obs"))
-    return pd.Series(adata.obs[column])
+    return sheet_column(adata, name, column)
 
 
 def read_groups(adata: AnnData, groupby: str, name: str = "groupby") -> Groups:

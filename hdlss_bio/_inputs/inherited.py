@@ -16,8 +16,10 @@ from .._core.base.types import Bools, Floats, Ints
 from .._core.cluster.mdp import DependentSamplesError, distance
 from .._messages import InputError, UnknownKeyError, option, slot
 from .._results.lookup import again, load_result, outliers_of, params_behind
+from .._results.sheet import find_in_sheet
 from .._results.trees import load_tree
 from .covariates import Covariates
+from .modalities import var_rows
 from .values import Values
 
 
@@ -26,7 +28,7 @@ def covariates_behind(adata: AnnData, column: object, given: Covariates = None) 
     if given is not None:
         return covariate_names(given)
     names = covariate_names(params_behind(adata, column).get("covariates"))
-    if gone := [name for name in names if name not in adata.obs]:
+    if gone := [name for name in names if find_in_sheet(adata, name) is None]:
         raise UnknownKeyError(
             f"{column!r} was found in data adjusted for {listing(gone)}, which "
             + slot("obs")
@@ -45,15 +47,15 @@ def values_of(adata: AnnData, params: Mapping[str, Any]) -> Values:
 
 
 def gene_values(adata: AnnData, params: Mapping[str, Any], genes: Ints) -> Floats:
-    """Return samples × genes for these positions in ``var``, from the matrix of ``params``.
+    """Return samples × genes for these positions among all genes, from the matrix of ``params``.
 
     A sample that lacks a gene's modality has NaN there.
     """
-    mask = np.isin(np.arange(adata.n_vars), genes)
+    mask = np.isin(np.arange(adata.n_vars), var_rows(adata)[genes])
     matrix = values_of(adata, {**params, "use_rep": None, "mask_var": mask, "weights": None}).matrix
     if isinstance(matrix, SideBySide):
         matrix = replace(matrix, fill=np.nan)
-    return matrix.to_array("This plot")[:, np.searchsorted(np.flatnonzero(mask), genes)]
+    return matrix.to_array("This plot")[:, np.searchsorted(np.unique(genes), genes)]
 
 
 def gram_behind_tree(adata: AnnData, key: str) -> Floats:

@@ -2,15 +2,17 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from types import MappingProxyType
 from typing import Any
 
 import numpy as np
 from anndata import AnnData
 
 from .._checks import check_anndata, counted
-from .._core.base.design import adjusted_gram
+from .._containers import modalities_of, shown_name
 from .._core.base.gram import GramPass, identical_pairs
 from .._core.base.limits import check_sample_limit
+from .._core.base.side_by_side import Table
 from .._core.preparation.preview import Preview, PreviewingMatrix
 from .._messages import DataWarning, HdlssWarning, InputError, ValidityWarning, option, phrase, warn
 from .._results.store import choose_key, result_entry, store_result
@@ -21,14 +23,15 @@ from .matrix import MaskVar as MaskVar
 from .modalities import Weights as Weights
 from .values import Values
 
-# The other tools are defined for one matrix.
-_ACROSS_MODALITIES = {"discover", "markers", "pathways", "signature", "stability", "subcluster"}
+# Stands for the weights of a tool that is defined for one matrix, and so takes none.
+_ONE_MATRIX: Weights = MappingProxyType({})
 
 
 class Job(Values):
     """The options that all tools share, checked. Nothing is written until `store`.
 
-    A tool that ``compares_samples`` is cautioned about values on which distances mislead.
+    A tool that ``compares_samples`` is cautioned about values on which distances mislead. A tool
+    that takes several modalities says so by passing ``weights``, if only None.
     """
 
     def __init__(
@@ -44,33 +47,35 @@ class Job(Values):
         copy: bool = False,
         *,
         compares_samples: bool = True,
-        weights: Weights = None,
+        weights: Weights = _ONE_MATRIX,
     ) -> None:
-        if tool not in _ACROSS_MODALITIES:
+        if weights is _ONE_MATRIX:
             check_anndata(adata)
+            weights = None
         super().__init__(adata, layer, use_rep, mask_var, covariates, n_jobs, weights)
-        self.tool, self.key = tool, choose_key(adata, key_added, tool, copy)
-        self._copy, self._layer = copy, layer
+        self.tool = tool
+        self.key = choose_key(adata, key_added, tool, copy)
+        self._copy = copy
+        self._layer = layer
         self._params: dict[str, object] = {
             "layer": layer,
             "use_rep": use_rep,
-            "mask_var": mask_var if isinstance(mask_var, str) else self.matrix.columns,
+            "mask_var": mask_var if isinstance(mask_var, str) else self.mask,
             "covariates": np.array(self.design.names, dtype=object) if self.design else None,
         }
         if self.has_modalities:
             self._params["weights"] = self.weights
         self._cautions: list[str] = []
-        self._previews: list[Preview] = []
-        self._seen = {"": self._previews}
-        if self.has_modalities and compares_samples:
-            self._seen = {table.name: [] for table in self.tables}
-            self.tables = [
-                replace(x, matrix=PreviewingMatrix(**vars(x.matrix), previews=self._seen[x.name]))
-                for x in self.tables
-            ]
-        elif self.has_genes and compares_samples:
-            self.matrix = PreviewingMatrix(**vars(self.matrix), previews=self._previews)
+        self._previews: dict[str, list[Preview]] = {table.name: [] for table in self.tables}
+        self._unchecked = list(self._previews)
+        if self.has_genes and compares_samples:
+            self.tables = tuple(map(self._previewing, self.tables))
             self.caution(*about_orientation(adata))
+
+    def _previewing(self, table: Table) -> Table:
+        """Make the first pass over a table leave a preview of its values."""
+        matrix = PreviewingMatrix(**vars(table.matrix), previews=self._previews[table.name])
+        return replace(table, matrix=matrix)
 
     def caution(self, *texts: str, kind: type[HdlssWarning] = DataWarning) -> None:
         """Warn of something that puts the result in doubt, and store that with the result."""
@@ -79,12 +84,20 @@ class Job(Values):
                 self._cautions.append(str(text))
                 warn(kind(text))
 
+    def _caution_about(
+        self, modality: str, texts: list[str], kind: type[HdlssWarning] = DataWarning
+    ) -> None:
+        name = shown_name(self.adata, modality)
+        self.caution(
+            *(f"Modality {name!r}: " + text if name else text for text in texts), kind=kind
+        )
+
     def _check_values(self) -> None:
-        """Caution, once, about the values that the tool's first pass saw."""
-        for name in [name for name, previews in self._seen.items() if previews]:
-            adata, front = (self.adata[name], f"Modality {name!r}: ") if name else (self.adata, "")
-            found = about_values(adata, self._layer, self._seen.pop(name)[0])
-            self.caution(*(front + text if name else text for text in found))
+        """Caution, once for each table, about the values that the tool's first pass saw."""
+        for name in [name for name in self._unchecked if self._previews[name]]:
+            self._unchecked.remove(name)
+            adata = modalities_of(self.adata)[name]
+            self._caution_about(name, about_values(adata, self._layer, self._previews[name][0]))
 
     def _read(self) -> GramPass:
         self.require_samples(2)
@@ -104,6 +117,12 @@ class Job(Values):
                 cure,
                 "Or transpose the data, if its " + lines + " are really the genes.",
             )
+
+    def require_one_table(self, method: str) -> None:
+        """Refuse several modalities for a method that is defined for one matrix."""
+        if not self.is_one_table:
+            cause = option("method", method) + " takes one matrix, not several modalities."
+            raise InputError(cause, "Pass one modality, or choose another method.")
 
     def require_room(self, n_clusters: int | None, min_size: int) -> None:
         """Check that the clusters asked for, or else one split, fit into the samples."""
@@ -140,7 +159,8 @@ class Job(Values):
         self, params: Mapping[str, object], *, uns: Mapping[str, object], **fields: Any
     ) -> AnnData | None:
         """Store the result, and return what the tool returns. See `store_result`."""
-        params, uns = self._all_params(params), self._all_uns(uns)
+        params = self._all_params(params)
+        uns = self._all_uns(uns)
         return store_result(self.adata, self.key, params, uns=uns, copy=self._copy, **fields)
 
     def _all_params(self, params: Mapping[str, object]) -> dict[str, object]:
@@ -151,8 +171,7 @@ class Job(Values):
         more: dict[str, object] = {}
         # A tool that never formed the Gram matrix only follows an earlier result's adjustment.
         if self.design and "gram" in vars(self):
-            left = adjusted_gram(self.raw_gram, self.basis) if self.has_modalities else self.gram
-            removed = 1 - np.trace(left) / np.trace(self.raw_gram)
+            removed = 1 - np.trace(self.adjusted_gram) / np.trace(self.raw_gram)
             more["adjustment"], costs = adjustment(self.adata, self.design, float(removed))
             self.caution(*costs)
         if self._cautions:
@@ -165,7 +184,9 @@ class GaussianJob(Job):
 
     def _read(self) -> GramPass:
         found = super()._read()
-        for preview in self._previews[:1]:
-            seen = preview, found.gram, self.matrix.shape[1]
-            self.caution(*about_scaling(self.adata, self._layer, *seen), kind=ValidityWarning)
+        for table, own in zip(self.tables, self._passes, strict=True):
+            for preview in self._previews[table.name][:1]:
+                adata = modalities_of(self.adata)[table.name]
+                texts = about_scaling(adata, self._layer, preview, own.gram, table.matrix.shape[1])
+                self._caution_about(table.name, texts, ValidityWarning)
         return found

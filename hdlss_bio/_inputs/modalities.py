@@ -1,7 +1,7 @@
-"""A MuData as one checked matrix, whose genes are named ``modality:gene``."""
+"""An AnnData or a MuData as checked tables, side by side."""
 
 import warnings
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -10,9 +10,12 @@ import pandas as pd
 from anndata import AnnData
 
 from .._checks import as_finite, check_key, counted, is_mudata, listing
+from .._containers import inner_modalities, qualified
+from .._core.base.matrix import Matrix
 from .._core.base.side_by_side import SideBySide, Table, Tables
 from .._core.base.types import Bools, Ints
 from .._messages import InputError, InputTypeError, argument, option, phrase, slot, text_of
+from .._results.sheet import sample_sheet
 from .each_modality import columns_left_alone, import_mudata
 from .matrix import MaskVar, gene_mask, pick_matrix
 
@@ -40,9 +43,8 @@ def with_sheet(data: Any, name: str) -> AnnData:
     """Return a modality with its samples' rows of the joint sheet. Only its values are shared."""
     own = data[name] if is_mudata(data) else data
     obs = own.obs.copy()
-    if is_mudata(data):
-        _check_unique(own.obs_names, f" in the modality {name!r}")
-        sheet = data.obs.iloc[_rows(data, own)]
+    if own is not data:
+        sheet = sample_sheet(data).iloc[_rows(data, name, own)]
         obs = obs.drop(columns=sheet.columns, errors="ignore").join(sheet)
     layers = {key: values for key, values in own.layers.items() if key is not None}
     uns = {key: own.uns[key] for key in ("prepare", "preprocessing", "read") if key in own.uns}
@@ -54,23 +56,23 @@ def feature_names(data: Any) -> "pd.Index[str]":
     """Return an AnnData's genes, or those of each modality in turn, as ``modality:gene``."""
     if not is_mudata(data):
         return data.var_names  # type: ignore[no-any-return]
-    names = [f"{name}:{gene}" for name, one in data.mod.items() for gene in one.var_names]
+    names = [qualified(name, gene) for name, one in data.mod.items() for gene in one.var_names]
     return pd.Index(names, dtype=object)
 
 
 def read_weights(data: Any, weights: Weights) -> dict[str, float]:
-    """Return the weight of every modality; of an AnnData, none."""
-    if not is_mudata(data):
-        if weights is not None:
-            cause = argument("weights") + " is for several modalities, and there is one."
-            raise InputError(cause, "Leave it out.")
-        return {}
-    if not isinstance(weights, Mapping | None):
-        example = option("weights", {next(iter(data.mod)): 2})
+    """Return the weight of every modality that has a name."""
+    found = dict.fromkeys(inner_modalities(data), 1.0)
+    if weights is None:
+        return found
+    if not found:
+        cause = argument("weights") + " is for several modalities, and there is one."
+        raise InputError(cause, "Leave it out.")
+    if not isinstance(weights, Mapping):
+        example = option("weights", {next(iter(found)): 2})
         raise InputTypeError(argument("weights") + " must name modalities, as in " + example)
-    found = dict.fromkeys(data.mod, 1.0)
-    for name, weight in (weights or {}).items():
-        check_key("weights", name, data.mod, "the modalities")
+    for name, weight in weights.items():
+        check_key("weights", name, found, "the modalities")
         found[name] = as_finite("weights", weight, 0)
     if not any(found.values()):
         raise InputError("Every modality has the weight 0.", "Keep at least one.")
@@ -83,42 +85,74 @@ def leave_out(name: str) -> str:
 
 
 def side_by_side(
-    mdata: Any, layer: str | None, mask_var: MaskVar, weights: Mapping[str, float]
+    data: Any,
+    layer: str | None,
+    use_rep: str | None,
+    mask_var: MaskVar,
+    weights: Mapping[str, float],
 ) -> SideBySide:
-    """Match the modalities' samples by name, without reading any values."""
-    if mdata.n_vars != sum(one.n_vars for one in mdata.mod.values()):
+    """Return the tables that the options name, with samples matched by name. No value is read."""
+    if not is_mudata(data) or use_rep not in (None, "X"):
+        matrix = pick_matrix(data, layer=layer, use_rep=use_rep, mask_var=mask_var)
+        table = Table("", replace(matrix, columns=None), np.arange(data.n_obs), 0)
+        return SideBySide(Tables((table,), table.matrix.shape), columns=matrix.columns)
+    if data.n_vars != sum(one.n_vars for one in data.mod.values()):
         raise _out_of_date()
-    _check_unique(mdata.obs_names, "")
-    tables, start, mask = [], 0, _mask(mdata, mask_var)
-    for name, adata in mdata.mod.items():
+    _check_unique(data.obs_names, "")
+    mask = _mask(data, mask_var)
+    tables = []
+    start = 0
+    for name, adata in data.mod.items():
         if weights[name]:
-            _check_unique(adata.obs_names, f" in the modality {name!r}")
-            try:
-                matrix = pick_matrix(adata, layer=layer)
-            except InputError as error:
-                raise type(error)(f"Modality {name!r}: " + text_of(error)) from None
-            tables.append(Table(name, matrix, _rows(mdata, adata), start))
+            matrix = _matrix_of(name, adata, layer)
+            tables.append(Table(name, matrix, _rows(data, name, adata), start))
         else:
             mask[start : start + adata.n_vars] = False
         start += adata.n_vars
     if not mask.any():
         raise InputError("No gene is selected.", "Loosen the filters.")
-    whole = SideBySide(Tables(tuple(tables), (mdata.n_obs, start)))
-    return whole if mask.all() else replace(whole, columns=mask)
+    return SideBySide(
+        Tables(tuple(tables), (data.n_obs, start)), None, None if mask.all() else mask
+    )
+
+
+def _matrix_of(name: str, adata: AnnData, layer: str | None) -> Matrix:
+    try:
+        return pick_matrix(adata, layer=layer)
+    except InputError as error:
+        raise type(error)(f"Modality {name!r}: " + text_of(error)) from None
 
 
 def _mask(mdata: Any, mask_var: MaskVar) -> Bools:
-    """Read a mask. A column's name applies to the modalities that have it."""
-    mods = mdata.mod.values()
-    if isinstance(mask_var, str) and any(mask_var in one.var for one in mods):
-        own = [gene_mask(one, mask_var if mask_var in one.var else None) for one in mods]
-        every = (np.ones(one.n_vars, dtype=bool) for one in mods)
-        return np.concatenate([b if a is None else a for a, b in zip(own, every, strict=True)])
-    mask = gene_mask(mdata, mask_var)
-    return np.ones(mdata.n_vars, dtype=bool) if mask is None else mask
+    """Read a mask, in the order of the modalities. A column applies to those that have it."""
+    modalities = mdata.mod.values()
+    if isinstance(mask_var, str) and any(mask_var in one.var for one in modalities):
+        own = (_own_mask(one, mask_var if mask_var in one.var else None) for one in modalities)
+        return np.concatenate(list(own))
+    mask = _own_mask(mdata, mask_var)
+    return mask[var_rows(mdata)]
 
 
-def _rows(mdata: Any, adata: Any) -> Ints:
+def _own_mask(data: Any, mask_var: MaskVar) -> Bools:
+    mask = gene_mask(data, mask_var)
+    return np.ones(data.n_vars, dtype=bool) if mask is None else mask
+
+
+def var_rows(data: Any) -> Ints:
+    """Return the row of ``var`` that each of `feature_names` has."""
+    if not is_mudata(data):
+        return np.arange(data.n_vars)
+    rows = []
+    for name in data.mod:
+        # The map holds each row's place in the modality, counted from 1, or else 0.
+        places = np.ravel(data.varmap[name]).astype(np.int64)
+        own = np.flatnonzero(places)
+        rows.append(own[np.argsort(places[own])])
+    return np.concatenate(rows)
+
+
+def _rows(mdata: Any, name: str, adata: Any) -> Ints:
+    _check_unique(adata.obs_names, f" in the modality {name!r}")
     rows = mdata.obs_names.get_indexer(adata.obs_names)
     if (rows < 0).any():
         raise _out_of_date()
@@ -140,10 +174,11 @@ def _check_unique(names: "pd.Index[str]", where: str) -> None:
         )
 
 
-def check_together(mdata: Any, tables: list[Table]) -> None:
+def check_together(mdata: Any, tables: Sequence[Table]) -> None:
     """Refuse modalities that cannot be analysed together, and samples that have none of them."""
     counts = sum(np.bincount(table.rows, minlength=mdata.n_obs) for table in tables)
-    for table in tables:
+    weighed = tables if len(tables) > 1 else ()
+    for table in weighed:
         if table.matrix.shape[1] < _MIN_FEATURES:
             raise InputError(
                 f"The modality {table.name!r} has only {counted(table.matrix.shape[1], 'feature')}"
@@ -151,7 +186,7 @@ def check_together(mdata: Any, tables: list[Table]) -> None:
                 "Put so few into the sample sheet, and compare them with the clusters.",
                 leave_out(table.name),
             )
-    for table in sorted(tables, key=lambda one: len(one.rows)) if len(tables) > 1 else ():
+    for table in sorted(weighed, key=lambda one: len(one.rows)):
         if (shared := int((np.take(counts, table.rows) > 1).sum())) < _MIN_SHARED:
             others = np.setdiff1d(np.flatnonzero(counts), table.rows)
             raise InputError(

@@ -4,7 +4,6 @@ import numpy as np
 
 from .._checks import counted, listing
 from .._core.base.refit import basis_of_rows
-from .._core.base.types import Ints
 from .._core.subtypes.units import Units, first_copies, in_tight_sets, shared_within
 from .._messages import InputError, message, option
 from .._sample_sheet.subjects import subject_codes
@@ -18,10 +17,11 @@ _MIN_GENES = 50
 
 def read_units(job: Job, subject: str | None, minimum: int) -> Units:
     """Return at least ``minimum`` units, and caution where they look wrong."""
-    adata, originals = job.adata, first_copies(job.raw_gram)
+    adata = job.adata
+    # Copies are counted among complete samples only: two may well agree in a table of mutations.
+    originals = np.where(job.complete, first_copies(job.raw_gram), np.arange(adata.n_obs))
     units = Units.of(originals, subject_codes(adata, subject))
-    if job.has_modalities:
-        units = _with_modalities(job, originals, subject, minimum)
+    _check_complete(job, units, minimum)
     _check_count(job, units, subject, minimum)
     if len(copies := np.flatnonzero(units.is_copy)):
         names = adata.obs_names
@@ -54,18 +54,14 @@ def read_units(job: Job, subject: str | None, minimum: int) -> Units:
     return units
 
 
-def _with_modalities(job: Job, originals: Ints, subject: str | None, minimum: int) -> Units:
-    """Count copies among complete samples only: two may well agree in a table of mutations."""
-    samples = job.samples()
-    originals = np.where(samples.complete, originals, np.arange(len(samples)))
-    units = Units.of(originals, subject_codes(job.adata, subject))
-    if (count := len(set(units.codes[samples.complete]))) < minimum <= len(units):
+def _check_complete(job: Job, units: Units, minimum: int) -> None:
+    count = len(set(units.codes[job.complete]))
+    if count < minimum <= len(units):
         raise InputError(
             f"This call of {job.tool} needs at least {minimum} samples that have every modality "
             f"searched, and there are {count}.",
             "Leave out a modality that many lack, or ask for fewer or smaller clusters.",
         )
-    return units
 
 
 def _check_count(job: Job, units: Units, subject: str | None, minimum: int) -> None:

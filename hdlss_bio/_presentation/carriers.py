@@ -36,7 +36,7 @@ def _row(values: Values, carriers: Carriers) -> tuple[int, str, str]:
     ids = list(map(str, annotation.index))
     symbols = annotation.get("symbol", ids)
     names = [symbol or name for symbol, name in zip(symbols, ids, strict=True)]
-    bare = ([x.split(":", values.has_modalities)[-1] for x in one] for one in (ids, names))
+    bare = ([x.split(":", int(values.has_modalities))[-1] for x in one] for one in (ids, names))
     is_sex = np.any([*map(are_sex_genes, bare)], axis=0)[:_AMONG].sum() >= _N_SEX
     return (
         len(carriers.genes),

@@ -109,15 +109,26 @@ def results_for(adata: AnnData, column: str, tool: str) -> Iterator[Stored]:
 
 
 def result_behind(adata: AnnData, column: object) -> Stored | None:
-    """Return the result that made a column of labels, or of which it is a plain copy."""
-    check_data(adata)
-    origin = origin_of(adata, column) if isinstance(column, str) else None
-    return origin.result if origin and origin.certain else None
+    """Return the result in this object that made a column of labels, or of which it is a copy."""
+    result = _maker(adata, column)
+    return result if result is not None and result.adata is adata else None
 
 
 def params_behind(adata: AnnData, column: object) -> dict[str, Any]:
     """Return the parameters of the tool that made a column of labels; none if it is the user's."""
-    return dict(result.params) if (result := result_behind(adata, column)) else {}
+    result = _maker(adata, column)
+    if result is None:
+        return {}
+    if result.adata is adata:
+        return dict(result.params)
+    # A modality's choice of matrix and genes does not apply to the other modalities.
+    return {name: result.params.get(name) for name in ("covariates", "subject")}
+
+
+def _maker(adata: AnnData, column: object) -> Stored | None:
+    check_data(adata)
+    origin = origin_of(adata, column) if isinstance(column, str) else None
+    return origin.result if origin and origin.certain else None
 
 
 def stored_confidence(adata: AnnData, column: str) -> Floats | None:

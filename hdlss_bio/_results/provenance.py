@@ -15,8 +15,10 @@ import numpy as np
 import pandas as pd
 from anndata import AnnData
 
+from .._containers import inner_modalities, qualified
 from .._core.base.types import Ints
 from .record import Labels, Record, Role, as_codes, as_texts, clusterings, fields_now, find_column
+from .sheet import sample_sheet
 from .stored import Change, Stored, same_groups, stored_results
 
 
@@ -29,6 +31,8 @@ class Origin:
     """The result that records it; None for another library's, such as scanpy's Leiden."""
     certain: bool = False
     """False if the groups are all that is shared, as classes known in advance might share them."""
+    modality: str = ""
+    """The modality in which the clustering was made; empty if in the object itself."""
 
     @property
     def result(self) -> Stored | None:
@@ -52,6 +56,7 @@ class Origin:
         slot, name = self.labels.place.split("/", 1)
         table, _, column = name.partition("/")
         where = repr(name) if slot == "obs" else f"column {column!r} of the table {table!r}"
+        where += f" in the modality {self.modality!r}" if self.modality else ""
         return f"an earlier {where}" if self.labels.role == "replaced" else where
 
     @cached_property
@@ -61,16 +66,38 @@ class Origin:
 
 
 def origin_of(adata: AnnData, name: str) -> Origin | None:
-    """Return the clustering that a column is, or that it copies, renames or merges."""
+    """Return the clustering that a column is, or that it copies, renames or merges.
+
+    The clustering may be stored in the object itself, or in one of its modalities.
+    """
     column = find_column(adata, name)
-    return None if column is None else _Search(adata).origin_of(name, column)
+    if column is None:
+        return None
+    if origin := _Search(adata).origin_of(name, column):
+        return origin
+    return _origin_in_modalities(adata, name, column)
+
+
+def _origin_in_modalities(adata: AnnData, name: str, column: "pd.Series[Any]") -> Origin | None:
+    found = []
+    for modality, own in inner_modalities(adata).items():
+        own_name = name.removeprefix(qualified(modality, ""))
+        cells = column[~column.index.duplicated()].reindex(own.obs_names)
+        if origin := _Search(own).origin_by_groups(own_name, cells):
+            found.append(replace(origin, modality=modality))
+    return max(found, key=_strength, default=None)
+
+
+def _strength(origin: Origin) -> tuple[bool, bool]:
+    return origin.certain, bool(origin.result)
 
 
 class _Search:
     """Every clustering that an object holds or remembers."""
 
     def __init__(self, adata: AnnData) -> None:
-        self.obs, self.results = adata.obs, stored_results(adata)
+        self.obs = adata.obs
+        self.results = stored_results(adata)
         # Of equal clusterings, the one with a whole table of them is likeliest to be copied.
         ranked = sorted(self.results.values(), key=_likelihood, reverse=True)
         self.origins = [origin for result in ranked for origin in _origins_in(result)]
@@ -81,17 +108,25 @@ class _Search:
                 self.origins.append(Origin(labels, None))
 
     def origin_of(self, name: str, column: "pd.Series[Any]") -> Origin | None:
-        place, texts = f"obs/{name}", as_texts(column)
+        """Return the result that wrote the column, or else the clustering that it follows."""
+        place = f"obs/{name}"
         for result in self.results.values():
             if place in list(result.get("fields", ())):
-                return Origin(Labels("made", place, texts), result, certain=True)
-        codes, found = as_codes(texts), []
+                return Origin(Labels("made", place, as_texts(column)), result, certain=True)
+        return self.origin_by_groups(name, column)
+
+    def origin_by_groups(self, name: str, column: "pd.Series[Any]") -> Origin | None:
+        """Return the clustering whose clusters the column keeps whole."""
+        place = f"obs/{name}"
+        texts = as_texts(column)
+        codes = as_codes(texts)
+        found = []
         for origin in self.origins:
             if _follows(codes, origin.codes) and not _is_older(place, texts, origin):
                 is_copy = ((texts == origin.labels.texts) | (codes < 0)).all()
                 is_copy &= not pd.api.types.is_numeric_dtype(column)
                 found.append(replace(origin, certain=is_copy and origin.labels.role != "guessed"))
-        return max(found, key=lambda one: (one.certain, bool(one.result)), default=None)
+        return max(found, key=_strength, default=None)
 
 
 def _likelihood(result: Stored) -> tuple[bool, bool]:
@@ -129,18 +164,19 @@ def new_record(
 ) -> Record:
     """Return the record of a result that is about to be stored under ``key``."""
     made = list(clusterings((slot, *item) for slot in fields for item in fields[slot].items()))
-    labels, search = list(made), _Search(adata)
+    labels = list(made)
+    search = _Search(adata)
     if (column := find_column(adata, given := entry["params"].get("groupby"))) is not None:
         labels.append(Labels("given", f"obs/{given}", as_texts(column)))
         origin = search.origin_of(given, column)
         parent = parent or (origin.result if origin and origin.certain else None)
     earlier = search.results.get(key)
     written = [*entry["fields"], *(earlier.get("fields", ()) if earlier else ())]
-    for name in adata.obs.columns if made or earlier else ():
+    for name, cells in sample_sheet(adata).items() if made or earlier else ():
         if f"obs/{name}" in written:
             continue
-        if (origin := search.origin_of(name, adata.obs[name])) is None:
-            labels.append(Labels("older", f"obs/{name}", as_texts(adata.obs[name])))
+        if (origin := search.origin_of(str(name), cells)) is None:
+            labels.append(Labels("older", f"obs/{name}", as_texts(cells)))
         elif earlier and origin.holder is earlier:
             # Running a tool again must not turn copies of its clusters into known classes.
             role: Role = "guessed" if origin.labels.role == "guessed" else "replaced"

@@ -9,6 +9,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from .._core.base.types import Ints
+from .sheet import find_in_sheet
 
 Texts = NDArray[Any]
 Role = Literal["made", "given", "older", "replaced", "guessed"]
@@ -64,11 +65,11 @@ def split_tables(data: Any, name: object) -> list[str]:
 
 
 def find_column(data: Any, name: object) -> "pd.Series[Any] | None":
-    """Return a column of ``obs``; or else a split such as "split_1", if just one result has it."""
-    table = data.obs
-    if name not in list(table) and len(keys := split_tables(data, name)) == 1:
-        table = data.obsm[f"{keys[0]}_splits"]
-    return table[name] if name in list(table) else None
+    """Return a column of the sheet; or else a split such as "split_1", if one result has it."""
+    column = find_in_sheet(data, name)
+    if column is None and len(keys := split_tables(data, name)) == 1:
+        return pd.Series(data.obsm[f"{keys[0]}_splits"][name])
+    return column
 
 
 def spelled(label: object) -> str:

@@ -3,20 +3,24 @@
 Clusters are made to differ in the very genes that would be tested. That does no harm where a gap
 sets a side apart, since noise then has no say in which samples it holds. Each side needs a gap from
 all other samples, not only from the other side: half of a gradient differs from any third group in
-every gene that follows the gradient.
+every gene that follows the gradient. For the same reason a side must consist of whole clusters.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from functools import partial
 from typing import Any, Literal
 
 import numpy as np
 from anndata import AnnData
 
+from .._containers import modalities_of
 from .._core.base.types import Bools
 from .provenance import origin_of
+from .record import Texts, as_texts, find_column
 from .stored import Stored, stored_results
 
-Ground = Literal["known", "gap", "overlap", "assigned", "unchecked", "alike"]
+Ground = Literal["known", "gap", "overlap", "assigned", "unchecked", "alike", "part"]
+_IsWhole = Callable[[Texts, Bools], bool]
 VALID = ("known", "gap")
 # Samples without a label lie at the groups' facing ends. Leaving out many makes the groups differ
 # in every gene that follows a gradient.
@@ -29,7 +33,7 @@ def grounds_for_tests(
     """Say why each comparison of two sets of samples has valid p-values, or why it has none."""
     if (origin := origin_of(adata, column)) is None:
         return ["known" for _ in sides]
-    results, made_by = list(stored_results(adata).values()), origin.result
+    made_by = origin.result
     doubt: Ground = "unchecked" if origin.certain else "alike"
     if made_by and made_by.tool == "assign":
         doubt = "assigned"
@@ -37,26 +41,56 @@ def grounds_for_tests(
         is_tested = any("gaps" in (one or ()) for one in (made_by, made_by.parent))
         is_level = origin.labels.place.startswith("obsm/")
         doubt = "overlap" if is_tested and not is_level else doubt
-    return ["gap" if _are_parted(results, *pair) else doubt for pair in sides]
+    # The gaps are those that were shown where the clusters were made.
+    holder = modalities_of(adata)[origin.modality] if origin.modality else adata
+    rows = adata.obs_names.get_indexer(holder.obs_names) if origin.modality else slice(None)
+    results = list(stored_results(holder).values())
+    labelled = as_texts(find_column(adata, column))[rows] != ""
+    is_whole = partial(_is_whole, labelled)
+    grounds: list[Ground] = []
+    for first, second in sides:
+        if _are_parted(results, first[rows], second[rows], is_whole):
+            grounds.append("gap")
+        elif _are_parted(results, first[rows], second[rows], lambda labels, side: True):
+            grounds.append("part")
+        else:
+            grounds.append(doubt)
+    return grounds
 
 
-def _are_parted(results: Sequence[Stored], first: Bools, second: Bools) -> bool:
+def _is_whole(labelled: Bools, labels: Texts, side: Bools) -> bool:
+    """Tell whether a side has all samples of its clusters, but for a few that have no group."""
+    clusters = np.isin(labels, labels[side])
+    is_shared = (clusters & labelled & ~side).any()
+    return bool(not is_shared and side.sum() >= _LEAST_LABELLED * clusters.sum())
+
+
+def _are_parted(results: Sequence[Stored], first: Bools, second: Bools, is_whole: _IsWhole) -> bool:
     for result in (one for one in results if one.tool == "subcluster"):
         # Whatever made a cluster acts alike on its pieces.
-        pieces, given = _labels(result, "made"), set(_labels(result, "given")[first | second])
-        if len(given) == 1 and _is_cut_between(pieces, first, second):
+        pieces = _labels(result, "made")
+        is_one_cluster = len(set(_labels(result, "given")[first | second])) == 1
+        are_whole = is_whole(pieces, first) and is_whole(pieces, second)
+        if is_one_cluster and are_whole and _is_cut_between(pieces, first, second):
             return True
-    return _is_apart(results, first, second) and _is_apart(results, second, first)
+    return _is_apart(results, first, second, is_whole) and _is_apart(
+        results, second, first, is_whole
+    )
 
 
-def _is_apart(results: Sequence[Stored], side: Bools, other: Bools) -> bool:
+def _is_apart(results: Sequence[Stored], side: Bools, other: Bools, is_whole: _IsWhole) -> bool:
     """Tell whether some result shows a gap all round a side, which leaves ``other`` outside."""
+
+    def holds_side(labels: Texts) -> bool:
+        return _is_cut_between(labels, side, other) and is_whole(labels, side)
+
     for result in results:
         splits = f"obsm/{result.key}_splits/"
         halves = (one.texts for one in result.labels if one.role == "made" and splits in one.place)
-        if any(_is_cut_between(texts, side, other) for texts in halves):
+        if any(map(holds_side, halves)):
             return True
-        if (labels := _labels(result, "made")) is None or not _is_cut_between(labels, side, other):
+        labels = _labels(result, "made")
+        if labels is None or not holds_side(labels):
             continue
         own = set(labels[side])
         if result.tool == "subcluster" and _has_whole_parents(results, result, side):
@@ -91,7 +125,9 @@ def _reappear_apart(results: Sequence[Stored], assigned: Stored, own: set[str]) 
 
 def _has_whole_parents(results: Sequence[Stored], divided: Stored, side: Bools) -> bool:
     """Tell whether the clusters that these pieces were cut from are themselves set apart."""
-    adata, given, pieces = divided.adata, _labels(divided, "given"), _labels(divided, "made")
+    adata = divided.adata
+    given = _labels(divided, "given")
+    pieces = _labels(divided, "made")
     is_there = divided.column in adata.obs and not divided.record.parent
     if is_there and origin_of(adata, divided.column) is None:
         return True
@@ -99,7 +135,9 @@ def _has_whole_parents(results: Sequence[Stored], divided: Stored, side: Bools) 
     parents = [set(given[side]) - in_part, *({name} for name in in_part)]
     others = [one for one in results if one is not divided]
     masks = (np.isin(given, list(names)) for names in parents if names)
-    return all(mask.all() or _is_apart(others, mask, ~mask & (given != "")) for mask in masks)
+    labelled = given != ""
+    is_whole = partial(_is_whole, labelled)
+    return all(mask.all() or _is_apart(others, mask, ~mask & labelled, is_whole) for mask in masks)
 
 
 def _labels(result: Stored, role: str) -> Any:

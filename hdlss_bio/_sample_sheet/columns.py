@@ -14,16 +14,15 @@ from anndata import AnnData
 from .._core.base.types import Floats, Ints
 from .._core.subtypes.association import is_per_subject
 from .._results.lookup import params_behind
-from .._results.record import is_result
+from .._results.sheet import LEVELS as LEVELS
+from .._results.sheet import MEASURED as MEASURED
+from .._results.sheet import sample_sheet, written_columns
 from .dates import read_dates
 from .follow_up import censored_columns
 from .kinds import MAX_CODES, is_factor, names_codes
 from .subjects import subject_codes
 from .values import as_text, numbers_in, unreadable, without_placeholders
 
-LEVELS = ("raw total", "raw level", "mean level")
-MEASURED = (*LEVELS, "share missing")
-"""The columns that are measured on the matrix, and do not come from a sample sheet."""
 CENSORED = "looks like a censored time, which needs a survival test"
 
 # Levels closer than this differ by rounding, as after standardizing each sample.
@@ -52,15 +51,12 @@ def read_sheet(
     adata: AnnData, groupby: str, measured: Mapping[str, Floats], params: Mapping[str, Any]
 ) -> list[Column]:
     """Read every column that no tool wrote. ``params`` may name a ``subject`` and ``survival``."""
-    results = filter(is_result, adata.uns.values())
-    written = {str(field) for result in results for field in result.get("fields", ())}
-    # Also tools such as scanpy's Leiden. A column that only equals a clustering may be a batch.
-    entries = ((key, entry) for key, entry in adata.uns.items() if isinstance(entry, Mapping))
-    written |= {f"obs/{key}" for key, entry in entries if "params" in entry}
+    # A column that only equals a clustering is kept, since it may be a batch.
+    written = written_columns(adata)
     cells = {
         str(name): column.reset_index(drop=True)
-        for name, column in adata.obs.items()
-        if name != groupby and (name in MEASURED or f"obs/{name}" not in written)
+        for name, column in sample_sheet(adata).items()
+        if name != groupby and (name in MEASURED or name not in written)
     } | {name: pd.Series(values) for name, values in measured.items()}
     times, events = censored_columns(cells)
     reasons = dict.fromkeys(times, CENSORED)

@@ -13,6 +13,7 @@ from .._checks import check_key, counted, covariate_names, listing
 from .._core.base.types import Bools, Floats, Ints
 from .._core.subtypes.survival import Curve, LogRank, kaplan_meier, log_rank
 from .._messages import InputError, option, slot
+from .._results.sheet import sample_sheet
 from .._wording import p_text
 from .barcodes import normals_among_tumours, read_barcodes
 from .events import event_cells, event_values, is_death
@@ -82,15 +83,15 @@ def read_outcome(
 ) -> Outcome:
     """Read the columns that ``params`` names as ``survival``, by its ``event`` and ``subject``."""
     time_name, event_name = map(str, params["survival"])
-    samples, notes = _read_samples(adata.obs, time_name, event_name, params.get("event"))
+    samples, notes = _read_samples(sample_sheet(adata), time_name, event_name, params.get("event"))
     barcodes, cautions = read_barcodes(adata), []
     if (subject := params.get("subject")) is not None:
         subjects, source = subject_codes(adata, subject), repr(subject)
     else:
-        subjects, source = find_patients(adata.obs, barcodes, samples)
+        subjects, source = find_patients(sample_sheet(adata), barcodes, samples)
         if source:
             notes.append(f"By {source}, some samples share a patient, who counts once.")
-        elif columns := repeated_patients(adata.obs):
+        elif columns := repeated_patients(sample_sheet(adata)):
             cautions.append(
                 f"Samples with the same {columns[0]!r} differ in time or event, so each counts on "
                 "its own. If they share a patient, the p-value of survival is too small."
@@ -130,7 +131,9 @@ def read_outcome(
         units["time"][kept].to_numpy(dtype=float),
         units["event"][kept].to_numpy(dtype=bool),
         places,
-        read_risk_factors(adata.obs, covariate_names(params.get("survival_covariates")), places),
+        read_risk_factors(
+            sample_sheet(adata), covariate_names(params.get("survival_covariates")), places
+        ),
         tuple(notes),
         (*(f"Left out of the survival test: {text}." for text in left_out), *cautions),
     )

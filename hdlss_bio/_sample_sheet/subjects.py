@@ -7,10 +7,9 @@ import numpy as np
 import pandas as pd
 from anndata import AnnData
 
-from .._checks import check_key
 from .._core.base.types import Bools, Floats, Ints
 from .._core.subtypes.units import first_equal_rows
-from .._messages import slot
+from .._results.sheet import sheet_column
 from .kinds import names_patients
 from .values import as_text, read_labels, without_placeholders
 
@@ -21,8 +20,7 @@ def subject_codes(adata: AnnData, subject: str | None) -> Ints:
     """Return a number for each sample's subject. A sample without one is a subject of its own."""
     if subject is None:
         return np.arange(adata.n_obs)
-    check_key("subject", subject, adata.obs.columns, slot("obs"))
-    return _apart_if_missing(read_labels(subject, adata.obs[subject]))
+    return _apart_if_missing(read_labels(subject, sheet_column(adata, "subject", subject)))
 
 
 def subjects_and_copies(subjects: Ints, values: Floats) -> tuple[Ints, Bools]:

@@ -1,7 +1,5 @@
 """What discover found, in the terms that the page needs."""
 
-import copy
-import warnings
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -9,7 +7,8 @@ from typing import Any
 import numpy as np
 from anndata import AnnData
 
-from .._checks import covariate_names, is_mudata
+from .._checks import covariate_names
+from .._containers import sharing_values
 from .._core.base.tree import SplitTree
 from .._core.base.types import Bools, Floats, Seed
 from .._core.cluster.registry import SEARCH
@@ -96,7 +95,7 @@ def load_findings(adata: AnnData, key: str, rng: Seed, n_jobs: int | None) -> Fi
     except UnknownKeyError as error:
         raise UnknownKeyError("The report describes a run of discover. " + text_of(error)) from None
     return Findings(
-        _sharing_values(adata),
+        sharing_values(adata),
         key,
         rng,
         n_jobs,
@@ -111,18 +110,3 @@ def load_findings(adata: AnnData, key: str, rng: Seed, n_jobs: int | None) -> Fi
 
 def _is_cut_of_discover(entry: Any) -> bool:
     return hasattr(entry, "keys") and "grade" in entry.get("tree", ())
-
-
-def _sharing_values(adata: AnnData) -> AnnData:
-    if is_mudata(adata):
-        shared = copy.copy(adata)
-        shared.obs, shared.uns = adata.obs.copy(), dict(adata.uns)
-        shared.obsm, shared.obsp = dict(adata.obsm), dict(adata.obsp)
-        return shared
-    slots = {
-        slot: {name: value for name, value in getattr(adata, slot).items() if name is not None}
-        for slot in ("uns", "obsm", "obsp", "layers")
-    }
-    # AnnData would warn again of names that repeat.
-    with warnings.catch_warnings(action="ignore", category=UserWarning):
-        return AnnData(adata.X, adata.obs.copy(), adata.var.copy(), **slots)

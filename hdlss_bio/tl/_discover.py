@@ -10,14 +10,13 @@ import pandas as pd
 from anndata import AnnData
 
 from .._checks import as_count, as_generator, check_choice, counted, listing
-from .._core.base.joint import Joint
 from .._core.base.types import Seed
 from .._core.cluster.methods import Method
 from .._core.subtypes import discover as core
 from .._inputs.job import Covariates, GaussianJob, MaskVar, Weights
 from .._inputs.option_docs import shared_docs
 from .._inputs.units import read_units
-from .._messages import InputError, argument, message, option
+from .._messages import argument, message, option
 from .._presentation.answer import LOGGER, Answer
 from .._presentation.carriers import CARRIER_COLUMNS, FEW_GENES, SEX, about_sex, carrier_table
 from .._results.store import as_labels
@@ -182,9 +181,8 @@ def discover(
     job.require_room(n_clusters, min_size or _usual_size(adata.n_obs))
     units = read_units(job, subject, (n_clusters or 2) * (min_size or _usual_size(0)))
     min_size = min_size or min(_usual_size(len(units)), len(units) // (n_clusters or 2))
-    if job.has_modalities and method in ("mdp", "sparse_kmeans"):
-        cause = option("method", method) + " takes one matrix, not several modalities."
-        raise InputError(cause, "Pass one modality, or choose another method.")
+    if method in ("mdp", "sparse_kmeans"):
+        job.require_one_table(method)
     if method == "mdp":
         require_piling(job, len(units), copies_allowed=True)
     search = partial(
@@ -196,7 +194,7 @@ def discover(
         rng=generator,
         n_jobs=job.n_jobs,
     )
-    found = search(samples := job.samples(), units, n_clusters)
+    found = search(job.samples(), units, n_clusters)
     check_reached(found.tree, n_clusters, min_size)
     if found.outliers.any():
         names = adata.obs_names[found.outliers]
@@ -222,9 +220,9 @@ def discover(
     fields["uns"] |= _splits(job, found, splits)
     fields["uns"] |= {"levels": _levels(found), **_gaps(found, alpha)}
     fields["uns"]["obs_names"] = adata.obs_names.to_numpy(dtype=object)
-    if isinstance(samples, Joint):
+    if job.has_modalities:
         alone = partial(search, n_clusters=None)
-        add_modalities(fields, job, samples, units, found, alone, (min_size, alpha, generator))
+        add_modalities(fields, job, units, found, alone, (min_size, alpha, generator))
     params = {
         "n_clusters": n_clusters,
         "subject": subject,

@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 
 from .._checks import counted, listing
-from .._core.base.joint import Joint
 from .._core.base.parallel import single_threaded_blas
 from .._core.base.samples import Samples
 from .._core.base.types import Ints
@@ -25,7 +24,6 @@ logger = logging.getLogger("hdlss_bio")
 def add_modalities(
     fields: dict[str, Any],
     job: Job,
-    joint: Joint,
     units: Units,
     found: Discovery,
     discover: Callable[[Samples, Units], Discovery],
@@ -34,11 +32,12 @@ def add_modalities(
     """Add to discover's ``fields``. ``settings`` are its least size, level and generator."""
     min_size, alpha, rng = settings
     labels = np.asarray(fields["obs"][job.key].codes, dtype=np.int64)
+    joint = job.joint
     with single_threaded_blas():
         means = units.means(joint)
-        assert isinstance(means, Joint)
-        first, complete = units.members.argmax(axis=1), means.complete
-        # Labels that were only extended must not vouch for themselves.
+        first = units.members.argmax(axis=1)
+        complete = means.complete
+        # Score only the samples that were clustered.
         known = np.where(complete, labels[first], -1)
         sure = chances(means, known)[np.arange(len(first)), labels[first]]
         own = [alone(one, units, labels, min_size, discover, rng) for one in joint.modalities]
@@ -93,7 +92,7 @@ def _in_words(one: Alone, alpha: float) -> str:
     return f"{count} overlapping clusters" if count > 1 else "no subtypes"
 
 
-def _tell_of_absences(job: Job, joint: Joint, n_incomplete: int) -> None:
+def _tell_of_absences(job: Job, joint: Samples, n_incomplete: int) -> None:
     if unused := [one.name for one in joint.modalities if not one.weight]:
         job.caution(
             f"Fewer than half of the samples have every modality, so {listing(unused)} took no "

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from anndata import AnnData
 
-from .._checks import as_count, as_generator, as_proportion, check_anndata
+from .._checks import as_count, as_generator, as_proportion
 from .._core.base.samples import Samples
 from .._core.base.types import Seed
 from .._core.cluster.distance_vector import agglomerate
@@ -213,11 +213,8 @@ def _counts(
 def _samples(job: Job, method: str, settings: Mapping[str, Any]) -> Samples:
     if method == "discover" and settings["method"] in ("auto", "sparse_kmeans", SEARCH):
         return job.samples()
-    needs_values = method == "sparse_kmeans" or settings.get("center") == "median"
-    if job.has_modalities and not needs_values:
-        return job.samples()
-    if needs_values:
-        check_anndata(job.adata)
+    if method == "sparse_kmeans" or settings.get("center") == "median":
+        job.require_one_table(method)
         values = job.matrix.to_array(f"stability with {method}")
         return Samples.of(job.gram, job.n_varying, job.basis, values)
-    return Samples.of(job.gram, job.n_varying, job.basis)
+    return Samples.of(job.gram, job.n_varying, job.basis) if job.is_one_table else job.samples()

@@ -17,7 +17,7 @@ import numpy as np
 from .design import residuals
 from .gram import spectrum
 from .refit import basis_of_rows
-from .samples import Samples, View
+from .samples import Modality, Samples, View
 from .types import Bools, Floats, Ints
 
 # Modalities are left out of the search until this share of the samples has all the rest.
@@ -31,48 +31,11 @@ _NOISE, _UNSHARED = 0.05, 0.3
 
 
 @dataclass(frozen=True)
-class Modality:
-    """The samples that have one modality."""
-
-    name: str
-    samples: Samples
-    rows: Ints
-    """Their places among all samples."""
-    weight: float
-    """As the user gave it; 0 if the modality only labels samples, and is not searched."""
-
-    def combine(self, weights: Floats) -> "Modality":
-        """Average, for each row of ``weights``, those of its samples that have the modality."""
-        own = weights[:, self.rows]
-        rows = np.flatnonzero(own.any(axis=1))
-        if not rows.size:
-            return replace(self, rows=rows)
-        own = own[rows] / own[rows].sum(axis=1, keepdims=True)
-        return replace(self, samples=self.samples.combine(own), rows=rows)
-
-    def take(self, members: Ints) -> "Modality":
-        """Keep those of some samples that have the modality."""
-        places = np.full(max(members.max(), self.rows.max()) + 1, -1)
-        places[self.rows] = np.arange(len(self.rows))
-        rows = np.flatnonzero(places[members] >= 0)
-        if not rows.size:
-            return replace(self, rows=rows)
-        return replace(self, samples=self.samples.take(places[members][rows]), rows=rows)
-
-    def spread(self, square: Floats, n: int) -> Floats:
-        """Put a matrix over its samples into one over all ``n``, with zeros for the others."""
-        whole = np.zeros((n, n))
-        whole[np.ix_(self.rows, self.rows)] = square
-        return whole
-
-
-@dataclass(frozen=True)
 class Joint(Samples):
     """The modalities together. ``values`` holds their genes side by side, each on its own scale."""
 
     modalities: tuple[Modality, ...] = ()
     weights: tuple[float, ...] = ()
-    """What each modality counts for in the views; they add up to 1."""
 
     @classmethod
     def join(cls, modalities: Sequence[Modality], basis: Floats) -> "Joint":
@@ -83,19 +46,30 @@ class Joint(Samples):
         ]
         weights = _weigh(kept, n)
         used = [(one, weight) for one, weight in zip(kept, weights, strict=True) if weight]
-        gram, start = np.zeros((n, n)), 0
+        gram = np.zeros((n, n))
+        start = 0
         values = np.zeros((n, sum(one.samples.values.shape[1] for one, _ in used)))
         for at, (one, weight) in enumerate(zip(kept, weights, strict=True)):
             if weight:
                 gram += weight * one.spread(_unit(one.samples.gram), n)
-                own = values[:, start : (start := start + one.samples.values.shape[1])]
+                stop = start + one.samples.values.shape[1]
+                own = values[:, start:stop]
+                start = stop
                 own[one.rows] = one.samples.values
                 if np.array_equal(one.rows, np.arange(n)):
                     kept[at] = replace(one, samples=replace(one.samples, values=own))
         genes = np.concatenate([np.arange(0), *(one.samples.genes for one, _ in used)])
         n_genes = sum(one.samples.n_genes for one, _ in used)
-        # The noise of a sum is never that of independent genes, as one effective gene says.
-        return cls(gram, n_genes, values, basis, np.zeros(n), genes, 1, tuple(kept), tuple(weights))
+        return cls(
+            gram,
+            n_genes,
+            values,
+            basis,
+            levels=np.zeros(n),
+            genes=genes,
+            modalities=tuple(kept),
+            weights=tuple(weights),
+        )
 
     def take(self, members: Ints) -> "Joint":
         """Return some of the samples, weighed afresh."""
@@ -108,19 +82,14 @@ class Joint(Samples):
         return self.join(combined, basis_of_rows(weights @ self.basis))
 
     @property
-    def parts(self) -> tuple[Samples, ...]:
-        """The modalities that are searched."""
-        return tuple(one.samples for one in self.modalities if one.weight)
-
-    @property
     def complete(self) -> Bools:
         """Which samples have every modality that is searched."""
         return _have_all([one for one in self.modalities if one.weight], len(self))
 
     @property
-    def is_faint(self) -> bool:
-        """Whether no modality has structure that rises well above its own noise."""
-        return all(_above_noise(part) < _OWN[1] for part in self.parts)
+    def aspect(self) -> float:
+        """Infinite, since a sum of modalities never has the noise of independent genes."""
+        return np.inf
 
     @cached_property
     def views(self) -> tuple[View, ...]:
@@ -133,6 +102,11 @@ class Joint(Samples):
                     view = one.samples.views[: level + 1][-1]
                     grams[-1] += weight * one.spread(_unit(view.gram), len(self))
         return tuple(View(gram, *spectrum(gram)) for gram in grams)
+
+
+def is_faint(samples: Samples) -> bool:
+    """Tell whether no modality has structure that rises well above its own noise."""
+    return all(_above_noise(part) < _OWN[1] for part in samples.parts)
 
 
 def for_most_samples(modalities: Sequence[Modality], n: int) -> list[Modality]:

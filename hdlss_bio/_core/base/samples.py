@@ -71,14 +71,29 @@ class Samples:
         return self._refitted(weights @ self.gram @ weights.T, *rows)
 
     @property
-    def parts(self) -> tuple["Samples", ...]:
+    def modalities(self) -> tuple["Modality", ...]:
         """The modalities, of which a single table has one."""
-        return (self,)
+        return (Modality("", self, np.arange(len(self)), 1.0),)
+
+    @property
+    def weights(self) -> tuple[float, ...]:
+        """What each modality counts for in the views; they add up to 1."""
+        return (1.0,)
+
+    @property
+    def parts(self) -> tuple["Samples", ...]:
+        """The modalities that are searched."""
+        return tuple(one.samples for one in self.modalities if one.weight)
 
     @property
     def complete(self) -> Bools:
-        """Which samples have every modality."""
+        """Which samples have every modality that is searched."""
         return np.ones(len(self), dtype=bool)
+
+    @property
+    def aspect(self) -> float:
+        """The root of samples over genes, by which the eigenvalues of independent genes vary."""
+        return float(np.sqrt((len(self) - self.basis.shape[1] + 1) / self.effective_genes))
 
     def _refitted(self, gram: Floats, values: Floats, design: Floats, levels: Floats) -> "Samples":
         basis = basis_of_rows(design)
@@ -109,6 +124,42 @@ class Samples:
                     top += (self.levels - top.mean(axis=1))[:, None]
                     grams.append(top @ top.T)
         return tuple(View(gram, *spectrum(gram)) for gram in grams)
+
+
+@dataclass(frozen=True)
+class Modality:
+    """The samples that have one modality."""
+
+    name: str
+    samples: Samples
+    rows: Ints
+    """Their places among all samples."""
+    weight: float
+    """As the user gave it; 0 if the modality only labels samples, and is not searched."""
+
+    def combine(self, weights: Floats) -> "Modality":
+        """Average, for each row of ``weights``, those of its samples that have the modality."""
+        own = weights[:, self.rows]
+        rows = np.flatnonzero(own.any(axis=1))
+        if not rows.size:
+            return replace(self, rows=rows)
+        own = own[rows] / own[rows].sum(axis=1, keepdims=True)
+        return replace(self, samples=self.samples.combine(own), rows=rows)
+
+    def take(self, members: Ints) -> "Modality":
+        """Keep those of some samples that have the modality."""
+        places = np.full(max(members.max(), self.rows.max()) + 1, -1)
+        places[self.rows] = np.arange(len(self.rows))
+        rows = np.flatnonzero(places[members] >= 0)
+        if not rows.size:
+            return replace(self, rows=rows)
+        return replace(self, samples=self.samples.take(places[members][rows]), rows=rows)
+
+    def spread(self, square: Floats, n: int) -> Floats:
+        """Put a matrix over its samples into one over all ``n``, with zeros for the others."""
+        whole = np.zeros((n, n))
+        whole[np.ix_(self.rows, self.rows)] = square
+        return whole
 
 
 def with_gene_pool(

@@ -55,13 +55,12 @@ class SideBySide(Matrix):
         places = np.full(self.source.shape[0], -1)
         places[slice(None) if self.rows is None else self.rows] = np.arange(self.shape[0])
         for table in self.source.tables:
-            matrix, rows = replace(table.matrix, n_jobs=self.n_jobs), places[table.rows]
+            matrix = replace(table.matrix, n_jobs=self.n_jobs)
             if self.columns is not None:
                 matrix = replace(matrix, columns=self.columns[table.start :][: matrix.shape[1]])
             if self.covariates is not None:
-                own = self.covariates[table.rows]
-                own = design_basis(np.where(np.abs(own) > 1e-12, own, 0))
-                matrix = replace(matrix, covariates=own[:, 1:])
+                matrix = replace(matrix, covariates=_covariates_of(self.covariates, table.rows))
+            rows = places[table.rows]
             if (rows < 0).any():
                 matrix = matrix.take_samples(np.flatnonzero(rows >= 0))
             if matrix.shape[1]:
@@ -73,6 +72,14 @@ class SideBySide(Matrix):
             yield from table.matrix.map(
                 partial(_spread, function, table.rows, self.shape[0], self.fill)
             )
+
+
+def _covariates_of(covariates: Floats, rows: Ints) -> Floats:
+    """Return orthonormal columns for some of the samples."""
+    own = covariates[rows]
+    if len(own) == len(covariates):
+        return own
+    return design_basis(np.where(np.abs(own) > 1e-12, own, 0))[:, 1:]
 
 
 def _spread(

@@ -6,9 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.stats import rankdata
 
-from ..base.joint import Modality
 from ..base.rand_index import adjusted_rand
-from ..base.samples import Samples
+from ..base.samples import Modality, Samples
 from ..base.types import Ints
 from .carriers import find_carriers
 from .discover import Discovery, partition_untested

@@ -86,7 +86,7 @@ class Mixtures:
 def plain_noise_mixtures(samples: Samples) -> Mixtures | None:
     """Find the axes above the noise, if what lies beneath them looks like independent genes."""
     n, lengths = len(samples), np.diag(samples.gram)
-    aspect = np.sqrt((n - samples.basis.shape[1] + 1) / samples.effective_genes)
+    aspect = samples.aspect
     # With fewer genes than samples, as with principal components, any noise would pass for plain.
     if aspect >= 1 or samples.n_genes < _MIN_NOISE_GENES or lengths.min() <= 1e-9 * lengths.mean():
         return None

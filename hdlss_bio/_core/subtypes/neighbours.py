@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..base.gram import center, squared_distances
-from ..base.joint import Joint
+from ..base.joint import is_faint
 from ..base.kmeans import even_kmeans, improve
 from ..base.samples import Samples
 from ..base.types import Floats, Ints
@@ -30,7 +30,7 @@ class Neighbours:
     @classmethod
     def of(cls, samples: Samples) -> "Neighbours | None":
         """Return None for one table; or if no modality alone knows a sample's neighbours."""
-        if not isinstance(samples, Joint) or len(samples.parts) < 2 or samples.is_faint:
+        if len(samples.parts) < 2 or is_faint(samples):
             return None
         graph, kernel = np.zeros((2, len(samples), len(samples)))
         for one, weight in zip(samples.modalities, samples.weights, strict=True):

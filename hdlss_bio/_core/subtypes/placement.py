@@ -11,17 +11,16 @@ import numpy as np
 from scipy.special import log_softmax, softmax
 
 from ..base.gram import to_means
-from ..base.joint import Joint, Modality
-from ..base.samples import Samples
+from ..base.samples import Modality, Samples
 from ..base.types import Bools, Floats, Ints
 
 # The factors tried on scores whose spread is 1.
 _SHARPNESS = np.append(0, np.geomspace(0.02, 200, 60))
 
 
-def chances(joint: Joint, labels: Ints) -> Floats:
+def chances(samples: Samples, labels: Ints) -> Floats:
     """Return samples × groups, each row adding up to 1. A label of −1 is none."""
-    scores = [closeness(one, labels) for one in joint.modalities]
+    scores = [closeness(one, labels) for one in samples.modalities]
     return combined(scores, labels)
 
 
@@ -76,7 +75,8 @@ def _sharpness(scores: Floats, labels: Ints, usable: Bools, prior: Floats) -> fl
 
 def by_complete(samples: Samples, cluster: Callable[..., Ints], *arguments: object) -> Ints:
     """Cluster the samples that have every modality, and let the others join their groups."""
-    if not isinstance(samples, Joint) or (complete := samples.complete).all():
+    complete = samples.complete
+    if complete.all():
         return cluster(samples, *arguments)
     labels = np.full(len(samples), -1)
     labels[complete] = cluster(samples.take(np.flatnonzero(complete)), *arguments)

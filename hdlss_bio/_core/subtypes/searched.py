@@ -6,7 +6,6 @@ from functools import cached_property
 import numpy as np
 
 from ..base.gram import to_means
-from ..base.joint import Joint
 from ..base.samples import Samples
 from ..base.types import Bools, Floats, Ints
 from .carriers import nearest_by_genes
@@ -75,7 +74,7 @@ class Searched:
         """Label every sample: the units that were not searched join the nearest group."""
         extended = np.full(len(self.means), -1)
         extended[self.kept] = labels
-        if (rest := extended < 0).any() and isinstance(self.means, Joint):
+        if (rest := extended < 0).any() and len(self.means.modalities) > 1:
             extended[rest] = chances(self.means, extended).argmax(axis=1)[rest]
         elif rest.any() and by_genes:
             extended[rest] = nearest_by_genes(self.means.values, extended)[rest]

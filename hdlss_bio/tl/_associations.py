@@ -1,7 +1,7 @@
 """The sample sheet and survival against the clusters, on an AnnData."""
 
 import logging
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import asdict
 from typing import Any
 
@@ -10,10 +10,7 @@ import pandas as pd
 from anndata import AnnData
 
 from .._checks import as_count, as_generator, as_jobs, check_data, covariate_names, listing
-from .._core.base.montecarlo import holm, seeded_batches
-from .._core.base.parallel import collect, map_threads
-from .._core.base.types import Ints, Seed
-from .._core.subtypes.association import associate, is_per_subject
+from .._core.base.types import Seed
 from .._inputs.covariates import Covariates
 from .._inputs.groups import read_groups
 from .._inputs.option_docs import shared_docs
@@ -22,39 +19,14 @@ from .._messages import DataWarning, InputError, argument, option, slot, warn
 from .._results.lookup import params_behind
 from .._results.store import choose_key, store_result
 from .._sample_sheet.barcodes import about_normals
-from .._sample_sheet.columns import MEASURED, Column, read_sheet, sheet_digest
+from .._sample_sheet.columns import read_sheet, sheet_digest
 from .._sample_sheet.hazards import hazard_ratios
+from .._sample_sheet.links import LEVEL, Row, column_rows, link_table
 from .._sample_sheet.outcome import Outcome, read_outcome
 from .._sample_sheet.subjects import subject_codes
 from .._sample_sheet.values import as_text
 
 logger = logging.getLogger("hdlss_bio")
-
-_LEVEL = 0.05
-# From this strength on, a significant column is said to line up with the clusters.
-_STRONG = 0.5
-# The table's columns, with their values for a column that was not tested.
-_BLANK = {
-    "column": "",
-    "kind": "",
-    "verdict": "not tested",
-    "lines_up": False,
-    "strength": np.nan,
-    "statistic": np.nan,
-    "pvalue": np.nan,
-    "pvalue_adj": np.nan,
-    "n_perm": 0,
-    "n_samples": 0,
-    "n_subjects": 0,
-    "n_categories": 0,
-    "measured": False,
-    "adjusted_for": False,
-    "reason": "",
-    "note": "",
-}
-_VERDICTS = ["lines up", "partly follows", "differs", "no evidence", "not tested"]
-
-Row = dict[str, Any]
 
 
 @shared_docs
@@ -169,7 +141,7 @@ def associations(
     outcome = None if survival is None else read_outcome(adata, groups.names, groups.codes, params)
     columns = read_sheet(adata, groupby, measure_samples(adata, params["layer"], n_jobs), params)
     subjects = subject_codes(adata, params["subject"])
-    rows = _column_rows(columns, groups.codes, subjects, params["n_perm"], generator, n_jobs)
+    rows = column_rows(columns, groups.codes, subjects, params["n_perm"], generator, n_jobs)
     uns: dict[str, object] = {"sheet_digest": sheet_digest(adata, groups.codes, columns)}
     for row in rows.values():
         if row["kind"] == "dates" and row["note"] and not row["reason"]:
@@ -185,7 +157,7 @@ def associations(
         uns |= model.stored()
         if model.lacking:
             warn(DataWarning(model.lacking))
-    uns["table"] = _table(rows)
+    uns["table"] = link_table(rows)
     return store_result(adata, key, params, uns=uns, copy=copy)
 
 
@@ -224,60 +196,6 @@ def _risk_factors(covariates: Covariates, survival: Any, groupby: str) -> list[s
     return names
 
 
-def _column_rows(
-    columns: list[Column],
-    clusters: Ints,
-    subjects: Ints,
-    n_perm: int | None,
-    rng: np.random.Generator,
-    n_jobs: int | None,
-) -> dict[str, Row]:
-    rows, data = {}, {}
-    for one in columns:
-        present = one.values.notna().to_numpy() & (clusters >= 0)
-        values, is_text = one.values[present], one.kind == "categories"
-        coded = pd.factorize(values)[0] if is_text else values.to_numpy(dtype=float)
-        arrays = coded, clusters[present], subjects[present]
-        reason = one.skipped or _why_untestable(clusters, *arrays)
-        rows[one.name] = {
-            "column": one.name,
-            "kind": one.kind,
-            "n_samples": len(values),
-            "n_subjects": len(np.unique(subjects[present])),
-            "n_categories": values.nunique() * is_text,
-            "measured": one.name in MEASURED,
-            "adjusted_for": one.adjusted_for,
-            "reason": reason,
-            "note": one.note,
-        }
-        if not reason:
-            data[one.name] = arrays
-    # Enough permutations for an adjusted p-value to get to a tenth of the level.
-    most = n_perm or max(1999, 200 * len(data) - 1)
-    seeds = (np.random.default_rng(seed) for seed, _ in seeded_batches(rng, len(data), 1))
-    tasks = zip(data.values(), seeds, strict=True)
-    tests = map_threads(lambda task: associate(*task[0], most, task[1]), tasks, n_jobs)
-    found = collect(tests, len(data), "Columns")
-    adjusted = holm(np.array([test.pvalue for test in found]))
-    for name, test, pvalue in zip(data, found, adjusted, strict=True):
-        related = "lines up" if test.strength >= _STRONG else "partly follows"
-        verdict = related if pvalue <= _LEVEL else "no evidence"
-        rows[name] |= asdict(test) | {"pvalue_adj": pvalue, "verdict": verdict}
-    return rows
-
-
-def _why_untestable(every_label: Ints, values: Any, clusters: Ints, subjects: Ints) -> str:
-    if len(np.unique(every_label[every_label >= 0])) < 2:
-        return "has no clusters to be compared with"
-    n_clusters, n_values = len(np.unique(clusters)), len(np.unique(values))
-    if n_clusters == 1:
-        return "is filled in for one cluster only"
-    n_units = len(np.unique(subjects)) if is_per_subject(values, subjects) else len(values)
-    if n_values < 2 or n_units <= max(n_clusters, n_values * (values.dtype.kind != "f")):
-        return "has too few values"
-    return ""
-
-
 def _survival_row(time: str, outcome: Outcome) -> Row:
     logger.info(" ".join(outcome.notes))
     for sentence in outcome.cautions:
@@ -289,7 +207,7 @@ def _survival_row(time: str, outcome: Outcome) -> Row:
         row["reason"] = "has no event at a time when two clusters could be compared"
     else:
         row |= {"statistic": test.statistic, "pvalue": test.pvalue, "pvalue_adj": test.pvalue}
-        row["verdict"] = "differs" if test.pvalue <= _LEVEL else "no evidence"
+        row["verdict"] = "differs" if test.pvalue <= LEVEL else "no evidence"
         if outcome.is_rough:
             notes.append(
                 "Few events are expected in some cluster, so the p-value may be too small."
@@ -300,10 +218,3 @@ def _survival_row(time: str, outcome: Outcome) -> Row:
 def _curves(outcome: Outcome) -> pd.DataFrame:
     parts = [{"group": outcome.names[code], **asdict(c)} for code, c in outcome.curves.items()]
     return pd.concat(map(pd.DataFrame, parts), ignore_index=True)
-
-
-def _table(rows: Mapping[str, Row]) -> pd.DataFrame:
-    table = pd.DataFrame([_BLANK | row for row in rows.values()])
-    table["lines_up"] = table["verdict"] == "lines up"
-    order = np.lexsort((-table["strength"], table["verdict"].map(_VERDICTS.index)))
-    return table.iloc[order].reset_index(drop=True)

@@ -12,10 +12,10 @@ from anndata import AnnData
 from .._checks import is_mudata, listing
 from .._core.base.types import Floats, Ints
 from .._inputs.each_modality import about_modality
+from .._inputs.matching import MatchBy, match_genes
 from .._inputs.modalities import with_sheet
 from .._messages import InputError, ResultWarning, log_level, phrase, text_of, warn
 from .files import PARTS, Signature
-from .matching import MatchBy, match_genes
 from .new_values import genes_needed
 
 logger = logging.getLogger("hdlss_bio")

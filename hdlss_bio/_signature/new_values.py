@@ -18,12 +18,12 @@ from .._core.preparation.recognition import is_raw_again, recognize
 from .._core.preparation.survey import survey
 from .._core.subtypes.assignment import Agreement, agreement
 from .._inputs.cautions import about_orientation
+from .._inputs.matching import NAMES, NEW_ANNOTATION, Match, MatchBy, match_genes
 from .._inputs.matrix import pick_matrix
 from .._inputs.preparation import prepare_like, recipe_of, record_of
 from .._messages import InputError, argument, text_of
 from ..pp import prepare
 from .files import Signature
-from .matching import NAMES, NEW_ANNOTATION, Match, MatchBy, match_genes
 
 # With fewer of the signature's genes, or a smaller share, a label would rest on luck.
 _MIN_GENES, _MIN_SHARE = 10, 0.1

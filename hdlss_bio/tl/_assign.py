@@ -35,13 +35,13 @@ from .._core.subtypes.assignment import (
 from .._core.subtypes.foreign import find_foreign
 from .._core.subtypes.reappearance import Reappearance, reappearance
 from .._inputs.covariates import Covariates, read_design
+from .._inputs.matching import NAMES, MatchBy
 from .._inputs.option_docs import shared_docs
 from .._inputs.preparation import n_measured, record_of
 from .._messages import InputError, ResultWarning, argument, option, phrase, warn
 from .._results.store import choose_key, store_result
 from .._sample_sheet.subjects import subject_codes, subjects_and_copies
 from .._signature.files import Reference, Signature, load_signature
-from .._signature.matching import NAMES, MatchBy
 from .._signature.modalities import assign_each
 from .._signature.new_values import NewValues, genes_needed, new_values
 

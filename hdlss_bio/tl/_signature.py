@@ -16,6 +16,7 @@ from .._core.subtypes.signature import Profiles, noise_floor, train
 from .._inputs.gene_names import gene_annotation
 from .._inputs.groups import Groups, groups_to_compare
 from .._inputs.job import Covariates, Job
+from .._inputs.matching import identifiers
 from .._inputs.matrix import MaskVar, check_finite
 from .._inputs.option_docs import shared_docs
 from .._inputs.preparation import n_measured, narrowed_record, record_of
@@ -23,7 +24,6 @@ from .._messages import InputError
 from .._results.lookup import params_behind
 from .._sample_sheet.subjects import subject_codes, subjects_and_copies
 from .._signature.files import calibration_fields, check_destination, write_signature
-from .._signature.matching import identifiers
 from .._signature.modalities import learn_each
 from ._method_settings import may_lie_beneath
 

@@ -41,6 +41,7 @@ _GENE_HEADERS = [
     "ensemblgene",
 ]
 _OTHER_IDS = re.compile("entrez|ensembl|gene.?id", re.I)
+_SEVERAL = re.compile("///|[;,]")
 # Names of another kind still match a few genes by chance.
 _LEAST_SHARE = 0.02
 _FORMS = (
@@ -200,9 +201,9 @@ def _kinds_of_name(data: Any, table: Table, gene_symbols: GeneSymbols) -> tuple[
     # Numbers that only count the rows would pass for Entrez identifiers.
     is_counted = adata.var_names.str.isdecimal().all() and are_row_numbers(list(names))
     others = [column for name, column in adata.var.items() if _OTHER_IDS.search(str(name))]
-    # A probe of several genes reads "A /// B", and is found by either as a compound name is.
-    parted = ([symbol.replace("///", "|") for symbol in column] for column in symbols)
-    kinds = [*parted, np.full(len(names), "") if is_counted else names, *others]
+    # A probe of several genes reads "A /// B" or "A;B", and is found by either.
+    named = [*symbols, np.full(len(names), "") if is_counted else names]
+    kinds = [*([_SEVERAL.sub("|", name) for name in column] for column in named), *others]
     labels = np.where(symbols[0] == "", names, symbols[0]) if len(symbols) else names
     return labels[genes], [np.asarray(kind)[genes] for kind in kinds]
 

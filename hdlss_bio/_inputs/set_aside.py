@@ -109,18 +109,6 @@ def doubt_about_the_rest(
     )
 
 
-def ask_about_the_rest(
-    adata: AnnData, matrix: Matrix, totals: Floats, sure: Sequence[Stray], keep: Sequence[str]
-) -> None:
-    """Raise an error that names any further samples and genes that may be no data."""
-    if doubt := doubt_about_the_rest(adata, matrix, totals, sure, keep, ()):
-        cause = doubt.cause.removesuffix(" They are kept, and can change the result.")
-        names = names_of(adata)
-        if plain := [names[s.axis][s.at] for s in sure if s.kind == "annotation"]:
-            cause += f" Already taken as annotation: {listing(plain)}."
-        raise InputError(cause, *doubt.cures)
-
-
 def set_aside(
     adata: AnnData, matrix: Matrix, strays: Sequence[Stray], note: Callable[[str], object]
 ) -> AnnData:

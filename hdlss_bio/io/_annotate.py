@@ -12,7 +12,7 @@ from anndata import AnnData
 from .._checks import check_data, is_mudata
 from .._inputs.each_modality import about_modality
 from .._messages import InputError, text_of
-from ._genes.files import file_columns, given_columns
+from ._genes.files import given_columns, read_annotation
 from ._genes.join import joined_annotation
 from ._request import Request, errors_name, existing_file
 
@@ -70,15 +70,15 @@ def add_annotation(data: Any, var: GeneTable, request: Request) -> None:
     with errors_name(file.name) if is_file else nullcontext():
         # Its encoding need not be that of the data.
         own = Request(is_sample_sheet=True, is_quiet=True)
-        table = file_columns(file, own) if is_file else given_columns(var)  # type: ignore[arg-type]
+        tables = read_annotation(file, own) if is_file else [given_columns(var)]  # type: ignore[arg-type]
         if not is_mudata(data):
-            data.var = joined_annotation(data.var, table, request)
+            data.var = joined_annotation(data.var, tables, request)
             return
         faults = []
         for name, adata in data.mod.items():
             try:
                 with about_modality(name):
-                    adata.var = joined_annotation(adata.var, table, request)
+                    adata.var = joined_annotation(adata.var, tables, request)
             except InputError as error:
                 faults.append(error)
         if len(faults) == len(data.mod):

@@ -48,6 +48,7 @@ class Request:
     is_quiet: bool = False  # true for one of many files, whose notes would repeat
     # Lists of samples' names from elsewhere, which show the side of a table that samples are on.
     known_samples: tuple[list[str], ...] = ()
+    in_sheets: frozenset[str] = frozenset()  # the names that the sample sheets list
     notes: list[str] = field(default_factory=list)
 
     @classmethod

@@ -11,7 +11,8 @@ import pandas as pd
 
 from .._messages import InputError, option
 from ._annotate import GeneTable, add_annotation
-from ._formats.detect import read_columns, read_sheet
+from ._formats.detect import read_sheet
+from ._genes.files import read_annotation
 from ._request import Request, errors_name, existing_file
 from ._sheets.join import SampleSheet
 from ._tables.annotation import as_text, blank_codes
@@ -72,7 +73,10 @@ def _gene_table(tx2gene: object, request: Request) -> list[Column] | None:
         return [Column(str(name), as_text(column)) for name, column in frame.items()]
     file = existing_file("tx2gene", tx2gene)
     with errors_name(file.name):
-        return read_columns(file, Request(encoding=request.encoding, is_sample_sheet=True))
+        own = Request(encoding=request.encoding, is_sample_sheet=True, is_quiet=True)
+        table = read_annotation(file, own)[0]
+    # The first row may be no header.
+    return [Column("", [column.heading, *column.cells]) for column in table]
 
 
 def _sample_sheet(obs: object, table: str | None, request: Request) -> SampleSheet:

@@ -1,5 +1,7 @@
 """Read one source of measurements: a file, a store, or one file for each sample."""
 
+from dataclasses import replace
+from itertools import chain
 from pathlib import Path
 
 import anndata as ad
@@ -7,14 +9,15 @@ import anndata as ad
 from .._inputs.matrix import pick_matrix
 from .._inputs.set_aside import annotation_in, set_aside
 from .._messages import InputError, option
-from ._formats.detect import WORKBOOKS, container, read_table
+from ._formats.containers import WORKBOOKS, container
+from ._formats.detect import read_table
 from ._formats.stored import read_h5ad, read_zarr
 from ._pipelines.per_sample import read_files, read_folder
 from ._request import Request
 from ._side_tables import SideTables
 from ._tables.assemble import assemble
 
-_TABLES = ("text", *WORKBOOKS, "rds", "RData")
+_TABLES = ("text", *WORKBOOKS, "parquet", "rds", "RData")
 # The formats that each option applies to.
 _APPLIES = {
     "columns": (*_TABLES, "folder"),
@@ -33,6 +36,7 @@ def read_source(
     files: list[Path], side_tables: SideTables, request: Request
 ) -> tuple[ad.AnnData, str]:
     """Return the samples × genes, and the kind of container that held them."""
+    request = replace(request, in_sheets=frozenset(chain(*side_tables.listed_names())))
     kind = container(files[0]) if len(files) == 1 else "folder"
     what = "one file for each sample" if kind == "folder" else kind
     for name, kinds in _APPLIES.items():

@@ -195,8 +195,8 @@ def test_adat():
 
 
 def test_facts_about_samples_are_no_genes():
-    with pytest.raises(ValueError, match=r"may be no genes: 'Muscle loss'.*'Injection order'"):
-        read("rows-metadata-as-genes/table.csv")
+    with pytest.warns(UserWarning, match="may be no genes: 'Muscle loss'"):
+        hb.read(CASES / "rows-metadata-as-genes/table.csv")
     adata = hb.read(CASES / "rows-metadata-as-genes/table.csv", annotation="Muscle loss")
     assert (adata.n_vars, set(adata.obs)) == (150, {"Muscle loss", "Injection order"})
 

@@ -1,5 +1,7 @@
 """In a table of no known layout, a column that may be no sample gets a question."""
 
+import warnings
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -57,12 +59,12 @@ def test_two_lines_of_unknown_measures_ask(read):
         (BETAS, "coordinate", 1000 * X[0]),
     ],
 )
-def test_another_quantity_asks(read, x, heading, cells):
+def test_another_quantity_is_kept_with_a_warning(read, x, heading, cells):
     text = table(NAMES, *each("{}", x), (heading, cells))
-    with pytest.raises(
-        ValueError, match=f"may be no samples: .{heading}. .*annotation='{heading}'"
+    with pytest.warns(
+        UserWarning, match=f"may be no samples: .{heading}. .*annotation='{heading}'"
     ):
-        read(text)
+        assert read(text).n_obs == 5
     assert read(text, annotation=heading).n_obs == 4
     assert read(text, columns="*").n_obs == 5
 
@@ -96,6 +98,22 @@ def test_a_column_of_totals_is_annotation(read):
     adata = read(table(NAMES, *each("{}", X), ("Total", X.sum(axis=0))))
     assert list(adata.obs_names) == SAMPLES
     np.testing.assert_array_equal(adata.var["Total"], X.sum(axis=0))
+
+
+@pytest.mark.parametrize(
+    "columns",
+    [
+        [*each("{}", X), ("Total", X[0] + X[1])],
+        [*each("{}", X), ("Pool", X[0] + X[1])],
+        by_sample(each("{}", X), each("{}_SD", X + X[::-1] // 2)),
+    ],
+)
+def test_a_name_in_the_sample_sheet_is_a_sample(read, columns):
+    names = [name for name, _ in columns]
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "These may be no samples: 'Total'")
+        adata = read(table(NAMES, *columns), obs=pd.DataFrame({"arm": "a"}, index=names))
+    assert list(hb.pp.prepare(adata, copy=True).obs_names) == names
 
 
 def test_names_that_would_merge_most_rows(read):

@@ -33,7 +33,8 @@ def open_old_worksheet(path: Path, request: Request) -> Iterator[Text]:
             return book.get_sheet_by_name(title).to_python(skip_empty_area=False, nrows=count)
 
     chosen = rows(choose_worksheet(visible, rows, request), None)
-    yield Text(enumerate((join(map(cell_text, row)) for row in chosen), 1), unit="row")
+    lines = enumerate((join(map(cell_text, row)) for row in chosen), 1)
+    yield Text(lines, unit="row", sep="\t")
 
 
 @contextmanager

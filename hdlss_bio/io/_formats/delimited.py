@@ -81,7 +81,10 @@ def find_plan(top: TableHead, request: Request) -> Plan | None:
 def declared_columns(header: list[str], request: Request) -> set[int]:
     """Return the columns that the caller, or their heading, marks as no measurement."""
     declared = {
-        j for j, h in enumerate(header) if is_annotation_heading(h) and h not in request.keep
+        j
+        for j, heading in enumerate(header)
+        if is_annotation_heading(heading) and heading not in request.keep
+        if not (j and heading in request.in_sheets)
     }
     declared.update(j for j, heading in enumerate(header) if heading == request.name_column)
     return declared.union(*(matches(pattern, header) for pattern in request.annotation))

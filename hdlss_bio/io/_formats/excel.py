@@ -29,7 +29,8 @@ def open_worksheet(path: Path, request: Request) -> Iterator[Text]:
             with _damage_explained():
                 return list(islice(book[title].iter_rows(values_only=True), HEAD_ROWS))
 
-        yield Text(_lines(book[choose_worksheet(visible, head, request)], path), unit="row")
+        lines = _lines(book[choose_worksheet(visible, head, request)], path)
+        yield Text(lines, unit="row", sep="\t", packed=path.stat().st_size)
 
 
 def check_archive(path: Path) -> None:

@@ -2,23 +2,26 @@
 
 import re
 from collections.abc import Iterator, Mapping
-from itertools import chain, islice, takewhile, zip_longest
+from itertools import dropwhile, takewhile
 from pathlib import Path
-from statistics import median_low
 
 import pandas as pd
 
 from ..._messages import InputError
-from .._formats.detect import container, read_sheet
+from .._formats.containers import container, open_lines
 from .._formats.geo import SOFT_START
-from .._formats.text.lines import Line, Text, open_text, records, split, trim, trim_all
+from .._formats.r_tables import read_r_sheet
+from .._formats.side_table import is_comment, read_columns
+from .._formats.text.limits import limit_cells
+from .._formats.text.lines import Line, Text, join, trim
+from .._formats.text.sections import SECTION
 from .._request import Request, cut_off
 from .._tables.annotation import as_text
 from .._tables.table import Column
 from .gtf import FEATURE, read_features
 
-_LOOKED_AT = 200
-_SECTION = re.compile(r"\[\w+\][\t,;]*")
+_LOOKED_AT = 5000  # a GFF3 file starts with a comment for each contig
+_PROBES = re.compile(r'"?\[(Assay|Probes)\]')
 
 
 def given_columns(table: "pd.DataFrame | pd.Series[str] | Mapping[str, str]") -> list[Column]:
@@ -31,72 +34,57 @@ def given_columns(table: "pd.DataFrame | pd.Series[str] | Mapping[str, str]") ->
     return [Column(str(table.index.name or ""), as_text(table.index)), *columns]
 
 
-def file_columns(path: Path, request: Request) -> list[Column]:
-    """Read a file of annotation as columns of text."""
-    if container(path) != "text":
-        return read_sheet(path, request).columns
-    with open_text(path, request) as text:
-        comments, head = [], []
-        for line in text.lines:
-            if line[1].lstrip('"').startswith("#"):
-                comments.append(line[1])
-            elif line[1].strip():
-                head = [line, *islice(text.lines, _LOOKED_AT)]
-                break
-        text.lines = chain(head, text.lines)
-        if any(FEATURE.match(line) for _, line in head[:5]):
-            return read_features(text.lines)
-        if any(SOFT_START.fullmatch(line) or "!platform_table" in line for _, line in head[:1]):
-            return _columns([line.split("\t") for line in _platform_table(text)])
-        return _delimited(text.lines, [line for _, line in head], comments)
+def read_annotation(path: Path, request: Request) -> list[list[Column]]:
+    """Read a file's tables of annotation as columns of text. Only SOFT files have several."""
+    kind = container(path)
+    if kind in ("rds", "RData"):
+        return [read_r_sheet(path, request).columns]
+    with open_lines(path, kind, request) as text:
+        head = [line for _, line in text.peek(_LOOKED_AT) if line.strip()]
+        top = [line for line in head if not is_comment(line)][:20]
+        if any(map(FEATURE.match, top[:5])):
+            limit_cells(text, "\t", 3)
+            return [read_features(text.lines)]
+        if top and (SOFT_START.fullmatch(top[0]) or "!platform_table" in top[0]):
+            return list(_platforms(text, request))
+        if any(line.startswith("#ID =") for line in head) and not text.sep:
+            text.lines = _quoted(text.lines)
+        if any(map(_PROBES.match, top)):  # Illumina's files have sections
+            below = dropwhile(lambda line: not _PROBES.match(line[1]), text.lines)
+            next(below)
+            text.lines = takewhile(lambda line: not SECTION.fullmatch(line[1]), below)
+        return [_table(text, request)]
 
 
-def _platform_table(text: Text) -> Iterator[str]:
-    """Yield the lines of a SOFT file's platform. SOFT has no quoting."""
-    lines = (line for _, line in text.lines)
-    if not any(line.lower().startswith("!platform_table_begin") for line in lines):
+def _platforms(text: Text, request: Request) -> Iterator[list[Column]]:
+    """Yield the table of each platform. A family's samples follow them, and are not read."""
+    n_found = 0
+    for _, line in text.lines:
+        if line.lower().startswith("!platform_table_begin"):
+            yield _table(Text(_quoted(_to_table_end(text)), sep="\t", packed=text.packed), request)
+            n_found += 1
+        elif n_found and line.upper().startswith("^SAMPLE"):
+            return
+    if not n_found:
         raise InputError(
             "This SOFT file has no table of a platform.", "Download the platform (GPL) in full."
         )
-    for line in lines:
-        if line.lower().startswith("!platform_table_end"):
+
+
+def _to_table_end(text: Text) -> Iterator[Line]:
+    for line in text.lines:
+        if line[1].lower().startswith("!platform_table_end"):
             return
         yield line
     raise cut_off("the line !platform_table_end is missing")
 
 
-def _delimited(lines: Iterator[Line], head: list[str], comments: list[str]) -> list[Column]:
-    head = [line for line in head if line.strip()]
-    if len(head) < 2:
-        raise InputError("The table has no rows of genes.")
-    sep = next((s for s in "\t,;" if 2 * sum(s in line for line in head) > len(head)), None)
-    if "\t" in head[0] or sep == ",":
-        # A description may hold commas, so the header decides.
-        sep = "\t" if "\t" in head[0] else max(",;", key=head[0].count)
-    sep = sep or " "
-    # GEO's tables have no quoting: a quotation mark in a gene's title is only a character.
-    is_geo = any(comment.startswith("#ID =") for comment in comments)
-    filled = (line for _, line in (lines if is_geo else records(lines)) if line.strip(sep + " "))
-    rows = (line.split(sep) if is_geo else split(line, sep) for line in filled if line[0] != "#")
-    top = list(islice(rows, _LOOKED_AT))
-    # Titles above the table are narrower than its rows.
-    usual = max(2, median_low([sum(map(bool, row)) for row in top] or [0]))
-    start = next((i for i, row in enumerate(top) if sum(map(bool, row)) >= usual), 0)
-    if top and top[0][1:] and not top[0][0] and all(top[0][1:]):
-        start = 0  # R and pandas leave the heading of the names empty
-    # Illumina's files have sections.
-    start = next((i + 1 for i, row in enumerate(top) if row[0] in ("[Assay]", "[Probes]")), start)
-    body = takewhile(lambda row: not _SECTION.fullmatch(row[0]), chain(top[start:], rows))
-    # UCSC and NCBI write the header as a comment.
-    last = split(comments[-1].lstrip("# "), sep) if comments and not is_geo and sep != " " else []
-    is_header = top and len(last) == len(top[0]) and all(last) and not start
-    return _columns([last, *body] if is_header else list(body))
+def _quoted(lines: Iterator[Line]) -> Iterator[Line]:
+    """Protect the quotation marks of GEO's tables, in which they are only characters."""
+    for number, line in lines:
+        yield number, join(line.split("\t")) if '"' in line and line[0] != "#" else line
 
 
-def _columns(rows: list[list[str]]) -> list[Column]:
-    if len(rows) < 2:
-        raise InputError("The table has no rows of genes.")
-    if all(len(row) == len(rows[0]) + 1 for row in rows[1:_LOOKED_AT]) and rows[1][-1]:
-        rows[0] = ["", *rows[0]]  # R's write.table gives the row names no heading
-    columns = map(trim_all, zip_longest(*rows, fillvalue=""))
-    return [Column(heading, cells) for heading, *cells in columns if any(cells)]
+def _table(text: Text, request: Request) -> list[Column]:
+    columns, _ = read_columns(text, request, is_ragged=True)
+    return [column for column in columns if any(column.cells)]

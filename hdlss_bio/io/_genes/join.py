@@ -10,7 +10,7 @@ import pandas as pd
 from ..._checks import counted, listing
 from ..._core.base.missing import NO_NAME
 from ..._core.genes.names import find_genes, plain_names
-from ..._inputs.headings import is_identifier_heading, letters, storable
+from ..._inputs.headings import is_annotation_heading, is_identifier_heading, letters, storable
 from ..._messages import InputError
 from .._request import Request
 from .._tables.annotation import as_text, typed_cells
@@ -31,12 +31,16 @@ _SYMBOLS = (
 )
 # A symbol is one short word, and neither a number nor an accession.
 _SYMBOL = re.compile(r"(?!.*\d{5}|[\d.-]+$)\S{2,20}")
+_PLACE = re.compile(r"(?i:chr)\w+|(\d\d?|[XY])[pq][\d.]+")
 
 
-def joined_annotation(var: pd.DataFrame, table: list[Column], request: Request) -> pd.DataFrame:
+def joined_annotation(
+    var: pd.DataFrame, tables: list[list[Column]], request: Request
+) -> pd.DataFrame:
     """Return ``var`` with the table's columns. No gene is added, dropped, moved or renamed."""
     ours = [Column("", as_text(var.index))]
     ours += [Column(str(h), as_text(cells)) for h, cells in var.items() if _is_key(str(h))]
+    table = tables[0] if len(tables) == 1 else _of_platforms(ours[0].cells, tables, request)
     own, key = _keys(ours, table)
     if _starts_without_header(key, own):
         at = next(k for k, column in enumerate(table) if column is key)
@@ -70,6 +74,26 @@ def joined_annotation(var: pd.DataFrame, table: list[Column], request: Request) 
     found += f", by its column {key.heading!r}." if key.heading else "."
     (request.warn if 2 * n_found < len(var) else request.note)(found)
     return var
+
+
+def _of_platforms(genes: list[str], tables: list[list[Column]], request: Request) -> list[Column]:
+    """Take the platform that has the most genes, and add the other platforms' further probes."""
+    found = [set(genes).intersection(table[0].cells) for table in tables]
+    order = sorted(range(len(tables)), key=lambda k: -len(found[k]))
+    best, second = order[:2]
+    # Platforms that only number their probes share numbers, and no probes.
+    are_numbers = all(map(str.isdecimal, found[best]))
+    if found[best] and are_numbers and found[best] == found[second]:
+        raise InputError(
+            f"The file has {len(tables)} platforms, and several have all the data's identifiers.",
+            "Download the one platform (GPL) of the data, and give that.",
+        )
+    request.note(f"Of the file's {len(tables)} platforms, number {best + 1} has the most genes.")
+    if are_numbers:
+        return tables[best]
+    frames = [pd.DataFrame({c.heading: c.cells for c in tables[k]}) for k in order if found[k]]
+    stacked = pd.concat(frames).fillna("").drop_duplicates(frames[0].columns[0])
+    return [Column(str(heading), cells.tolist()) for heading, cells in stacked.items()]
 
 
 def _is_key(heading: str) -> bool:
@@ -160,11 +184,14 @@ def _with_symbols(columns: list[Column], request: Request) -> list[Column]:
         cells = [SEVERAL.join(gene[1] for gene in each if len(gene) > 1) for each in genes]
         return [Column("symbol", cells), *columns]
     if source is None:
-        # Bands and chromosomes look like symbols too, so only a column without a telling name may.
         unnamed = (c for c in columns if len(columns) == 1 or c.heading == "column 2")
-        source = next((c for c in unnamed if _look_like_symbols(c.cells)), None)
+        source = next((c for c in unnamed if _could_be_symbols(c)), None)
         if source is None:
-            request.warn("No column of the annotation holds symbols.", "Head that one 'symbol'.")
+            request.warn(
+                "No column of the annotation holds symbols.",
+                "Give annotation that has them, such as a GTF file with gene_name.",
+                "If a column does hold them, head it 'symbol'.",
+            )
             return columns
         request.note(f"The annotation's {source.heading!r} is taken to hold the symbols.")
     symbols = Column("symbol", [_BETWEEN.sub(SEVERAL, cell) for cell in source.cells])
@@ -174,3 +201,12 @@ def _with_symbols(columns: list[Column], request: Request) -> list[Column]:
 def _look_like_symbols(cells: list[str]) -> bool:
     parts = list(filter(None, _parts([cell for cell in cells if cell][:: 1 + len(cells) // 500])))
     return 2 * sum(bool(_SYMBOL.fullmatch(part)) for part in parts) > len(parts)
+
+
+def _could_be_symbols(column: Column) -> bool:
+    """Tell symbols from bands, chromosomes and types of gene, which are short words too."""
+    filled = list(filter(None, column.cells))
+    are_varied = 10 * len(set(filled)) > len(filled)
+    are_places = 2 * sum(bool(_PLACE.fullmatch(cell)) for cell in filled) > len(filled)
+    is_other = is_annotation_heading(column.heading) and not is_identifier_heading(column.heading)
+    return are_varied and not are_places and not is_other and _look_like_symbols(filled)

@@ -11,13 +11,12 @@ import pandas as pd
 from ..._checks import counted, listing
 from ..._inputs.headings import is_identifier_heading
 from ..._messages import InputError
-from .._formats.text.layout import find_layout
-from .._formats.text.lines import Text, trim
-from .._formats.text.rows import data_rows, fields
+from .._formats.side_table import read_columns
+from .._formats.text.lines import Text, trim, visible
 from .._request import Request
 from .._tables.annotation import as_text, storable_headings, storable_values, typed_cells
 from .._tables.table import Column
-from .spellings import Match, exact_match, loose_matches, visible
+from .spellings import Match, exact_match, loose_matches
 
 MAX_SHEET_ROWS = 200_000
 COUNTERS = ("index", "no", "no.", "number", "row", "unnamed: 0")
@@ -40,15 +39,10 @@ class SampleSheet:
     @classmethod
     def from_text(cls, text: Text, request: Request) -> "SampleSheet":
         """Read a delimited table."""
-        layout, rows = find_layout(text, request), []
-        for line in data_rows(layout, request):
-            rows.append([trim(cell) for cell in fields(line, layout, text)])
-            if len(rows) > MAX_SHEET_ROWS:
-                raise InputError(f"A sample sheet may have at most {MAX_SHEET_ROWS:,} rows.")
-        if not rows:
-            raise InputError("The sample sheet has a header but no rows.")
-        columns = zip(layout.header, zip(*rows, strict=True), strict=True)
-        return cls.from_columns([Column(name, list(cells)) for name, cells in columns], layout.sep)
+        columns, sep = read_columns(text, request)
+        if len(columns[0].cells) > MAX_SHEET_ROWS:
+            raise InputError(f"A sample sheet may have at most {MAX_SHEET_ROWS:,} rows.")
+        return cls.from_columns(columns, sep)
 
     @classmethod
     def from_frame(cls, frame: pd.DataFrame) -> "SampleSheet":
@@ -80,6 +74,16 @@ class SampleSheet:
             if not self.positional
             if self._has_names(key) or 2 * len(set(column.cells)) > len(column.cells)
         ]
+
+    def listed(self, names: Sequence[str]) -> set[str]:
+        """Return those of ``names`` that the sheet lists, as spelled or after a change."""
+        if self.positional:
+            return set(names) if self.share_of(names, exact=True) else set()
+        found = [match for _, match in self._matches(list(map(visible, names)), exact=False)]
+        if not found:
+            return set()
+        best = max(found, key=lambda match: match.count)
+        return {name for name, row in zip(names, best.rows, strict=True) if row >= 0}
 
     def join(self, obs: pd.DataFrame, request: Request) -> pd.DataFrame:
         """Return ``obs`` with the sheet's columns added."""

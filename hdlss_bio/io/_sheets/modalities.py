@@ -6,8 +6,9 @@ from collections.abc import Mapping, Sequence
 
 from ..._checks import listing
 from ..._messages import InputError
+from .._formats.text.lines import visible
 from .._request import Request
-from .spellings import exact_match, loose_matches, visible
+from .spellings import exact_match, loose_matches
 
 _BARCODE = re.compile(r"(TCGA)[-._](\w\w)[-._](\w{4})(?:[-._](\d\d).*)?", re.I)
 _Names = Mapping[str, Sequence[str]]

@@ -2,14 +2,13 @@
 
 import os
 import re
-import unicodedata
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import product
 
 from ..._inputs.headings import BREAKS, without_folder_and_ending
-from .._formats.text.lines import trim
+from .._formats.text.lines import visible
 
 _BARCODE = re.compile(r"TCGA[-._]\w\w[-._]\w{4}([-._].*)?", re.I)
 # The lengths at which a TCGA barcode names a patient, a sample, a vial, a portion and an analyte.
@@ -36,13 +35,6 @@ class _Spelling:
     names: list[str]
     change: str = ""
     barcode_length: int = 0
-
-
-def visible(name: str) -> str:
-    """Drop differences that nobody can see: two-part accented letters, and no-break spaces."""
-    if name.isascii():
-        return name.strip()
-    return unicodedata.normalize("NFC", trim(name)).replace("\xa0", " ")
 
 
 def exact_match(names: list[str], cells: list[str]) -> Match:

@@ -21,7 +21,7 @@ from ..._inputs.headings import (
     matches,
     turned_into_dates,
 )
-from ..._inputs.set_aside import ask_about_the_rest, named_by, set_aside, sure_strays
+from ..._inputs.set_aside import doubt_about_the_rest, named_by, set_aside, sure_strays
 from ..._inputs.strays import GENES, SAMPLES, Stray, control_samples, marked_genes
 from ..._messages import InputError, UnknownKeyError, option
 from .._pipelines.transcripts import genes_of, sum_by_gene
@@ -55,8 +55,9 @@ def assemble(
     sides = [(rows, table.row_labels), (columns, table.column_labels)]
     (samples, obs), (genes, var) = sides if side == "rows" else sides[::-1]
     check_samples(len(samples))
+    listed = {name for each in sheets for name in each.listed(samples)}
     if side == "columns" and not table.columns_are_known:
-        check_measures(table.values, columns)
+        check_measures(table.values, columns, listed)
     sheet = annotation_frame(obs, samples, table.sep, request)
     check_sample_names(list(compress(samples, ~control_samples(sheet))), side, not table.side)
     x = table.values if side == "rows" else table.values.T
@@ -69,7 +70,7 @@ def assemble(
     adata.uns["read"] = {"format": table.format} | ({"scale": table.scale} if table.scale else {})
     marked = _marked_by_annotation(var) | (table.not_genes if side == "columns" else {})
     are_chosen = bool(request.columns) and side == "columns" and not table.is_side_told
-    adata = _without_strays(adata, marked, are_chosen, request)
+    adata = _without_strays(adata, marked, are_chosen, listed, request)
     if tx2gene is not None:
         adata, var = _summed_to_genes(adata, tx2gene, request), []
     else:
@@ -121,20 +122,21 @@ def _marked_by_annotation(labels: Sequence[Column]) -> dict[int, str]:
 
 
 def _without_strays(
-    adata: ad.AnnData, marked: dict[int, str], are_chosen: bool, request: Request
+    adata: ad.AnnData, marked: dict[int, str], are_chosen: bool, listed: set[str], request: Request
 ) -> ad.AnnData:
     matrix, keep = Matrix(adata.X), request.keep
     known = [Stray(GENES, *pair) for pair in marked.items()] + named_by(adata, request.annotation)
-    sure = sure_strays(adata, keep, known)
+    sure = sure_strays(adata, keep, known, listed)
     if are_chosen:
         # The caller has chosen the samples. A pattern may still have caught a total.
         gone = {stray.at for stray in sure if stray.axis == SAMPLES}
         chosen = (name for i, name in enumerate(adata.obs_names) if i not in gone)
         keep += (*chosen, *(name for name in request.columns if name in adata.obs_names))
         keep += tuple(adata.obs_names) if request.columns == ("*",) else ()
-        sure = sure_strays(adata, keep, known)
+        sure = sure_strays(adata, keep, known, listed)
     totals = sum(matrix.map(lambda block: np.nansum(block, axis=1)), np.zeros(adata.n_obs))
-    ask_about_the_rest(adata, matrix, totals, sure, keep)
+    if doubt := doubt_about_the_rest(adata, matrix, totals, sure, keep, listed):
+        request.warn(doubt.cause, *doubt.cures)
     if keep:
         adata.uns["read"]["keep"] = np.array(list(dict.fromkeys(keep)), object)
     return set_aside(adata, matrix, sure, request.note)

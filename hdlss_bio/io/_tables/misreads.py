@@ -77,13 +77,15 @@ def _is_like_a_sample(label: Column, first: int, listed: Sequence[list[str]]) ->
     return label.position > first and 5 * len(numbers) > len(cells)
 
 
-def check_measures(values: object, header: Sequence[str]) -> None:
+def check_measures(values: object, header: Sequence[str], listed: set[str]) -> None:
     """Ask which to read, if the columns look like several measures of each sample."""
     _check_repeated(header)
     traits = None
     if isinstance(values, np.ndarray) and len(values) >= FEWEST:
         traits = Traits(values[:: max(1, len(values) // 300)].T)
     if families := several_measures(header, traits):
+        if listed.issuperset(header[k] for family in families for k in family.columns):
+            return
         cures = [option("columns", family.pattern) for family in families]
         if not families[1].affix:
             cures = [option("annotation", families[0].pattern)]

@@ -63,7 +63,7 @@ def find_layout(text: Text, request: Request) -> Layout:
     """Read up to the first row of data."""
     lines = records(text.lines)
     head = _take_head(lines, request.header or 0)
-    sep = request.sep or _find_separator(head, request)
+    sep = text.sep or request.sep or find_separator(head, request)
     rows = [row for row in (_Row.of(line, sep) for line in head) if row.used]
     if not rows:
         raise InputError("The file is empty.")
@@ -147,7 +147,7 @@ def _usual_width(widths: Sequence[int]) -> int:
     return max(counts, key=lambda width: (counts[width] > 1, counts[width] * width))
 
 
-def _find_separator(head: list[Line], request: Request) -> str:
+def find_separator(head: list[Line], request: Request) -> str:
     """Take the separator that gives the most rows of one width, then the most numbers."""
     if head and (declared := re.fullmatch(r'"?sep=(.)"?[,;\t]*', head[0][1])):
         return declared[1]

@@ -4,10 +4,11 @@ import codecs
 import csv
 import io
 import re
+import unicodedata
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from itertools import islice, repeat
+from itertools import chain, islice, repeat
 from pathlib import Path
 
 from ...._messages import InputError, option
@@ -22,6 +23,8 @@ _BLANKS = " \t\n\r\xa0\u2007\u2009\u202f\u3000\u200b\ufeff"
 _CLOSED_FIELD = re.compile(r'(?<![^\t,;| ])"(?:[^"]|"")*+"')
 _OPEN_FIELD = re.compile(r'(?:^|[\t,;|])"')
 _LINES_IN_A_FIELD = 50
+_MOST_PEEKED = 10**6
+_ODD_SPACES = str.maketrans("\xa0\u2007\u2009\u202f", "    ", "\u200b\ufeff")
 # UTF-32 comes first, because its mark starts like UTF-16's.
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -40,6 +43,20 @@ class Text:
     size: float = 0  # in characters, roughly; 0 if unknown
     unit: str = "line"  # what the user's program calls a line
     ends_mid_line: bool = False  # known once the last line has been read
+    sep: str = ""  # if the lines were written from cells, as a worksheet's are
+    packed: int = 0  # the size of the file in bytes; 0 if unknown
+
+    def peek(self, count: int) -> list[Line]:
+        """Return the next lines, or fewer if they are very long, and put them back."""
+        head: list[Line] = []
+        characters = 0
+        for line in islice(self.lines, count):
+            head.append(line)
+            characters += len(line[1])
+            if characters > _MOST_PEEKED and len(head) > 1:
+                break
+        self.lines = chain(head, self.lines)
+        return head
 
 
 @contextmanager
@@ -53,6 +70,7 @@ def open_text(path: Path, request: Request, *, estimate: bool = True) -> Iterato
         if encoding is None and not request.is_sample_sheet:
             encoding = request.encoding
         text = Text(iter(()), size / len("ab".encode(encoding or "ascii")) * 2)
+        text.packed = path.stat().st_size
         # Latin-1 keeps every byte, so that each line can be decoded again on its own.
         with io.TextIOWrapper(stream, encoding or "latin-1") as decoded:
             lines = _numbered(decoded, text)
@@ -63,6 +81,13 @@ def open_text(path: Path, request: Request, *, estimate: bool = True) -> Iterato
 def trim(cell: str) -> str:
     """Remove the spaces around a name, invisible ones included."""
     return cell.strip(_BLANKS)
+
+
+def visible(name: str) -> str:
+    """Drop differences that nobody can see: two-part accented letters, and odd spaces."""
+    if name.isascii():
+        return name.strip()
+    return unicodedata.normalize("NFC", trim(name)).translate(_ODD_SPACES)
 
 
 def trim_all(cells: Iterable[str]) -> list[str]:

@@ -9,8 +9,8 @@ from ..._request import Request, cut_off, excerpt
 from .layout import Layout
 from .lines import Line, Text, split, trim
 
-# Perseus describes its columns in rows that start with "#!{".
-_COMMENT_STARTS = ("# ", "#!{")
+# Perseus and QIIME 2 describe their columns in rows that start with "#!{" and "#q2:".
+_COMMENT_STARTS = ("# ", "#!{", "#q2:")
 
 
 def data_rows(layout: Layout, request: Request) -> Iterator[Line]:
@@ -32,8 +32,8 @@ def data_rows(layout: Layout, request: Request) -> Iterator[Line]:
         )
 
 
-def fields(line: Line, layout: Layout, text: Text) -> list[str]:
-    """Split a row into as many fields as the header has."""
+def fields(line: Line, layout: Layout, text: Text, is_ragged: bool = False) -> list[str]:
+    """Split a row into as many fields as the header has, or any number if ``is_ragged``."""
     cells, width = split(line[1], layout.sep), len(layout.header)
     if "\n" in line[1]:
         if any("\n" in cell and cell.count(layout.sep) >= max(width - 1, 3) for cell in cells):
@@ -42,7 +42,7 @@ def fields(line: Line, layout: Layout, text: Text) -> list[str]:
                 "Remove it.",
             )
         cells = [cell.replace("\n", " ") for cell in cells]
-    if len(cells) == width:
+    if len(cells) == width or is_ragged:
         return cells
     if len(cells) > width and not any(map(trim, cells[width:])):
         return cells[:width]

@@ -12,6 +12,7 @@ TOOLS = {
     "kspatial_median": partial(hb.tl.kspatial_median, n_clusters=2),
     "mdp": partial(hb.tl.mdp, n_sim=99),
     "mdp_distance": partial(hb.tl.mdp_distance, groupby="class"),
+    "programs": partial(hb.tl.programs),
     "rotation_test": partial(hb.tl.rotation_test, n_sim=300),
     "sigclust": partial(hb.tl.sigclust, n_sim=300),
     "sigpal": partial(hb.tl.sigpal, groupby="class", n_sim=20),

@@ -13,6 +13,7 @@ from .._checks import counted, covariate_names, listing
 from .._core.base.design import design_basis, freedom, share_explained
 from .._core.base.types import Floats, Ints
 from .._messages import InputError, phrase
+from .._results.programs import find_score
 from .._results.sheet import sample_sheet, sheet_column, written_columns
 from .._sample_sheet.kinds import as_amounts
 from .._sample_sheet.values import as_text, numbers_in, read_labels
@@ -64,7 +65,7 @@ def read_design(adata: AnnData, covariates: object) -> Design | None:
     columns, rows, codes = np.empty((adata.n_obs, 0)), [], [np.zeros(adata.n_obs, dtype=np.int64)]
     rank = 1
     for name in names:
-        values = _checked_values(name, sheet_column(adata, "covariates", name), adata.obs_names)
+        values = _checked_values(name, covariate_column(adata, name), adata.obs_names)
         if values.dtype.kind != "f":
             codes.append(values)
         columns = np.hstack([columns, _as_columns(values)])
@@ -75,6 +76,12 @@ def read_design(adata: AnnData, covariates: object) -> Design | None:
     _check_freedom(names, basis, adata.obs_names)
     strata = np.unique(np.column_stack(codes), axis=0, return_inverse=True)[1].ravel()
     return Design(names, basis, pd.DataFrame(rows), strata)
+
+
+def covariate_column(adata: AnnData, name: str) -> "pd.Series[Any]":
+    """Return a column of the sample sheet, or else a program's scores."""
+    score = find_score(adata, name)
+    return sheet_column(adata, "covariates", name) if score is None else score
 
 
 def refuse_covariates(covariates: object, tool: str, instead: str) -> None:

@@ -11,9 +11,10 @@ import numpy as np
 import pandas as pd
 from anndata import AnnData
 
-from .._core.base.types import Floats, Ints
+from .._core.base.types import Bools, Floats, Ints
 from .._core.subtypes.association import is_per_subject
 from .._results.lookup import params_behind
+from .._results.programs import is_programs
 from .._results.sheet import LEVELS as LEVELS
 from .._results.sheet import MEASURED as MEASURED
 from .._results.sheet import sample_sheet, written_columns
@@ -46,6 +47,14 @@ class Column:
     """Why it cannot be tested against any clusters, in words that follow its name."""
     adjusted_for: bool = False
 
+    def coded(self, among: Bools) -> tuple[Bools, Any]:
+        """Flag those of some samples that have a value, and return floats or codes for them."""
+        present = self.values.notna().to_numpy() & among
+        values = self.values[present]
+        if self.kind == "categories":
+            return present, pd.factorize(values)[0]
+        return present, values.to_numpy(dtype=float)
+
 
 def read_sheet(
     adata: AnnData, groupby: str, measured: Mapping[str, Floats], params: Mapping[str, Any]
@@ -67,7 +76,8 @@ def read_sheet(
         reasons[subject] = "names the subjects"
     subjects = subject_codes(adata, subject)
     columns = [_read(name, column, subjects) for name, column in cells.items()]
-    covariates = params_behind(adata, groupby).get("covariates")
+    made = adata.uns[groupby]["params"] if is_programs(adata, groupby) else None
+    covariates = (made or params_behind(adata, groupby)).get("covariates")
     removed = [] if covariates is None else np.ravel(covariates).tolist()
     return [
         replace(one, skipped=reasons.get(one.name, one.skipped), adjusted_for=one.name in removed)

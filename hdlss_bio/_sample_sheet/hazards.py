@@ -1,4 +1,4 @@
-"""Hazard ratios between the clusters, adjusted for columns of the sample sheet."""
+"""Hazard ratios between the clusters or along a score, adjusted for columns of the sample sheet."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -21,6 +21,7 @@ _FEWEST, _ENOUGH = 3, 10
 _ALPHA = 0.05
 _ESTIMATE = ["hazard_ratio", "ci_low", "ci_high", "pvalue"]
 _PAIRS = ["group", "reference", *_ESTIMATE, "pvalue_adj", "n_events", "n_events_reference"]
+_NO_COUNTS = {"n_events": 0, "n_events_reference": 0}
 NO_ESTIMATE = "the events do not overlap in time, or the covariates leave nothing to compare"
 
 Row = dict[str, Any]
@@ -71,18 +72,34 @@ class Hazards:
         return {"hazards": self.pairs, "cox": {name: getattr(self, name) for name in names}}
 
 
-def hazard_ratios(outcome: Outcome, groupby: str) -> Hazards:
-    """Fit one model to the subjects that have every covariate, and compare each pair of groups."""
+def adjusted_for(outcome: Outcome) -> tuple[Bools, Floats]:
+    """Flag the subjects that have every covariate, and return their covariates as columns."""
+    kept, terms = _covariate_terms(outcome)
+    return kept, np.hstack([np.empty((kept.sum(), 0)), *(term.columns for term in terms)])
+
+
+def _covariate_terms(outcome: Outcome) -> "tuple[Bools, list[_Term]]":
     kept = outcome.covariates.notna().all(axis=1).to_numpy()
-    time, event = outcome.time[kept], outcome.event[kept]
-    labels = pd.Series(pd.Categorical.from_codes(outcome.codes[kept], pd.Index(outcome.names)))
-    terms = [_Term.of(groupby, labels, event)]
-    terms += [_Term.of(str(name), one, event) for name, one in outcome.covariates[kept].items()]
+    columns = outcome.covariates[kept].items()
+    return kept, [_Term.of(str(name), one, outcome.event[kept]) for name, one in columns]
+
+
+def hazard_ratios(outcome: Outcome, groupby: str, score: Floats | None = None) -> Hazards:
+    """Fit one model to the subjects that have every covariate, and compare each pair of groups.
+
+    With a ``score`` for each subject, that takes the place of the groups, and has one ratio.
+    """
+    kept, others = _covariate_terms(outcome)
+    time = outcome.time[kept]
+    event = outcome.event[kept]
+    labels = pd.Categorical.from_codes(outcome.codes, pd.Index(outcome.names))
+    compared = pd.Series(labels if score is None else score)[kept]
+    terms = [_Term.of(groupby, compared, event), *others]
     x, n_events = np.hstack([term.columns for term in terms]), int(event.sum())
     ends = np.cumsum([term.columns.shape[1] for term in terms])
     places = np.split(np.arange(x.shape[1]), ends[:-1])
     needed, reason = max(_ENOUGH, _FEWEST * x.shape[1]), ""
-    if len(terms[0].events) < 2:
+    if score is None and len(terms[0].events) < 2:
         reason = "there are no two groups to compare"
     elif n_events < needed:
         reason = f"too few events ({n_events}; the model needs {needed})"
@@ -142,7 +159,7 @@ class _Term:
         """Compare categories with the first, or all with all. ``units`` pick the coefficients."""
         if not self.events and len(units):
             row = {"column": self.name, "group": "", "reference": ""}
-            return [row | _estimate(model, units[0], reason)]
+            return [row | _NO_COUNTS | _estimate(model, units[0], reason)]
         levels, rows = list(self.events), []
         weights = dict(zip(levels, np.vstack([np.zeros(units.shape[1]), units]), strict=False))
         for reference, level in combinations(levels, 2):

@@ -13,6 +13,7 @@ from .._checks import check_key, counted, covariate_names, listing
 from .._core.base.types import Bools, Floats, Ints
 from .._core.subtypes.survival import Curve, LogRank, kaplan_meier, log_rank
 from .._messages import InputError, option, slot
+from .._results.programs import find_score
 from .._results.sheet import sample_sheet
 from .._wording import p_text
 from .barcodes import normals_among_tumours, read_barcodes
@@ -46,6 +47,11 @@ class Outcome:
     def n_samples(self) -> int:
         """The number of samples that stand for the subjects."""
         return int((self.subjects >= 0).sum())
+
+    def means(self, values: Floats) -> Floats:
+        """Average samples × columns within each subject."""
+        taken = self.subjects >= 0
+        return pd.DataFrame(values[taken]).groupby(self.subjects[taken]).mean().to_numpy()
 
     @cached_property
     def test(self) -> LogRank:
@@ -125,15 +131,15 @@ def read_outcome(
         )
     places = np.full(adata.n_obs, -1)
     places[voters.index] = units.index[kept].get_indexer(pd.Index(voters["subject"]))
+    risk_factors = covariate_names(params.get("survival_covariates"))
+    scores = {name: x for name in risk_factors if (x := find_score(adata, name)) is not None}
     return Outcome(
         names,
         votes.idxmax(axis=1)[kept].to_numpy(dtype=np.int64),
         units["time"][kept].to_numpy(dtype=float),
         units["event"][kept].to_numpy(dtype=bool),
         places,
-        read_risk_factors(
-            sample_sheet(adata), covariate_names(params.get("survival_covariates")), places
-        ),
+        read_risk_factors(sample_sheet(adata).assign(**scores), risk_factors, places),
         tuple(notes),
         (*(f"Left out of the survival test: {text}." for text in left_out), *cautions),
     )

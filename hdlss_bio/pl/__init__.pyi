@@ -12,6 +12,7 @@ from ._pathways import pathways as pathways
 from ._pca import pca as pca
 from ._ppclust import ppclust as ppclust
 from ._ppclust_sweep import ppclust_sweep as ppclust_sweep
+from ._programs import programs as programs
 from ._projection import projection as projection
 from ._sigclust import sigclust as sigclust
 from ._splits import splits as splits

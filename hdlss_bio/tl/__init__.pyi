@@ -11,6 +11,7 @@ from ._mdp import mdp as mdp
 from ._mdp_distance import mdp_distance as mdp_distance
 from ._pathways import pathways as pathways
 from ._ppclust import ppclust as ppclust
+from ._programs import programs as programs
 from ._rename_clusters import rename_clusters as rename_clusters
 from ._rotation_test import rotation_test as rotation_test
 from ._sigclust import sigclust as sigclust

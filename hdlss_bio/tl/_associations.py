@@ -1,4 +1,4 @@
-"""The sample sheet and survival against the clusters, on an AnnData."""
+"""The sample sheet and survival against clusters or programs, on an AnnData."""
 
 import logging
 from collections.abc import Sequence
@@ -10,19 +10,24 @@ import pandas as pd
 from anndata import AnnData
 
 from .._checks import as_count, as_generator, as_jobs, check_data, covariate_names, listing
-from .._core.base.types import Seed
+from .._core.base.types import Floats, Seed
+from .._core.subtypes.association import along_axis
 from .._inputs.covariates import Covariates
-from .._inputs.groups import read_groups
+from .._inputs.groups import Groups, read_groups
+from .._inputs.inherited import values_of
 from .._inputs.option_docs import shared_docs
 from .._inputs.sample_measures import measure_samples
-from .._messages import DataWarning, InputError, argument, option, slot, warn
-from .._results.lookup import params_behind
+from .._messages import DataWarning, HdlssError, InputError, argument, option, slot, text_of, warn
+from .._results.lookup import params_behind, result_behind
+from .._results.programs import is_programs, load_programs, scores_of
+from .._results.record import as_texts, find_column
 from .._results.store import choose_key, store_result
 from .._sample_sheet.barcodes import about_normals
 from .._sample_sheet.columns import read_sheet, sheet_digest
 from .._sample_sheet.hazards import hazard_ratios
 from .._sample_sheet.links import LEVEL, Row, column_rows, link_table
 from .._sample_sheet.outcome import Outcome, read_outcome
+from .._sample_sheet.score_links import score_links
 from .._sample_sheet.subjects import subject_codes
 from .._sample_sheet.values import as_text
 
@@ -50,14 +55,17 @@ def associations(
     Every column of ``obs`` that no tool wrote is tested by permutation, and so is each sample's
     depth or level and its share of missing values. The strength of categories is Cramér's V,
     corrected as in Bergsma (2013). Columns that look like a censored time or its event are left to
-    the log-rank test and the Cox model. See :doc:`/associations`.
+    the log-rank test and the Cox model. Where no gap parts two clusters of :func:`discover`, the
+    axis between them is tested too. The scores of :func:`programs` can take the place of the
+    clusters. See :doc:`/associations`.
 
     Parameters
     ----------
     adata
         Samples × genes, with the sample sheet in ``obs``.
     groupby
-        A column of ``obs`` with the clusters. Samples with a missing label are left out.
+        A column of ``obs`` with the clusters. Samples with a missing label are left out. Or the
+        key of a result of :func:`programs`.
     survival
         Two columns of ``obs``: the time to the event or to the last follow-up, and whether the
         event happened, coded as 0 and 1, true and false, or in words such as Dead and Alive.
@@ -89,6 +97,10 @@ def associations(
         ``n_samples``, ``n_subjects``, ``n_categories``, ``measured`` (on the matrix),
         ``adjusted_for``, the ``reason`` if it was not tested, and a ``note`` on how it was read.
         The log-rank test is the row of kind ``"survival"``; its p-value is not adjusted.
+        Overlapping clusters add ``axis_strength`` and ``axis_pvalue_adj``. For programs there is a
+        row for each ``program`` and column, with Spearman's ``correlation`` or the category with
+        the ``highest`` scores; ``pvalue_adj`` pays for all rows, survival included, and
+        ``is_bound`` says that no permutation was as extreme.
     ``uns[key]["survival"]``
         With ``survival``, one row a cluster: ``group``, ``n``, ``n_events``, ``n_expected`` and
         the ``median`` time.
@@ -98,7 +110,9 @@ def associations(
     ``uns[key]["hazards"]``
         With ``survival``, one row a pair: the ``hazard_ratio`` of ``group`` to ``reference``, its
         95% interval ``ci_low`` to ``ci_high``, ``pvalue`` (Wald), ``pvalue_adj`` (Holm),
-        ``n_events``, ``n_events_reference``, and the ``reason`` if there is no ratio.
+        ``n_events``, ``n_events_reference``, and the ``reason`` if there is no ratio. For
+        programs, one row a ``program``, with the ratio for one standard deviation of its score and
+        the ``pvalue_adj`` of the table; there are no curves.
     ``uns[key]["cox"]``
         The rest of that model: ``n``, ``n_events``, the clusters' ``pvalue`` (likelihood ratio),
         the ratios of the ``covariates``, each column's test of ``proportional`` hazards (Grambsch
@@ -124,10 +138,14 @@ def associations(
     check_data(adata)
     key = choose_key(adata, key_added, "associations", copy)
     generator, n_jobs = as_generator(rng), as_jobs(n_jobs)
-    groups = read_groups(adata, groupby)
+    programs = load_programs(adata, groupby) if is_programs(adata, groupby) else None
+    if programs:
+        groups = Groups(("all",), np.zeros(adata.n_obs, dtype=np.int64))
+    else:
+        groups = read_groups(adata, groupby)
     if not groups.names:
         raise InputError("No sample has a label in " + slot("obs", groupby), "Pick another column.")
-    made = params_behind(adata, groupby)
+    made = programs.params if programs else params_behind(adata, groupby)
     params = {
         "tool": "associations",
         "groupby": groupby,
@@ -141,11 +159,57 @@ def associations(
     outcome = None if survival is None else read_outcome(adata, groups.names, groups.codes, params)
     columns = read_sheet(adata, groupby, measure_samples(adata, params["layer"], n_jobs), params)
     subjects = subject_codes(adata, params["subject"])
-    rows = column_rows(columns, groups.codes, subjects, params["n_perm"], generator, n_jobs)
-    uns: dict[str, object] = {"sheet_digest": sheet_digest(adata, groups.codes, columns)}
-    for row in rows.values():
-        if row["kind"] == "dates" and row["note"] and not row["reason"]:
-            warn(DataWarning(f"The column {row['column']!r}: {row['note']}"))
+    if outcome is not None:
+        logger.info(" ".join(outcome.notes))
+        for sentence in outcome.cautions:
+            warn(DataWarning(sentence))
+    if programs:
+        uns = score_links(
+            scores_of(programs), columns, outcome, subjects, params, generator, n_jobs
+        )
+    else:
+        axes = _axes(adata, groupby, groups)
+        rows = column_rows(
+            columns, groups.codes, subjects, params["n_perm"], generator, n_jobs, axes
+        )
+        uns = _of_groups(adata, groups, rows, outcome, params)
+    uns["sheet_digest"] = sheet_digest(adata, groups.codes, columns)
+    dates = uns["table"].query("kind == 'dates' and reason == ''")["column"]
+    for one in columns:
+        if one.note and one.name in set(dates):
+            warn(DataWarning(f"The column {one.name!r}: {one.note}"))
+    return store_result(adata, key, params, uns=uns, copy=copy, parent=programs)
+
+
+def _axes(adata: AnnData, groupby: str, groups: Groups) -> dict[str, Floats]:
+    """Return the samples' places between each two neighbouring clusters that no gap parts."""
+    result = result_behind(adata, groupby)
+    if result is None or "gaps" not in result or result.change(result.key):
+        return {}
+    if (as_texts(find_column(adata, groupby)) != as_texts(adata.obs[result.key])).any():
+        return {}
+    pairs = result["gaps"].query("neighbours and not distinct")[["group_a", "group_b"]]
+    if pairs.empty:
+        return {}
+    try:
+        gram = values_of(adata, result.params).gram
+    except HdlssError as error:
+        warn(DataWarning("The axis between the clusters is not tested. " + text_of(error)))
+        return {}
+    return {
+        f"{a} and {b}": along_axis(gram, *(groups.codes == groups.names.index(x) for x in (a, b)))
+        for a, b in pairs.astype(str).to_numpy()
+    }
+
+
+def _of_groups(
+    adata: AnnData,
+    groups: Groups,
+    rows: dict[str, Row],
+    outcome: Outcome | None,
+    params: dict[str, Any],
+) -> dict[str, Any]:
+    uns: dict[str, Any] = {}
     if normals := about_normals(adata, groups.names, groups.codes):
         warn(caution := DataWarning(normals, "To find subtypes, leave them out first."))
         uns["cautions"] = np.array([str(caution)], dtype=object)
@@ -153,12 +217,11 @@ def associations(
         time = params["survival"][0]
         rows[time] = _survival_row(time, outcome)
         uns |= {"survival": outcome.summary(), "curves": _curves(outcome)}
-        model = hazard_ratios(outcome, groupby)
+        model = hazard_ratios(outcome, params["groupby"])
         uns |= model.stored()
         if model.lacking:
             warn(DataWarning(model.lacking))
-    uns["table"] = link_table(rows)
-    return store_result(adata, key, params, uns=uns, copy=copy)
+    return uns | {"table": link_table(rows)}
 
 
 def _survival_params(survival: Any, event: Any) -> dict[str, Any]:
@@ -197,10 +260,8 @@ def _risk_factors(covariates: Covariates, survival: Any, groupby: str) -> list[s
 
 
 def _survival_row(time: str, outcome: Outcome) -> Row:
-    logger.info(" ".join(outcome.notes))
-    for sentence in outcome.cautions:
-        warn(DataWarning(sentence))
-    test, notes = outcome.test, [*outcome.notes, *outcome.cautions]
+    test = outcome.test
+    notes = [*outcome.notes, *outcome.cautions]
     row: Row = {"column": time, "kind": "survival"}
     row |= {"n_samples": outcome.n_samples, "n_subjects": len(outcome.time)}
     if np.isnan(test.statistic):

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from anndata import AnnData
 
-from .._checks import as_count, counted
+from .._checks import as_count, counted, covariate_names
 from .._core.base.matrix import Matrix
 from .._core.base.parallel import single_threaded_blas
 from .._core.base.types import Floats, Ints
@@ -25,7 +25,7 @@ from .._inputs.comparisons import (
 )
 from .._inputs.gene_names import GeneSymbols
 from .._inputs.gene_sets import MIN_GENES, GeneSets, MatchedSets, match_sets, read_gene_sets
-from .._inputs.groups import groups_to_compare
+from .._inputs.groups import Groups, groups_to_compare
 from .._inputs.inherited import covariates_behind
 from .._inputs.job import Covariates, Job, MaskVar
 from .._inputs.matrix import check_finite
@@ -33,6 +33,8 @@ from .._inputs.modalities import feature_names
 from .._inputs.option_docs import shared_docs
 from .._messages import InputError
 from .._results.lookup import params_behind
+from .._results.programs import is_programs, load_programs
+from ._program_pathways import sets_in_programs
 
 logger = logging.getLogger("hdlss_bio")
 
@@ -62,11 +64,15 @@ def pathways(
     Wu and Smyth 2012). P-values are given where :func:`markers` gives them: for groups known in
     advance, and for clusters that a gap sets apart. Manual: :doc:`/markers`.
 
+    For :func:`programs`, the sets are ranked by their genes' loadings. They get no p-values,
+    because a program is made of the genes that would be tested.
+
     Parameters
     ----------
     {adata}
     groupby
-        A column of ``obs`` with the groups. Samples with a missing label are only scored.
+        A column of ``obs`` with the groups. Samples with a missing label are only scored. Or the
+        key of a result of :func:`programs`.
     gene_sets
         A GMT file; a dict from names to genes; or a table, or its file, with a row for each gene
         of each set, in columns such as ``pathway`` and ``gene``.
@@ -94,7 +100,9 @@ def pathways(
         ``pathway``, ``effect_size`` (how much further its genes are up than the others, in
         standard deviations), ``n_genes``, ``correlation`` (within the groups), ``t``, ``pvalue``,
         ``pvalue_adj`` (the false discovery rate within the group) and ``leading_genes``.
-        In a MuData each ``modality`` with enough of the sets' genes is tested apart.
+        In a MuData each ``modality`` with enough of the sets' genes is tested apart. For programs,
+        ``program`` repeats ``group``, and ``effect_size`` is in standard deviations of
+        the loadings.
     {comparisons}
     ``obsm[key]``, ``uns[key]["sets"]``
         Samples × sets: the mean z-score of a set's genes. And one row for each of those columns:
@@ -115,41 +123,69 @@ def pathways(
     >>> adata.uns["pathways"]["table"].query("rank == 1")["pathway"].tolist()
     ['ALL', 'AML']
     """
+    programs = load_programs(adata, groupby) if is_programs(adata, groupby) else None
+    made = programs.params if programs else params_behind(adata, groupby)
+    if programs and covariates is None:
+        covariates = covariate_names(made.get("covariates"))
     covariates = covariates_behind(adata, groupby, covariates)
     shared = layer, None, mask_var, covariates, n_jobs, key_added, copy
-    job = Job(adata, "pathways", *shared, weights=params_behind(adata, groupby).get("weights"))
-    min_genes, subject = as_count("min_genes", min_genes, 2), subject_behind(job, groupby, subject)
-    groups, listed = groups_to_compare(job, groupby, min_size=1), read_gene_sets(gene_sets)
+    job = Job(adata, "pathways", *shared, weights=made.get("weights"))
+    min_genes = as_count("min_genes", min_genes, 2)
+    if programs is None:
+        subject = subject_behind(job, groupby, subject)
+        groups = groups_to_compare(job, groupby, min_size=1)
+    listed = read_gene_sets(gene_sets)
     matched = [
         _varying(job, x, min_genes) for x in match_sets(job, listed, gene_symbols, min_genes)
     ]
+    usable = [sets for sets, _ in matched]
+    with single_threaded_blas():
+        if programs:
+            uns = sets_in_programs(programs, usable, reference, min_genes)
+        else:
+            uns = _sets_in_groups(job, groupby, groups, usable, reference, subject, min_genes)
+        scores = np.hstack([_scores(adata.n_obs, sets, sizes) for sets, sizes in matched])
+    used = [_used(sets, sizes, len(listed), min_genes) for sets, sizes in matched]
+    uns["sets"] = pd.concat(used, ignore_index=True)
+    file = Path(gene_sets).name if isinstance(gene_sets, str | os.PathLike) else None
+    params = {"groupby": groupby, "gene_sets": file, "min_genes": min_genes, "subject": subject}
+    return job.store(params, uns=uns, obsm={job.key: scores}, parent=programs)
+
+
+def _sets_in_groups(
+    job: Job,
+    groupby: str,
+    groups: Groups,
+    matched: list[MatchedSets],
+    reference: str | None,
+    subject: str | None,
+    min_genes: int,
+) -> dict[str, pd.DataFrame]:
     every = [
         one for own in read_comparisons(job, groupby, groups, reference, subject) for one in own
     ]
     tables: list[pd.DataFrame] = []
-    compared, scores = [], []
-    with single_threaded_blas():
-        for sets, sizes in matched:
-            own = [one for one in every if one.modality == sets.table.name]
-            compared += own
-            tables += _tables(sets, own, min_genes)
-            scores.append(np.full((adata.n_obs, len(sizes)), np.nan, dtype=np.float32))
-            scores[-1][sets.table.rows] = core.sample_scores(sets.table.matrix, sets.members, sizes)
+    compared = []
+    for sets in matched:
+        own = [one for one in every if one.modality == sets.table.name]
+        compared += own
+        tables += _tables(sets, own, min_genes)
     if not any(map(len, tables)):
         raise InputError(
             f"Too few independent samples are left to compare the groups of {groupby!r}.",
             "Add samples, or adjust for fewer columns.",
         )
-    used = [_used(sets, sizes, len(listed), min_genes) for sets, sizes in matched]
     table = by_group(pd.concat(one for one in tables if len(one)), groups)
-    uns = {
+    return {
         "table": table.reset_index(drop=True),
         "comparisons": comparison_rows(compared, [x["pvalue_adj"].to_numpy() for x in tables]),
-        "sets": pd.concat(used, ignore_index=True),
     }
-    file = Path(gene_sets).name if isinstance(gene_sets, str | os.PathLike) else None
-    params = {"groupby": groupby, "gene_sets": file, "min_genes": min_genes, "subject": subject}
-    return job.store(params, uns=uns, obsm={job.key: np.hstack(scores)})
+
+
+def _scores(n_samples: int, sets: MatchedSets, sizes: Ints) -> Floats:
+    scores = np.full((n_samples, len(sizes)), np.nan, dtype=np.float32)
+    scores[sets.table.rows] = core.sample_scores(sets.table.matrix, sets.members, sizes)
+    return scores
 
 
 def _varying(job: Job, sets: MatchedSets, min_genes: int) -> tuple[MatchedSets, Ints]:

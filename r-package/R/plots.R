@@ -52,6 +52,10 @@ pl_splits <- function(x, key = "discover", ..., file = NULL) {
   draw("pl.splits", x, list(key = key, ...), file)
 }
 
+pl_programs <- function(x, key = "programs", ..., file = NULL) {
+  draw("pl.programs", x, list(key = key, ...), file)
+}
+
 pl_heatmap <- function(x, groupby = "discover", ..., file = NULL) {
   draw("pl.heatmap", x, list(groupby = groupby, ...), file)
 }

@@ -8,6 +8,10 @@ tl_subcluster <- function(x, groupby = "discover", ...) {
   modify("tl.subcluster", x, list(groupby = groupby, ...))
 }
 
+tl_programs <- function(x, n_programs = NULL, ...) {
+  modify("tl.programs", x, list(n_programs = n_programs, ...))
+}
+
 tl_mdp <- function(x, n_clusters = NULL, ...) {
   modify("tl.mdp", x, list(n_clusters = n_clusters, ...))
 }

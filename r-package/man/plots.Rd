@@ -3,6 +3,7 @@
 \alias{pl_levels}
 \alias{pl_gap}
 \alias{pl_splits}
+\alias{pl_programs}
 \alias{pl_heatmap}
 \alias{pl_pathways}
 \alias{pl_survival}
@@ -29,6 +30,7 @@ pl_tree(x, key = "discover", \dots, file = NULL)
 pl_levels(x, key = "discover", \dots, file = NULL)
 pl_gap(x, key = "discover", pair = NULL, \dots, file = NULL)
 pl_splits(x, key = "discover", \dots, file = NULL)
+pl_programs(x, key = "programs", \dots, file = NULL)
 pl_heatmap(x, groupby = "discover", \dots, file = NULL)
 pl_pathways(x, key = "pathways", \dots, file = NULL)
 pl_survival(x, key = "associations", \dots, file = NULL)
@@ -62,6 +64,8 @@ pl_ppclust_sweep(x, key = "ppclust", \dots, file = NULL)
   \item{\code{pl_gap}}{The samples along the line between two clusters: two peaks, or one.}
   \item{\code{pl_splits}}{The samples across the gap of each other split; with
     \code{key = "subcluster"}, of each cluster that was divided.}
+  \item{\code{pl_programs}}{The scores and genes of \code{\link{tl_programs}}, and the columns that
+    they follow. Options: \code{color}, \code{columns}, \code{n_genes}.}
   \item{\code{pl_heatmap}}{Marker genes by samples. Options: \code{n_genes}, \code{genes},
     \code{tracks} (columns of \code{colData}, or a list of vectors), \code{gene_symbols}.}
   \item{\code{pl_pathways}}{The leading gene sets of each group. Options: \code{n_sets}, \code{sets}.}

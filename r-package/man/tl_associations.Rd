@@ -1,6 +1,6 @@
 \name{tl_associations}
 \alias{tl_associations}
-\title{Test the sample sheet and survival against the clusters}
+\title{Test the sample sheet and survival against clusters or programs}
 \description{
 Tests which columns of \code{colData} follow the clusters, as a batch or the sequencing depth may,
 and compares the clusters' survival with the log-rank test and a Cox model.
@@ -11,7 +11,8 @@ tl_associations(x, groupby, \dots)
 \arguments{
   \item{x}{A matrix of genes by samples, a \code{SummarizedExperiment}, or another input that
     \link{hdlssbio-package} lists.}
-  \item{groupby}{The name of a column of \code{colData(x)}, or a label for each sample.}
+  \item{groupby}{The name of a column of \code{colData(x)}, or a label for each sample; or
+    \code{"programs"}, for the scores of \code{\link{tl_programs}}.}
   \item{\dots}{Named options: those listed for each function, and the shared ones in
     \link{hdlssbio-package}. \code{python_help("tl_associations")} explains each, with its default.}
 }

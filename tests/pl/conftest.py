@@ -25,6 +25,7 @@ def analysed():
     hb.tl.diproperm(adata, "$class^$", n_perm=49)
     hb.tl.sigclust(adata, "$class^$", n_sim=49)
     hb.tl.rotation_test(adata, n_sim=99)
+    hb.tl.programs(adata)
     return adata
 
 

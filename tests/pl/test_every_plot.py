@@ -17,7 +17,7 @@ PLOTS = {name: getattr(hb.pl, name) for name in hb.pl.__all__ if name not in TES
     "confusion": partial(hb.pl.confusion, classes="$class^$"),
     "pca": partial(hb.pl.pca, color="$class^$"),
 }
-PANELS = {"eigenvectors": 2, "gap": 3, "ppclust": 2, "sigclust": 3, "splits": 1}
+PANELS = {"eigenvectors": 2, "gap": 3, "ppclust": 2, "programs": 2, "sigclust": 3, "splits": 1}
 STORED = sorted(set(PLOTS) - {"pca", "confusion", "heatmap"})
 
 

@@ -44,7 +44,10 @@ def test_every_kind_of_array_gives_the_dense_result(name, kind, adata, tmp_path)
     assert_same_annotation(without_settings(other, name), without_settings(adata, name))
 
 
-@pytest.mark.parametrize("name", sorted(set(TOOLS) - {"sparse_kmeans", "discover", "subcluster"}))
+HOLDING_GENES = {"sparse_kmeans", "discover", "subcluster", "programs"}
+
+
+@pytest.mark.parametrize("name", sorted(set(TOOLS) - HOLDING_GENES))
 def test_gram_based_tools_never_ask_for_the_whole_matrix(name, adata, monkeypatch):
     monkeypatch.setattr(limits, "MAX_DENSE_VALUES", 0)
     assert name in TOOLS[name](adata, copy=True).uns

@@ -7,10 +7,10 @@ from functools import partial
 import numpy as np
 
 from ..base.montecarlo import monte_carlo_test
-from ..base.types import Floats, Ints
+from ..base.types import Bools, Floats, Ints
 
 # Drawing stops after this many permutations as extreme as the data, which gives p to a tenth.
-_ENOUGH = 100
+ENOUGH = 100
 _BATCH = 250
 
 
@@ -60,27 +60,36 @@ def associate(
         squared_strength = _squared_cramers_v(observed, n, k, len(names))
     test = monte_carlo_test(
         observed,
-        partial(_shuffles, _blocks(subjects)),
+        partial(shuffles, subject_blocks(subjects)),
         lambda orders, _: statistic(orders),
         n_sim=n_perm,
         batch_size=_BATCH,
         alternative="greater",
         rng=rng,
         n_jobs=1,
-        alpha=_ENOUGH / (n_perm + 1),
+        alpha=ENOUGH / (n_perm + 1),
     )
     strength = float(np.sqrt(np.clip(squared_strength, 0, 1)))
     return Association(observed, strength, test.pvalue, test.null.size)
 
 
-def _blocks(subjects: Ints) -> list[Ints]:
+def along_axis(gram: Floats, in_a: Bools, in_b: Bools) -> Floats:
+    """Project two clusters' samples on the difference of their means; the others get NaN.
+
+    A sample's product with itself is left out. With many genes it would put the cut back.
+    """
+    contrast = in_b / in_b.sum() - in_a / in_a.sum()
+    return np.where(in_a | in_b, gram @ contrast - np.diag(gram) * contrast, np.nan)
+
+
+def subject_blocks(subjects: Ints) -> list[Ints]:
     """Return a subjects × samples table of positions for each number of samples."""
     order = np.argsort(subjects, kind="stable")
     sizes = np.bincount(subjects)[subjects[order]]
     return [order[sizes == size].reshape(-1, size) for size in np.unique(sizes)]
 
 
-def _shuffles(blocks: list[Ints], rng: np.random.Generator, count: int) -> Ints:
+def shuffles(blocks: list[Ints], rng: np.random.Generator, count: int) -> Ints:
     """Draw orders of the samples that keep each subject's samples together."""
     orders = np.empty((count, sum(block.size for block in blocks)), dtype=np.intp)
     for block in blocks:

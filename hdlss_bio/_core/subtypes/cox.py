@@ -45,6 +45,13 @@ class CoxModel:
         gain = max(0.0, 2 * (self.log_likelihood - smaller.log_likelihood))
         return float(chdtrc(self.df - smaller.df, gain)) if self.df > smaller.df else np.nan
 
+    def excess_events(self) -> Floats:
+        """Return each subject's event less its expected number, by Breslow's baseline hazard."""
+        linear = self.x @ self.coefficients
+        risk = np.exp(linear - linear.max())
+        is_at_risk = self.time[:, None] >= self.time[self.event]
+        return np.asarray(self.event - risk * (is_at_risk @ (1 / (risk @ is_at_risk))))
+
     def proportionality(self, terms: Sequence[Ints]) -> list[tuple[float, int, float]]:
         """Return χ², df and p for each set of columns, by Grambsch and Therneau's (1994) test.
 

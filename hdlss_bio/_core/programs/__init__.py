@@ -1,0 +1,1 @@
+"""Gene programs: finding them, telling what they are, and testing their scores."""

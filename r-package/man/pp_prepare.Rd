@@ -23,7 +23,7 @@ Options of \code{pp_prepare}: \code{scale} (what the values are, if it is wrong 
 \code{impute}, \code{keep_duplicates}, \code{top_genes}, \code{standardize}.
 
 Both set aside rows and columns that are not data, such as totals, spike-ins and gene lengths, and
-ask about doubtful ones. Answer by naming them in \code{annotation} or in \code{keep}.
+warn of doubtful ones. Name those in \code{annotation} to set them aside, or in \code{keep}.
 
 Both read the main assay, or the one named by \code{layer}; \code{pp_normalize_counts} prefers one
 named \code{counts}. Depths are estimated from the values, so the \code{norm.factors} of a

@@ -10,6 +10,7 @@ import pandas as pd
 from .._checks import check_choice, listing
 from .._core.base.refit import basis_of_rows
 from .._core.base.types import Bools, Floats
+from .._core.genes.exact import Strata
 from .._core.genes.moderated import Model, two_sides
 from .._results.lookup import params_behind
 from .._results.record import spelled
@@ -57,10 +58,16 @@ class Comparison:
     inside: Bools
     """Among the samples of that modality."""
     outside: Bools
+    covariates: Floats
     model: Model | None
     is_tested: bool
     note: str
     """Why the p-values hold; or why there are none, and what would help."""
+
+    def strata(self, *more: Floats) -> Strata:
+        """Return the strata for an exact test, by the covariates and any ``more`` columns."""
+        assert self.model is not None
+        return Strata.of(self.model, np.column_stack([self.covariates, *more]))
 
 
 def subject_behind(job: Job, groupby: str, given: str | None) -> str | None:
@@ -91,13 +98,16 @@ def read_comparisons(
         require_contrast(job, groupby, basis_of_rows(job.basis[used]), first[used])
         for table, own in zip(job.tables, found, strict=True):
             inside, outside = first[table.rows], second[table.rows]
-            model = two_sides(inside, outside, job.basis[table.rows, 1:], subjects[table.rows])
+            covariates = job.basis[table.rows, 1:]
+            model = two_sides(inside, outside, covariates, subjects[table.rows])
             is_tested = ground in VALID and model is not None and min(model.sizes) > 1
             note = (
                 _NOTES["few" if ground in VALID and not is_tested else ground] + doubt * is_tested
             )
             own.append(
-                Comparison(name, against, table.name, inside, outside, model, is_tested, note)
+                Comparison(
+                    name, against, table.name, inside, outside, covariates, model, is_tested, note
+                )
             )
     return found
 

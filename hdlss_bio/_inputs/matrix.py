@@ -83,9 +83,12 @@ def gene_mask(adata: AnnData, mask_var: MaskVar) -> Bools | None:
     return mask
 
 
-def check_finite(matrix: Matrix, names: "pd.Index[str] | None") -> None:
+def check_finite(
+    matrix: Matrix, names: "pd.Index[str] | None", *, may_be_missing: bool = False
+) -> None:
     """Raise an error that counts the genes with missing or infinite values, if there are any."""
     missing, infinite = matrix.per_gene(_flaws)
+    missing &= not may_be_missing
     cures = (
         (missing, "missing", run("pp.filter_missing") + " or " + function("pp.impute") + "."),
         (infinite, "infinite", "If they are logarithms of 0, add an offset before taking them."),

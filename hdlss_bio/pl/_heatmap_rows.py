@@ -12,6 +12,7 @@ from .._checks import counted
 from .._core.base.types import Floats, Ints
 from .._inputs.groups import Groups
 from .._inputs.inherited import gene_values, values_of
+from .._inputs.measured import discrete_tables, measured_tables
 from .._inputs.modalities import feature_names
 from .._messages import InputError, option, slot
 from .._presentation.categories import Categories
@@ -68,7 +69,8 @@ def marker_rows(
                 return rows
     options = _options(adata, clusters, asked, {})
     groups = Groups(clusters.names, clusters.codes)
-    table = marker_table(values_of(adata, options), groups, each * count, rankby_abs=False)
+    tables = measured_tables(values_of(adata, options), options.get("layer"))
+    table = marker_table(tables, discrete_tables(tables), names, groups, each * count, False)
     return _leading(adata, clusters, table, each, options)[0]
 
 

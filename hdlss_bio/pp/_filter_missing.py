@@ -4,6 +4,7 @@ import numpy as np
 from anndata import AnnData
 
 from .._checks import as_finite
+from .._inputs.measured import REMOVED, removal_record
 from .._messages import argument
 from ._docs import step_docs
 from ._keep import keep
@@ -29,7 +30,8 @@ def filter_missing(
 
     Returns
     -------
-    None, or the copy. {record}
+    None, or the copy. {record} ``uns["too_often_missing"]`` tells which samples had the removed
+    genes, so that :func:`~hdlss_bio.tl.markers` can test their presence.
 
     See Also
     --------
@@ -48,10 +50,18 @@ def filter_missing(
     max_fraction = as_finite("max_fraction", max_fraction, 0, 1)
     fraction = step.per_gene(lambda block: np.isnan(block).mean(axis=0))
     rule = f"at most {100 * max_fraction:.3g}% of" if max_fraction else "no"
-    return keep(
+    kept = fraction <= max_fraction + 1e-12
+    record = None
+    if (removed := ~kept & (fraction < 1)).any():
+        measured = step.matrix.take_genes(removed).per_gene(lambda block: ~np.isnan(block))
+        record = removal_record(adata, removed, measured)
+    result = keep(
         step,
-        fraction <= max_fraction + 1e-12,
+        kept,
         {"max_fraction": max_fraction},
         f"{rule} values missing",
         "Raise " + argument("max_fraction") + ", or remove the samples that are mostly missing",
     )
+    if record:
+        (adata if result is None else result).uns[REMOVED] = record
+    return result

@@ -4,11 +4,14 @@ from typing import Literal
 
 import numpy as np
 from anndata import AnnData
+from scipy import sparse
 
 from .._checks import as_count, check_choice, counted, listing
 from .._core.base.limits import check_sample_limit
 from .._core.base.missing import mean_present, median_present
+from .._core.base.sources import to_dense
 from .._core.base.types import Bools, Floats
+from .._inputs.measured import marks_name
 from .._messages import InputError, run
 from ._docs import step_docs
 from ._step import Step, sparse_like
@@ -42,7 +45,8 @@ def impute(
 
     Returns
     -------
-    None, or the copy. {record}
+    None, or the copy. {record} ``layers["was_missing"]`` marks the values that were filled in
+    (``"was_missing_a"`` for the layer ``a``), so that markers and pathways can leave them out.
 
     See Also
     --------
@@ -85,7 +89,12 @@ def impute(
     if not missing.any():
         summary = "Found no missing value to fill in."
     filled = sparse_like(step.matrix.source, values) if step.is_sparse else values
-    return step.finish(step.with_values(filled), params, summary)
+    target = step.with_values(filled)
+    if missing.any():
+        earlier = target.layers.get(marks_name(layer))
+        marks = missing if earlier is None else missing | (to_dense(earlier) > 0.5)
+        target.layers[marks_name(layer)] = sparse.csr_matrix(marks) if step.is_sparse else marks
+    return step.finish(target, params, summary)
 
 
 def _from_neighbors(values: Floats, missing: Bools, n_neighbors: int) -> Floats:

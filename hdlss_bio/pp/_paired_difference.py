@@ -7,7 +7,9 @@ import pandas as pd
 from anndata import AnnData
 
 from .._checks import check_key, counted, listing
+from .._core.base.matrix import Matrix
 from .._core.base.types import Ints
+from .._inputs.measured import marks_name
 from .._messages import DataWarning, InputError, argument, option, slot, warn
 from ._docs import step_docs
 from ._step import Step, float_type, sparse_like
@@ -82,6 +84,9 @@ def paired_difference(
     obs = _shared_columns(adata.obs.iloc[first], adata.obs.iloc[second])
     obs.index = pd.Index([str(pair) for pair in obs[pair_by]])
     pairs = AnnData(_differences(step, first, second), obs=obs, var=adata.var.copy())
+    if (marks := adata.layers.get(marks_name(layer))) is not None:
+        filled = Matrix(marks).per_gene(lambda block: np.maximum(block[first], block[second]) > 0.5)
+        pairs.layers[marks_name(None)] = filled
     params = {"pair_by": pair_by, "groupby": groupby, "case": str(case), "control": str(control)}
     step.record(pairs, params, summary)
     return pairs

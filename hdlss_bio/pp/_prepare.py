@@ -15,6 +15,7 @@ from .._core.preparation.recognition import recognize
 from .._core.preparation.survey import Survey, survey
 from .._inputs.each_modality import PerModality, options_of_each
 from .._inputs.matrix import pick_matrix
+from .._inputs.measured import inherit_marks
 from .._inputs.preparation import KEY, drop_pending_shift, gene_table, new_record
 from .._messages import DataWarning, InputError, argument, option, warn
 from ._clip import clip as clip_values
@@ -103,6 +104,8 @@ def prepare(
 
     ``X``, ``layers["raw"]``
         The prepared values; and, if they changed, the raw ones, up to 100 million of them.
+    ``layers["was_missing"]``, ``uns["too_often_missing"]``
+        Which values were filled in, and which samples had the genes that were too often missing.
     ``obs["raw total"]`` or ``obs["raw level"]``, ``obs["share missing"]``
         Each sample's sum of unlogged values or mean of logged ones, and its share of missing ones.
     ``uns["prepare"]``
@@ -190,6 +193,8 @@ def _prepare_table(
         record = {**draft.adata.uns[KEY], "recipe": dict(draft.adata.uns[KEY]["recipe"])}
     else:
         drop_pending_shift(draft.adata)
+        if layer is not None:
+            inherit_marks(draft.adata, layer)
         if rewrite:
             draft.keep_raw()
         recipe, record = _to_logs(draft, recipe, scale, clip, min_fold, min_difference)

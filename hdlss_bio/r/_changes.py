@@ -9,6 +9,7 @@ from anndata import AnnData
 from scipy import sparse
 
 from .._core.base.types import Ints
+from .._inputs.measured import REMOVED, marks_name
 from .._inputs.preparation import KEY, PENDING_LEVEL, PENDING_SLOPE
 from .._results.record import is_result
 from ._experiments import matrix_column
@@ -70,8 +71,12 @@ class Snapshot:
         samples = after.obs[_POSITION].to_numpy() if _POSITION in after.obs else None
         before = self._before[slice(None) if samples is None else samples, genes]
         old = {self._assay: before.X, **_layers(before)}
-        # A new layer holds the raw values, which R still has in the assay that they came from.
-        new = {name: values for name, values in _layers(after).items() if name in old}
+        # R still has the raw values, in the assay that they came from, and needs no layer of them.
+        new = {
+            name: values
+            for name, values in _layers(after).items()
+            if name in old or name.startswith(marks_name(None))
+        }
         new[self._into] = after.X
         changes: dict[str, Any] = {
             "genes": {"kept": genes + 1, **_changed_columns(before.var, after.var)},
@@ -82,7 +87,7 @@ class Snapshot:
             },
             "metadata": {
                 key: after.uns[key]
-                for key in ("preprocessing", KEY)
+                for key in ("preprocessing", KEY, REMOVED)
                 if after.uns.get(key) is not self._uns.get(key)
             },
         }

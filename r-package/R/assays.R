@@ -40,7 +40,7 @@ prepare <- function(name, x, arguments, prefer = NULL) {
   source <- if (is_string(arguments[["layer"]])) arguments[["layer"]] else main
   if (length(names) > 1) message("Reading the assay '", source, "'.")
   changes <- call_python(name, x, arguments, into = "prepared")
-  if (length(merged <- setdiff(names(changes$assays), "prepared"))) {
+  if (length(merged <- setdiff(names(changes$assays), c("prepared", "was_missing")))) {
     message("Merged genes have their median in ", toString(sQuote(merged, FALSE)), " too.")
   }
   x <- apply_changes(x, changes)

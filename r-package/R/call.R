@@ -52,7 +52,7 @@ for_python <- function(entry) {
     at <- startsWith(names(entry), "pairwise")
     entry[at] <- lapply(entry[at], function(values) list(names = rownames(values), values = values))
     entry
-  } else if (is.character(entry) || is_history(entry) || is_recipe(entry)) {
+  } else if (is.character(entry) || is_preparation(entry)) {
     entry
   } else {
     NA
@@ -61,6 +61,10 @@ for_python <- function(entry) {
 
 is_result <- function(entry) {
   is.list(entry) && is.list(entry[["params"]]) && !is.null(entry[["params"]][["format_version"]])
+}
+
+is_preparation <- function(entry) {
+  is_history(entry) || is_recipe(entry) || all(c("samples", "genes", "measured") %in% names(entry))
 }
 
 is_history <- function(entry) identical(names(entry), c("step", "params", "summary"))

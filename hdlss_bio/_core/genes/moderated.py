@@ -3,12 +3,13 @@
 Each gene's variance s², on d degrees of freedom, is drawn towards a prior s₀² on d₀ that is fitted
 to all genes. Then t = estimate / (v s̃), with s̃² = (d₀s₀² + d s²) / (d₀ + d), has d₀ + d degrees of
 freedom. Only the two sides are in the model: further clusters there would take up variance that
-is really noise.
+is really noise. A gene with missing values is fitted to the others, and has its own d and v.
 """
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -16,11 +17,23 @@ from scipy.optimize import brentq
 from scipy.special import digamma, polygamma, stdtr
 
 from ..base.matrix import Matrix
+from ..base.measured import residuals_where
 from ..base.refit import ERASED
 from ..base.types import Bools, Floats, Ints
 
 # A sum of squares this much smaller than the one it is part of is rounding error.
 _ROUNDING = 1e-20
+
+
+class Fit(NamedTuple):
+    """A model's fit to each gene. The estimate is NaN where the measured values allow none."""
+
+    estimate: Floats
+    variance: Floats
+    stretch: Floats
+    freedom: Floats
+    residuals: Floats
+    """Units × genes, with 0 for what is missing."""
 
 
 @dataclass(frozen=True)
@@ -42,8 +55,15 @@ class Model:
         """The degrees of freedom of a gene's variance."""
         return int(self.basis.shape[0] - self.basis.shape[1])
 
-    def fit(self, block: Floats) -> tuple[Floats, Floats, Floats]:
-        """Return each gene's estimate, variance and residuals."""
+    @property
+    def sides(self) -> tuple[sparse.csr_array, sparse.csr_array]:
+        """For each side, the weights that average each subject's samples there."""
+        if self.is_paired:
+            return self.units * (self.units > 0), -self.units * (self.units < 0)
+        return self.units[: self.sizes[0]], self.units[self.sizes[0] :]
+
+    def fit(self, block: Floats) -> Fit:
+        """Fit each gene to its measured values."""
         with np.errstate(invalid="ignore", over="ignore"):
             # Taking off one sample guards against cancellation, and zeroes constant genes.
             values = self.units @ (block - block[self.units.indices[0]])
@@ -52,7 +72,44 @@ class Model:
             squares = np.einsum("ij,ij->j", values, values)
             floor = _ROUNDING * (squares + (effects**2).sum(axis=0))
             estimate = np.where(effects[-1] ** 2 <= floor, 0, effects[-1] * self.stretch)
-            return estimate, np.where(squares <= floor, 0, squares / self.freedom), values
+            variance = np.where(squares <= floor, 0, squares / self.freedom)
+            ones = np.ones(len(variance))
+            fit = Fit(estimate, variance, self.stretch * ones, self.freedom * ones, values)
+            if (partly := np.isnan(squares)).any():
+                for whole, part in zip(fit, self._fit_measured(block[:, partly]), strict=True):
+                    whole[..., partly] = part
+        return fit
+
+    def _fit_measured(self, block: Floats) -> Fit:
+        block = block - np.fmin.reduce(block[self.units.indices], axis=0)
+        values: Floats
+        if self.is_paired:
+            first, second = (means_where_measured(side, block) for side in self.sides)
+            values = first - second
+        else:
+            values = means_where_measured(self.units, block)
+        present = np.isfinite(values)
+        floor = _ROUNDING * np.sum(values**2, axis=0, where=present)
+        (values, compared), ranks = residuals_where(
+            present, self.basis[:, :-1], values, self.basis[:, -1:]
+        )
+        information = np.einsum("ij,ij->j", compared, compared)
+        is_estimable = information > ERASED
+        information[~is_estimable] = np.nan
+        slope = np.einsum("ij,ij->j", compared, values) / information
+        values -= compared * np.nan_to_num(slope)
+        squares = np.einsum("ij,ij->j", values, values)
+        freedom = present.sum(axis=0) - ranks - is_estimable
+        variance = np.where((squares > floor) & (freedom > 0), squares / np.maximum(freedom, 1), 0)
+        estimate = np.where(slope**2 * information <= floor, 0, slope * self.stretch)
+        return Fit(estimate, variance, self.stretch / np.sqrt(information), freedom, values)
+
+
+def means_where_measured(units: sparse.csr_array, block: Floats) -> Floats:
+    """Return each unit's mean of its samples that are not NaN; NaN if it has none."""
+    present = ~np.isnan(block)
+    with np.errstate(invalid="ignore"):
+        return np.asarray((units @ np.where(present, block, 0)) / (units @ present))
 
 
 def two_sides(inside: Bools, outside: Bools, covariates: Floats, subjects: Ints) -> Model | None:
@@ -94,13 +151,13 @@ def _means(wanted: Ints, subjects: Ints, side: Bools) -> Floats:
 
 @dataclass(frozen=True)
 class Moderated:
-    """One comparison, gene by gene. A gene that is constant in it has NaN."""
+    """One comparison, gene by gene. A gene that is constant, or lacks a side, has NaN."""
 
     estimate: Floats
     effect_size: Floats
     """The estimate, in moderated standard deviations."""
     t: Floats
-    freedom: float
+    freedom: Floats
 
     @property
     def pvalue(self) -> Floats:
@@ -119,29 +176,30 @@ class Moderated:
 def moderated_t(matrix: Matrix, models: Sequence[Model]) -> list[Moderated]:
     """Fit the models in one pass over values that are not adjusted."""
     fits = matrix.per_gene(partial(_fit_block, models)) if models else ()
-    return [_moderate(model, *fit) for model, fit in zip(models, fits, strict=True)]
+    return [_moderate(*fit) for fit in fits]
 
 
 def _fit_block(models: Sequence[Model], block: Floats) -> Floats:
-    return np.array([model.fit(block)[:2] for model in models])
+    return np.array([model.fit(block)[:-1] for model in models])
 
 
-def _moderate(model: Model, estimate: Floats, variance: Floats) -> Moderated:
-    own = model.freedom
-    prior, extra = fit_prior(variance[variance > 0], own)
-    estimate = np.where((variance > 0) | (estimate != 0), estimate, np.nan)
+def _moderate(estimate: Floats, variance: Floats, stretch: Floats, own: Floats) -> Moderated:
+    varies = variance > 0
+    prior, extra = fit_prior(variance[varies], own[varies])
+    estimate = np.where(varies | (estimate != 0), estimate, np.nan)
     effect_size = estimate / np.sqrt(prior + (variance - prior) * own / (own + extra))
     # The prior cannot know more than all genes together.
-    freedom = min(own + extra, own * max(1, int(np.count_nonzero(variance))))
-    return Moderated(estimate, effect_size, effect_size / model.stretch, freedom)
+    freedom = np.minimum(own + extra, np.max([own[varies].sum(), own.max(), 1]))
+    return Moderated(estimate, effect_size, effect_size / stretch, freedom)
 
 
-def fit_prior(variances: Floats, freedom: int) -> tuple[float, float]:
+def fit_prior(variances: Floats, freedom: Floats) -> tuple[float, float]:
     """Return s₀² and d₀, from the mean and variance of log s² (Smyth 2004, section 6.2)."""
     if len(variances) < 2:
         return (float(variances[0]) if len(variances) else np.nan), np.inf
-    logs = np.log(variances) - digamma(freedom / 2) + np.log(freedom / 2)
-    excess = logs.var(ddof=1) - polygamma(1, freedom / 2)
+    halves, which = np.unique(freedom / 2, return_inverse=True)
+    logs = np.log(variances) + (np.log(halves) - digamma(halves))[which]
+    excess = logs.var(ddof=1) - polygamma(1, halves)[which].mean()
     if excess < 1e-8:
         return float(variances.mean()), np.inf
     # The trigamma function lies between 1 / x and 1 / x + 1 / x².

@@ -86,8 +86,8 @@ def _set_sums(matrix: Matrix, members: sparse.csr_array, rows_of: Callable[[Floa
 
 
 def _unit_residuals(model: Model, block: Floats) -> Any:
-    _, variance, residuals = model.fit(block)
-    return _as_rows(residuals, variance * model.freedom)
+    fit = model.fit(block)
+    return _as_rows(fit.residuals, fit.variance * fit.freedom * np.isfinite(fit.estimate))
 
 
 def _unit_deviations(block: Floats) -> Any:

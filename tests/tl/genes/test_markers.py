@@ -129,8 +129,8 @@ def test_bad_input_is_named_and_writes_nothing():
         hb.tl.markers(adata, "same")
     with pytest.raises(ValueError, match="n_genes"):
         table_of(adata, n_genes=0)
-    adata.X[2, 5] = np.nan
-    with pytest.raises(ValueError, match="1 gene has missing values"):
+    adata.X[2, 5] = np.inf
+    with pytest.raises(ValueError, match="1 gene has infinite values"):
         table_of(adata)
     adata.X[:] = 1
     with pytest.raises(ValueError, match="constant"):

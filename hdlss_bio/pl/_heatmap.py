@@ -4,14 +4,15 @@ import os
 from collections.abc import Sequence
 
 import numpy as np
+import pandas as pd
 from anndata import AnnData
-from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure, FigureBase
 
 from .._checks import as_count, check_data, counted, covariate_names
-from .._core.base.types import Bools, Floats, Ints
+from .._containers import qualified, shown_name
+from .._core.base.types import Floats, Ints
 from .._inputs.covariates import Covariates
 from .._inputs.gene_names import GeneSymbols, find_genes, gene_annotation, gene_labels
 from .._inputs.inherited import covariates_behind
@@ -20,13 +21,12 @@ from .._presentation.categories import Categories, sample_categories
 from .._results.lookup import stored_confidence
 from .._wording import short
 from ._canvas import Canvas, extent_in_points, finish, is_sizable, panels, plot_docs
-from ._heatmap_rows import Rows, given_rows, marker_rows
+from ._heatmap_blocks import draw_blocks, z_scores
+from ._heatmap_rows import Block, Rows, given_rows, marker_rows
 from ._saving import check_destination, save_figure
 from ._text import PLAIN, SMALLEST_FONT, as_names, name_samples, say_adjusted
 from ._tracks import FONT, TRACK_STEP, Amounts, Keys, draw_track, read_tracks
 
-# The ends of the colour scale, in standard deviations: a few extreme values do not stretch it.
-_REACH = 2.5
 # Inches for a gene's row and a named sample's column, and the most for all rows and columns.
 _ROW, _COLUMN, _TALLEST, _WIDEST = 0.14, 0.16, 16, 5.6
 _LONGEST_LABEL = 48
@@ -51,8 +51,10 @@ def heatmap(
 
     A stored result of ``markers`` is used if it fits the labels and values; otherwise the genes are
     ranked afresh, and nothing is stored. A stored result of ``stability`` for these labels adds a
-    track of confidence. The colour is a gene's z-score over the samples shown. Markers are picked
-    to differ, so even clusters cut from noise show blocks. Manual: :doc:`/markers`.
+    track of confidence. The colour is a gene's z-score over the samples shown; but mutations are
+    marks, and copy number and methylation keep their own units. Each modality of a MuData has a
+    block and a key of its own. Markers are picked to differ, so even clusters cut from noise show
+    blocks. Manual: :doc:`/markers`.
 
     Parameters
     ----------
@@ -61,9 +63,9 @@ def heatmap(
     groupby
         A column of ``obs`` with the clusters. Samples without a label are left out.
     n_genes
-        The number of markers for each cluster; by default up to 15, and 48 in all.
+        The number of markers for each cluster and modality; by default up to 15, and 48 in all.
     genes
-        IDs or symbols to show in this order, instead of markers.
+        IDs or symbols to show in this order within each modality, instead of markers.
     tracks
         Columns of ``obs`` to show above the samples, with labels or numbers.
     {covariates}
@@ -106,7 +108,7 @@ def heatmap(
         )
     else:
         rows = given_rows(adata, clusters, find_genes(annotation, as_names(genes)), asked)
-    scores = _z_scores(rows.values, clusters.codes >= 0)
+    scores = z_scores(np.hstack([block.values for block in rows.blocks]), clusters.codes >= 0)
     confidence = stored_confidence(adata, groupby)
     order = _sample_order(scores, clusters, confidence)
     if confidence is not None:
@@ -114,9 +116,12 @@ def heatmap(
 
     may_resize = is_sizable(ax)
     (axes,) = panels(ax, 1, (8, 6))
-    keys, bands = _draw(axes, scores, rows, order, clusters, above)
-    labels = [short(name, _LONGEST_LABEL) for name in gene_labels(annotation.iloc[rows.genes])]
-    axes.set_yticks(range(len(labels)), labels, size=FONT, **PLAIN)
+    keys = Keys(axes)
+    bands = _draw_tracks(keys, order, clusters, above)
+    are_named = bool(shown_name(adata, rows.blocks[0].modality))
+    places = draw_blocks(keys, rows.blocks, order, are_named)
+    labels = [label for block in rows.blocks for label in _row_labels(annotation, block)]
+    axes.set_yticks(places, labels, size=FONT, **PLAIN)
     names = list(adata.obs_names[order])
     top = len(bands) * TRACK_STEP
     if ax is None or isinstance(ax, FigureBase):
@@ -131,14 +136,6 @@ def heatmap(
     return finish(axes, ax, show)
 
 
-def _z_scores(values: Floats, shown: Bools) -> Floats:
-    """Standardize each gene over the samples shown. A constant one is 0; missing stays so."""
-    present = np.ma.masked_invalid(values[shown])
-    spread = np.where(present.ptp(axis=0).filled(0) > 0, present.std(axis=0).filled(1), np.inf)
-    finite = np.where(np.isfinite(values), values, np.nan)
-    return np.asarray((finite - present.mean(axis=0).filled(0)) / spread)
-
-
 def _sample_order(scores: Floats, clusters: Categories, confidence: Floats | None) -> Ints:
     """Order by cluster, then from the surest and most typical sample to the least."""
     labelled = np.flatnonzero(clusters.codes >= 0)
@@ -149,29 +146,28 @@ def _sample_order(scores: Floats, clusters: Categories, confidence: Floats | Non
     return np.asarray(labelled[np.lexsort((-typical, -sure, codes))])
 
 
-def _draw(
-    ax: Axes,
-    scores: Floats,
-    rows: Rows,
-    order: Ints,
-    clusters: Categories,
-    above: list[Categories | Amounts],
-) -> tuple[Keys, list[Axes]]:
-    """Draw the image and its tracks. The first track, the clusters, is on top."""
-    cmap = colormaps["RdBu_r"].with_extremes(bad="#999999")
-    image = ax.imshow(scores[order].T, cmap, aspect="auto", interpolation="nearest")
-    image.set_clim(-_REACH, _REACH)
+def _draw_tracks(
+    keys: Keys, order: Ints, clusters: Categories, above: list[Categories | Amounts]
+) -> list[Axes]:
+    """Draw the tracks, with the clusters on top, and the lines between the clusters."""
+    ax = keys.ax
     ax.spines[:].set_visible(False)
     ax.tick_params(length=0)
-    keys, tracks = Keys(ax), [clusters, *above]
+    tracks = [clusters, *above]
     bands = [draw_track(keys, one, order, len(tracks) - 1 - i) for i, one in enumerate(tracks)]
-    keys.add_scale(image, "z-score")
-    for edge in np.flatnonzero(np.diff(rows.owners)):
-        ax.axhline(edge + 0.5, color="white", linewidth=1.5)
     for edge in np.flatnonzero(np.diff(clusters.codes[order])):
         for one in (ax, *bands):
             one.axvline(edge + 0.5, color="white", linewidth=1.5 if len(order) < 100 else 0.8)
-    return keys, bands
+    return bands
+
+
+def _row_labels(annotation: pd.DataFrame, block: Block) -> list[str]:
+    """Name a block's genes, without the modality."""
+    prefix = qualified(block.modality, "")
+    genes = annotation.iloc[block.genes].rename(index=lambda name: str(name).removeprefix(prefix))
+    if "symbol" in genes:
+        genes["symbol"] = [symbol.removeprefix(prefix) for symbol in genes["symbol"]]
+    return [short(name, _LONGEST_LABEL) for name in gene_labels(genes)]
 
 
 def _arrange(
@@ -186,7 +182,7 @@ def _arrange(
     bottom += 0.16 * bool(covariate_names(shown.options.get("covariates")))
     if may_resize and isinstance(figure, Figure):
         heights = [size[1] for size in keys.sizes]
-        rows = min(_ROW * len(ax.get_yticks()), _TALLEST)
+        rows = min(_ROW * np.ptp(ax.get_ylim()), _TALLEST)
         tall = max(rows + top, min(sum(heights), 5), *heights, top + 1)
         wide = np.clip(_COLUMN * len(names), 3.2, _WIDEST)
         figure.set_size_inches(left + wide + keys.width(tall), bottom + tall + 0.1)
@@ -201,7 +197,7 @@ def _arrange(
 def _fit_names(ax: Axes, samples: list[str], n_left_out: int) -> None:
     """Name the genes and the samples if there is room, and else count them."""
     n_genes = len(ax.get_yticks())
-    size = min(FONT, 0.85 * extent_in_points(ax)[1] / n_genes)
+    size = min(FONT, 0.85 * extent_in_points(ax)[1] / np.ptp(ax.get_ylim()))
     if size < SMALLEST_FONT:
         ax.set_yticks([])
         ax.set_ylabel(counted(n_genes, "gene"), size=FONT + 1)

@@ -1,8 +1,9 @@
 """The strips of colour above a heatmap, and the column of keys beside it."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import cycle, islice
+from typing import Any
 
 import numpy as np
 from anndata import AnnData
@@ -11,6 +12,7 @@ from matplotlib.axes import Axes
 from matplotlib.colors import to_rgba_array
 from matplotlib.image import AxesImage
 from matplotlib.legend import Legend
+from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
 from .._core.base.types import Floats, Ints
@@ -23,6 +25,12 @@ from ._text import PLAIN, add_legend, name_ticks
 # Inches: a track, the step from one to the next, a colour bar, and the space around a key.
 _TRACK, TRACK_STEP, _BAR, _PAD = 0.15, 0.19, (0.95, 0.1), 0.12
 FONT = 8
+_LEGEND: dict[str, Any] = {
+    "fontsize": FONT,
+    "title_fontsize": FONT,
+    "borderpad": 0,
+    "borderaxespad": 0,
+}
 # Text is a little larger in some formats and resolutions than where it was measured.
 _SLACK = 1.08
 _MAX_LABELS = 32
@@ -78,8 +86,22 @@ class Keys:
 
     def add_labels(self, band: Axes, labels: Categories, rows: Ints) -> None:
         """Add the legend of a track."""
-        style = {"fontsize": FONT, "title_fontsize": FONT, "borderpad": 0, "borderaxespad": 0}
-        legend = add_legend(band, labels, rows, "s", frameon=False, **style)
+        self._add_legend(add_legend(band, labels, rows, "s", frameon=False, **_LEGEND))
+
+    def add_swatches(self, title: str, colors: Mapping[str, str]) -> None:
+        """Add a legend of named colours."""
+        handles = [Patch(facecolor=one, edgecolor="#cccccc", lw=0.5) for one in colors.values()]
+        style = {"handlelength": 0.8, "handletextpad": 0.5, "labelspacing": 0.3, **_LEGEND}
+        legend = Legend(
+            self.ax, handles, colors, loc="upper left", alignment="left", frameon=False, **style
+        )
+        legend.set_title(title)
+        legend.get_title().set(size=FONT, **PLAIN)
+        self.ax.add_artist(legend)
+        legend.set_clip_on(False)
+        self._add_legend(legend)
+
+    def _add_legend(self, legend: Legend) -> None:
         box, dpi = legend.get_window_extent(), self.ax.figure.dpi
         self._keys.append(legend)
         self.sizes.append((_SLACK * box.width / dpi + _PAD, _SLACK * box.height / dpi + _PAD))

@@ -36,7 +36,6 @@ from ._presence import presence_rows, sometimes_missing
 logger = logging.getLogger("hdlss_bio")
 
 _TEST_COLUMNS = ("estimate", "t", "pvalue", "pvalue_adj")
-_LAST_COLUMNS = ("n_measured", "n_measured_rest", "call", "share", "share_rest")
 
 
 @shared_docs
@@ -98,13 +97,12 @@ def markers(
     ``uns[key]["table"]``
         One row a group and gene: ``group``, ``rank`` (from 1), ``gene``, ``effect_size``,
         ``difference`` (the group's ``mean`` less ``mean_rest``) and ``sd`` (before it is raised).
-        Then ``symbol`` and ``description``, where ``var`` has them. With covariates, which
-        ``uns[key]["params"]`` names, all are of the adjusted values. Then come the test's
-        ``estimate`` of the difference, ``t``, ``pvalue`` and ``pvalue_adj`` (the false discovery
-        rate among all genes), which are missing where they would not be valid; and each side's
-        number of values, ``n_measured`` and ``n_measured_rest``. Discrete values have no ``t``, but
+        Each side's number of values is ``n_measured`` and ``n_measured_rest``. Discrete values have
         the ``call`` that parts the sides best, such as "1" or "-1 or less", with its ``share`` and
-        ``share_rest``.
+        ``share_rest``. Then ``symbol`` and ``description``, where ``var`` has them. With covariates,
+        which ``uns[key]["params"]`` names, the means are adjusted. Last come the test's
+        ``estimate`` of the difference, ``t``, ``pvalue`` and ``pvalue_adj`` (the false discovery
+        rate among all genes), which are missing where they would not be valid. An exact test has no t.
         In a MuData each ``modality`` is ranked and tested apart, on the samples that have it.
     {comparisons}
         Also the kind of ``test``, and ``n_by_presence``, the significant rows of the next table.
@@ -210,8 +208,7 @@ def _with_tests(
     rows = pd.Index(names).get_indexer(pd.Index(table["group"]))
     more = {kind: column.to_numpy()[genes] for kind, column in annotation.items()}
     more |= dict(zip(_TEST_COLUMNS, tests[genes, rows].T, strict=True))
-    table = table.reset_index(drop=True).join(pd.DataFrame(more))
-    return table[sorted(table, key=lambda column: column in _LAST_COLUMNS)]
+    return table.reset_index(drop=True).join(pd.DataFrame(more))
 
 
 def _tell_of_presence(rows: pd.DataFrame) -> None:

@@ -6,6 +6,7 @@ import pytest
 from legibility import assert_legible, rendered_texts
 from matplotlib import pyplot
 from matplotlib.colors import to_hex
+from mudata import MuData
 from scipy import sparse
 from scipy.stats import zscore
 from support import assert_same_annotation, blobs
@@ -187,3 +188,58 @@ def test_bad_input_is_named_and_opens_no_figure(options, message):
     with pytest.raises((ValueError, OSError), match=message):
         hb.pl.heatmap(adata, **{"groupby": "class", **options})
     assert not pyplot.get_fignums()
+
+
+def three_omics():
+    """Expression; mutations, which the first two samples lack; and copy-number calls."""
+    rna = blobs((10, 10))
+    rng = np.random.default_rng(0)
+    first = (rna.obs["class"] == "c0").to_numpy()[:, None]
+    rates = np.where(first == (np.arange(8) < 4), 0.7, 0.1)
+    tables = {"mutation": rng.random((20, 8)) < rates, "cnv": rng.integers(-2, 2, (20, 8)) + first}
+    calls = {name: ad.AnnData(x.astype(float), rna.obs[[]]) for name, x in tables.items()}
+    mdata = MuData({"rna": rna, "mutation": calls["mutation"][2:].copy(), "cnv": calls["cnv"]})
+    mdata.obs["class"] = rna.obs.pop("class")
+    return mdata
+
+
+def test_each_modality_has_a_block_on_its_own_scale(monkeypatch):
+    mdata = three_omics()
+    ax = draw(mdata, n_genes=2)
+    samples, genes, places = names(ax.xaxis), names(ax.yaxis), ax.get_yticks()
+    assert [text.get_text() for text in ax.texts] == ["rna", "mutation", "cnv"]
+    rna, background, cnv = (image.get_array() for image in ax.images)
+    np.testing.assert_allclose(rna, zscore(mdata["rna"][samples, genes[:4]].X).T)
+    np.testing.assert_array_equal(cnv, mdata["cnv"][samples, genes[8:]].X.T)
+    mutations = mdata["mutation"].to_df().reindex(samples)[genes[4:8]].to_numpy()
+    np.testing.assert_array_equal(background.mask, np.isnan(mutations).T)
+    marks = [path.vertices[:4].mean(axis=0) for path in ax.collections[0].get_paths()]
+    np.testing.assert_allclose(marks, [(x, places[4 + y]) for x, y in np.argwhere(mutations == 1)])
+    texts = rendered_texts(ax.figure, monkeypatch)
+    assert_legible(ax.figure, texts)
+    assert {"rna: z-score", "yes", "−2", "not measured"} <= {words for words, *_ in texts}
+    hb.tl.markers(mdata, "class")
+    assert names(draw(mdata, n_genes=2).yaxis) == genes
+
+
+def test_a_mudata_of_one_table_gives_that_tables_picture():
+    adata = blobs()
+    mdata = MuData({"rna": adata.copy()})
+    mdata.obs["class"] = adata.obs["class"]
+    ax = draw(mdata)
+    assert names(ax.yaxis) == names(draw(adata).yaxis)
+    assert not ax.texts
+    assert_shows(ax, adata)
+
+
+@pytest.mark.parametrize(("scale", "limits"), [("betas", (0, 1)), ("copy-number", (-1, 1))])
+def test_known_units_are_kept_and_filled_in_values_are_not_shown(scale, limits):
+    adata = blobs()
+    adata.X = np.tanh(adata.X) * np.ptp(limits) / 2 + np.mean(limits)
+    adata.X[0] = np.where(np.arange(60) < 5, np.nan, adata.X[0])
+    before = adata.copy()
+    hb.pp.prepare(adata, scale=scale)
+    ax = draw(adata, genes=["g0", "g9"])
+    assert ax.images[0].get_clim() == limits
+    expected = before[names(ax.xaxis), ["g0", "g9"]].X.T
+    np.testing.assert_array_equal(ax.images[0].get_array().filled(np.nan), expected)

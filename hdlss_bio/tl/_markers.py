@@ -99,11 +99,11 @@ def markers(
         ``difference`` (the group's ``mean`` less ``mean_rest``) and ``sd`` (before it is raised).
         Each side's number of values is ``n_measured`` and ``n_measured_rest``. Discrete values have
         the ``call`` that parts the sides best, such as "1" or "-1 or less", with its ``share`` and
-        ``share_rest``. Then ``symbol`` and ``description``, where ``var`` has them. With covariates,
-        which ``uns[key]["params"]`` names, the means are adjusted. Last come the test's
+        ``share_rest``. Then ``symbol`` and ``description``, where ``var`` has them. With
+        covariates, which ``uns[key]["params"]`` names, the means are adjusted. Last come the test's
         ``estimate`` of the difference, ``t``, ``pvalue`` and ``pvalue_adj`` (the false discovery
-        rate among all genes), which are missing where they would not be valid. An exact test has no t.
-        In a MuData each ``modality`` is ranked and tested apart, on the samples that have it.
+        rate among all genes), which are missing where they would not be valid. An exact test has no
+        t. In a MuData each ``modality`` is ranked and tested apart, on the samples that have it.
     {comparisons}
         Also the kind of ``test``, and ``n_by_presence``, the significant rows of the next table.
     ``uns[key]["presence"]``

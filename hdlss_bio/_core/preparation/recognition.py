@@ -72,6 +72,10 @@ def _could_be(measure: str, guess: str, seen: Survey) -> bool:
     """Tell whether the values can be the ``measure``, though they look like the ``guess``."""
     if measure == "logged":
         return seen.highest <= _MAX_READY and guess != "logged-tpm"
+    if measure == "copy-number":
+        return True
+    if measure in ("composition", "betas"):
+        return 0 <= seen.lowest <= seen.highest <= _MAX_READY
     if guess == "composition":
         return False
     is_unlogged = guess in ("counts", "tpm", "intensities") or seen.highest > _MAX_READY

@@ -2,6 +2,7 @@
 
 import math
 import numbers
+import shlex
 import sys
 from collections.abc import Collection, Iterable
 
@@ -48,7 +49,8 @@ def check_anndata(adata: object) -> None:
 
     if is_mudata(adata):
         names = list(adata.mod)  # type: ignore[attr-defined]
-        one = phrase(f"mdata[{names[0]!r}]", command="its own file", r=f"x[[{names[0]!r}]]")
+        flag = f"--use {shlex.quote(names[0])}"
+        one = phrase(f"mdata[{names[0]!r}]", command=flag, r=f"x[[{names[0]!r}]]")
         raise InputTypeError(
             f"This takes one matrix, and the data have the modalities {listing(names)}.",
             "Pass one of them, such as " + one + ".",

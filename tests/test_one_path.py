@@ -212,3 +212,15 @@ def test_loops_are_compiled_where_no_cache_can_be_written():
     )
 
     subprocess.run([sys.executable, "-c", script], check=True, cwd=Path(hb.__file__).parents[1])
+
+
+@pytest.mark.parametrize("make", [two_groups, gradient, standardized])
+def test_a_table_and_a_mudata_of_it_get_the_same_report(make, tmp_path, monkeypatch):
+    monkeypatch.setattr("hdlss_bio.report._write.draw_figures", lambda *_: {})
+    pages = []
+    for data in (make(), mudata_of(rna=make())):
+        hb.pp.prepare(data)
+        hb.tl.discover(data, **QUICK)
+        page = hb.report.write(data, tmp_path / "report.html", force=True).read_text("utf-8")
+        pages.append(page.replace("rna:", "").split())
+    assert pages[0] == pages[1]

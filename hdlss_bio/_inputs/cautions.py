@@ -19,6 +19,7 @@ from .._core.preparation.survey import survey
 from .._messages import message, option, phrase, run
 from .preparation import recipe_of, record_of
 from .set_aside import confirmed, sure_strays
+from .strays import listed_in
 
 # Fewer genes say too little about the kind of their values.
 _MIN_GENES = 20
@@ -68,7 +69,9 @@ def about_orientation(adata: AnnData) -> list[str]:
 
 def about_strays(adata: AnnData) -> list[str]:
     """Caution against samples and genes whose names show that they are not data."""
-    strays = [] if record_of(adata) else sure_strays(adata, confirmed(adata))
+    if record_of(adata):
+        return []
+    strays = sure_strays(adata, confirmed(adata), listed=listed_in(adata.obs))
     if not strays:
         return []
     names = ((adata.obs_names, adata.var_names)[stray.axis][stray.at] for stray in strays)

@@ -1,7 +1,7 @@
 """An AnnData or a MuData as checked tables, side by side."""
 
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -15,6 +15,7 @@ from .._core.base.matrix import Matrix
 from .._core.base.side_by_side import SideBySide, Table, Tables
 from .._core.base.types import Bools, Ints
 from .._messages import InputError, InputTypeError, argument, option, phrase, slot, text_of
+from .._results.record import is_result
 from .._results.sheet import sample_sheet
 from .each_modality import columns_left_alone, import_mudata
 from .matrix import MaskVar, gene_mask, pick_matrix
@@ -50,6 +51,20 @@ def with_sheet(data: Any, name: str) -> AnnData:
     uns = {key: own.uns[key] for key in ("prepare", "preprocessing", "read") if key in own.uns}
     with warnings.catch_warnings(action="ignore", category=UserWarning):
         return AnnData(own.X, obs, own.var.copy(), uns=uns, layers=layers)
+
+
+def only_modalities(data: Any, names: Collection[str]) -> Any:
+    """Keep some modalities, and the samples that have one of them. A single one becomes a table."""
+    kept = {name: adata for name, adata in inner_modalities(data).items() if name in names}
+    if len(kept) == 1:
+        ((name, adata),) = kept.items()
+        chosen = with_sheet(data, name)
+        chosen.uns.update(adata.uns)
+    else:
+        chosen = join_modalities(kept, data.obs)
+    # Results stay, since they tell which columns of the sheet are clusters.
+    chosen.uns.update({key: entry for key, entry in data.uns.items() if is_result(entry)})
+    return chosen
 
 
 def feature_names(data: Any) -> "pd.Index[str]":

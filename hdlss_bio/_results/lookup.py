@@ -7,6 +7,7 @@ import numpy as np
 from anndata import AnnData
 
 from .._checks import check_data, listing
+from .._containers import inner_modalities
 from .._core.base.types import Bools, Floats
 from .._messages import InputError, ResultWarning, UnknownKeyError, joined, run, slot, warn
 from .._version import FORMAT_VERSION, __version__
@@ -119,10 +120,15 @@ def params_behind(adata: AnnData, column: object) -> dict[str, Any]:
     result = _maker(adata, column)
     if result is None:
         return {}
-    if result.adata is adata:
-        return dict(result.params)
-    # A modality's choice of matrix and genes does not apply to the other modalities.
-    return {name: result.params.get(name) for name in ("covariates", "subject")}
+    if result.adata is not adata:
+        # A modality's choice of matrix and genes does not apply to the other modalities.
+        return {name: result.params.get(name) for name in ("covariates", "subject")}
+    params = dict(result.params)
+    if params.get("weights") is not None:
+        # Some modalities may have been left out since.
+        kept = inner_modalities(adata).keys() & params["weights"].keys()
+        params["weights"] = {name: params["weights"][name] for name in kept} or None
+    return params
 
 
 def _maker(adata: AnnData, column: object) -> Stored | None:

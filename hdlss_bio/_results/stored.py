@@ -19,7 +19,10 @@ class Stored(dict[str, Any]):
 
     def __init__(self, adata: AnnData, key: str) -> None:
         super().__init__(upgraded(adata, key, adata.uns[key]))
-        self.adata, self.key = adata, key
+        self.adata = adata
+        self.key = key
+        self.is_superseded: bool = self.pop("superseded", False)
+        """Whether it was stored by a release whose tool gave less than today's."""
         self.params: dict[str, Any] = self["params"]
         self.tool: str = self.params["tool"]
         self.record = Record.read(self["provenance"])

@@ -44,7 +44,17 @@ def upgraded(adata: AnnData, key: str, entry: Mapping[str, Any]) -> Mapping[str,
     source = params["key"] if params["tool"] == "cut_tree" and params["key"] != key else None
     parent = "" if source is None else f"{source} {scores}"
     record = Record(f"{key} {scores}", parent, adata.obs_names.to_numpy(dtype=object), labels)
-    return {**entry, "params": params, "provenance": record.stored()}
+    present = {**entry, "params": params, "provenance": record.stored()}
+    return present | {"superseded": _is_superseded(entry)}
+
+
+def _is_superseded(entry: Mapping[str, Any]) -> bool:
+    """Tell whether today's tool gives more than this result holds, so that a report reruns it."""
+    # Markers had no tests. Curves had no hazard ratios, and could count a patient twice.
+    tool = entry["params"]["tool"]
+    lacks_tests = tool == "markers" and "comparisons" not in entry
+    lacks_hazards = tool == "associations" and "curves" in entry and "hazards" not in entry
+    return bool(lacks_tests or lacks_hazards)
 
 
 def _agrees(adata: AnnData, key: str, entry: Mapping[str, Any], texts: Texts) -> bool:

@@ -124,7 +124,7 @@ def _discover(
     from .. import report
     from .._core.base.reuse import reusing
     from .._workflow import Analysis, analyse, dispensable
-    from ._files import write_files, write_splits
+    from ._files import write_discovery
     from ._output import staged
     from ._summary import print_summary
 
@@ -141,15 +141,11 @@ def _discover(
         skipped = () if options.get("subcluster", True) else ("subcluster",)
         analysis = Analysis(adata, "discover", options["seed"], options["n_jobs"], asked, skipped)
         with reusing():
-            analyse(analysis)
-            linked = []
-            with dispensable("table of splits"):
-                write_splits(linked := [*analysis.nested, *analysis.beside], scratch)
-            print_summary(adata, linked, given.get("classes"), given.get("also_known"))
+            found = analyse(analysis)
+            print_summary(found, given.get("classes"), given.get("also_known"))
             with dispensable("report"):
-                figures = options.get("figures")
-                report.write(adata, scratch / "report.html", figures=figures, **analysis.seeded)
-        write_files("discover", adata, "discover", scratch)
+                report.write(found, scratch / "report.html", figures=options.get("figures"))
+        write_discovery(found, scratch)
         has_report = (scratch / "report.html").exists()
     if not has_report:
         raise InputError("There is no report, for the reason above. The other results are whole.")

@@ -1,4 +1,4 @@
-"""The result as an h5ad file."""
+"""The result as an h5ad or h5mu file."""
 
 from pathlib import Path
 
@@ -12,13 +12,22 @@ from .._inputs.each_modality import columns_left_alone
 _BLOCK_GENES = 8192
 
 
-def write_anndata(adata: AnnData, path: Path) -> None:
-    """Write an h5ad file, or h5mu. A matrix on disk is copied in pieces, and not loaded."""
+def result_name(has_modalities: bool) -> str:
+    """Name the file that holds the data with their results."""
+    return "result.h5mu" if has_modalities else "result.h5ad"
+
+
+RESULTS = (result_name(False), result_name(True))
+
+
+def write_anndata(adata: AnnData, folder: Path) -> None:
+    """Write the data. A matrix on disk is copied in pieces and then closed, so this comes last."""
+    path = folder / result_name(is_mudata(adata))
     # Newer versions write text as nullable strings, which anndata 0.12 reads but writes only so.
     with settings.override(allow_write_nullable_strings=True):
         if is_mudata(adata):
             with columns_left_alone():
-                adata.write(path.with_suffix(".h5mu"))
+                adata.write(path)
         else:
             _write(adata, path)
 

@@ -27,7 +27,10 @@ def markers(groupby: str, gene_sets: Path | None, out: Path, force: bool, **opti
     from .. import tl
     from .._results.record import is_result
     from .._results.store import forget_result
-    from ._files import looks_ours, write_files
+    from .._results.stored import Stored
+    from .._workflow import STEPS
+    from ._files import looks_ours, write_tables
+    from ._h5ad import write_anndata
     from ._output import staged
 
     if looks_ours(out / "labels.csv"):
@@ -40,9 +43,11 @@ def markers(groupby: str, gene_sets: Path | None, out: Path, force: bool, **opti
         tl.markers(adata, groupby, n_genes=None, **shared)
         if gene_sets:
             tl.pathways(adata, groupby, gene_sets, **shared)
+            write_tables(STEPS["pathways"].files, Stored(adata, "pathways"), scratch)
         elif is_result(adata.uns.get("pathways")):
             # It may be of other groups, and must not be written beside these markers.
             forget_result(adata, "pathways")
         table = adata.uns["markers"]["comparisons"].filter(_SHOWN)
         click.echo(f"\nGenes at a false discovery rate of 0.05:\n{table.to_string(index=False)}")
-        write_files("markers", adata, "markers", scratch)
+        write_tables(STEPS["markers"].files, Stored(adata, "markers"), scratch)
+        write_anndata(adata, scratch)

@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 import click
 from click.core import ParameterSource
 
+from .._messages import InputError
 from ._preparing import PREPARING
 from ._reading import READING
 
@@ -15,7 +16,7 @@ _Command = TypeVar("_Command", bound=Callable[..., Any])
 
 
 def modality_options(command: _Command) -> _Command:
-    """Add --modality and --for."""
+    """Add --modality, --for and --use."""
     modality = click.option(
         "--modality",
         multiple=True,
@@ -30,14 +31,21 @@ def modality_options(command: _Command) -> _Command:
         metavar="NAME OPTIONS",
         help="Options for reading and preparing one modality, as in cnv '--scale copy-number'.",
     )
-    return modality(own(command))
+    use = click.option(
+        "--use",
+        multiple=True,
+        metavar="NAME",
+        help="Use only this modality of FILE. Repeat it for several. [default: all]",
+    )
+    return modality(own(use(command)))
 
 
 def read_input(options: Mapping[str, Any], *, may_be_one_sample: bool = False) -> Any:
     """Read FILE, or the modalities."""
     from ..io import read
 
-    files, named = list(options["file"]), _named_files(options["modality"])
+    files = list(options["file"])
+    named = _named_files(options["modality"])
     if bool(files) == bool(named):
         raise click.UsageError(
             "Give either FILE or --modality NAME=FILE, not both."
@@ -46,7 +54,22 @@ def read_input(options: Mapping[str, Any], *, may_be_one_sample: bool = False) -
         )
     path = named or (files[0] if len(files) == 1 and not may_be_one_sample else files)
     shared = {name: options[name] for name in READING}
-    return read(path, **shared, per_modality=own_options(options, READING))
+    data = read(path, **shared, per_modality=own_options(options, READING))
+    return _in_use(data, options["use"]) if options["use"] else data
+
+
+def _in_use(data: Any, names: Collection[str]) -> Any:
+    from .._checks import listing
+    from .._containers import inner_modalities
+    from .._inputs.modalities import only_modalities
+
+    known = inner_modalities(data)
+    if unknown := [name for name in names if name not in known]:
+        raise InputError(
+            f"--use names {listing(unknown)}, and the modalities are: {listing(known, 20)}.",
+            "Choose among those." if known else "Leave it out for a single table.",
+        )
+    return only_modalities(data, names)
 
 
 def own_options(options: Mapping[str, Any], wanted: Collection[str]) -> dict[str, dict[str, Any]]:

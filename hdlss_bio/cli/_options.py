@@ -78,10 +78,14 @@ def load(
     # The preparation adds columns of its own, which can be adjusted for.
     _check_columns(adata, columns, to_come=MEASURED)
     how = {name: options[name] for name in PREPARING}
-    how |= {"per_modality": own_options(options, PREPARING)} | (
-        {} if complete else {"impute": None}
-    )
-    prepare(adata, **how)
+    if not complete:
+        how["impute"] = None
+    own = own_options(options, PREPARING)
+    if len(options["use"]) == 1:
+        # The one modality in use was read as a table.
+        how |= own.get(options["use"][0], {})
+        own = {}
+    prepare(adata, **how, per_modality=own)
     _check_columns(adata, columns, to_come=())
     return adata
 
@@ -91,13 +95,14 @@ def _check_columns(
 ) -> None:
     from .._checks import listing
     from .._results.record import split_tables
+    from .._results.sheet import find_in_sheet, sample_sheet
 
     for flag, named in columns.items():
         for column in [named] if isinstance(named, str) else named or ():
             is_split = flag == "--groupby" and split_tables(adata, column)
-            if column not in adata.obs and column not in to_come and not is_split:
+            if find_in_sheet(adata, column) is None and column not in to_come and not is_split:
                 raise InputError(
                     f"{flag} {column!r} is not a column of the sample sheet, which has: "
-                    f"{listing(adata.obs.columns, 20)}.",
+                    f"{listing(sample_sheet(adata).columns, 20)}.",
                     "Choose one of those, or give --obs.",
                 )

@@ -1,15 +1,18 @@
 """The folder of --out: it holds one result, whole, and no input or user's file is lost."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from itertools import count
 from pathlib import Path
+from typing import Any
 
 import click
 
 from .._messages import InputError
+from .._workflow.files import File
 from .._writing import drafts
-from ._files import FILES, RESULTS, File, commands_behind, files_of, looks_ours
+from ._files import FILES, commands_behind, files_of, looks_ours
+from ._h5ad import RESULTS, result_name
 
 
 @contextmanager
@@ -21,12 +24,13 @@ def staged(command: str, folder: Path, force: bool) -> Iterator[Path]:
     """
     if folder.exists() and not folder.is_dir():
         raise InputError(f"--out {folder} is a file.", "Name a folder for the results.")
-    _check_free(folder, files_of(command, folder), force)
+    _check_free(folder, files_of(command, folder), force, {_expected_result()})
     with drafts(folder) as scratch:
         yield scratch
         # Another run may have finished in the meantime.
-        _check_free(folder, files := files_of(command, scratch), force)
+        files = files_of(command, scratch)
         written = {file.name: file for file in files if (scratch / file.name).exists()}
+        _check_free(folder, files, force, written)
         notes = [_step_aside(folder / name) for name, file in written.items() if file.is_extra]
         replaces = any((folder / name).exists() for name in RESULTS)
         earlier = {file.name for each in commands_behind(folder) for file in files_of(each, folder)}
@@ -44,8 +48,20 @@ def staged(command: str, folder: Path, force: bool) -> Iterator[Path]:
     click.echo("\n".join([f"\nWrote {', '.join(written)} to {folder}", *filter(None, notes)]))
 
 
-def _check_free(folder: Path, files: list[File], force: bool) -> None:
+def _expected_result() -> str:
+    """Guess the name of the result's file from the command line, before anything is read."""
+    given = _parameters()
+    is_h5mu = any(path.suffix == ".h5mu" for path in given.get("file", ()))
+    has_one_left = len(given.get("use", ())) == 1
+    return result_name(bool(given.get("modality") or is_h5mu) and not has_one_left)
+
+
+def _check_free(folder: Path, files: list[File], force: bool, to_write: Collection[str]) -> None:
     present = {folder / file.name: file for file in files if (folder / file.name).exists()}
+    for name in set(RESULTS) - set(to_write):
+        # Under the other name, only an earlier result is in the way.
+        if not looks_ours(folder / name) or _inputs_at(folder / name):
+            present.pop(folder / name, None)
     for path in present:
         if path.is_dir():
             raise InputError(f"{path} is a folder.", "Move it, or choose another --out.")
@@ -64,16 +80,30 @@ def _check_free(folder: Path, files: list[File], force: bool) -> None:
         )
 
 
+def _parameters() -> dict[str, Any]:
+    context = click.get_current_context(silent=True)
+    return context.params if context else {}
+
+
 def _inputs_at(path: Path) -> set[str]:
     """Return the parameters of the running command that name this file."""
-    context = click.get_current_context(silent=True)
     return {
         name
-        for name, value in (context.params if context else {}).items()
-        for given in (value if isinstance(value, tuple) else [value])
-        if isinstance(given, Path) and given.expanduser().is_file()
-        if given.expanduser().samefile(path)
+        for name, value in _parameters().items()
+        for given in _paths_in(value)
+        if given.is_file() and given.samefile(path)
     }
+
+
+def _paths_in(value: object) -> Iterator[Path]:
+    """Yield the paths in a parameter: whole values, or the ends of words such as NAME=FILE."""
+    if isinstance(value, Path):
+        yield value.expanduser()
+    elif isinstance(value, tuple):
+        for part in value:
+            yield from _paths_in(part)
+    elif isinstance(value, str) and "=" in value:
+        yield Path(value.partition("=")[2])
 
 
 def _step_aside(path: Path) -> str:

@@ -6,20 +6,17 @@ from collections.abc import Iterator
 from typing import Any
 
 import click
-import numpy as np
 import pandas as pd
-from anndata import AnnData
 
 from .._checks import counted, listing
-from .._inputs.groups import read_groups
-from .._presentation.answer import Answer
 from .._presentation.hazards import comparison, ratio_text
-from .._presentation.reruns import reruns
 from .._presentation.verdicts import gap_text, judged_nodes
-from .._results.lookup import Result, stored_confidence
-from .._sample_sheet.outcome import read_outcome
+from .._results.lookup import Result
+from .._results.sheet import sheet_column
 from .._wording import short
-from .._workflow import Linked
+from .._workflow import Results
+from .._workflow.results import Linked
+from .._workflow.sheet import SampleSheet
 
 _WIDTH = 100
 _FLAGS = {"covariates": "--adjust", "subject": "--subject"}
@@ -28,26 +25,27 @@ _MOST_PAIRS = 3
 _MOST_DIVISIONS = 5
 
 
-def print_summary(
-    adata: AnnData, linked: list[Linked], classes: str | None, also_known: str | None = None
-) -> None:
+def print_summary(found: Results, classes: str | None, also_known: str | None = None) -> None:
     """Print the answer, its agreement with any known ``classes``, and warnings on other columns."""
-    click.echo("\n" + _answer(adata))
+    click.echo("\n" + _answer(found))
     for is_nested, lead in ((True, "Groups within clusters"), (False, "Other splits with a gap")):
-        if texts := [_division(row) for row in linked if row.division.is_nested == is_nested]:
+        if texts := [
+            _division(row) for row in found.divisions if row.division.is_nested == is_nested
+        ]:
             more = [f"and {len(texts) - _MOST_DIVISIONS} more"] * (len(texts) > _MOST_DIVISIONS)
             listed = "; ".join(texts[:_MOST_DIVISIONS] + more)
             click.echo(textwrap.fill(f"{lead} (see splits.csv): {listed}.", _WIDTH))
-    if (table := adata.uns["discover"].get("modalities")) is not None:
+    if len(table := found.result.get("modalities", ())) > 1:
         said = (
             f"{short(x.modality)} (weight {x.weight:.0%}), {x.alone}" for x in table.itertuples()
         )
         click.echo(textwrap.fill(f"Each modality alone: {'; '.join(said)}.", _WIDTH))
-    if adata.obs["discover"].nunique() == 1:
+    if found.n_clusters == 1:
         click.echo("With one cluster there are no markers, and no signature.")
     if classes is not None:
-        click.echo("\n" + _agreement(adata.obs[classes], adata.obs["discover"]))
-    for text in _column_warnings(adata, {classes, also_known}):
+        known = sheet_column(found.adata, "classes", classes)
+        click.echo("\n" + _agreement(known, found.adata.obs[found.key]))
+    for text in _column_warnings(found.sheet, {classes, also_known}):
         click.echo(f"Warning: {text}", err=True)
 
 
@@ -59,15 +57,14 @@ def _division(row: Linked) -> str:
     return f"{name} {one.sizes_text}" + f" ({notes})" * bool(notes)
 
 
-def _answer(adata: AnnData) -> str:
+def _answer(found: Results) -> str:
     """Return the headline, the evidence for it, and the tree."""
-    confidence = stored_confidence(adata, "discover") if "stability" in adata.obsp else None
-    consensus = None if confidence is None else np.asarray(adata.obsp["stability"])
-    answer, result = Answer(adata, "discover", confidence, consensus), adata.uns["discover"]
+    answer = found.answer
+    result = found.result
     # A p-value stays on one line.
     details = (
         part.replace("p = ", "p\0=\0").replace("p ≤ ", "p\0<=\0")
-        for part in (*answer.details, *_survival(adata))
+        for part in (*answer.details, *_survival(found.sheet))
     )
     lines = [f"{answer.headline}.", *(textwrap.fill(part, _WIDTH) for part in details)]
     if len(result["tree"]) > 1:
@@ -89,22 +86,15 @@ def _branch(nodes: pd.DataFrame, node: int, lead: str, indent: str) -> Iterator[
         yield from _branch(nodes, child, indent + twig, indent + trunk)
 
 
-def _rows(adata: AnnData) -> list[dict[str, Any]]:
-    result = adata.uns.get("associations")
-    return [] if result is None else list(result["table"].to_dict("records"))
-
-
-def _survival(adata: AnnData) -> Iterator[str]:
-    for row in _rows(adata):
-        if row["kind"] == "survival" and row["reason"]:
-            yield f"Survival was not compared: {row['column']!r} {row['reason']}."
-        elif row["kind"] == "survival":
-            found = "It differs" if row["verdict"] == "differs" else "No evidence that it differs"
-            groups, params = read_groups(adata, "discover"), adata.uns["associations"]["params"]
-            outcome = read_outcome(adata, groups.names, groups.codes, params)
-            p = outcome.p_text + ", from few events" * outcome.is_rough
-            yield f"Survival: {found} between the clusters (log-rank {p})."
-            yield from _hazards(adata.uns["associations"])
+def _survival(sheet: SampleSheet) -> Iterator[str]:
+    test = sheet.survival
+    if test and test["reason"]:
+        yield f"Survival was not compared: {test['column']!r} {test['reason']}."
+    elif test and sheet.result:
+        verdict = "It differs" if test["is_significant"] else "No evidence that it differs"
+        p = test["p_text"] + ", from few events" * test["is_rough"]
+        yield f"Survival: {verdict} between the clusters (log-rank {p})."
+        yield from _hazards(sheet.result)
 
 
 def _hazards(result: Result) -> Iterator[str]:
@@ -122,14 +112,14 @@ def _hazards(result: Result) -> Iterator[str]:
         yield result["cox"]["note"]
 
 
-def _column_warnings(adata: AnnData, known: set[str | None]) -> Iterator[str]:
+def _column_warnings(sheet: SampleSheet, known: set[str | None]) -> Iterator[str]:
     """Warn of the columns that line up with the clusters, except those of ``known`` classes."""
-    rows = [row for row in _rows(adata) if row["lines_up"] and row["column"] not in known]
+    rows = [row for row in sheet.tested if row["lines_up"] and row["column"] not in known]
     for row in rows[:_MOST_WARNINGS]:
         name = row["column"]
         what = f"each sample's {name!r}" if row["measured"] else repr(name)
         text = f"The clusters line up with {what} (strength {row['strength']:.2f} of 1)."
-        for argument, when in reruns(row, adata.uns["discover"]["params"]).items():
+        for argument, when in row["reruns"].items():
             text += (
                 f" If {when}, run again with {_FLAGS[argument]} {shlex.quote(short(name, 200))}."
             )

@@ -54,7 +54,11 @@ def prepare_modalities(
             joined(" ", [message(error.cause, *error.cures) for error in faults.values()]),
             "Give one modality's options in " + option("per_modality") + ".",
             "Or leave the modality out"
-            + phrase(f", with del mdata.mod[{first!r}]", command="", r="")
+            + phrase(
+                f", with del mdata.mod[{first!r}]",
+                command=", by naming the others with --use",
+                r="",
+            )
             + ".",
         )
     with columns_left_alone():

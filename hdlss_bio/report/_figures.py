@@ -18,6 +18,7 @@ from .. import tl
 from .._core.base.gram import coordinates
 from .._results.stored import Stored
 from .._sample_sheet.columns import Column
+from .._workflow import Results, Unavailable
 from ..pl import (
     confusion,
     consensus,
@@ -33,11 +34,9 @@ from ..pl import (
     survival,
     tree,
 )
-from ._evidence import Markers, Stability, Unavailable
-from ._findings import Findings
+from ._markers import Markers
 from ._pathways import Pathways
 from ._pictures import Picture
-from ._sheet import SampleSheet
 
 # Text stays text, so the browser finds glyphs for any script. The salt makes the bytes repeatable.
 _STYLE = {"svg.fonttype": "none", "svg.hashsalt": "hdlss-bio", "font.size": 10.5}
@@ -53,14 +52,15 @@ _CLUSTER = "Cluster"
 
 
 def draw_figures(
-    found: Findings,
-    stability: Stability | Unavailable,
+    found: Results,
     markers: Markers | Unavailable,
-    sheet: SampleSheet,
     gene_sets: Pathways | None,
 ) -> dict[str, Any]:
     """Draw every figure, in a style that the user's own settings do not affect."""
-    adata, key, image = found.adata, found.key, partial(_image, found)
+    adata = found.adata
+    key = found.key
+    sheet = found.sheet
+    image = partial(_image, found)
     with matplotlib.style.context(["default", _STYLE]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
         points = _points(found)
@@ -72,10 +72,10 @@ def draw_figures(
         if found.outliers.any() or found.n_clusters == 1:
             tl.spatial_depth(points, _CLUSTER, use_rep="axes", n_jobs=1)
             figures["depth"] = image(partial(depth, points), (6.4, 3.8))
-        for name, result in (("nested", found.subcluster), ("beside", found.source)):
+        for name, result in (("nested", found.of("subcluster")), ("beside", found.source)):
             if isinstance(result, Stored) and 0 < len(getattr(found, name)) <= _MAX_DIVISIONS:
                 figures[name] = image(partial(splits, adata, result.key), titles=True)
-        if "modalities" in found.result:
+        if len(found.result.get("modalities", ())) > 1:
             figures["modalities"] = image(partial(modalities, adata, key), titles=True)
         if found.n_clusters == 1:
             return figures
@@ -84,7 +84,7 @@ def draw_figures(
         if "gaps" in found.result:
             figures["gap"] = image(partial(_gaps, found), _gaps_size(found), titles=True)
             figures["levels"] = image(partial(levels, adata, key), titles=True)
-        if isinstance(stability, Stability):
+        if stability := found.of("stability"):
             figures["consensus"] = image(partial(consensus, adata, stability.key))
         shown = [
             sheet.columns[row["column"]]
@@ -99,15 +99,15 @@ def draw_figures(
             figures["heatmap"] = image(genes, titles=True, is_arranged=True)
         if gene_sets:
             figures["pathways"] = image(partial(pathways, adata, gene_sets.result.key))
-        if sheet.survival and found.n_clusters <= _MAX_CURVES:
-            figures["survival"] = image(partial(survival, adata, sheet.key), titles=True)
+        if sheet.result and sheet.survival and found.n_clusters <= _MAX_CURVES:
+            figures["survival"] = image(partial(survival, adata, sheet.result.key), titles=True)
             if sheet.hazards.pairs["hazard_ratio"].count():
-                figures["hazards"] = image(partial(hazards, adata, sheet.key), titles=True)
+                figures["hazards"] = image(partial(hazards, adata, sheet.result.key), titles=True)
         return figures
 
 
 def _image(
-    found: Findings,
+    found: Results,
     draw: Callable[..., object],
     size: tuple[float, float] | None = None,
     *,
@@ -133,7 +133,7 @@ def _image(
     return Picture("data:image/svg+xml;base64," + base64.b64encode(svg.getvalue()).decode(), figure)
 
 
-def _labelled(found: Findings, column: str) -> AnnData:
+def _labelled(found: Results, column: str) -> AnnData:
     """Return the samples without their values, with the clusters and their colours."""
     clusters = found.clusters
     labels = pd.Categorical.from_codes(clusters.codes, pd.Index(clusters.names))
@@ -142,7 +142,7 @@ def _labelled(found: Findings, column: str) -> AnnData:
     return bare
 
 
-def _points(found: Findings) -> AnnData:
+def _points(found: Results) -> AnnData:
     """Return the samples on their principal axes, which spares a pass over the genes."""
     points = _labelled(found, _CLUSTER)
     points.obs["outlier"], points.obsm["axes"] = found.outliers, coordinates(found.gram)
@@ -150,26 +150,26 @@ def _points(found: Findings) -> AnnData:
     return points
 
 
-def _n_pairs(found: Findings) -> int:
+def _n_pairs(found: Results) -> int:
     return min(len(found.result["gaps"]), _MAX_PAIRS)
 
 
-def _gaps_size(found: Findings) -> tuple[float, float]:
+def _gaps_size(found: Results) -> tuple[float, float]:
     return max(4.6, 3.5 * _n_pairs(found)), 3
 
 
-def _gaps(found: Findings, ax: Figure) -> None:
+def _gaps(found: Results, ax: Figure) -> None:
     gap(found.adata, found.key, ax=list(ax.subplots(1, _n_pairs(found), squeeze=False)[0]))
 
 
-def _reads_plainly(found: Findings, column: Column) -> bool:
+def _reads_plainly(found: Results, column: Column) -> bool:
     cells = found.adata.obs[column.name]
     if column.kind == "categories":
         return bool(cells.nunique() == column.values.nunique() <= _MAX_TRACK_LEVELS)
     return bool(cells.dtype.kind == "f")
 
 
-def _column(found: Findings, column: Column, ax: Figure) -> None:
+def _column(found: Results, column: Column, ax: Figure) -> None:
     name = column.name + " (days since the first)" * (column.kind == "dates")
     clusters = _CLUSTER + " " * (name == _CLUSTER)
     sheet = _labelled(found, clusters)

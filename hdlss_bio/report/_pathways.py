@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 
 from .._presentation.pathways import leading_sets, set_labels
-from .._results.lookup import results_for
 from .._results.stored import Stored
-from ._findings import Findings, Row
+from .._workflow import Results
+from .._workflow.sheet import Row
 
 _N_RAISED, _N_LOWERED = 5, 3
 
@@ -18,10 +18,10 @@ class Pathways:
     sets: dict[str, list[Row]]
 
 
-def pathway_evidence(found: Findings) -> Pathways | None:
-    """Return a result for these clusters if there is one, preferably against the rest."""
-    results = results_for(found.adata, found.key, "pathways")
-    if not (result := min(results, key=lambda one: "reference" in one["table"], default=None)):
+def pathway_evidence(found: Results) -> Pathways | None:
+    """Return the leading sets of each cluster, if gene sets were tested."""
+    result = found.of("pathways")
+    if result is None:
         return None
     table = result["table"].assign(label=set_labels)
     sets: dict[str, list[Row]] = {str(name): [] for name in table["group"].unique()}

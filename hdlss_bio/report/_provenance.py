@@ -8,9 +8,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .._containers import inner_modalities, shown_name
 from .._inputs.inherited import values_of
 from .._version import __version__
-from ._findings import Findings
+from .._workflow import Results
 
 _PACKAGES = ("anndata", "numpy", "scipy", "pandas", "numba", "matplotlib")
 
@@ -26,15 +27,20 @@ def _history(uns: Mapping[str, Any]) -> dict[str, Any]:
     }
 
 
-def provenance(found: Findings) -> dict[str, Any]:
+def provenance(found: Results) -> dict[str, Any]:
     """Return the template's variables for the sections on the data and the methods."""
-    options = found.inherited("layer", "use_rep", "mask_var", "weights")
-    history, values = _history(found.adata.uns), values_of(found.adata, options)
-    for name in [table.name for table in values.tables if table.name]:
-        own = _history(found.adata[name].uns)
-        history["notes"] += [f"{name}: {note}" for note in own["notes"]]
-        history["steps"] += [x | {"summary": f"{name}: {x['summary']}"} for x in own["steps"]]
-    has_table = "modalities" in found.result
+    options = found.analysis.inherited("layer", "use_rep", "mask_var", "weights")
+    values = values_of(found.adata, options)
+    history = _history(found.adata.uns)
+    used = [table.name for table in values.tables]
+    for name, adata in inner_modalities(found.adata).items():
+        if name not in used and values.has_modalities:
+            continue
+        own = _history(adata.uns)
+        front = f"{name}: " if shown_name(found.adata, name) else ""
+        history["notes"] += [front + note for note in own["notes"]]
+        history["steps"] += [step | {"summary": front + step["summary"]} for step in own["steps"]]
+    has_table = len(found.result.get("modalities", ())) > 1
     return {
         **history,
         "n_features": values.matrix.shape[1],

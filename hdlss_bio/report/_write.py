@@ -11,20 +11,19 @@ from .._core.base.reuse import reusing
 from .._core.base.types import Seed
 from .._messages import message, option
 from .._methods import METHODS
-from .._presentation.answer import SURE, Answer
+from .._presentation.answer import SURE
+from .._workflow import STEPS, Results, collect
 from .._writing import drafts
-from ._evidence import Stability, marker_evidence, stability_evidence
 from ._figures import draw_figures
-from ._findings import Findings, load_findings
+from ._markers import marker_evidence
 from ._pathways import pathway_evidence
 from ._pictures import FORMATS, Picture, named_pictures
 from ._provenance import provenance
-from ._sheet import sheet_evidence
 from ._template import page_template
 
 
 def write(
-    adata: AnnData,
+    adata: AnnData | Results,
     path: str | os.PathLike[str],
     *,
     key: str = "discover",
@@ -87,7 +86,9 @@ def write(
     if figures is not None:
         check_choice("figures", figures, FORMATS)
     with reusing():
-        page, pictures = _page(load_findings(adata, key, rng, as_jobs(n_jobs)), title)
+        # The command has taken the steps already, and passes their results.
+        found = adata if isinstance(adata, Results) else collect(adata, key, rng, as_jobs(n_jobs))
+        page, pictures = _page(found, title)
     with drafts(target.parent) as scratch:
         (scratch / target.name).write_bytes(page.encode(errors="replace"))
         for name, picture in pictures.items() if figures else ():
@@ -98,19 +99,18 @@ def write(
     return target
 
 
-def _page(found: Findings, title: str | None) -> tuple[str, dict[str, Picture]]:
-    sheet, stability = sheet_evidence(found), stability_evidence(found)
-    markers, pathways = marker_evidence(found), pathway_evidence(found)
-    figures = draw_figures(found, stability, markers, sheet, pathways)
-    measured = (
-        (stability.confidence, stability.consensus) if isinstance(stability, Stability) else ()
-    )
+def _page(found: Results, title: str | None) -> tuple[str, dict[str, Picture]]:
+    markers = marker_evidence(found)
+    pathways = pathway_evidence(found)
+    figures = draw_figures(found, markers, pathways)
     page = page_template().render(
         title="Subtype report" if title is None else str(title),
-        answer=Answer(found.adata, found.key, *measured),
+        sections=[name for step in STEPS.values() for name in step.sections],
+        answer=found.answer,
         found=found,
-        sheet=sheet,
-        stability=stability,
+        sheet=found.sheet,
+        stability=found.steps["stability"],
+        subcluster=found.steps["subcluster"],
         markers=markers,
         pathways=pathways,
         figures=figures,

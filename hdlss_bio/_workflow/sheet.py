@@ -1,34 +1,38 @@
-"""The sample sheet and survival, as the page shows them."""
+"""The sample sheet and survival against the clusters, as the summary and the page tell of them."""
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
+from .._inputs.groups import read_groups
 from .._presentation.reruns import reruns
 from .._results.lookup import Result
+from .._results.stored import Stored
 from .._sample_sheet.columns import CENSORED, Column
 from .._sample_sheet.hazards import Hazards, hazard_ratios
 from .._sample_sheet.outcome import Outcome, read_outcome
 from .._wording import is_floor, p_text
-from .._workflow import sheet_columns
-from ._evidence import Unavailable, step_key
-from ._findings import Findings, Row
+from .analysis import Analysis
+
+Row = dict[Any, Any]
 
 
 @dataclass(frozen=True)
 class SampleSheet:
-    """A result of associations, and the columns as they were read."""
+    """A result of associations, if there is one, and the columns as they were read."""
 
-    found: Findings
-    key: str
-    columns: dict[str, Column]
-    outdated: str = ""
-    """Why the options of a stored result no longer apply."""
+    analysis: Analysis
+    result: Stored | None
 
     @property
     def params(self) -> Result:
         """The arguments of associations."""
-        params: Result = self.found.adata.uns[self.key]["params"]
-        return params
+        return self.result.params if self.result else self.analysis.inherited("subject", "layer")
+
+    @cached_property
+    def columns(self) -> dict[str, Column]:
+        """Every column, by its name."""
+        return {one.name: one for one in self.analysis.sheet_columns(self.params)}
 
     @property
     def tested(self) -> list[Row]:
@@ -66,32 +70,19 @@ class SampleSheet:
     @cached_property
     def hazards(self) -> Hazards:
         """The Cox model, under the clusters' present names."""
-        return hazard_ratios(self._outcome, self.found.key)
+        return hazard_ratios(self._outcome, self.analysis.key)
 
     @cached_property
     def _outcome(self) -> Outcome:
-        clusters = self.found.clusters
-        return read_outcome(self.found.adata, clusters.names, clusters.codes, self.params)
+        clusters = read_groups(self.analysis.adata, self.analysis.key)
+        return read_outcome(self.analysis.adata, clusters.names, clusters.codes, self.params)
 
     @cached_property
     def _rows(self) -> list[Row]:
-        rows: list[Row] = self.found.adata.uns[self.key]["table"].to_dict("records")
+        rows: list[Row] = self.result["table"].to_dict("records") if self.result else []
         for row in rows:
             is_bound = row["n_perm"] > 0 and is_floor(row["pvalue"], row["n_perm"])
             row["p_text"] = "" if row["reason"] else p_text(row["pvalue_adj"], is_bound)
             row["is_significant"] = row["verdict"] not in ("no evidence", "not tested")
-            row["reruns"] = reruns(row, self.found.params)
+            row["reruns"] = reruns(row, self.analysis.params)
         return rows
-
-
-def sheet_evidence(found: Findings) -> SampleSheet:
-    """Return the tests of the sample sheet as it is now, with the options of a stored result."""
-    key, outdated = step_key(found, "associations"), ""
-    if isinstance(key, Unavailable):
-        # The columns can still be tested without those options.
-        for stale in list(found.stored("associations")):
-            found.forget(stale)
-            outdated = key.reason
-        key = found.run("associations")
-    columns = sheet_columns(found, found.adata.uns[key]["params"])
-    return SampleSheet(found, key, {one.name: one for one in columns}, outdated)

@@ -42,7 +42,7 @@ MAY_IMPORT = {
     "r": SHARED | {"io"},
     "tl": SHARED | {"io", "metrics", "pp", "r"},
     "pl": SHARED | {"metrics"},
-    "_workflow": SHARED | {"tl"},
+    "_workflow": SHARED | {"io", "tl"},
     "report": SHARED | {"_workflow", "pl", "tl"},
     "cli": SHARED | {"_workflow", "datasets", "io", "metrics", "pp", "r", "report", "tl"},
 }

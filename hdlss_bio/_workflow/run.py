@@ -16,7 +16,7 @@ from .. import tl
 from .._checks import as_generator
 from .._containers import sharing_values
 from .._core.base.types import Seed
-from .._inputs.gene_sets import match_sets, read_gene_sets
+from .._inputs.gene_sets import match_sets
 from .._inputs.inherited import gram_behind_tree
 from .._inputs.values import Values
 from .._messages import HdlssWarning, ResultWarning, UnknownKeyError, log_level, text_of, warn
@@ -29,6 +29,7 @@ from .._results.stored import Stored
 from .._sample_sheet.links import column_rows, link_table
 from .._sample_sheet.outcome import read_outcome
 from .._sample_sheet.subjects import subject_codes
+from ..io import read_gene_sets
 from .analysis import Analysis, Options
 from .results import Linked, Results, Unavailable, cautions_of
 from .reuse import earlier_results, still_fits

@@ -6,8 +6,10 @@ import h5py
 from anndata import AnnData, settings
 
 from .._checks import is_mudata
+from .._containers import modalities_of
 from .._core.base.sources import column_blocks
 from .._inputs.each_modality import columns_left_alone
+from .._writing import check_room
 
 _BLOCK_GENES = 8192
 
@@ -23,6 +25,11 @@ RESULTS = (result_name(False), result_name(True))
 def write_anndata(adata: AnnData, folder: Path) -> None:
     """Write the data. A matrix on disk is copied in pieces and then closed, so this comes last."""
     path = folder / result_name(is_mudata(adata))
+    tables = modalities_of(adata).values()
+    n_bytes = sum(table.__sizeof__(with_disk=True) for table in tables)
+    if hasattr(getattr(adata, "X", None), "nchunks"):  # anndata does not count a zarr array
+        n_bytes += adata.X.nbytes
+    check_room(path.parent, n_bytes)
     # Newer versions write text as nullable strings, which anndata 0.12 reads but writes only so.
     with settings.override(allow_write_nullable_strings=True):
         if is_mudata(adata):

@@ -19,6 +19,8 @@ def describe(error: Exception, command: click.Command | None) -> str:
     """Put an error into a line or two, in the command's terms."""
     if isinstance(error, OSError) and error.filename:
         return f"{error.strerror}: {error.filename}. Check the path, and that you may use it."
+    if isinstance(error, OSError) and error.strerror:
+        return error.strerror
     if isinstance(error, MemoryError):
         return f"Out of memory. {error} Keep fewer genes, or use a larger machine."
     if isinstance(error, HdlssError | ValueError | OSError):

@@ -24,7 +24,7 @@ from .._inputs.comparisons import (
     subject_behind,
 )
 from .._inputs.gene_names import GeneSymbols
-from .._inputs.gene_sets import MIN_GENES, GeneSets, MatchedSets, match_sets, read_gene_sets
+from .._inputs.gene_sets import MIN_GENES, GeneSets, MatchedSets, match_sets
 from .._inputs.groups import Groups, groups_to_compare
 from .._inputs.inherited import covariates_behind
 from .._inputs.job import Covariates, Job, MaskVar
@@ -34,6 +34,7 @@ from .._inputs.option_docs import shared_docs
 from .._messages import InputError
 from .._results.lookup import params_behind
 from .._results.programs import is_programs, load_programs
+from ..io import read_gene_sets
 from ._program_pathways import sets_in_programs
 
 logger = logging.getLogger("hdlss_bio")

@@ -9,12 +9,15 @@ import click
 from .._messages import InputError
 from .._methods import DISCOVER_METHODS
 from ._options import (
+    check_survival_options,
     design_options,
+    figures_option,
     gene_sets_option,
     input_options,
     load,
     output_options,
     random_options,
+    survival_options,
 )
 
 if TYPE_CHECKING:
@@ -43,30 +46,9 @@ def _as_weights(_: click.Context, __: click.Parameter, given: tuple[str, ...]) -
 @output_options(required=True)
 @click.option("--n-clusters", type=click.IntRange(1), help="The number of clusters, if known.")
 @design_options
-@click.option(
-    "--survival",
-    nargs=2,
-    metavar="TIME EVENT",
-    help="Compare survival: the sample-sheet columns of the time and of the event.",
-)
-@click.option(
-    "--event",
-    multiple=True,
-    metavar="VALUE",
-    help="The value of EVENT that means the event, where that is ambiguous. Repeat for more.",
-)
-@click.option(
-    "--survival-adjust",
-    multiple=True,
-    metavar="COLUMN",
-    help="A column to adjust the hazard ratios for, such as age or stage. Repeat for more.",
-)
+@survival_options
 @gene_sets_option
-@click.option(
-    "--figures",
-    type=click.Choice(["pdf", "svg"], case_sensitive=False),
-    help="Also save each of the report's figures as a file of this kind.",
-)
+@figures_option
 @click.option("--classes", help="A sample-sheet column of known classes, to set beside the result.")
 @click.option(
     "--method", type=click.Choice(DISCOVER_METHODS), default="auto", help="How to cluster."
@@ -92,11 +74,7 @@ def _as_weights(_: click.Context, __: click.Parameter, given: tuple[str, ...]) -
 @input_options
 def discover(out: Path, force: bool, **options: Any) -> None:
     """Find subtypes in FILE, and write labels, markers and a report."""
-    for flag in ("event", "survival-adjust"):
-        if options[flag.replace("-", "_")] and not options["survival"]:
-            raise click.UsageError(f"--{flag} needs --survival TIME EVENT, the two columns.")
-    if options["survival"] and len(set(options["survival"])) < 2:
-        raise click.UsageError("--survival needs two different columns: the time and the event.")
+    check_survival_options(options)
     columns = {f"--{name.replace('_', '-')}": options[name] for name in _COLUMNS}
     _discover(lambda: load(options, columns=columns, complete=True), out, force, options)
 

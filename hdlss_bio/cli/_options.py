@@ -54,6 +54,45 @@ def design_options(command: _Command) -> _Command:
     return adjust(subject(command))
 
 
+def survival_options(command: _Command) -> _Command:
+    """Add --survival, --event and --survival-adjust."""
+    survival = click.option(
+        "--survival",
+        nargs=2,
+        metavar="TIME EVENT",
+        help="Compare survival: the sample-sheet columns of the time and of the event.",
+    )
+    event = click.option(
+        "--event",
+        multiple=True,
+        metavar="VALUE",
+        help="The value of EVENT that means the event, where that is ambiguous. Repeat for more.",
+    )
+    adjust = click.option(
+        "--survival-adjust",
+        multiple=True,
+        metavar="COLUMN",
+        help="A column to adjust the hazard ratios for, such as age or stage. Repeat for more.",
+    )
+    return survival(event(adjust(command)))
+
+
+def check_survival_options(options: Mapping[str, Any]) -> None:
+    """Refuse options for survival that do not go together."""
+    for flag in ("event", "survival-adjust"):
+        if options[flag.replace("-", "_")] and not options["survival"]:
+            raise click.UsageError(f"--{flag} needs --survival TIME EVENT, the two columns.")
+    if options["survival"] and len(set(options["survival"])) < 2:
+        raise click.UsageError("--survival needs two different columns: the time and the event.")
+
+
+def figures_option(command: _Command) -> _Command:
+    """Add --figures."""
+    kinds = click.Choice(["pdf", "svg"], case_sensitive=False)
+    words = "Also save each of the report's figures as a file of this kind."
+    return click.option("--figures", type=kinds, help=words)(command)
+
+
 def gene_sets_option(command: _Command) -> _Command:
     """Add --gene-sets."""
     words = "Test pathways: a GMT file, or a table with the columns pathway and gene."

@@ -1,18 +1,11 @@
 """The page's figures, as data URIs. They are drawn on bare Figures, so pyplot is not involved."""
 
-import base64
-import io
-import warnings
-from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-import matplotlib.style
 import pandas as pd
 from anndata import AnnData
-from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
-from matplotlib.layout_engine import TightLayoutEngine
 
 from .. import tl
 from .._core.base.gram import coordinates
@@ -36,12 +29,8 @@ from ..pl import (
 )
 from ._markers import Markers
 from ._pathways import Pathways
-from ._pictures import Picture
+from ._pictures import draw, page_style
 
-# Text stays text, so the browser finds glyphs for any script. The salt makes the bytes repeatable.
-_STYLE = {"svg.fonttype": "none", "svg.hashsalt": "hdlss-bio", "font.size": 10.5}
-# No plot has labels above its frame, so a title need not measure them to find its place.
-_STYLE |= {"axes.titley": 1.0}
 _MAX_COLUMNS = 4
 _MAX_PAIRS = 3
 _MAX_DIVISIONS = 6
@@ -60,9 +49,8 @@ def draw_figures(
     adata = found.adata
     key = found.key
     sheet = found.sheet
-    image = partial(_image, found)
-    with matplotlib.style.context(["default", _STYLE]), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
+    image = partial(draw, legend_titles={key: _CLUSTER})
+    with page_style():
         points = _points(found)
         dots = partial(pca, points, _CLUSTER, highlight="outlier", use_rep="axes")
         figures: dict[str, Any] = {
@@ -104,33 +92,6 @@ def draw_figures(
             if sheet.hazards.pairs["hazard_ratio"].count():
                 figures["hazards"] = image(partial(hazards, adata, sheet.result.key), titles=True)
         return figures
-
-
-def _image(
-    found: Results,
-    draw: Callable[..., object],
-    size: tuple[float, float] | None = None,
-    *,
-    titles: bool = False,
-    is_arranged: bool = False,
-) -> Picture:
-    """Call a plot with an empty Figure as ``ax``, of its own size unless one is given."""
-    figure = Figure(figsize=size)
-    # With a canvas of its own, a figure measures each text once.
-    FigureCanvasAgg(figure)
-    draw(ax=figure)
-    for ax in figure.axes:
-        if not titles:
-            ax.set_title("")
-        if (legend := ax.get_legend()) and legend.get_title().get_text() == found.key:
-            legend.get_title().set_text(_CLUSTER)
-    # One pass of layout. The figure's own engine would make two, and saving would draw it twice.
-    figure.set_layout_engine(None)
-    if not is_arranged:
-        TightLayoutEngine(pad=0.6).execute(figure)
-    svg = io.BytesIO()
-    figure.savefig(svg, format="svg", dpi=160, metadata={"Date": None})
-    return Picture("data:image/svg+xml;base64," + base64.b64encode(svg.getvalue()).decode(), figure)
 
 
 def _labelled(found: Results, column: str) -> AnnData:

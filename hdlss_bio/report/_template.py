@@ -11,7 +11,7 @@ from .._wording import p_text, short
 
 
 @cache
-def page_template() -> jinja2.Template:
+def page_template(name: str = "page.html") -> jinja2.Template:
     """Return the template, in which every value is escaped."""
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("hdlss_bio.report"),
@@ -24,7 +24,7 @@ def page_template() -> jinja2.Template:
     environment.filters |= {"counted": counted, "short": short, "percent": _percent}
     environment.filters |= {"shell": shlex.quote, "python": repr}
     environment.filters |= {"p_text": p_text, "ratio_text": ratio_text}
-    return environment.get_template("page.html")
+    return environment.get_template(name)
 
 
 def _percent(share: float) -> str:

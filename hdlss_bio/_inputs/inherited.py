@@ -16,6 +16,7 @@ from .._core.base.types import Bools, Floats, Ints
 from .._core.cluster.mdp import DependentSamplesError, distance
 from .._messages import InputError, UnknownKeyError, option, slot
 from .._results.lookup import again, load_result, outliers_of, params_behind
+from .._results.programs import score_holder
 from .._results.sheet import find_in_sheet
 from .._results.trees import load_tree
 from .covariates import Covariates
@@ -28,7 +29,8 @@ def covariates_behind(adata: AnnData, column: object, given: Covariates = None) 
     if given is not None:
         return covariate_names(given)
     names = covariate_names(params_behind(adata, column).get("covariates"))
-    if gone := [name for name in names if find_in_sheet(adata, name) is None]:
+    absent = (name for name in names if find_in_sheet(adata, name) is None)
+    if gone := [name for name in absent if not score_holder(adata, name)]:
         raise UnknownKeyError(
             f"{column!r} was found in data adjusted for {listing(gone)}, which "
             + slot("obs")

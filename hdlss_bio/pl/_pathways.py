@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 
 from .._checks import as_count, check_key
 from .._inputs.comparisons import FDR
+from .._messages import InputError
 from .._presentation.pathways import leading_sets, set_labels
 from .._results.lookup import load_result
 from .._wording import short
@@ -61,8 +62,12 @@ def pathways(
     result = load_result(adata, key, tools=["pathways"], reads_labels=True)
     table, compared = result["table"], result["comparisons"]
     table = table.assign(label=set_labels(table), group=table["group"].astype(str))
-    groups, reference = list(table["group"].unique()), str(compared["reference"].iloc[0])
-    rows = _rows(table, sets, n_sets, both_ways=bool(reference))
+    if table.empty:
+        raise InputError(f"{key!r} is about programs, of which there are none to draw.")
+    groups = list(table["group"].unique())
+    reference = str(compared["reference"].iloc[0])
+    is_programs = "program" in table
+    rows = _rows(table, sets, n_sets, both_ways=bool(reference) or is_programs)
     cells = table[table["label"].isin(rows)].set_index(["label", "group"])
     effects, pvalues = (
         cells[name].unstack().reindex(index=rows, columns=groups).to_numpy(dtype=float)
@@ -82,7 +87,8 @@ def pathways(
     axes.tick_params(length=0)
     axes.spines[:].set_visible(False)
     axes.set_xlabel(_legend(table), size=font_for(np.inf), **PLAIN)
-    set_title(axes, f"Gene sets, against {short(reference) or 'the rest'}")
+    against = f", against {short(reference) or 'the rest'}"
+    set_title(axes, "Gene sets" + (" in the programs" if is_programs else against))
     say_adjusted(axes, result.params, in_title=True)
     return finish(axes, ax, show)
 

@@ -6,12 +6,13 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
-from .._checks import counted
+from .._checks import check_data, counted
 from .._core.base.types import Floats
 from .._core.subtypes.survival import at_risk
 from .._messages import InputError, UnknownKeyError, function, option, run, text_of
 from .._presentation.categories import Categories, sample_categories
 from .._results.lookup import Result, load_result
+from .._results.record import is_result
 from .._sample_sheet.outcome import Outcome, read_outcome
 from .._wording import short
 from ._canvas import INK, Canvas, finish, font_for, panels, plot_docs
@@ -69,8 +70,18 @@ def survival(
     return finish(axes, ax, show)
 
 
+def has_score_hazards(adata: AnnData, key: str) -> bool:
+    """Tell whether ``key`` holds the hazard ratios of programs."""
+    check_data(adata)
+    entry = adata.uns.get(key, {})
+    return is_result(entry) and "program" in entry.get("hazards", ())
+
+
 def stored_outcome(adata: AnnData, key: str) -> tuple[Result, Categories, Outcome]:
     """Return a result with survival, and its groups and subjects, if they are as they were."""
+    if has_score_hazards(adata, key):
+        cause = f"{key!r} is about programs, whose scores have no groups to draw curves for."
+        raise InputError(cause, run("pl.hazards", "For their hazard ratios, use") + ".")
     try:
         result = load_result(adata, key, needs="curves", reads_genes=False)
     except UnknownKeyError as error:

@@ -95,6 +95,9 @@ def _answer(
     before = Snapshot(adata, assay, into or assay, is_step=module in ("pp", "io"))
     result = function(adata, **options)
     after = adata if result is None else result
+    if modalities:
+        # R has no table for the features of all modalities.
+        after.varm.clear()
     changes = before.changes(after)
     if name != "tl.rename_clusters":
         trees = (key for key, entry in changes["metadata"].items() if has_split_tree(entry))

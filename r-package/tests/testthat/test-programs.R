@@ -25,7 +25,18 @@ test_that("programs are those of Python, and go on to the other tools", {
   se <- quietly(tl_pathways(se, "programs", list(own = rownames(se)[1:20], other = rownames(se)[81:99])))
   expect_identical(metadata(se)$pathways$table$pathway, c("own", "other"))
   expect_true(file.exists(pl_programs(se, file = tempfile(fileext = ".png"))))
+  se$purity <- NULL
   rest <- quietly(tl_programs(se, covariates = "program_1", key_added = "rest"))
   expect_identical(nrow(metadata(rest)$rest$table), 0L)
   expect_true(file.exists(pl_programs(rest, "rest", file = tempfile(fileext = ".png"))))
+})
+
+test_that("programs of several modalities keep their loadings", {
+  need_package("MultiAssayExperiment")
+  x <- assay(with_programs())
+  both <- MultiAssayExperiment::MultiAssayExperiment(list(a = x[c(TRUE, FALSE), ], b = x[c(FALSE, TRUE), ]))
+  both <- tl_programs(both)
+  expect_identical(metadata(both)$programs$table$modalities, "a, b")
+  both <- quietly(tl_pathways(both, "programs", list(own = rownames(x)[1:24])))
+  expect_true(all(metadata(both)$pathways$table$effect_size > 1))
 })

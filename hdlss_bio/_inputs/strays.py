@@ -9,7 +9,7 @@ import re
 import string
 from collections import Counter
 from collections.abc import Collection, Iterator, Sequence
-from itertools import takewhile
+from itertools import compress, takewhile
 from typing import NamedTuple
 
 import numpy as np
@@ -101,8 +101,17 @@ def control_samples(obs: pd.DataFrame) -> Bools:
 
 
 def listed_in(sheet: pd.DataFrame) -> frozenset[str]:
-    """Return the names of the samples for which a sample sheet has any entry."""
-    return frozenset(map(str, sheet.index[sheet.notna().any(axis=1).to_numpy()]))
+    """Return the names of the samples for which a sample sheet has any entry.
+
+    A column that only numbers the rows from 0, or repeats their names, says nothing of them.
+    """
+    names = list(map(str, sheet.index))
+    numbers = list(map(str, range(len(sheet))))
+    has_entry = np.zeros(len(sheet), dtype=bool)
+    for _, column in sheet.items():
+        if list(map(str, column)) not in (names, numbers):
+            has_entry |= column.notna().to_numpy()
+    return frozenset(compress(names, has_entry))
 
 
 def _names_no_sample(name: str) -> bool:

@@ -174,6 +174,13 @@ def test_true_samples_with_the_names_of_other_things_stay():
     assert (list(adata.obs_names), said) == (list(table.index[:-1]), [])
 
 
+def test_columns_of_names_and_positions_are_no_sample_sheet():
+    table = clean_table(np.random.default_rng(0), "counts")
+    table.loc["Total"] = table.sum()
+    sheet = pd.DataFrame({"sample": table.index, "position": range(len(table))}, table.index)
+    assert "Total" not in hb.pp.prepare(ad.AnnData(table, obs=sheet), copy=True).obs_names
+
+
 def test_a_table_of_spike_ins_alone_is_prepared():
     table = clean_table(np.random.default_rng(0), "logged")
     table.columns = [f"ERCC-{j:05}" for j in range(table.shape[1])]

@@ -1,6 +1,7 @@
 """Steps that prepare an AnnData. Each adds a row to ``adata.uns["preprocessing"]``."""
 
 from ._clip import clip
+from ._combine import combine
 from ._filter_missing import filter_missing
 from ._filter_range import filter_range
 from ._impute import impute
@@ -14,6 +15,7 @@ from ._standardize import standardize
 
 __all__ = [
     "clip",
+    "combine",
     "filter_missing",
     "filter_range",
     "impute",

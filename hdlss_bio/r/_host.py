@@ -56,6 +56,10 @@ def _dispatch(name: str, **request: Any) -> object:
         from ._sheets import rows_by_name
 
         return rows_by_name(**request)
+    if name == "pp.combine":
+        from ._studies import combined_parts
+
+        return combined_parts(request["studies"], _argument(request["arguments"] or {}))
     return _answer(name, **request)
 
 

@@ -11,6 +11,24 @@ pp_prepare <- function(x, ...) {
   if (has_modalities(x)) prepare_each(x, list(...)) else prepare("pp.prepare", x, list(...))
 }
 
+pp_combine <- function(x, ...) {
+  if (!is.list(x) || is.object(x) || is.null(names(x)) || anyDuplicated(names(x))) {
+    stop("x must be a list of studies with distinct names, as in list(nki = a, vdx = b).",
+      call. = FALSE
+    )
+  }
+  if (any(vapply(x, has_modalities, NA))) stop("Give one modality of each study.", call. = FALSE)
+  arguments <- list(...)
+  request <- list(
+    name = "pp.combine",
+    studies = lapply(x, function(study) modality_parts(as_input(study))),
+    arguments = Map(as_argument, arguments, names(arguments))
+  )
+  combined <- shared()$put_together(ask_python(request, is_talkative = TRUE))
+  SummarizedExperiment::assayNames(combined) <- "prepared"
+  combined
+}
+
 pp_normalize_counts <- function(x, ...) {
   prepare("pp.normalize_counts", x, list(...), prefer = "counts")
 }

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from anndata import AnnData
 
-from .._checks import covariate_names, listing
+from .._checks import listing
 from .._core.base.gram import subset
 from .._core.base.kmeans import cluster_index
 from .._core.base.side_by_side import SideBySide
@@ -21,14 +21,15 @@ from .._results.sheet import find_in_sheet
 from .._results.trees import load_tree
 from .covariates import Covariates
 from .modalities import var_rows
+from .studies import with_study
 from .values import Values
 
 
 def covariates_behind(adata: AnnData, column: object, given: Covariates = None) -> tuple[str, ...]:
     """Return the covariates ``given``, or by default those that the labels were made with."""
     if given is not None:
-        return covariate_names(given)
-    names = covariate_names(params_behind(adata, column).get("covariates"))
+        return with_study(adata, given)
+    names = with_study(adata, params_behind(adata, column).get("covariates"))
     absent = (name for name in names if find_in_sheet(adata, name) is None)
     if gone := [name for name in absent if not score_holder(adata, name)]:
         raise UnknownKeyError(

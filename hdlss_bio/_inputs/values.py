@@ -30,6 +30,7 @@ from .modalities import (
     side_by_side,
     var_rows,
 )
+from .studies import with_study
 
 
 class Values:
@@ -54,7 +55,7 @@ class Values:
         self.has_genes = use_rep in (None, "X")
         self.weights = read_weights(adata, weights)
         whole = side_by_side(adata, layer, use_rep, mask_var, self.weights)
-        self.design = read_design(adata, covariates)
+        self.design = read_design(adata, with_study(adata, covariates))
         removed = self.design.basis[:, 1:] if self.design else None
         self._whole = replace(whole, n_jobs=self.n_jobs, covariates=removed)
         self.tables: tuple[Table, ...] = tuple(self._whole.tables())

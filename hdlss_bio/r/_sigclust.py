@@ -21,6 +21,7 @@ from .._inputs.groups import (
 )
 from .._inputs.job import GaussianJob, MaskVar
 from .._inputs.option_docs import shared_docs
+from .._inputs.studies import with_study
 from .._messages import function
 from .._results.store import as_labels
 from ._limits import check_genes
@@ -102,8 +103,8 @@ def sigclust(
     >>> float(adata.uns["r_sigclust"]["table"]["pvalue"][0])  # doctest: +SKIP
     0.01
     """
-    refuse_covariates(covariates, "R's sigclust", function("tl.rotation_test"))
-    job = GaussianJob(adata, "r_sigclust", layer, use_rep, mask_var, None, None, key_added, copy)
+    refuse_covariates(with_study(adata, covariates), "R's sigclust", function("tl.rotation_test"))
+    job = GaussianJob(adata, "r_sigclust", layer, use_rep, mask_var, [], None, key_added, copy)
     check_choice("covariance", covariance, _ICOVEST)
     counts = {"n_sim": as_count("n_sim", n_sim), "n_init": as_count("n_init", n_init)}
     seed, options = as_seed(rng), {**counts, "estimator": _ICOVEST[covariance]}

@@ -15,6 +15,7 @@ from .._inputs.groups import (
 )
 from .._inputs.job import Job, MaskVar
 from .._inputs.option_docs import shared_docs
+from .._inputs.studies import with_study
 from .._messages import function, option
 from ._mdp import require_piling
 
@@ -79,8 +80,8 @@ def mdp_distance(
     2
     """
     instead = function("tl.diproperm") + " with " + option("direction", "mdp")
-    refuse_covariates(covariates, "mdp_distance", instead)
-    job = Job(adata, "mdp_distance", layer, use_rep, mask_var, None, n_jobs, key_added, copy)
+    refuse_covariates(with_study(adata, covariates), "mdp_distance", instead)
+    job = Job(adata, "mdp_distance", layer, use_rep, mask_var, [], n_jobs, key_added, copy)
     pairs = pairs_of(groups_to_compare(job, groupby))
     require_piling(job, max(len(pair.members) for pair in pairs))
     warn_if_clustered(job, groupby)

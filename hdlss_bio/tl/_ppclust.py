@@ -101,7 +101,7 @@ def ppclust(
     [0.5, 0.2, 0.0, 0.5, 1.0]
     """
     job = Job(
-        adata, "ppclust", layer, None, mask_var, None, 1, key_added, copy, compares_samples=False
+        adata, "ppclust", layer, None, mask_var, [], 1, key_added, copy, compares_samples=False
     )
     alpha = _as_alpha("alpha", alpha)
     check_choice("order", order, ["center", "median"])

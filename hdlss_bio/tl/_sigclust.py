@@ -15,6 +15,7 @@ from .._inputs.covariates import Covariates, refuse_covariates
 from .._inputs.groups import found_pair, groups_to_compare, pairs_of, warn_if_picked_pairs
 from .._inputs.job import GaussianJob, MaskVar
 from .._inputs.option_docs import shared_docs
+from .._inputs.studies import with_study
 from .._messages import ValidityWarning, function, warn
 from .._results.store import as_labels
 from ._gaussian_null import fit_null, gaussian_fields
@@ -109,8 +110,8 @@ def sigclust(
     >>> float(adata.uns["sigclust"]["table"]["pvalue"][0])
     0.005
     """
-    refuse_covariates(covariates, "sigclust", function("tl.rotation_test"))
-    job = GaussianJob(adata, "sigclust", layer, use_rep, mask_var, None, n_jobs, key_added, copy)
+    refuse_covariates(with_study(adata, covariates), "sigclust", function("tl.rotation_test"))
+    job = GaussianJob(adata, "sigclust", layer, use_rep, mask_var, [], n_jobs, key_added, copy)
     n_sim, generator = as_count("n_sim", n_sim), as_generator(rng)
     check_choice("covariance", covariance, get_args(Covariance))
     check_choice("noise", noise, ["centered", "raw"])

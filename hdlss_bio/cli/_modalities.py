@@ -45,7 +45,7 @@ def read_input(options: Mapping[str, Any], *, may_be_one_sample: bool = False) -
     from ..io import read
 
     files = list(options["file"])
-    named = _named_files(options["modality"])
+    named = named_files("--modality", options["modality"])
     if bool(files) == bool(named):
         raise click.UsageError(
             "Give either FILE or --modality NAME=FILE, not both."
@@ -93,13 +93,14 @@ def own_options(options: Mapping[str, Any], wanted: Collection[str]) -> dict[str
     return own
 
 
-def _named_files(pairs: Collection[str]) -> dict[str, Path]:
+def named_files(flag: str, pairs: Collection[str]) -> dict[str, Path]:
+    """Return the files that a flag gives as NAME=FILE."""
     files: dict[str, Path] = {}
     for pair in pairs:
         name, _, file = pair.partition("=")
         if not (name and file):
-            raise click.UsageError(f"--modality takes NAME=FILE, as in rna=rna.csv, not {pair!r}.")
+            raise click.UsageError(f"{flag} takes NAME=FILE, as in a=a.csv, not {pair!r}.")
         if name in files:
-            raise click.UsageError(f"--modality names {name!r} twice. Give each its own name.")
+            raise click.UsageError(f"{flag} names {name!r} twice. Give each its own name.")
         files[name] = Path(file)
     return files

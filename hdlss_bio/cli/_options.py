@@ -10,6 +10,7 @@ from .._messages import InputError
 from ._modalities import modality_options, own_options, read_input
 from ._preparing import PREPARING
 from ._reading import READING
+from ._studies import combined_input
 
 if TYPE_CHECKING:
     from anndata import AnnData
@@ -113,6 +114,10 @@ def load(
     from .._sample_sheet.columns import MEASURED
     from ..pp import prepare
 
+    if options.get("study"):
+        adata = combined_input(options)
+        _check_columns(adata, columns, to_come=())
+        return adata
     adata = read_input(options)
     # The preparation adds columns of its own, which can be adjusted for.
     _check_columns(adata, columns, to_come=MEASURED)

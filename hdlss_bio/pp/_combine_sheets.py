@@ -56,6 +56,8 @@ def _own_columns(name: str, adata: AnnData) -> pd.DataFrame:
     if written:
         logger.info(f"Left out the results of {name!r} alone: {listing(sorted(written))}.")
     sheet = adata.obs.drop(columns=[*written, *_OF_THE_PLATFORM], errors="ignore")
+    if STUDY in sheet and (sheet[STUDY].astype(str) == name).all():
+        sheet = sheet.drop(columns=STUDY)
     return pd.DataFrame(sheet.rename(columns=str).rename(columns={STUDY: _OWN_STUDY}))
 
 

@@ -11,6 +11,7 @@ import pandas as pd
 from anndata import AnnData
 
 from .._checks import as_count, counted, covariate_names
+from .._core.base.discrete import is_discrete
 from .._core.base.matrix import Matrix
 from .._core.base.parallel import single_threaded_blas
 from .._core.base.types import Floats, Ints
@@ -29,6 +30,7 @@ from .._inputs.groups import Groups, groups_to_compare
 from .._inputs.inherited import covariates_behind
 from .._inputs.job import Covariates, Job, MaskVar
 from .._inputs.matrix import check_finite
+from .._inputs.measured import measured_tables
 from .._inputs.modalities import feature_names
 from .._inputs.option_docs import shared_docs
 from .._messages import InputError
@@ -63,7 +65,8 @@ def pathways(
 
     A set is compared with all other genes, allowing for the correlation between its genes (CAMERA;
     Wu and Smyth 2012). P-values are given where :func:`markers` gives them: for groups known in
-    advance, and for clusters that a gap sets apart. Manual: :doc:`/markers`.
+    advance, and for clusters that a gap sets apart. Only measured values count. Mutations and
+    other discrete values get an exact test, among samples of like burden. Manual: :doc:`/markers`.
 
     For :func:`programs`, the sets are ranked by their genes' loadings. They get no p-values,
     because a program is made of the genes that would be tested.
@@ -136,8 +139,10 @@ def pathways(
         subject = subject_behind(job, groupby, subject)
         groups = groups_to_compare(job, groupby, min_size=1)
     listed = read_gene_sets(gene_sets)
+    measured = {table.name: table for table in measured_tables(job, layer)}
     matched = [
-        _varying(job, x, min_genes) for x in match_sets(job, listed, gene_symbols, min_genes)
+        _varying(job, replace(sets, table=measured[sets.table.name]), min_genes)
+        for sets in match_sets(job, listed, gene_symbols, min_genes)
     ]
     usable = [sets for sets, _ in matched]
     with single_threaded_blas():
@@ -145,7 +150,7 @@ def pathways(
             uns = sets_in_programs(programs, usable, reference, min_genes)
         else:
             uns = _sets_in_groups(job, groupby, groups, usable, reference, subject, min_genes)
-        scores = np.hstack([_scores(adata.n_obs, sets, sizes) for sets, sizes in matched])
+        scores = np.hstack([_scores(adata.n_obs, sets) for sets in usable])
     used = [_used(sets, sizes, len(listed), min_genes) for sets, sizes in matched]
     uns["sets"] = pd.concat(used, ignore_index=True)
     file = Path(gene_sets).name if isinstance(gene_sets, str | os.PathLike) else None
@@ -183,9 +188,9 @@ def _sets_in_groups(
     }
 
 
-def _scores(n_samples: int, sets: MatchedSets, sizes: Ints) -> Floats:
-    scores = np.full((n_samples, len(sizes)), np.nan, dtype=np.float32)
-    scores[sets.table.rows] = core.sample_scores(sets.table.matrix, sets.members, sizes)
+def _scores(n_samples: int, sets: MatchedSets) -> Floats:
+    scores = np.full((n_samples, len(sets.names)), np.nan, dtype=np.float32)
+    scores[sets.table.rows] = core.sample_scores(sets.table.matrix, sets.members)
     return scores
 
 
@@ -194,7 +199,7 @@ def _varying(job: Job, sets: MatchedSets, min_genes: int) -> tuple[MatchedSets, 
     raw = replace(sets.table.matrix, covariates=None)
     ones = raw.per_gene(_ones_if_varying)
     if np.isinf(ones).any():
-        check_finite(raw, feature_names(job.adata)[sets.table.genes])
+        check_finite(raw, feature_names(job.adata)[sets.table.genes], may_be_missing=True)
     if not len((sets := _usable(sets, ones, min_genes)).names):
         raise InputError(
             f"No gene set has {min_genes} genes that vary, and as many outside it to compare with.",
@@ -204,9 +209,9 @@ def _varying(job: Job, sets: MatchedSets, min_genes: int) -> tuple[MatchedSets, 
 
 
 def _ones_if_varying(block: Floats) -> Floats:
-    """Return 1 for each gene, but NaN if it is constant and infinity if it is not finite."""
-    ones = np.where((block != block[0]).any(axis=0), 1, np.nan)
-    return np.where(np.isfinite(block).all(axis=0), ones, np.inf)
+    """Return 1 for each gene, but NaN if it is constant and infinity if any value is."""
+    ones = np.where((block > np.fmin.reduce(block, axis=0)).any(axis=0), 1, np.nan)
+    return np.where(np.isinf(block).any(axis=0), np.inf, ones)
 
 
 def _usable(sets: MatchedSets, values: Floats, min_genes: int) -> MatchedSets:
@@ -231,19 +236,26 @@ def _used(sets: MatchedSets, sizes: Ints, n_given: int, min_genes: int) -> pd.Da
 def _tables(sets: MatchedSets, own: list[Comparison], min_genes: int) -> Iterator[pd.DataFrame]:
     """Yield each comparison's rows; none if it has no model."""
     raw = replace(sets.table.matrix, covariates=None)
+    are_calls = is_discrete(raw)
     fits = iter(moderated_t(raw, [one.model for one in own if one.model]))
     for one in own:
         genes = next(fits) if one.model else None
         if genes is None or not len((usable := _usable(sets, genes.t, min_genes)).names):
             yield pd.DataFrame({"pvalue_adj": []})
         else:
-            yield _table(raw, usable, one, genes)
+            yield _table(raw, usable, one, genes, are_calls)
 
 
-def _table(raw: Matrix, sets: MatchedSets, one: Comparison, genes: Moderated) -> pd.DataFrame:
+def _table(
+    raw: Matrix, sets: MatchedSets, one: Comparison, genes: Moderated, are_calls: bool
+) -> pd.DataFrame:
     effects = core.excess(sets.members, genes.effect_size)
     test = core.SetTest(*np.full((3, len(effects)), np.nan))
-    if one.model and one.is_tested:
+    if one.model and one.is_tested and are_calls:
+        # The two samples of a pair would seldom be in one stratum of burden.
+        strata = one.strata() if one.model.is_paired else one.strata(core.burdens(raw))
+        test = replace(test, pvalue=strata.pvalues(core.are_hit(raw, sets.members)))
+    elif one.model and one.is_tested:
         test = core.compare_sets(raw, sets.members, one.model, genes)
     leading = core.leading_genes(sets.members, genes.t, effects > 0, _N_LEADING)
     where = {"modality": one.modality, "reference": one.reference}

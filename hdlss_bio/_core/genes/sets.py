@@ -17,6 +17,7 @@ from scipy import sparse
 from scipy.special import stdtr
 
 from ..base.matrix import Matrix
+from ..base.missing import mean_present, median_present
 from ..base.types import Floats, Ints
 from .moderated import Model, Moderated
 
@@ -58,11 +59,27 @@ def compare_sets(
     return SetTest((inflation - 1) / (inside - 1), t, pvalue)
 
 
-def sample_scores(matrix: Matrix, members: sparse.csr_array, sizes: Ints) -> Floats:
-    """Return samples × sets: the mean z-score of each set's ``sizes`` genes that vary."""
-    sums = _set_sums(matrix, members, _unit_deviations)
-    sums *= (np.sqrt(matrix.shape[0] - 1) / sizes)[:, None]
-    return np.ascontiguousarray(sums.T)
+def sample_scores(matrix: Matrix, members: sparse.csr_array) -> Floats:
+    """Return samples × sets: the mean z-score of each set's measured genes that vary."""
+    return _set_means(matrix, members, _z_scores)
+
+
+def burdens(matrix: Matrix) -> Floats:
+    """Return each sample's mean call over all genes, or 0 if it has none."""
+    everything = sparse.csr_array(np.ones((1, matrix.shape[1])))
+    return np.nan_to_num(_set_means(matrix, everything, np.asarray)[:, 0]).astype(float)
+
+
+def are_hit(matrix: Matrix, members: sparse.csr_array) -> Floats:
+    """Return samples × sets of 0 and 1: whether the mean call in a set is above the median one.
+
+    For rare mutations that is whether any of its genes is mutated.
+    """
+    means = _set_means(matrix, members, np.asarray)
+    median = median_present(means)
+    # Samples at the median join the smaller side.
+    ties_go_up = (means > median).sum(axis=0) < (means < median).sum(axis=0)
+    return np.where(np.isnan(means), np.nan, (means > median) | ((means == median) & ties_go_up))
 
 
 def leading_genes(members: sparse.csr_array, z: Floats, is_up: Any, most: int) -> list[Ints]:
@@ -85,15 +102,40 @@ def _set_sums(matrix: Matrix, members: sparse.csr_array, rows_of: Callable[[Floa
     return total
 
 
+def _set_means(
+    matrix: Matrix, members: sparse.csr_array, values_of: Callable[[Floats], Floats]
+) -> Floats:
+    """Return samples × sets: the mean over each set's genes of the values that are not NaN."""
+    by_gene = members.tocsc()
+    sums = np.zeros((members.shape[0], matrix.shape[0]), dtype=np.float32)
+    counts: Any = 0
+    start = 0
+    for values in matrix.map(values_of):
+        own = by_gene[:, start : start + values.shape[1]].tocsr()
+        start += values.shape[1]
+        rows = np.ascontiguousarray(values.T, dtype=np.float32)
+        present = ~np.isnan(rows)
+        sums += own @ np.where(present, rows, 0)
+        # Without missing values, one column of counts serves all samples.
+        is_alike = (present == present[:, :1]).all()
+        counts = counts + own @ (present[:, :1] if is_alike else present).astype(np.float32)
+    with np.errstate(invalid="ignore"):
+        return np.ascontiguousarray((sums / counts).T)
+
+
 def _unit_residuals(model: Model, block: Floats) -> Any:
     fit = model.fit(block)
     return _as_rows(fit.residuals, fit.variance * fit.freedom * np.isfinite(fit.estimate))
 
 
-def _unit_deviations(block: Floats) -> Any:
-    deviations = block - block[0]
-    deviations -= deviations.mean(axis=0)
-    return _as_rows(deviations, np.einsum("ij,ij->j", deviations, deviations))
+def _z_scores(block: Floats) -> Floats:
+    """Standardize each gene. One that is constant is NaN."""
+    deviations = block - np.fmin.reduce(block, axis=0)
+    deviations -= mean_present(deviations)
+    with np.errstate(invalid="ignore", divide="ignore"):
+        freedom = (~np.isnan(block)).sum(axis=0) - 1
+        deviations /= np.sqrt(np.nansum(deviations**2, axis=0) / freedom)
+    return np.asarray(deviations)
 
 
 def _as_rows(columns: Floats, squares: Floats) -> Any:

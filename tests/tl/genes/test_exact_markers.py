@@ -150,3 +150,19 @@ def test_case_mutation_markers_false():
     for _ in range(40):
         adata.obs["group"] = pd.Categorical(np.where(rng.permutation(100) < 8, "a", "b"))
         assert rows_of(adata, reference="b")["pvalue_adj"].min() > 0.05
+
+
+def test_a_pathway_of_mutations_is_tested_among_samples_of_like_burden():
+    rng = np.random.default_rng(0)
+    inside = np.arange(200) < 100
+    burden = rng.lognormal(0.6 * inside, 0.6)[:, None]
+    rates = np.full((200, 600), 0.02) * burden
+    rates[inside, :10] += 0.12
+    adata = ad.AnnData((rng.random(rates.shape) < rates).astype(float))
+    adata.obs["group"] = np.where(inside, "a", "b")
+    adata.var_names = "G" + adata.var_names
+    sets = {f"set{i}": adata.var_names[10 * i : 10 * i + 10] for i in range(60)}
+    hb.tl.pathways(adata, "group", sets)
+    table = adata.uns["pathways"]["table"].query("group == 'a'")
+    assert table.query("pvalue_adj <= 0.05")["pathway"].tolist() == ["set0"]
+    assert table["t"].isna().all()

@@ -177,3 +177,20 @@ def test_case_on_off_proteins():
     counts = found[["n_measured", "n_measured_rest"]]
     assert (counts.min(axis=1) == 0).all()
     assert (counts.max(axis=1) > 5).all()
+
+
+def test_pathways_use_the_measured_values():
+    raw = with_gaps()
+    raw.var_names = "G" + raw.var_names
+    sets = {"up": raw.var_names[:15], "flat": raw.var_names[50:90]}
+    filled = hb.pp.impute(raw, copy=True)
+    for adata in (raw, filled):
+        hb.tl.pathways(adata, "group", sets)
+    table = filled.uns["pathways"]["table"]
+    pd.testing.assert_frame_equal(table, raw.uns["pathways"]["table"])
+    found = table.query("group == 'a'").set_index("pathway")
+    assert found["n_genes"].tolist() == [14, 40]
+    assert found.loc["up", "pvalue"] < 1e-4
+    z = raw.to_df().apply(lambda gene: (gene - gene.mean()) / gene.std())
+    expected = np.transpose([z[genes].mean(axis=1) for genes in sets.values()])
+    np.testing.assert_allclose(filled.obsm["pathways"], expected, atol=1e-5)

@@ -122,8 +122,8 @@ def test_bad_sets_are_named_and_nothing_is_written(tmp_path):
     ]:
         with pytest.raises((ValueError, TypeError, FileNotFoundError), match=words):
             table_of(adata, sets)
-    adata.X[3, 4] = np.nan
-    with pytest.raises(ValueError, match="missing values"):
+    adata.X[3, 4] = np.inf
+    with pytest.raises(ValueError, match="infinite values"):
         table_of(adata)
     assert not adata.uns
 

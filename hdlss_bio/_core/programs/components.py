@@ -7,7 +7,7 @@ and the scores may be correlated, as those of stroma and of immune cells are.
 import numpy as np
 from scipy.linalg import eigh
 
-from ..base.types import Floats
+from ..base.types import Floats, Ints
 from .pool import ROUNDING
 
 # The axes of a real cohort never sink into independent noise, and more than the first ten give
@@ -48,10 +48,13 @@ def count_axes(values: Floats, freedom: int) -> int:
     return min(USUAL, most, len(sizes))
 
 
-def independent_components(values: Floats, count: int) -> Floats:
-    """Return up to ``count`` orthonormal rows of loadings."""
-    sizes, axes = leading_axes(values, count)
-    drops = 1 + np.flatnonzero(sizes[:-1] > _DROP * sizes[1:])
+def drops_among(sizes: Floats) -> Ints:
+    """Return the places of the eigenvalues that are far below the one before."""
+    return 1 + np.flatnonzero(sizes[:-1] > _DROP * sizes[1:])
+
+
+def independent_components(axes: Floats, drops: Ints) -> Floats:
+    """Turn the axes between each two ``drops``, and return orthonormal rows of loadings."""
     return np.vstack([_turned(alike) for alike in np.split(axes, drops)])
 
 

@@ -13,7 +13,7 @@ from ..base.parallel import single_threaded_blas
 from ..base.refit import basis_of_rows
 from ..base.types import Bools, Floats, Ints
 from ..subtypes.units import Units
-from .components import count_axes, independent_components
+from .components import count_axes, drops_among, independent_components, leading_axes
 from .halves import agreement
 from .pool import Pool, predictions, side_by_side, sums_of_squares
 
@@ -58,8 +58,10 @@ def find_programs(
         means, design = _unit_means(pools, whole, basis, units)
         values = side_by_side(means, len(design))
         n_axes = count or count_axes(values, len(design) - design.shape[1])
-        components = independent_components(values, n_axes)
-        found = agreement(means, design, components, n_jobs)
+        sizes, axes = leading_axes(values, n_axes)
+        drops = drops_among(sizes)
+        components = independent_components(axes, drops)
+        found = agreement(means, design, components, drops, n_jobs)
         scores = residuals((whole @ components.T).astype(float), basis)
         # The end with the longer tail of genes is called up.
         scores *= np.where((components**3).sum(axis=1) < 0, -1, 1) / scores.std(axis=0, ddof=1)

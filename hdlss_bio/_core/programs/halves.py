@@ -8,7 +8,7 @@ import numpy as np
 
 from ..base.parallel import collect, map_threads
 from ..base.types import Bools, Floats, Ints
-from .components import independent_components
+from .components import independent_components, leading_axes
 from .pool import Pool, by_table, side_by_side
 
 _N_HALVINGS = 5
@@ -33,22 +33,22 @@ class Agreement:
 
 
 def agreement(
-    pools: Sequence[Pool], basis: Floats, loadings: Floats, n_jobs: int | None
+    pools: Sequence[Pool], basis: Floats, loadings: Floats, drops: Ints, n_jobs: int | None
 ) -> Agreement:
     """Halve the samples a few times, always in the same way, and compare the halves' programs."""
     rng = np.random.default_rng(0)
     orders = [rng.permutation(len(basis)) for _ in range(_N_HALVINGS)]
-    compare = partial(_compare_halves, pools, basis, loadings)
+    compare = partial(_compare_halves, pools, basis, loadings, drops)
     found = collect(map_threads(compare, orders, n_jobs), len(orders), "Halves")
     correlations, zs = zip(*found, strict=True)
     return Agreement(np.mean(correlations, axis=0), np.mean(zs, axis=0) >= _BEYOND_CHANCE)
 
 
 def _compare_halves(
-    pools: Sequence[Pool], basis: Floats, loadings: Floats, order: Ints
+    pools: Sequence[Pool], basis: Floats, loadings: Floats, drops: Ints, order: Ints
 ) -> tuple[Floats, Floats]:
-    first, first_standardized = _fit_half(pools, basis, loadings, order[::2])
-    second, second_standardized = _fit_half(pools, basis, loadings, order[1::2])
+    first, first_standardized = _fit_half(pools, basis, loadings, drops, order[::2])
+    second, second_standardized = _fit_half(pools, basis, loadings, drops, order[1::2])
     parts = zip(
         by_table(first_standardized, pools), by_table(second_standardized, pools), strict=True
     )
@@ -58,7 +58,7 @@ def _compare_halves(
 
 
 def _fit_half(
-    pools: Sequence[Pool], basis: Floats, loadings: Floats, members: Ints
+    pools: Sequence[Pool], basis: Floats, loadings: Floats, drops: Ints, members: Ints
 ) -> tuple[Floats, Floats]:
     """Return the half's match to each program, as unit loadings and in each gene's own spread."""
     from scipy.optimize import linear_sum_assignment
@@ -66,7 +66,7 @@ def _fit_half(
     places = np.full(len(basis), -1)
     places[members] = np.arange(len(members))
     values = side_by_side([pool.averaged(places, basis[members]) for pool in pools], len(members))
-    own = independent_components(values, len(loadings))
+    own = independent_components(leading_axes(values, len(loadings))[1], drops)
     cosines = loadings @ own.T
     programs, matches = linear_sum_assignment(np.abs(cosines), maximize=True)
     matched = np.zeros_like(loadings)

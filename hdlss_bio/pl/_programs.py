@@ -37,6 +37,7 @@ def programs(
     adata: AnnData,
     key: str = "programs",
     *,
+    n_programs: int | None = None,
     color: str | None = None,
     columns: str | Sequence[str] | None = None,
     n_genes: int = 5,
@@ -55,6 +56,8 @@ def programs(
         An object with a result of :func:`hdlss_bio.tl.programs`.
     key
         Where that result is stored.
+    n_programs
+        Draw only the first so many.
     color
         A column of ``obs`` with groups to colour the samples by.
     columns
@@ -79,13 +82,15 @@ def programs(
     """
     result = load_result(adata, key, tools=["programs"])
     table: pd.DataFrame = result["table"]
+    if n_programs is not None:
+        table = table[: as_count("n_programs", n_programs)]
     n_genes = as_count("n_genes", n_genes)
     if table.empty:
         (only,) = panels(ax, 1, (6, 1))
         only.text(0.5, 0.5, headline(table), ha="center", va="center", color=MUTED)
         only.set_axis_off()
         return finish([only], ax, show)
-    tests = _shown_tests(made_from(result, "associations"), columns)
+    tests = _shown_tests(made_from(result, "associations"), table, columns)
     sets = made_from(result, "pathways")
     lines = [_lines(row, sets, n_genes) for _, row in table.iterrows()]
     longest = max(len(text) for own in lines for text, _ in own)
@@ -99,7 +104,7 @@ def programs(
     )
     if (ax is None or isinstance(ax, FigureBase)) and (grid := axes[0].get_gridspec()):
         grid.set_width_ratios(widths)
-    _draw_scores(axes[0], result, color)
+    _draw_scores(axes[0], result, table, color)
     _draw_genes(axes[1], lines)
     if len(tests):
         _draw_tests(axes[2], tests, list(table["program"]))
@@ -117,8 +122,8 @@ def programs(
     return finish(axes, ax, show)
 
 
-def _draw_scores(ax: Axes, result: Stored, color: str | None) -> None:
-    scores = scores_of(result).to_numpy()
+def _draw_scores(ax: Axes, result: Stored, table: pd.DataFrame, color: str | None) -> None:
+    scores = scores_of(result).to_numpy()[:, : len(table)]
     n = len(scores)
     groups = None if color is None else sample_categories(result.adata, color, "color")
     colors = INK if groups is None else groups.row_colors(np.arange(n))
@@ -126,8 +131,8 @@ def _draw_scores(ax: Axes, result: Stored, color: str | None) -> None:
         heights = place + 0.7 * _jitter(score)
         ax.scatter(score, heights, dot_size(n) / 2.5, colors, linewidths=0, alpha=0.75)
     labels = [
-        f"{title_of(row.program)}\n{percent(row.variance_explained)}, {row.shape}"
-        for row in result["table"].itertuples()
+        f"{title_of(row['program'])}\n{percent(row['variance_explained'])}, {row['shape']}"
+        for row in table.to_dict("records")
     ]
     ax.set_yticks(range(len(labels)), labels, size=_FONT)
     ax.tick_params(axis="y", length=0)
@@ -170,7 +175,9 @@ def _draw_genes(ax: Axes, lines: list[list[tuple[str, str]]]) -> None:
     ax.spines[:].set_visible(False)
 
 
-def _shown_tests(tests: Stored | None, columns: str | Sequence[str] | None) -> pd.DataFrame:
+def _shown_tests(
+    tests: Stored | None, programs: pd.DataFrame, columns: str | Sequence[str] | None
+) -> pd.DataFrame:
     """Return the rows of the columns to show, in their order."""
     if tests is None:
         if columns is not None:
@@ -180,6 +187,7 @@ def _shown_tests(tests: Stored | None, columns: str | Sequence[str] | None) -> p
             )
         return pd.DataFrame()
     table: pd.DataFrame = tests["table"][tests["table"]["pvalue"].notna()]
+    table = table[table["program"].isin(programs["program"])]
     tested = list(dict.fromkeys(table["column"]))
     names = tested[:_MOST_COLUMNS] if columns is None else as_names(columns)
     for name in names:

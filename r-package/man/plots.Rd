@@ -65,7 +65,7 @@ pl_ppclust_sweep(x, key = "ppclust", \dots, file = NULL)
   \item{\code{pl_splits}}{The samples across the gap of each other split; with
     \code{key = "subcluster"}, of each cluster that was divided.}
   \item{\code{pl_programs}}{The scores and genes of \code{\link{tl_programs}}, and the columns that
-    they follow. Options: \code{color}, \code{columns}, \code{n_genes}.}
+    they follow. Options: \code{n_programs}, \code{color}, \code{columns}, \code{n_genes}.}
   \item{\code{pl_heatmap}}{Marker genes by samples. Options: \code{n_genes}, \code{genes},
     \code{tracks} (columns of \code{colData}, or a list of vectors), \code{gene_symbols}.}
   \item{\code{pl_pathways}}{The leading gene sets of each group. Options: \code{n_sets}, \code{sets}.}

@@ -111,6 +111,8 @@ def test_the_plot_shows_scores_genes_and_significant_links(analysed, monkeypatch
     assert genes.texts[0].get_text() == "Up: " + ", ".join(first)
     assert "worse" in [text.get_text() for text in sheet.texts]
     assert_legible(sheet.figure, rendered_texts(sheet.figure, monkeypatch))
+    first_two = hb.pl.programs(analysed, n_programs=2, show=False)
+    assert first_two[2].images[0].get_array().shape[0] == len(first_two[0].get_yticks()) == 2
     chosen = hb.pl.programs(analysed, columns="age", show=False)[2]
     assert ([x.get_text() for x in chosen.get_xticklabels()], list(chosen.texts)) == (["age"], [])
 

@@ -23,6 +23,8 @@ def shared_genes(
     """Return each study's places of the genes that all have, in the first's order; and doubts."""
     first, *others = studies
     ids = identifiers(studies[first], np.arange(studies[first].n_vars))
+    if match_by is None:
+        ids = ids[[column for column in ids if column == NAMES or not _are_phrases(ids[column])]]
     found = {name: match_genes(studies[name], ids, match_by) for name in others}
     has_gene = pd.DataFrame({name: list(map(bool, one.places)) for name, one in found.items()})
     # Probes of the first study that lead to the same places in the others are one gene.
@@ -37,6 +39,11 @@ def shared_genes(
     for name, match in found.items():
         matches[name] = replace(match, places=[match.places[own[0]] for own in probes.values()])
     return matches, [*_about_numbers(studies, matches), *_about_losses(has_gene)]
+
+
+def _are_phrases(texts: "pd.Series[str]") -> bool:
+    """Tell descriptions, in which unrelated genes share parts such as "(Drosophila)"."""
+    return bool(texts[texts != ""].str.contains(r"[a-z] [a-z]").mean() > 0.5)
 
 
 def _too_few(studies: Mapping[str, AnnData], n_shared: int, poorest: str) -> InputError:

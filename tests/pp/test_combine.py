@@ -57,6 +57,14 @@ def test_genes_are_matched_across_order_spelling_and_probes():
     np.testing.assert_allclose(found.X, expected)
 
 
+def test_descriptions_match_no_genes():
+    first, second = study(0), study(1, genes=[f"{j}_at" for j in range(60)])
+    first.var["description"] = [f"some protein {j} (family {j % 30})" for j in range(60)]
+    second.var["description"] = [f"other protein {j} (family {j % 30})" for j in range(60)]
+    second.var["symbol"] = GENES[:20] + [""] * 40
+    assert list(hb.pp.combine({"a": first, "b": second}).var_names) == GENES[:20]
+
+
 def test_raw_studies_are_prepared_and_left_unchanged():
     rng = np.random.default_rng(0)
     counts = study(1)

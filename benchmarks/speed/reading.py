@@ -24,15 +24,26 @@ N_SAMPLES = 50
 MEMORY_CAP = 2 * 10**9
 # The clock starts after the imports, which are the same for every file.
 REFUSE = f"""
-import json, resource, sys, time
+import json, os, resource, sys, time
+from pathlib import Path
+# The cap is on address space, of which pyarrow's own allocator reserves 1 GB without using it.
+os.environ["ARROW_DEFAULT_MEMORY_POOL"] = "system"
 resource.setrlimit(resource.RLIMIT_AS, ({MEMORY_CAP}, {MEMORY_CAP}))
-from hdlss_bio import read
-for path in sys.argv[1:]:
+from hdlss_bio.io import read, read_gene_sets
+small, *paths = sys.argv[1:]
+for path in paths:
+    # A side table's file is named after its option.
+    role = Path(path).name.partition(".")[0]
     start = time.perf_counter()
     try:
-        read(path)
+        if role == "sets":
+            read_gene_sets(path)
+        elif role in ("obs", "var", "tx2gene"):
+            read(small, **{{role: path}})
+        else:
+            read(path)
     except ValueError as error:
-        print(json.dumps([time.perf_counter() - start, "aggregate" in str(error)]))
+        print(json.dumps([time.perf_counter() - start, "limit" in str(error)]))
 """
 
 
@@ -86,12 +97,14 @@ def write_table(folder: Path, genes_in: str, n_genes: int) -> Path:
 
 def refusals(folder: Path, quick: bool) -> list[dict[str, object]]:
     files = oversized_files(folder, 10_000 if quick else 100_000)
-    done = subprocess.run(
-        [sys.executable, "-c", REFUSE, *files.values()], capture_output=True, text=True, check=True
-    )
+    files |= oversized_tables(folder)
+    if not quick:
+        files |= misleading_starts(folder)
+    command = [sys.executable, "-c", REFUSE, write_table(folder, "rows", 200), *files.values()]
+    done = subprocess.run(list(map(str, command)), capture_output=True, text=True, check=True)
     results = map(json.loads, done.stdout.splitlines())
     return [
-        {"file": what, "seconds": f"{time:.2f}", "advises to aggregate": "yes" if told else "no"}
+        {"file": what, "seconds": f"{time:.2f}", "names the limit": "yes" if told else "no"}
         for what, (time, told) in zip(files, results, strict=True)
     ]
 
@@ -121,3 +134,43 @@ def oversized_files(folder: Path, n_cells: int) -> dict[str, Path]:
         (counts_folder / f"c{i}.htseq.counts").touch()
     one_each = {f"a folder with {n_cells:,} cells' files": counts_folder}
     return dict(zip(cells + large, paths, strict=True)) | one_each
+
+
+# The name of each kind's file, its header, and a row.
+TABLES = {
+    "gene sets": ("sets.csv", "pathway,gene", "A,G1"),
+    "GMT": ("sets.gmt", "A\tna\tG1", "A\tna" + "\tG1" * 100),
+    "sample sheet": ("obs.csv", "sample,age", "S1,40"),
+    "gene annotation": ("var.csv", "id,symbol", "G1,TP53"),
+    "GTF": ("var.gtf", "##gtf", 'c\tx\texon\t1\t2\t.\t+\t.\tgene_id "G";'),
+    "tx2gene": ("tx2gene.csv", "transcript,gene", "T1,G1"),
+    "MAF": ("a.maf", "Hugo_Symbol,Variant_Classification,Tumor_Sample_Barcode", "G,Silent,S"),
+    "segments": ("a.seg", "ID,chrom,start,end,seg.mean", "S,1,1,9,0"),
+    "long table": ("long.csv", "sample,gene,value", "S1,G1,1"),
+}
+
+
+def oversized_tables(folder: Path) -> dict[str, Path]:
+    """Write each kind of table under the limit on unpacked text, and over that on cells."""
+    files = {}
+    for kind, (name, header, row) in TABLES.items():
+        megabyte = gzip.compress(f"{row}\n".encode() * (10**6 // (len(row) + 1)))
+        path = files[f"{kind}, gzip that unpacks to 240 MB"] = folder / f"{name}.gz"
+        path.write_bytes(gzip.compress(f"{header}\n".encode()) + megabyte * 240)
+    return files
+
+
+def misleading_starts(folder: Path) -> dict[str, Path]:
+    """Write long tables whose first rows do not show that they are too large."""
+    values = np.random.default_rng(0).integers(1000, size=600_000).tolist()
+    header = "sample,gene,value\n"
+    start = header + "".join(f"S{i % 50},G{i // 50},{x}\n" for i, x in enumerate(values))
+    late = folder / "late.csv.gz"
+    late.write_bytes(gzip.compress(start.encode()) + gzip.compress(b"S1,G1,1\n" * 10**6) * 500)
+    cells = folder / "cells.parquet"
+    rows = np.arange(10**7)
+    pd.DataFrame({"sample": rows // 100, "gene": rows % 100, "count": 1}).to_parquet(cells)
+    return {
+        "long table, gzip with an ordinary start and 4 GB after it": late,
+        "long table of 100,000 cells, Parquet": cells,
+    }

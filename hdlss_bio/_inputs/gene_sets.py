@@ -1,15 +1,10 @@
-"""Gene sets from a GMT file, a dict or a table, matched to the genes of the data."""
+"""Gene sets, matched to the genes of the data."""
 
-import csv
-import gzip
-import io
 import os
 import re
-from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from itertools import chain
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -20,34 +15,17 @@ from .._checks import counted, listing
 from .._core.base.side_by_side import Table
 from .._core.base.types import Bools
 from .._core.genes.names import are_row_numbers, find_genes
-from .._messages import InputError, InputTypeError, argument, message, phrase, slot
-from .._results.record import spelled
+from .._messages import InputError, argument, slot
 from .gene_names import GeneSymbols, gene_annotation
 from .values import Values
 
 GeneSets = str | os.PathLike[str] | Mapping[str, Iterable[str]] | pd.DataFrame
 
 MIN_GENES = 5
-# Headers as msigdbr, decoupler and clusterProfiler write them, in lower case without punctuation.
-_SET_HEADERS = ["gsname", "source", "pathway", "geneset", "set", "term", "name"]
-_GENE_HEADERS = [
-    "genesymbol",
-    "target",
-    "gene",
-    "symbol",
-    "genes",
-    "entrezgene",
-    "ncbigene",
-    "ensemblgene",
-]
 _OTHER_IDS = re.compile("entrez|ensembl|gene.?id", re.I)
 _SEVERAL = re.compile("///|[;,]")
 # Names of another kind still match a few genes by chance.
 _LEAST_SHARE = 0.02
-_FORMS = (
-    "Give a GMT file, in which each line holds a name, a description and genes, parted by tabs; or "
-    "a table with the columns 'pathway' and 'gene', and a row for each gene of each set."
-)
 
 
 @dataclass(frozen=True)
@@ -65,92 +43,6 @@ class MatchedSets:
         """Keep some of the sets."""
         members = self.members[np.flatnonzero(kept)]
         return replace(self, names=self.names[kept], n_listed=self.n_listed[kept], members=members)
-
-
-def read_gene_sets(source: GeneSets) -> dict[str, list[Any]]:
-    """Return each set's genes, under its name as text."""
-    pairs: Iterable[tuple[Any, Any]]
-    if isinstance(source, str | os.PathLike):
-        pairs = _from_file(Path(source).expanduser())
-    elif isinstance(source, pd.DataFrame):
-        pairs = _from_table(source)
-    elif isinstance(source, Mapping):
-        pairs = source.items()
-    else:
-        kinds = phrase("a dict", command="", r="a named list")
-        cause = argument("gene_sets") + " must be a file, " + kinds + " of genes, or a table"
-        raise InputTypeError(cause + f", not {type(source).__name__}.")
-    sets: dict[str, list[Any]] = {}
-    for name, genes in pairs:
-        own = list(genes) if isinstance(genes, Iterable) and not isinstance(genes, str) else [genes]
-        if set(sets.setdefault(spelled(name), own)) != set(own):
-            raise InputError(f"Two different gene sets are named {name!r}.", "Rename one of them.")
-    if not any(sets.values()):
-        raise InputError("The gene sets hold no genes.", _FORMS)
-    return sets
-
-
-def _from_file(path: Path) -> Iterable[tuple[str, list[str]]]:
-    if not path.is_file():
-        cure = "Download gene sets as a GMT file, such as MSigDB's hallmarks, and give its path."
-        raise FileNotFoundError(message(f"There is no file of gene sets {str(path)!r}.", cure))
-    text = _text_of(path)
-    lines = [line for line in re.split("\r\n?|\n", text) if line.strip()]
-    if lines and ".gmt" not in map(str.lower, path.suffixes):
-        parted_by = max("\t,;", key=lines[0].count)
-        rows = list(csv.reader(io.StringIO("\n".join(lines)), delimiter=parted_by))
-        if all(name is not None for name in _columns(rows[0])):
-            return _from_table(
-                pd.DataFrame([dict(zip(rows[0], x, strict=False)) for x in rows[1:]])
-            )
-    cells = [line.split("\t") for line in lines]
-    if max(map(len, cells), default=0) < 3:
-        raise InputError(f"{path.name!r} holds no gene sets that can be read.", _FORMS)
-    return [(row[0].strip(), list(filter(None, row[2:]))) for row in cells]
-
-
-def _text_of(path: Path) -> str:
-    data = path.read_bytes()
-    try:
-        data = gzip.decompress(data) if data.startswith(b"\x1f\x8b") else data
-        if data.startswith((b"\xff\xfe", b"\xfe\xff")):
-            return data.decode("utf-16")
-    except (OSError, EOFError, UnicodeError) as error:
-        raise InputError(f"{path.name!r} is damaged.", "Download it again.") from error
-    if b"\0" in data:
-        raise InputError(f"{path.name!r} is not a text file.", _FORMS)
-    try:
-        return data.decode("utf-8-sig")
-    except UnicodeError:
-        return data.decode("latin-1")
-
-
-def _columns(headers: Iterable[Any]) -> tuple[Any, ...]:
-    """Return the headers of the sets' names and of the genes, or None for one that is absent."""
-    plain = {re.sub("[^a-z]", "", str(header).lower()): header for header in headers}
-    return tuple(
-        next((plain[name] for name in usual if name in plain), None)
-        for usual in (_SET_HEADERS, _GENE_HEADERS)
-    )
-
-
-def _from_table(table: pd.DataFrame) -> Iterable[tuple[str, list[Any]]]:
-    names, genes = _columns(table.columns)
-    if names is None or genes is None:
-        if table.shape[1] != 2:
-            cause = f"The table of gene sets has the columns {listing(table.columns)}."
-            raise InputError(cause + " Which hold the sets and the genes is not clear.", _FORMS)
-        first, second = table.columns
-        names, genes = (second, first) if genes == first or names == second else (first, second)
-    if "weight" in table and (pd.to_numeric(table["weight"], errors="coerce") < 0).any():
-        raise InputError(
-            "The gene sets have negative weights, but all genes of a set count alike.",
-            "Make one set of the genes that go up, and one of those that go down.",
-        )
-    sets = defaultdict(list)
-    for name, gene in table[[names, genes]].dropna().to_numpy(dtype=object):
-        sets[name].append(gene)
-    return sets.items()
 
 
 def match_sets(

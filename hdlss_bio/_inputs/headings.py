@@ -10,11 +10,11 @@ _IDENTIFIER = re.compile(
     r"(ensembl|entrez|ncbi|hgnc)?(gene|probe|probeset|feature|transcript|protein|target|sample|"
     r"patient|subject|donor|individual|cell|row|otu|tracking)?s?"
     r"(id|ids|name|names|symbol|identifier|accession|barcode|number|no)?"
-    r"|idref|mz|index|unnamed0|locuslink|cpg|code|compositeelementref|hybridizationref"
+    r"|idref|mz|index|unnamed0|locuslink|locusid|cpg|code|compositeelementref|hybridizationref"
 )
 # No gene symbol is among these, so they also serve when the genes are the columns.
 _ANNOTATION = re.compile(
-    r"chr|chrom|chromosome(name)?|seqnames?|strand|pos|position|mapinfo|width|gweight|eweight|"
+    r"cytoband|chr|chrom|chromosome(name)?|seqnames?|strand|pos|position|mapinfo|width|gweight|eweight|"
     r"(gene|tx|chrom)?(start|end|stop)(position|bp)?|(gene|transcript|exon|effective)?length|"
     r"(gene|transcript)(version|type|biotype)|"
     r"gccontent|(gene)?description|biotype|basemean|aveexpr|logfc|log2foldchange|pvalue|padj|fdr|"
@@ -46,6 +46,11 @@ _ENDING = re.compile(
     r"txt|tsv|csv|tab|out|sf|gz|bz2|xz))+)$",
     re.I,
 )
+# Of sesame, GeoMx, CosMx, Xenium, Agilent and Lexogen.
+_CONTROL_PROBE = re.compile(
+    r"ctl[_.-]|NegProbe|NegPrb\d|NegControl|FalseCode\d|SystemControl\d|BLANK_\d{4}|SIRV\d|"
+    r"(Unassigned|Deprecated)Codeword_|GE_BrightCorner|DarkCorner|\([-+]\)(3xSLv1|E1A_)"
+)
 _CELL = re.compile(r"(.*[^A-Za-z])?[ACGT]{12,}([^A-Za-z].*)?|(?i:cell)[-_. ]?\d+")
 _SAMPLE = re.compile(r"(GSM|[SED]RR|(?i:sample|patient|subject)[-_. ]?)\d+|(TCGA|GTEX)[-.].+")
 _GENE = re.compile(r"(ENS[A-Z]*[GT]|ILMN_|cg|(?i:gene|probe)[-_. ]?)\d+(\.\d+)?|.+_at")
@@ -73,6 +78,16 @@ def is_annotation_heading(heading: str) -> bool:
     if heading in ("IDS", "Ids", "sno"):  # these are genes
         return False
     return is_identifier_heading(heading) or _ANNOTATION.fullmatch(letters(heading)) is not None
+
+
+def is_type_heading(heading: str) -> bool:
+    """Tell whether a column, such as "AssayType" or "CodeClass", says what kind a feature is."""
+    return letters(heading).endswith(("type", "class", "category"))
+
+
+def names_a_control(name: str) -> bool:
+    """Tell whether a feature's name starts as the makers of arrays and panels mark controls."""
+    return _CONTROL_PROBE.match(name) is not None
 
 
 def same_series(first: str, second: str) -> bool:

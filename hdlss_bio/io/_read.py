@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from .._inputs.each_modality import PerModality, about_modality, options_of_each
-from .._messages import InputError
+from .._messages import InputError, argument
 from ._annotate import GeneTable
 from ._formats.stored import has_modalities
 from ._modalities import check_names, join_tables, read_stored_modalities, refuse_options
@@ -164,7 +164,12 @@ def _read_files(path: object, options: Mapping[str, Any], per_modality: PerModal
     if len(files) == 1 and has_modalities(files[0]):
         refuse_options({**options, "per_modality": per_modality})
         return _read_h5mu(files[0], options)
-    options_of_each((), options, per_modality)
+    if per_modality:
+        raise InputError(
+            argument("per_modality")
+            + " is for several modalities in several files, and there is one.",
+            "Give the options for reading without it.",
+        )
     return _read_table(files, options, Request.from_options(options, isinstance(path, list)))
 
 
@@ -208,11 +213,12 @@ def _read_modality(source: Any, options: Mapping[str, Any], known: list[list[str
     if isinstance(source, ad.AnnData):
         return source.copy()
     files = _existing_files(source)
-    if len(files) == 1 and has_modalities(files[0]):
-        raise InputError("Its file holds modalities of its own.", "Give that file alone.")
-    request = Request.from_options(options, isinstance(source, list))
-    adata: ad.AnnData = _read_table(files, options, replace(request, known_samples=tuple(known)))
-    return adata
+    if not (len(files) == 1 and has_modalities(files[0])):
+        request = Request.from_options(options, isinstance(source, list))
+        data = _read_table(files, options, replace(request, known_samples=tuple(known)))
+        if isinstance(data, ad.AnnData):
+            return data
+    raise InputError("Its file holds modalities of its own.", "Give that file alone.")
 
 
 def _annotated(data: Any, side_tables: SideTables, file: str, kind: str, request: Request) -> Any:

@@ -3,19 +3,23 @@
 from dataclasses import replace
 from itertools import chain
 from pathlib import Path
+from typing import Any
 
-import anndata as ad
+import numpy as np
 
+from .._inputs.each_modality import about_modality
 from .._inputs.matrix import pick_matrix
 from .._inputs.set_aside import annotation_in, set_aside
 from .._messages import InputError, option
 from ._formats.containers import WORKBOOKS, container
-from ._formats.detect import read_table
+from ._formats.detect import read_tables
 from ._formats.stored import read_h5ad, read_zarr
+from ._modalities import join_tables
 from ._pipelines.per_sample import read_files, read_folder
 from ._request import Request
 from ._side_tables import SideTables
 from ._tables.assemble import assemble
+from ._tables.table import Table
 
 _TABLES = ("text", *WORKBOOKS, "parquet", "rds", "RData")
 # The formats that each option applies to.
@@ -32,10 +36,8 @@ _APPLIES = {
 }
 
 
-def read_source(
-    files: list[Path], side_tables: SideTables, request: Request
-) -> tuple[ad.AnnData, str]:
-    """Return the samples × genes, and the kind of container that held them."""
+def read_source(files: list[Path], side_tables: SideTables, request: Request) -> tuple[Any, str]:
+    """Return an AnnData, or a MuData of a file's several omics, and the kind of container."""
     request = replace(request, in_sheets=frozenset(chain(*side_tables.listed_names())))
     kind = container(files[0]) if len(files) == 1 else "folder"
     what = "one file for each sample" if kind == "folder" else kind
@@ -60,7 +62,15 @@ def read_source(
         request.note(f"Read {adata.n_obs:,} samples and {adata.n_vars:,} genes.")
         return adata, kind
     if kind != "folder":
-        table = read_table(files[0], kind, request)
+        tables = read_tables(files[0], kind, request)
+        if len(tables) > 1:
+            if side_tables.tx2gene is not None:
+                raise InputError(
+                    option("tx2gene") + " applies to one table, and this file has several.",
+                    "Leave it out.",
+                )
+            return _as_modalities(tables, side_tables, request), kind
+        (table,) = tables.values()
     elif request.samples == "rows":
         raise InputError(
             "Each file is a sample here.", "Leave out " + option("samples", "rows") + "."
@@ -70,3 +80,15 @@ def read_source(
     else:
         table = read_files(files, request)
     return assemble(table, side_tables.sheets, side_tables.tx2gene, request), kind
+
+
+def _as_modalities(tables: dict[str, Table], side_tables: SideTables, request: Request) -> Any:
+    each = {}
+    for name, table in tables.items():
+        own = replace(request, notes=[])
+        if not table.is_side_told and table.format != "long table":
+            table.side, table.is_side_told = "columns", True
+        with about_modality(name):
+            each[name] = assemble(table, side_tables.sheets, None, own)
+        each[name].uns["read"]["notes"] = np.array(own.notes, object)
+    return join_tables(each, request)

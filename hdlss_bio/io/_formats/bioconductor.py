@@ -1,4 +1,4 @@
-"""Bioconductor's containers: ExpressionSet, SummarizedExperiment, DGEList and EList."""
+"""Bioconductor's containers, such as ExpressionSet, SummarizedExperiment and phyloseq."""
 
 from dataclasses import dataclass
 
@@ -29,6 +29,8 @@ class Experiment:
     assays: dict[str, RValue]
     genes: Side
     samples: Side
+    has_samples_in_rows: bool = False
+    taxonomy: RValue | None = None  # a matrix of text, with a row for each taxon
 
 
 def as_experiment(value: RValue) -> Experiment | None:
@@ -40,13 +42,43 @@ def as_experiment(value: RValue) -> Experiment | None:
         return Experiment(kind, assays, genes, samples)
     if "assays" in slots and "colData" in slots:
         return Experiment(kind, _assays(slots["assays"]), _rows(value), _side(slots["colData"]))
+    if "otu_table" in slots:
+        return _phyloseq(value)
     if kind in _LISTS:
         parts = dict(value.members())
         values, samples_in = _LISTS[kind]
         if values in parts:
-            sides = (_side(parts.get(name)) for name in ("genes", samples_in))
-            return Experiment(kind, {values: parts[values]}, *sides)
+            genes, samples = (_side(parts.get(name)) for name in ("genes", samples_in))
+            return Experiment(kind, {values: parts[values]}, genes, samples)
     return None
+
+
+def modalities_of(value: RValue) -> dict[str, tuple[RValue, dict[str, str]]]:
+    """Return each experiment of a MultiAssayExperiment, with the patient of each of its columns."""
+    experiments = value.slot("ExperimentList", "listData")
+    if experiments is None:
+        return {}
+    links = {name: column.strings() for name, column in _side(value.slot("sampleMap")).columns}
+    rows = list(zip(links["assay"], links["colname"], links["primary"], strict=True))
+    return {
+        name: (item, {column: patient for assay, column, patient in rows if assay == name})
+        for name, item in experiments.members()
+    }
+
+
+def patients_of(value: RValue) -> Side:
+    """Return the annotation of a MultiAssayExperiment's patients."""
+    return _side(value.slot("colData"))
+
+
+def _phyloseq(value: RValue) -> Experiment:
+    """Take the counts, the samples' annotation and the taxonomy."""
+    counts = value.attributes["otu_table"]
+    sheet = value.slot("sam_data")
+    samples = Side(sheet.strings_of("row.names"), sheet.members()) if sheet else Side([], [])
+    is_turned = counts.strings_of("taxa_are_rows") == ["FALSE"]
+    assays = {"otu_table": counts}
+    return Experiment("phyloseq", assays, Side([], []), samples, is_turned, value.slot("tax_table"))
 
 
 def _assays(assays: RValue) -> dict[str, RValue]:

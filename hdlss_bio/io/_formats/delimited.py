@@ -22,6 +22,7 @@ from .._tables.plan import Plan, TableHead, plan_as_asked
 from .._tables.table import Table
 from .text.body import read_body
 from .text.layout import Layout, find_layout
+from .text.limits import MAX_LONG_CELLS, limited
 from .text.lines import Text
 from .text.numbers import NUMBER_LIKE
 
@@ -52,6 +53,8 @@ def read_delimited(text: Text, request: Request) -> Table:
         n_names = sum(not NUMBER_LIKE.fullmatch(c) for row in layout.first_rows[:1] for c in row)
         if len(header) > 10 or n_names < 2 or request.samples != "auto":
             _refuse_early(text, layout, request, len(header) - 1, False)
+        else:
+            _limit_long(text, layout, len(header))
         return read_body(
             text, layout, labels | _name_columns(layout, request), request, fixed=False
         )
@@ -62,6 +65,9 @@ def read_delimited(text: Text, request: Request) -> Table:
         labels |= _name_columns(layout, request)
     layout.left_out = plan.left_out = plan.left_out - labels
     labels |= set(range(len(header))) - set(plan.samples) - plan.left_out
+    layout.sample_column = plan.sample_column if plan.sample_column in labels else None
+    if len(plan.samples) == 1:
+        _limit_long(text, layout, len(header) - len(plan.left_out))
     # The rows of one column of values are not samples, wherever the caller sees those.
     own = replace(request, samples="columns") if len(plan.samples) == 1 else request
     return plan.apply(read_body(text, layout, labels, own, fixed=False), request)
@@ -133,3 +139,8 @@ def _refuse_early(
     elif side == "auto" and names_say_samples(rows, columns):
         side = "rows"
     check_size(n_rows, n_columns, request, side=side, estimated=True)
+
+
+def _limit_long(text: Text, layout: Layout, n_kept: int) -> None:
+    """Refuse a long table whose names would not fit in memory."""
+    layout.body = limited(text, layout.body, layout.sep, n_kept, MAX_LONG_CELLS)

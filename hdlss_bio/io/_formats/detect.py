@@ -1,54 +1,58 @@
 """Tell a table's format from its first lines, and hand it to the reader for that format."""
 
 import re
-from dataclasses import replace
 from itertools import chain, islice
 from pathlib import Path
 
 from ..._inputs.strays import COUNTER_SUMMARY
 from ..._messages import InputError, option
-from .._pipelines.maf import maf_header, read_maf
 from .._pipelines.per_sample import read_files
-from .._pipelines.sample_files import kind_of_lines
+from .._pipelines.sample_files import kind_of_lines, kind_of_records
+from .._records.read import find_records, read_records
 from .._request import Request
 from .._sheets.join import SampleSheet
 from .._tables.long import widen
 from .._tables.plan import matching_columns
 from .._tables.table import Table
+from .._tables.views import split_views
 from .adat import ADAT_TABLE, read_adat
 from .containers import container, open_lines
 from .delimited import read_delimited
 from .gct import CLS_START, GCT_START, read_cls, read_gct
 from .geo import SERIES_START, SOFT_START, read_series_annotation, read_series_matrix, read_soft
-from .r_tables import read_r_sheet, read_r_table
-from .text.lines import Line, Text, open_text
+from .r_tables import read_r_sheet, read_r_tables
+from .text.lines import Text
 from .text.sections import SECTION, keep_main_section
 
 _MOST_FEATURES = 10**6  # in a file from HTSeq
 
 
-def read_table(path: Path, kind: str, request: Request) -> Table:
-    """Read any file but h5ad and zarr."""
+def read_tables(path: Path, kind: str, request: Request) -> dict[str, Table]:
+    """Read any file but h5ad and zarr. A file of one table has it under the name ""."""
     if kind in ("rds", "RData"):
-        table = read_r_table(path, request)
-    elif kind != "text":
-        with open_lines(path, kind, request) as text:
-            table = read_delimited(text, request)
+        tables = read_r_tables(path, request)
     else:
-        table = _read_text(path, request)
-    # Delimited tables have chosen their columns by now.
-    if request.columns and not table.columns_were_chosen:
-        samples = matching_columns(table.header, request)
-        table.keep_columns(list(samples))
-        table.header, table.columns_are_known = list(samples.values()), True
-    table = widen(table, request)
-    return replace(table, format=kind) if table.format == "text" else table
+        tables = {"": _read_lines(path, kind, request)}
+    for table in tables.values():
+        # Delimited tables have chosen their columns by now.
+        if request.columns and not table.columns_were_chosen:
+            samples = matching_columns(table.header, request)
+            table.keep_columns(list(samples))
+            table.header, table.columns_are_known = list(samples.values()), True
+        if table.format == "text":
+            table.format = kind
+    if "" in tables:
+        tables = split_views(tables[""], request)
+    return {name: widen(table, request) for name, table in tables.items()}
 
 
-def _read_text(path: Path, request: Request) -> Table:
-    with open_text(path, request) as text:
-        if maf := maf_header(text):
-            return read_maf(text, *maf, request)
+def _read_lines(path: Path, kind: str, request: Request) -> Table:
+    with open_lines(path, kind, request) as text:
+        records = find_records(text, request)
+        if records and records.names_samples:
+            return read_records(text, records, request)
+        if kind != "text":
+            return read_delimited(text, request)
         head = _first_lines(text)
         first, second = (line[:1000] for line in [*head, "", ""][:2])
         if GCT_START.fullmatch(first):
@@ -67,6 +71,8 @@ def _read_text(path: Path, request: Request) -> Table:
             is_adat = keep_main_section(text, path, request) == ADAT_TABLE
             return (read_adat if is_adat else read_delimited)(text, request)
         single = kind_of_lines(head)
+        if records and records.is_sure and "value" in records.fields:
+            single = kind_of_records(records)
         if single is None or single.name == "featureCounts":
             return read_delimited(text, request)
         if single.is_plain or (single.name == "STAR" and request.header is not None):
@@ -83,10 +89,12 @@ def _read_text(path: Path, request: Request) -> Table:
 
 def _ends_as_htseq(text: Text) -> bool:
     """Tell whether a table of one column of numbers has HTSeq's summary rows and no header."""
+    if not _first_lines(text)[0].split()[-1].isdecimal():
+        return False
     lines = list(islice(text.lines, _MOST_FEATURES))
     text.lines = chain(lines, text.lines)
-    filled = [line.split() for _, line in lines[:1] + lines[-5:] if line.strip()]
-    return filled[0][-1].isdecimal() and bool(COUNTER_SUMMARY.fullmatch(filled[-1][0]))
+    last = [line.split()[0] for _, line in lines[-5:] if line.strip()]
+    return bool(last and COUNTER_SUMMARY.fullmatch(last[-1]))
 
 
 def read_sheet(path: Path, request: Request) -> SampleSheet:
@@ -109,10 +117,4 @@ def read_sheet(path: Path, request: Request) -> SampleSheet:
 
 def _first_lines(text: Text) -> list[str]:
     """Return the first few lines that are not blank, and put them back."""
-    head: list[Line] = []
-    while len(head) < 10 and (len(head) < 2 or len(head[-1][1]) < 10_000):
-        if not (more := list(islice(text.lines, 1))):
-            break
-        head += more
-    text.lines = chain(head, text.lines)
-    return [line for _, line in head if line.strip()]
+    return [line for _, line in text.peek(10) if line.strip()]

@@ -14,7 +14,7 @@ from ..._messages import InputError
 from .._request import Request, cut_off, excerpt
 from .._tables.table import Column
 from .text.layout import find_layout
-from .text.limits import limit_cells
+from .text.limits import limit_cells, limited
 from .text.lines import Line, Text, records, split, visible
 from .text.rows import data_rows, fields
 
@@ -47,9 +47,7 @@ def read_columns(
     """Return a table's columns and its separator. Short rows are an error unless ``is_ragged``."""
     layout = find_layout(text, request)
     width = len(layout.header)
-    body = Text(layout.body, text.size, text.unit, packed=text.packed)
-    limit_cells(body, layout.sep)
-    layout.body = body.lines
+    layout.body = limited(text, layout.body, layout.sep)
     rows = (fields(line, layout, text, is_ragged) for line in data_rows(layout, request))
     cells = gather(rows, range(width))
     if not cells[0]:

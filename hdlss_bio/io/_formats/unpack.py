@@ -28,6 +28,10 @@ _OPENERS: dict[bytes, Callable[[Any], Any]] = {
 }
 _WINDOW = 2**21
 _WINDOWS = 12
+# The estimate fails if the start packs worse than the rest. So once this much has been read, a
+# file is measured, if that takes only seconds.
+_MEASURED_AFTER = 20 * 10**6
+_MOST_MEASURED = 2 * 10**9
 
 
 def is_compressed(path: Path) -> bool:
@@ -102,6 +106,21 @@ def _estimate_size(path: Path, opener: Callable[[Any], Any], allowance: int) -> 
         return total * packed / raw.tell()
 
 
+def _check_exact_size(path: Path, limit: int) -> None:
+    """Unpack a small file once without reading it, which is far faster than to parse it."""
+    packed = path.stat().st_size
+    opener = _opener(path)
+    if opener is None or _allowance(packed, limit) > _MOST_MEASURED:
+        return
+    total = 0
+    with _damage_explained(), opener(path) as stream:
+        while chunk := stream.read(_WINDOW):
+            total += len(chunk)
+            if total > _allowance(packed, limit):
+                break
+    check_unpacked_size(total, packed, limit, "more than")
+
+
 class _Trickle(io.FileIO):
     """A file read in small pieces, so that its position shows what the decoder has used."""
 
@@ -113,8 +132,11 @@ class _Metered(io.RawIOBase):
     """An unpacking stream that stops at the limit, whatever the estimate said."""
 
     def __init__(self, inner: Any, path: Path, limit: int) -> None:
-        self.inner, self.limit = inner, limit
-        self.packed, self.total = path.stat().st_size, 0
+        self.inner = inner
+        self.path = path
+        self.limit = limit
+        self.packed = path.stat().st_size
+        self.total = 0
 
     def readable(self) -> bool:
         return True
@@ -122,6 +144,8 @@ class _Metered(io.RawIOBase):
     def readinto(self, buffer: Any, /) -> int:
         with _damage_explained():
             count = int(self.inner.readinto(buffer))
+        if self.total <= _MEASURED_AFTER < self.total + count:
+            _check_exact_size(self.path, self.limit)
         self.total += count
         check_unpacked_size(self.total, self.packed, self.limit, "more than")
         return count

@@ -14,9 +14,9 @@ from ..._inputs.headings import is_annotation_heading, is_identifier_heading, le
 from ..._messages import InputError
 from .._request import Request
 from .._tables.annotation import as_text, typed_cells
+from .._tables.features import SEVERAL
 from .._tables.table import Column
 
-SEVERAL = " /// "
 # What stands between the identifiers in one cell. Text is divided by slashes alone.
 _BETWEEN = re.compile(r"\s*(?:/{2,3}|[;,])\s*")
 # Fewer of the genes, or of a short table's rows, are chance or another kind of identifier.

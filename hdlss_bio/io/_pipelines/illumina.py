@@ -2,20 +2,25 @@
 
 import re
 
+import numpy as np
+
+from ..._core.base.types import Floats
 from ..._messages import InputError
 from .._request import Request
 from .._tables.plan import Plan, Samples, TableHead, measures_in, plan_by_measure
 from .._tables.table import Table
 
 _MEASURES = ("AVG_Beta", "Beta", "Beta value", "AVG_Signal")
-_METHYLATED = ("Methylated signal", "Signal_B", "Methylated")
-_UNMETHYLATED = ("Unmethylated signal", "Signal_A", "Unmethylated")
-_SIGN = re.compile(r"detection|avg.(signal|beta)|unmethylated.signal", re.I)
+_METHYLATED = ("Methylated signal", "Signal_B", "Methylated", "Meth")
+_UNMETHYLATED = ("Unmethylated signal", "Signal_A", "Unmethylated", "Unmeth")
+_SIGN = re.compile(r"detection|avg.(signal|beta)|unmeth", re.I)
 _DETECTION = re.compile(r"(?:^|[ ._:-])detection(?:[ ._-]?(?:p[ ._-]?val(?:ue)?s?|p|score))?", re.I)
 # GenomeStudio adds this to the total signal, to steady the betas of dim probes.
 _BETA_OFFSET = 100
 _BARE = "beside the detection p-values"
-_COMPUTED = f"methylated / (methylated + unmethylated + {_BETA_OFFSET})"
+_COMPUTED = "computed betas"
+# Bisulfite sequencing covers a site with fewer reads than this, and an array's signals are higher.
+_MOST_READS = 500
 
 
 def plan_illumina(top: TableHead) -> Plan | None:
@@ -71,6 +76,20 @@ def _compute_betas(table: Table, plan: Plan, request: Request) -> None:
     second = [k for k, j in enumerate(table.positions) if j not in methylated]
     if [table.header[k] for k in first] != [table.header[k] for k in second]:
         raise InputError("A column of signals holds text.", "Correct it, or remove that sample.")
-    signals = table.values.clip(min=0)
+    signals = table.values
     table.keep_columns(first)
-    table.values = signals[:, first] / (signals[:, first] + signals[:, second] + _BETA_OFFSET)
+    table.values, formula = betas_from(signals[:, first], signals[:, second])
+    table.scale = "betas"
+    request.note(f"The betas are {formula}.")
+
+
+def betas_from(methylated: Floats, unmethylated: Floats) -> tuple[Floats, str]:
+    """Return the methylated share of signals or of reads, and its formula."""
+    methylated = methylated.clip(min=0)
+    totals = methylated + unmethylated.clip(min=0)
+    are_whole = np.array_equal(totals, np.rint(totals), equal_nan=True)
+    if are_whole and np.nanmedian(totals) < _MOST_READS:
+        betas = methylated / np.where(totals > 0, totals, np.nan)
+        return betas, "methylated reads / all reads"
+    formula = f"methylated / (methylated + unmethylated + {_BETA_OFFSET})"
+    return methylated / (totals + _BETA_OFFSET), formula

@@ -13,6 +13,7 @@ from ..._checks import counted, listing
 from ..._core.base.limits import MAX_SAMPLES
 from ..._inputs.headings import scale_named, series_of, without_folder_and_ending
 from ..._messages import InputError, option
+from .._records.read import stack_records
 from .._request import Request, errors_name
 from .._tables.orientation import check_size
 from .._tables.table import Table
@@ -43,7 +44,12 @@ def read_folder(folder: Path, others: Sequence[Path], request: Request) -> Table
             by_kind[kind_of(file, request)].append(file)
     kind = _choose_kind([kind for kind in by_kind if kind], by_kind, folder, request)
     chosen = by_kind[kind]
-    rest = [f for other, group in by_kind.items() if not other or other.is_plain for f in group]
+    rest = [
+        f
+        for other, group in by_kind.items()
+        if not other or other.is_plain or other.has_records
+        for f in group
+    ]
     _check_skipped(chosen, sorted(set(rest) - set(chosen)), folder, request)
     return _side_by_side(chosen, kind, request)
 
@@ -81,7 +87,9 @@ def check_file_count(count: int, bound: str = "") -> None:
         )
 
 
-_PIPELINES = "HTSeq, STAR, featureCounts, salmon, kallisto, RSEM, the GDC or NanoString"
+_PIPELINES = (
+    "HTSeq, STAR, featureCounts, salmon, kallisto, RSEM, the GDC, NanoString, MetaPhlAn or Kraken"
+)
 
 
 def _files(folder: Path) -> list[Path]:
@@ -142,6 +150,9 @@ def _choose_kind(
             f"{_PIPELINES}.",
             "If it holds a table of all samples, give that file itself.",
         )
+    # One file of mutations may lie among the samples' files of counts.
+    most = max(len(files[kind]) for kind in kinds)
+    kinds = [kind for kind in kinds if not kind.has_records or len(files[kind]) == most]
     kinds = [kind for kind in kinds if not kind.is_plain] or kinds
     if len({kind.name for kind in kinds}) > 1:
         examples = (f"{kind.name} ({files[kind][0].relative_to(folder)})" for kind in kinds)
@@ -201,6 +212,8 @@ def _sample_names(files: Sequence[Path]) -> list[str]:
 
 
 def _side_by_side(files: Sequence[Path], kind: Kind, request: Request) -> Table:
+    if kind.has_records:
+        return stack_records(files, _labels(files), _sample_names(files), request)
     labels, values = _labels(files), np.empty(0)
     # Each distinct set of genes, in the order that it first came, and the files that have it.
     sets: list[tuple[list[str], list[str]]] = []

@@ -15,6 +15,7 @@ from .._formats.text.layout import Layout
 from .._formats.text.lines import Line, Text, open_text, split, trim
 from .._formats.text.numbers import is_number
 from .._formats.unpack import first_bytes
+from .._records.read import RecordLayout, find_records
 from .._request import Request, cut_off, excerpt
 from .._tables.table import Table
 from . import featurecounts
@@ -31,6 +32,7 @@ class Kind:
     measure: str = ""  # the heading of the counts; by default the last column
     has_genes: bool = True  # and not transcripts
     is_plain: bool = False  # names and values, with nothing to show what wrote them
+    has_records: bool = False  # which list only what was found
 
 
 _STAR, _RCC, _PLAIN = Kind("STAR"), Kind("NanoString", "Count"), Kind("HTSeq", is_plain=True)
@@ -42,6 +44,7 @@ _BY_HEADER = {
     ("gene_id", "expected_count", "TPM"): Kind("RSEM", "expected_count"),
     ("gene_id", *STRANDS): Kind("GDC", "unstranded"),
     ("gene", *STRANDS): Kind("GDC", "unstranded"),
+    ("gene_id", "copy_number", "min_copy_number"): Kind("GDC copy number", "copy_number"),
 }
 
 
@@ -53,11 +56,20 @@ def kind_of(path: Path, request: Request) -> Kind | None:
         return None
     try:
         with open_text(path, replace(request, notes=[], is_quiet=True), estimate=False) as text:
+            if records := find_records(text, request):
+                return kind_of_records(records)
             kind = kind_of_lines([line for _, line in islice(text.lines, _HEAD_LINES)])
+    except UnknownKeyError:
+        raise
     except ValueError:
         return None
     is_summed = kind is not None and kind.name == "salmon" and ".genes.sf" in path.name
     return replace(kind, has_genes=True) if kind and is_summed else kind
+
+
+def kind_of_records(records: RecordLayout) -> Kind:
+    """Return the kind of a file of mutations, segments or taxa."""
+    return Kind(records.kind.program, has_records=True)
 
 
 def kind_of_lines(lines: list[str]) -> Kind | None:

@@ -2,7 +2,7 @@
 
 import unicodedata
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -16,6 +16,8 @@ from .._formats.text.lines import Text, trim, visible
 from .._request import Request
 from .._tables.annotation import as_text, storable_headings, storable_values, typed_cells
 from .._tables.table import Column
+from .measurements import measurements
+from .pairs import joined_columns
 from .spellings import Match, exact_match, loose_matches
 
 MAX_SHEET_ROWS = 200_000
@@ -29,12 +31,13 @@ class SampleSheet:
     columns: list[Column]
     values: list[Any]  # None for a column that serves only as names
     positional: bool = False
+    sep: str = ""  # of the text that the values were typed from, if they were
 
     @classmethod
     def from_columns(cls, columns: list[Column], sep: str = "\t") -> "SampleSheet":
         """Take columns of text."""
         columns = [column for column in columns if column.heading or any(column.cells)]
-        return cls(columns, [typed_cells(column, sep) for column in columns])
+        return cls(columns, [typed_cells(column, sep) for column in columns], sep=sep)
 
     @classmethod
     def from_text(cls, text: Text, request: Request) -> "SampleSheet":
@@ -63,7 +66,8 @@ class SampleSheet:
             return float(len(names) == len(self.columns[0].cells))
         if len(names) > 2 * max((len(column.cells) for column in self.columns), default=0):
             return 0
-        found = self._matches(list(map(visible, names)), exact=exact)
+        wanted = list(map(visible, names))
+        found = (self if exact else self._with_pairs(wanted))._matches(wanted, exact=exact)
         return max((match.count for _, match in found), default=0) / len(names)
 
     def possible_names(self) -> list[list[str]]:
@@ -93,15 +97,17 @@ class SampleSheet:
             key, rows = self._by_position(names, request)
         else:
             wanted = list(map(visible, names))
-            key, match = self._best_match(wanted)
+            sheet = self._with_pairs(wanted)
+            key, match = sheet._best_match(wanted)
             if match.ties:
-                sheet = self._merged(key, match, request)
+                sheet = sheet._merged(key, match, request)
                 key, match = sheet._best_match(wanted)
             key, rows = sheet._by_name(names, key, match, request)
         added = []
         for k, (column, values) in enumerate(zip(sheet.columns, sheet.values, strict=True)):
             if k != key and values is not None:
-                heading, values = column.heading, _take(values, rows)
+                heading = column.heading
+                values = measurements(heading, sheet._of_samples(k, rows), request)
                 if (both := _completed(obs, heading, values)) is None:
                     added.append((heading, values))
                 else:
@@ -113,6 +119,26 @@ class SampleSheet:
         request.note(f"Added from the sample sheet: {listing(headings, 20)}.")
         new = {heading: values for heading, (_, values) in zip(headings, added, strict=True)}
         return pd.concat([obs, pd.DataFrame(new, index=obs.index)], axis=1)
+
+    def _of_samples(self, k: int, rows: list[int]) -> Any:
+        """Return a column's values in these rows. Others, of units or totals, do not type it."""
+        values = self.values[k]
+        if self.sep and isinstance(values, pd.Categorical):
+            used = sorted(set(rows) - {-1})
+            retyped = typed_cells(self.columns[k].take(used), self.sep)
+            if not isinstance(retyped, pd.Categorical):
+                place = {row: i for i, row in enumerate(used)}
+                return _take(retyped, [place.get(row, -1) for row in rows])
+        return _take(values, rows)
+
+    def _with_pairs(self, names: list[str]) -> "SampleSheet":
+        """Add two columns as one, if the names are made of both, as of a slide and a position."""
+        alone = (match for _, match in self._matches(names, exact=False) if not match.ties)
+        most = max((match.count for match in alone), default=0)
+        pair = None if 2 * most > len(names) else joined_columns(names, self.columns, most)
+        if pair is None:
+            return self
+        return replace(self, columns=[*self.columns, pair], values=[*self.values, None])
 
     def _by_position(self, names: list[str], request: Request) -> tuple[int, list[int]]:
         count = len(self.columns[0].cells)
@@ -159,7 +185,7 @@ class SampleSheet:
             f"Merged the sheet's repeated rows for {counted(len(repeated), 'name')}."
             + (left_out if differing else "")
         )
-        return SampleSheet(columns, values)
+        return SampleSheet(columns, values, sep=self.sep)
 
     def _by_name(
         self, names: list[str], key: int, match: Match, request: Request

@@ -17,19 +17,20 @@ from ..._core.base.missing import MISSING, NO_NAME
 from ..._inputs.headings import (
     is_annotation_heading,
     is_identifier_heading,
-    letters,
     matches,
     turned_into_dates,
 )
 from ..._inputs.set_aside import doubt_about_the_rest, named_by, set_aside, sure_strays
-from ..._inputs.strays import GENES, SAMPLES, Stray, control_samples, marked_genes
+from ..._inputs.strays import GENES, SAMPLES, Stray, control_samples
 from ..._messages import InputError, UnknownKeyError, option
 from .._pipelines.transcripts import genes_of, sum_by_gene
 from .._request import Request
 from .._sheets.join import COUNTERS, SampleSheet
 from .annotation import annotation_frame
+from .features import marked_features, symbol_column
 from .misreads import check_measures, check_merging, check_text_among_numbers
 from .orientation import check_samples, find_side, other_side
+from .ranks import other_ranks
 from .table import Column, Table
 
 _POSITION = "position in the file"
@@ -68,7 +69,8 @@ def assemble(
         genes = [unicodedata.normalize("NFC", name) for name in genes]
     adata = _as_anndata(x, sheet, pd.DataFrame({_POSITION: range(len(genes))}, pd.Index(genes)))
     adata.uns["read"] = {"format": table.format} | ({"scale": table.scale} if table.scale else {})
-    marked = _marked_by_annotation(var) | (table.not_genes if side == "columns" else {})
+    marked = dict.fromkeys(other_ranks(genes, var, x, request), "summary_rows")
+    marked |= marked_features(genes, var) | (table.not_genes if side == "columns" else {})
     are_chosen = bool(request.columns) and side == "columns" and not table.is_side_told
     adata = _without_strays(adata, marked, are_chosen, listed, request)
     if tx2gene is not None:
@@ -83,6 +85,8 @@ def assemble(
     if isinstance(adata.X, np.ndarray):
         adata.X = _row_major(adata.X)
         _note_missing(adata.X, adata.obs_names.tolist(), genes, request)
+    if symbols := symbol_column(var, name or ""):
+        var = [*var, symbols]
     var += [Column(str(h), [], values=column.to_numpy()) for h, column in adata.var.items()]
     adata.var = annotation_frame(var, genes, table.sep, request)
     for slot, frame in (("obs", adata.obs), ("var", adata.var)):
@@ -100,25 +104,14 @@ def _as_anndata(x: Any, obs: pd.DataFrame, var: pd.DataFrame, **slots: Any) -> a
 def _check_annotation(table: Table, request: Request) -> None:
     """Make sure that the option ``annotation`` names columns or rows that are there."""
     labels = table.row_labels
-    headings = [label.heading for label in labels + table.column_labels] + table.header
+    headings = [label.heading for label in labels + table.column_labels]
+    headings += table.header + table.left_out
     for pattern in request.annotation:
         if not any(matches(pattern, names) for names in (headings, *(c.cells for c in labels))):
             raise UnknownKeyError(
                 option("annotation", pattern) + " is not a column or a row.",
                 f"Available: {listing(headings, 20)}.",
             )
-
-
-def _marked_by_annotation(labels: Sequence[Column]) -> dict[int, str]:
-    """Find the rows that another column than that of their names shows to be no genes."""
-    found: dict[int, str] = {}
-    for label in labels:
-        heading = letters(label.heading)
-        if label.position == 0 or heading in ("protein", "proteinids", "proteingroup"):
-            found |= marked_genes(label.cells)
-        elif heading == "controltype":  # Agilent's: 1 is a positive control, and -1 a negative
-            found |= {i: "controls" for i, c in enumerate(label.cells) if c in ("1", "-1")}
-    return found
 
 
 def _without_strays(

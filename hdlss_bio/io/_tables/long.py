@@ -4,6 +4,7 @@ Well-known headings tell which columns hold the samples, the features and the va
 them, a table is long if two columns of repeated names together tell its rows apart.
 """
 
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import permutations
@@ -13,30 +14,41 @@ import pandas as pd
 
 from ..._checks import counted, listing
 from ..._core.base.types import Ints
-from ..._inputs.headings import is_identifier_heading, letters, scale_named
+from ..._inputs.headings import (
+    is_identifier_heading,
+    is_type_heading,
+    letters,
+    matches,
+    scale_named,
+)
 from ..._inputs.strays import control_samples
 from ..._messages import InputError, UnknownKeyError, option
 from .._request import Request
 from .orientation import check_size
 from .plan import Plan, TableHead
+from .ranks import TAXON_HEADINGS
 from .table import Column, Table
+from .views import VIEW_HEADINGS
 
 # Each in order of preference. The features go from coarse to fine.
 _SAMPLES = (
     *("SampleID", "Sample", "SampleName", "Run", "R.FileName", "File.Name", "Replicate Name"),
-    *("Patient", "PatientID", "Subject", "SubjectID"),
+    *("Patient", "PatientID", "Subject", "SubjectID", "primary"),
 )
 _FEATURES = (
     *("Assay", "OlinkID", "Protein.Group", "PG.ProteinGroups", "PG.ProteinAccessions", "Protein"),
     *("ProteinName", "GeneID", "Gene", "Genes", "GeneSymbol", "GeneName", "Symbol", "Feature"),
     *("FeatureID", "Metabolite", "Compound", "Analyte", "Target", "TargetName", "SeqId", "Probe"),
     *("ProbeID", "Transcript", "Precursor.Id", "EG.PrecursorId", "Peptide", "variable"),
+    *("rowname", *TAXON_HEADINGS),
 )
 _VALUES = (
     *("NPX", "PG.MaxLFQ", "PG.Quantity", "PG.Normalised", "Genes.MaxLFQ", "Precursor.Normalised"),
     *("Precursor.Quantity", "value", "count", "counts", "expression", "abundance", "intensity"),
-    *("quantity", "concentration", "area", "RFU", "TPM", "FPKM"),
+    *("quantity", "concentration", "area", "RFU", "TPM", "FPKM", "relative_abundance", "reads"),
 )
+# The names that Olink's software gives to the controls of each plate.
+_OLINK_CONTROL = re.compile(r"CONTROL_SAMPLE_[A-Z]{2}.*|(NEG|PLATE)_CTRL.*|IPC([ _-]?\d+)?")
 # A table with more columns of numbers than this, and no well-known headings, is a wide one.
 _MOST_MEASURES = 4
 
@@ -60,9 +72,10 @@ def plan_long(top: TableHead, request: Request) -> Plan | None:
             "This is a long table, so " + option("columns") + " must name its column of values.",
             f"Available: {listing(top.header, 40)}.",
         )
-    plan = Plan("", {value: top.header[value]})
+    plan = Plan("", {value: top.header[value]}, sample_column=sample)
     # What varies from row to row, such as a retention time, cannot be kept.
-    keys = [j for j, h in enumerate(top.header) if _is_one_of(h, _SAMPLES + _FEATURES)]
+    known = _SAMPLES + _FEATURES + VIEW_HEADINGS
+    keys = [j for j, h in enumerate(top.header) if _is_one_of(h, known) or is_type_heading(h)]
     plan.left_out = {
         j
         for j, cells in enumerate(columns)
@@ -117,6 +130,7 @@ def widen(table: Table, request: Request) -> Table:
             f"This is a long table, but {sample.heading} {sample.cells[row]!r} has several values "
             f"of {table.header[0]!r} for {feature.heading} {feature.cells[row]!r}.",
             "Give a sample that was measured twice two names, or keep one of its measurements.",
+            "If it is a control, give " + option("annotation", sample.cells[row]) + ".",
         )
     return table
 
@@ -124,9 +138,9 @@ def widen(table: Table, request: Request) -> Table:
 def _keys(labels: list[Column], request: Request) -> Iterator[tuple[Column, Column, bool]]:
     """Yield columns that may hold the samples and the features, and whether a heading says so."""
     sample = _first(labels, _SAMPLES)
-    features = [label for label in labels if label.heading == request.name_column] or [
-        label for name in _FEATURES for label in labels if _is_one_of(label.heading, [name])
-    ]
+    # If the names that were asked for are shared by several features, another column has keys.
+    features = [label for label in labels if label.heading == request.name_column]
+    features += [c for name in _FEATURES for c in labels if _is_one_of(c.heading, [name])]
     if sample and features:
         yield from ((sample, feature, True) for feature in features if feature is not sample)
         return
@@ -150,7 +164,8 @@ def _wide_table(
     is_told = _is_one_of(sample.heading, _SAMPLES) or _is_one_of(feature.heading, _FEATURES)
     note = f"The table is long: {measure!r} has the values, for each {sample.heading!r}"
     note += f" (now columns) and {feature.heading!r} (now rows)."
-    if scale == "counts" and is_absent.any() and not (wide == 0).any():
+    are_taxa = _is_one_of(feature.heading, TAXON_HEADINGS)
+    if (scale == "counts" or are_taxa) and is_absent.any() and not (wide == 0).any():
         wide[is_absent] = 0
         note += f" It lists no zeros, so {counted(int(is_absent.sum()), 'absent count')} became 0."
     elif scale == "intensities" and (wide == 0).any() and not (wide < 0).any():
@@ -181,20 +196,27 @@ def _wide_table(
         columns_are_known=True,
         is_side_told=is_told,
         name_column=feature.heading,
+        left_out=table.left_out,
     )
 
 
 def _without_controls(table: Table, sample: Column, request: Request) -> Table:
     """Leave out the controls' rows, since each plate has them under the same names."""
+    names = list(dict.fromkeys(sample.cells))
+    asked = [names[k] for pattern in request.annotation for k in matches(pattern, names)]
     kinds = {c.heading: c.cells for c in table.row_labels if letters(c.heading) == "sampletype"}
-    if not kinds or "*" in request.keep:
-        return table
-    is_control = control_samples(pd.DataFrame(kinds)) & ~np.isin(sample.cells, request.keep)
+    is_control = control_samples(pd.DataFrame(kinds, range(len(sample.cells))))
+    cells = pd.Series(sample.cells, dtype=object)
+    if letters(table.header[0]) == "npx":
+        of_olink = list(filter(_OLINK_CONTROL.fullmatch, names))
+        is_control = is_control | cells.isin(of_olink).to_numpy()
+    is_kept = cells.isin(request.keep).to_numpy() | ("*" in request.keep)
+    is_control = (is_control & ~is_kept) | cells.isin(asked).to_numpy()
     if not is_control.any():
         return table
-    names = dict.fromkeys(np.array(sample.cells, object)[is_control])
-    request.note(f"Left out {counted(len(names), 'control sample')}: {listing(names)}.")
-    return _with_rows(table, np.flatnonzero(~is_control).tolist())
+    left_out = list(cells[is_control].unique())
+    request.note(f"Left out {counted(len(left_out), 'control sample')}: {listing(left_out)}.")
+    return replace(table.with_rows(np.flatnonzero(~is_control).tolist()), left_out=left_out)
 
 
 def _without_summaries(table: Table, request: Request) -> Table:
@@ -206,12 +228,7 @@ def _without_summaries(table: Table, request: Request) -> Table:
     ):
         return table
     request.note("Left out the last row, which lacks the name of its sample or its feature.")
-    return _with_rows(table, list(range(len(table.values) - 1)))
-
-
-def _with_rows(table: Table, rows: list[int]) -> Table:
-    labels = [label.take(rows) for label in table.row_labels]
-    return replace(table, values=table.values[rows], row_labels=labels)
+    return table.with_rows(range(len(table.values) - 1))
 
 
 def _first(labels: list[Column], headings: Sequence[str]) -> Column | None:

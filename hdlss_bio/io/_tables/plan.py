@@ -64,6 +64,7 @@ class Plan:
     name_column: str | None = None
     columns_are_known: bool = True
     scale: str = ""  # of the values, if the measure has no name that tells it
+    sample_column: int | None = None  # of a long table
     finish: Callable[[Table, "Plan", Request], None] | None = None
 
     def apply(self, table: Table, request: Request) -> Table:

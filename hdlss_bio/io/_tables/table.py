@@ -1,7 +1,7 @@
 """A table as a file has it, before it is known which side the samples are on."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 
@@ -41,6 +41,13 @@ class Table:
     is_side_told: bool = False  # true if the reader put the samples there itself
     name_column: str | None = None  # where the format keeps the names, if not in front
     not_genes: dict[int, str] = field(default_factory=dict)  # rows that the format marks, by kind
+    left_out: list[str] = field(default_factory=list)  # samples whose rows were dropped
+
+    def with_rows(self, rows: Sequence[int]) -> "Table":
+        """Return a table of only these rows."""
+        labels = [label.take(rows) for label in self.row_labels]
+        marks = {k: self.not_genes[row] for k, row in enumerate(rows) if row in self.not_genes}
+        return replace(self, values=self.values[list(rows)], row_labels=labels, not_genes=marks)
 
     def keep_columns(self, keep: Sequence[int]) -> None:
         """Drop the other columns of numbers."""

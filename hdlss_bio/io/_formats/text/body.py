@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain, repeat
+from sys import intern
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from ...._checks import listing
 from ...._core.base.types import Floats
 from ...._messages import InputError, option
 from ..._request import Request, cut_off, excerpt
-from ..._tables.orientation import check_size
+from ..._tables.orientation import check_samples, check_size
 from ..._tables.table import Column, Table
 from .layout import Layout
 from .lines import Line, Text, split, trim, trim_all
@@ -28,10 +29,14 @@ def read_body(
     """Read a table's rows. Unless ``fixed``, further columns of text are found on the way."""
     body = _Body(text, layout, text_columns, request, fixed)
     last: list[Line] = []
+    samples: set[str] = set()
     for block in _blocks(data_rows(layout, request)):
         body.add(block)
         last = (last + block[-20:])[-20:]
         check_size(body.n_rows, len(body.number_columns), request)
+        if layout.sample_column is not None:
+            samples.update(body.labels[layout.sample_column][-len(block) :])
+            check_samples(len(samples))
     if not body.n_rows:
         raise InputError("The table has a header but no rows.", "If it is cut off, copy it again.")
     table = body.finish()
@@ -88,7 +93,9 @@ class _Body:
             self.add(block)
             return
         for column, more in zip(self.labels.values(), labels, strict=True):
-            column.extend(trim_all(more))
+            # A long table repeats its names, which then share their memory.
+            names = trim_all(more)
+            column.extend(map(intern, names) if len(self.number_columns) == 1 else names)
         self.blocks.append(values)
         self.n_rows += len(block)
 

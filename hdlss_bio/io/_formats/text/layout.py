@@ -31,6 +31,7 @@ class Layout:
     titles: list[str] = field(default_factory=list)
     measures: dict[str, dict[int, str]] = field(default_factory=dict)  # of a header of two lines
     left_out: set[int] = field(default_factory=set)  # columns that are not read at all
+    sample_column: int | None = None  # of a long table
     row_length: int = 0  # characters in a long row; 0 if unknown
 
 

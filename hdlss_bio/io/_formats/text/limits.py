@@ -1,6 +1,7 @@
 """Refuse a table with more cells of text than memory should hold."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 from ...._core.base.limits import format_bytes
 from ...._messages import InputError
@@ -33,6 +34,15 @@ def limit_cells(text: Text, sep: str, n_kept: int = _LONGEST_LINE, most: int = 0
     if estimate > _MARGIN * most:
         raise _too_many(f"about {estimate:,.0f}", most, text)
     text.lines = _counted(text.lines, sep, n_kept, most, text)
+
+
+def limited(
+    text: Text, lines: Iterator[Line], sep: str, n_kept: int = _LONGEST_LINE, most: int = 0
+) -> Iterator[Line]:
+    """Return the lines that are left of a text, under the limit."""
+    rest = replace(text, lines=lines)
+    limit_cells(rest, sep, n_kept, most)
+    return rest.lines
 
 
 def _counted(lines: Iterator[Line], sep: str, n_kept: int, most: int, text: Text) -> Iterator[Line]:

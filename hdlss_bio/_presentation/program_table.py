@@ -7,6 +7,7 @@ import pandas as pd
 from anndata import AnnData
 from scipy.stats import spearmanr
 
+from .._containers import shown_name
 from .._core.base.design import share_explained
 from .._core.base.types import Bools, Floats, Ints
 from .._core.genes.sex import are_sex_genes
@@ -53,9 +54,12 @@ def program_table(
         texts["shape"].append(shape_of(units.weights @ score))
         for column, side in (("genes_up", is_up), ("genes_down", ~is_up)):
             texts[column].append(", ".join(dict.fromkeys(names[side])))
-        size = min(float(np.sqrt(np.mean(own[:, at] ** 2))) for own in found.loadings)
+        sizes = {
+            shown_name(adata, table.name): np.sqrt(np.mean(np.square(own[:, at], dtype=float)))
+            for table, own in zip(values.tables, found.loadings, strict=True)
+        }
         notes = [NOT_FOUND_AGAIN] * (not found.is_found_again[at]) + [SEX] * is_sex
-        texts["note"].append("; ".join([*notes, *_followed(score, measures, size)]))
+        texts["note"].append("; ".join([*notes, *_followed(score, measures, sizes)]))
     columns = {name: np.array(column, dtype=object) for name, column in texts.items()}
     table = pd.DataFrame(
         {
@@ -141,8 +145,10 @@ def _named(
     return np.array(names, dtype=object), bool(is_sex)
 
 
-def _followed(score: Floats, measures: Mapping[str, object], size: float) -> list[str]:
-    """Name the technical measures that a score follows. ``size`` is its typical loading.
+def _followed(
+    score: Floats, measures: Mapping[str, object], sizes: Mapping[str, float]
+) -> list[str]:
+    """Name the technical measures that a score follows. ``sizes`` are its typical loadings.
 
     A program's own genes move the mean of all genes a little. So a level counts only if it moves
     by a good part of what a typical gene does.
@@ -154,10 +160,10 @@ def _followed(score: Floats, measures: Mapping[str, object], size: float) -> lis
         known = np.isfinite(measure)
         if kind is None or known.sum() < 3 or not np.ptp(measure[known]) * np.ptp(score[known]):
             continue
-        if kind.endswith("level") and measure[known].std() < size / 2:
+        modality = name.removesuffix(kind).strip()
+        if kind.endswith("level") and measure[known].std() < sizes.get(modality, np.inf) / 2:
             continue
         test = spearmanr(score[known], measure[known])
         if abs(test.statistic) >= _FOLLOWS and test.pvalue <= _CHANCE:
-            modality = name.removesuffix(kind).strip()
             notes.append(f"follows {_MEASURES[kind]}" + f" in {modality}" * bool(modality))
     return notes

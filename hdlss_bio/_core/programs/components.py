@@ -29,23 +29,28 @@ def leading_axes(values: Floats, count: int) -> tuple[Floats, Floats]:
 
 
 def count_axes(values: Floats, freedom: int) -> int:
-    """Return how many axes to turn: those above the noise, and at most one for four samples.
+    """Return how many axes to turn: up to the last above the noise.
 
     Independent noise with a sum of squares T has no eigenvalue far above T(1/√n + 1/√d)². Here n
-    and d count unequal samples and genes as fewer, and T is what the earlier axes leave.
+    and d count unequal samples and genes as fewer, and T is what the earlier axes leave. Each
+    axis needs four samples and four genes.
     """
-    most = min(MOST, (freedom + 1) // 4)
+    n, d = values.shape
+    most = min(MOST, (freedom + 1) // 4, d // 4)
     sizes, loadings = leading_axes(values, most + 1)
     scores = values @ loadings.T
     by_sample = np.einsum("ij,ij->i", values, values, dtype=float)
     by_gene = np.einsum("ij,ij->j", values, values, dtype=float)
-    for count, size in enumerate(sizes):
-        noise = np.linalg.norm(by_sample) * np.sqrt(len(values) / (freedom - count))
-        if size < (noise + np.linalg.norm(by_gene)) ** 2 / by_gene.sum():
-            return count
-        by_sample -= scores[:, count] ** 2
-        by_gene -= size * loadings[count] ** 2
-    return min(USUAL, most, len(sizes))
+    count = 0
+    for at, size in enumerate(sizes):
+        noise = np.linalg.norm(by_sample) * np.sqrt(n / (freedom - at))
+        noise += np.linalg.norm(by_gene) * np.sqrt(d / (d - at))
+        # The axis of one wild sample looks like noise, and must not end the count.
+        if size > noise**2 / by_gene.sum():
+            count = at + 1
+        by_sample -= scores[:, at] ** 2
+        by_gene -= size * loadings[at] ** 2
+    return count if count <= most else min(USUAL, most)
 
 
 def drops_among(sizes: Floats) -> Ints:

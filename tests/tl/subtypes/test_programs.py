@@ -64,6 +64,15 @@ def test_the_data_choose_the_number(count):
     assert adata.obsm["programs"].shape[1] == count
 
 
+@pytest.mark.parametrize("size", [3, 10])
+def test_one_wild_sample_is_no_program_and_hides_none(size):
+    adata = planted()
+    adata.X[0] += size * np.random.default_rng(1).normal(size=adata.n_vars)
+    scores = found(adata).obsm["programs"]
+    assert scores.shape[1] == 3
+    assert best_matches(adata.obsm["truth"][1:], scores[1:]).min() > 0.9
+
+
 def test_a_large_program_is_not_repeated_by_small_ones():
     adata = planted()
     rng = np.random.default_rng(1)

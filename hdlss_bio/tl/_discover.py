@@ -23,6 +23,7 @@ from .._results.store import as_labels
 from .._results.trees import TEST_SCORES, as_tree_alpha, check_reached, tree_fields
 from ._mdp import require_piling
 from ._modalities import add_modalities
+from ._studies import add_studies
 
 logger = logging.getLogger("hdlss_bio")
 
@@ -223,6 +224,7 @@ def discover(
     if job.has_modalities:
         alone = partial(search, n_clusters=None)
         add_modalities(fields, job, units, found, alone, (min_size, alpha, generator))
+    add_studies(fields, job, units, method, min_size, generator)
     params = {
         "n_clusters": n_clusters,
         "subject": subject,

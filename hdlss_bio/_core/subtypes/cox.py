@@ -7,6 +7,7 @@ are as if nothing were amiss.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from scipy.special import chdtrc
@@ -56,12 +57,13 @@ class CoxModel:
         """Return χ², df and p for each set of columns, by Grambsch and Therneau's (1994) test.
 
         It is the score test for adding the columns x·g(t), where g is 1 less the Kaplan–Meier curve
-        just before t. With U and I the score and information at each time, the score is Σ g U, and
+        just before t. With U and I the score and information at each event, the score is Σ g U, and
         its variance Σ g² I − (Σ g I)(Σ I)⁻¹(Σ g I).
         """
-        scores, information = _at_each_event_time(self.x, self.time, self.event, self.coefficients)
+        at_risk = _risk_sets(self.time, self.event)
+        _, scores, information = _at_each_event(self.x, self.event, at_risk, self.coefficients)
         curve = kaplan_meier(self.time, self.event)
-        g = 1 - np.r_[1, curve.survival[:-1]][curve.n_events > 0]
+        g = 1 - np.r_[1, curve.survival[:-1]][np.searchsorted(curve.time, self.time[self.event])]
         plain, once, twice = (np.tensordot(g**power, information, 1) for power in range(3))
         score, variance = g @ scores, twice - once @ np.linalg.pinv(plain, _TOLERANCE**1.5) @ once
         rows = []
@@ -78,45 +80,64 @@ class CoxModel:
 def fit_cox(columns: Floats, time: Floats, event: Bools) -> CoxModel:
     """Fit the model to subjects × columns, of which there may be none."""
     from scipy.optimize import minimize
-    from statsmodels.duration.hazard_regression import PHReg
 
     scale = np.ptp(columns, axis=0)
     scale = np.where(scale > 0, scale, 1.0)
     x = (columns - columns.mean(axis=0)) / scale
-    sizes, axes = np.linalg.eigh(_at_each_event_time(x, time, event, 0 * scale)[1].sum(axis=0))
-    informed, flat = axes[:, sizes > _TOLERANCE], axes[:, sizes <= _TOLERANCE]
+    at_risk = _risk_sets(time, event)
+    sizes, axes = np.linalg.eigh(_at_each_event(x, event, at_risk, 0 * scale)[2].sum(axis=0))
+    informed = axes[:, sizes > _TOLERANCE]
+    flat = axes[:, sizes <= _TOLERANCE]
     df = informed.shape[1]
-    # statsmodels takes a time of 0 for the moment of entry, and wants at least one column.
-    ranks = 1.0 + np.unique(time, return_inverse=True)[1]
-    model = PHReg(ranks, x @ informed if df else np.zeros((len(x), 1)), event, ties="efron")
-    best, covariance = np.zeros(max(df, 1)), flat @ flat.T / _TOLERANCE
+
+    @lru_cache(maxsize=2)
+    def totals(*coefficients: float) -> list[Floats]:
+        terms = _at_each_event(x @ informed, event, at_risk, np.array(coefficients))
+        return [term.sum(axis=0) for term in terms]
+
+    best = np.zeros(df)
+    covariance = flat @ flat.T / _TOLERANCE
     if df:
-        # Newton's plain steps, which statsmodels would take, can overshoot for a small group.
+        # Newton's plain steps can overshoot for a small group.
         best = minimize(
-            lambda b: -model.loglike(b),
+            lambda b: -totals(*b)[0],
             best,
             method="trust-exact",
-            jac=lambda b: -model.score(b),
-            hess=lambda b: -model.hessian(b),
+            jac=lambda b: -totals(*b)[1],
+            hess=lambda b: totals(*b)[2],
             options={"gtol": 1e-7},
         ).x
-        information = _TOLERANCE * np.eye(df) - model.hessian(best)
+        information = _TOLERANCE * np.eye(df) + totals(*best)[2]
         covariance += informed @ np.linalg.inv(information) @ informed.T
-    likelihood = float(model.loglike(best))
-    return CoxModel(x, scale, time, event, informed @ best[:df], covariance, likelihood, df)
+    likelihood = float(totals(*best)[0])
+    return CoxModel(x, scale, time, event, informed @ best, covariance, likelihood, df)
 
 
-def _at_each_event_time(
-    x: Floats, time: Floats, event: Bools, coefficients: Floats
-) -> tuple[Floats, Floats]:
-    """Return the score and the information. Of d tied events, the j-th has lost j / d of each."""
-    scores, information, linear = [], [], x @ coefficients
-    for now in np.unique(time[event]):
-        rows, ending = x[time >= now], (event & (time == now))[time >= now]
-        risk = np.exp(linear[time >= now] - linear[time >= now].max())
-        weights = risk * (1 - np.outer(np.arange(ending.sum()) / ending.sum(), ending))
-        weights /= weights.sum(axis=1, keepdims=True)
-        means = weights @ rows
-        scores.append(rows[ending].sum(axis=0) - means.sum(axis=0))
-        information.append(rows.T * weights.sum(axis=0) @ rows - means.T @ means)
-    return np.array(scores), np.array(information)
+def _risk_sets(time: Floats, event: Bools) -> Floats:
+    """Return events × subjects: how much of each is at risk.
+
+    Of d tied events, the j-th has lost j / d of each.
+    """
+    when = time[event]
+    is_tied = when[:, None] == when
+    lost = np.tril(is_tied, -1).sum(axis=1) / is_tied.sum(axis=1)
+    at_risk = (time >= when[:, None]).astype(float)
+    at_risk[:, event] -= lost[:, None] * is_tied
+    return at_risk
+
+
+def _at_each_event(
+    x: Floats, event: Bools, at_risk: Floats, coefficients: Floats
+) -> tuple[Floats, Floats, Floats]:
+    """Return each event's log likelihood, score and information."""
+    n, p = x.shape
+    linear = x @ coefficients
+    exponents = np.where(at_risk > 0, linear, -np.inf)
+    largest = exponents.max(axis=1, initial=-np.inf)
+    weights = at_risk * np.exp(exponents - largest[:, None])
+    sums = weights.sum(axis=1)
+    weights /= sums[:, None]
+    means = weights @ x
+    squares = weights @ (x[:, :, None] * x[:, None, :]).reshape(n, p * p)
+    information = squares.reshape(len(means), p, p) - means[:, :, None] * means[:, None, :]
+    return linear[event] - largest - np.log(sums), x[event] - means, information

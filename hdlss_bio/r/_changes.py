@@ -72,11 +72,9 @@ class Snapshot:
         before = self._before[slice(None) if samples is None else samples, genes]
         old = {self._assay: before.X, **_layers(before)}
         # R still has the raw values, in the assay that they came from, and needs no layer of them.
-        new = {
-            name: values
-            for name, values in _layers(after).items()
-            if name in old or name.startswith(marks_name(None))
-        }
+        # A single step keeps the assays as they are, so only prepare adds the marks of imputation.
+        wanted = {*old, marks_name(None)} if self._into != self._assay else set(old)
+        new = {name: values for name, values in _layers(after).items() if name in wanted}
         new[self._into] = after.X
         changes: dict[str, Any] = {
             "genes": {"kept": genes + 1, **_changed_columns(before.var, after.var)},

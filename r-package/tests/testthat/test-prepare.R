@@ -102,3 +102,14 @@ test_that("rows and columns that are not data are set aside, or named in a warni
   expect_identical(assay(quietly(pp_prepare(summed, annotation = "all"))), assay(clean))
   expect_identical(colnames(quietly(pp_prepare(summed, keep = "all"))), colnames(summed))
 })
+
+test_that("markers know what prepare filled in or removed", {
+  se <- experiment()
+  values <- assay(se)
+  values[1, 1:3] <- NA
+  values[120, se$class == "a"] <- NA
+  prepared <- quietly(pp_prepare(SummarizedExperiment(list(values), colData = colData(se)["class"])))
+  result <- metadata(quietly(tl_markers(prepared[, 30:1], "class", n_genes = 120)))$markers
+  expect_equal(subset(result$table, group == "a" & gene == "g1")$n_measured, 9)
+  expect_identical(as.character(subset(result$presence, group == "a")$gene[1]), "g120")
+})

@@ -18,6 +18,9 @@ from pathlib import Path
 from sys import _getframe
 from typing import Self
 
+ROUTINE = "hdlss_bio.routine"
+"""The logger of work that rests on no assumption of its own, and that a summary can leave out."""
+
 
 @dataclass(frozen=True, kw_only=True)
 class Term:
@@ -147,12 +150,13 @@ def text_of(said: object) -> str:
 
 
 @contextmanager
-def listening(hear: Callable[[str], object]) -> Iterator[None]:
-    """Pass on each line of the package's log, with its terms."""
+def listening(hear: Callable[[str], object], *, routine: bool = True) -> Iterator[None]:
+    """Pass on each line of the package's log, with its terms; those of `ROUTINE` only if asked."""
 
     class Handler(logging.Handler):
         def emit(self, record: logging.LogRecord) -> None:
-            hear(record.getMessage() if record.args else text_of(record.msg))
+            if routine or record.name != ROUTINE:
+                hear(record.getMessage() if record.args else text_of(record.msg))
 
     logger, handler = logging.getLogger("hdlss_bio"), Handler()
     logger.addHandler(handler)

@@ -171,7 +171,7 @@ class Job(Values):
         more: dict[str, object] = {}
         # A tool that never formed the Gram matrix only follows an earlier result's adjustment.
         if self.design and "gram" in vars(self):
-            removed = 1 - np.trace(self.adjusted_gram) / np.trace(self.raw_gram)
+            removed = max(0.0, 1 - np.trace(self.adjusted_gram) / np.trace(self.raw_gram))
             more["adjustment"], costs = adjustment(self.adata, self.design, float(removed))
             self.caution(*costs)
         if self._cautions:

@@ -35,16 +35,19 @@ class Answer:
     consensus: Floats | None = None
 
     @property
-    def headline(self) -> str:
-        """What was shown, and no more, in one line."""
-        k, verdict = len(self._names), judged_root(self._result)[0]
+    def verdict(self) -> str:
+        """The number and kind of clusters, without any doubts about them."""
+        k = len(self._names)
+        structure = judged_root(self._result)[0]
         if k == 1 and self._is_given:
             return "One cluster, as requested"
         if k == 1:
-            return "No evidence of subtypes" if verdict else "Too few samples to look for subtypes"
-        if verdict != "yes":
+            return (
+                "No evidence of subtypes" if structure else "Too few samples to look for subtypes"
+            )
+        if structure != "yes":
             doubt = "no evidence for them" if self._beside else "no evidence of subtypes"
-            return f"{k} clusters as requested, but {doubt}{self._beside}"
+            return f"{k} clusters as requested, but {doubt}"
         if not tests_gaps(self._result):
             found = f"{k} clusters, not tested for gaps"
         elif len(self.groups) == k:
@@ -53,16 +56,34 @@ class Answer:
             found = f"{k} overlapping clusters, which may be one gradient"
         else:
             found = f"{k} clusters in {len(self.groups)} distinct groups"
-        chosen = " (a cut of the tree)" if self._is_cut else " (number given)" * self._is_given
-        beside = self._beside if len(self.groups) == 1 else ""
-        return found + chosen + self._carried + self._doubt + beside
+        return found + (
+            " (a cut of the tree)" if self._is_cut else " (number given)" * self._is_given
+        )
+
+    @property
+    def headline(self) -> str:
+        """The verdict, with every remark on it."""
+        return self.verdict + "".join(self._remarks)
+
+    @property
+    def short_headline(self) -> str:
+        """The verdict, with the remark that matters most."""
+        return self.verdict + "".join(self._remarks[:1])
+
+    @property
+    def _remarks(self) -> list[str]:
+        if len(self._names) == 1:
+            return []
+        if judged_root(self._result)[0] != "yes":
+            remarks = [self._beside]
+        else:
+            remarks = [self._carried, self._doubt, self._beside if len(self.groups) == 1 else ""]
+        return [remark for remark in remarks if remark]
 
     @property
     def details(self) -> list[str]:
         """The evidence behind the headline, a sentence or two for each question."""
-        if len(self._names) == 1 and self._is_given:
-            return ["That says nothing on subtypes. Run discover without a number to find out."]
-        parts = [self._structure, self._gaps, self._notes, self._runner_up, self._stability]
+        parts = [self.structure, self.gaps, self.notes, self.runner_up, self.stability]
         return [part for part in parts if part]
 
     @cached_property
@@ -123,8 +144,12 @@ class Answer:
         return self._result["params"].get("n_clusters") is not None
 
     @property
-    def _structure(self) -> str:
-        params, (verdict, p) = self._result["params"], judged_root(self._result)
+    def structure(self) -> str:
+        """What the test of all samples showed."""
+        if len(self._names) == 1 and self._is_given:
+            return "That says nothing on subtypes. Run discover without a number to find out."
+        params = self._result["params"]
+        verdict, p = judged_root(self._result)
         units = "samples" if params.get("subject") is None else "subjects"
         if not verdict:
             return (
@@ -147,7 +172,8 @@ class Answer:
         )
 
     @property
-    def _gaps(self) -> str:
+    def gaps(self) -> str:
+        """Which clusters a gap parts."""
         if len(self._names) == 1 or judged_root(self._result)[0] != "yes":
             return ""
         splits = judged_nodes(self._result).query("split_order > 0")
@@ -189,7 +215,8 @@ class Answer:
         return f"; {'the split' if len(self._names) == 2 else 'one split'} {note}"
 
     @property
-    def _notes(self) -> str:
+    def notes(self) -> str:
+        """What it means that a split rests on the sex genes, or on few."""
         return " ".join(about_genes(split) for _, split in self._noted.iterrows())
 
     @property
@@ -200,8 +227,9 @@ class Answer:
         return f"; {len(notes)} other splits have a gap" * bool(notes)
 
     @property
-    def _runner_up(self) -> str:
-        levels = self._result.get("levels")
+    def runner_up(self) -> str:
+        """Another number of clusters that scores about as well."""
+        levels = self._result.get("levels") if len(self._names) > 1 else None
         if levels is None or not levels["runner_up"].any() or judged_root(self._result)[0] != "yes":
             return ""
         chosen, second = (levels[levels[flag]].iloc[0] for flag in ("chosen", "runner_up"))
@@ -240,7 +268,8 @@ class Answer:
         return f"; {len(unstable)} of the clusters are unstable" if unstable else ""
 
     @property
-    def _stability(self) -> str:
+    def stability(self) -> str:
+        """How many samples keep their cluster in subsamples."""
         if self.confidence is None:
             return ""
         n, sure = len(self.confidence), int((self.confidence >= SURE).sum())

@@ -11,8 +11,11 @@ def reruns(row: Result, params: Result) -> dict[str, str]:
 
     ``row`` is the column's row in a table of associations, and ``params`` are discover's.
     """
-    # Dates of their own are no covariate, and an unprepared matrix's level is no column of obs.
-    if row["adjusted_for"] or row["kind"] == "dates" or row["column"] == "mean level":
+    # Dates of their own are no covariate, and nor is a column that some samples lack.
+    if row["adjusted_for"] or row["kind"] == "dates" or row["n_samples"] < params["n_obs"]:
+        return {}
+    # These are worked out for the test, and are no columns of the sheet.
+    if row["measured"] and row["column"].endswith(("mean level", "modalities measured")):
         return {}
     found = {}
     is_small = row["n_samples"] <= _MAX_REPLICATES * row["n_categories"]

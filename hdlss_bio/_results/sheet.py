@@ -57,9 +57,12 @@ def find_in_sheet(data: Any, name: object) -> "pd.Series[Any] | None":
     if name in data.obs:
         return pd.Series(data.obs[name])
     modalities = inner_modalities(data)
-    modality, _, own = name.partition(":")
-    if modality in modalities and own in modalities[modality].obs:
-        return _for_all_samples(data, modalities[modality].obs[own])
+    for modality, adata in modalities.items():
+        spellings = {qualified(modality, own): own for own in adata.obs.columns}
+        # Tests of the sheet name what was measured on a modality like "rna raw level".
+        spellings |= {f"{modality} {own}": own for own in MEASURED if own in adata.obs}
+        if name in spellings:
+            return _for_all_samples(data, adata.obs[spellings[name]])
     holders = [adata for adata in modalities.values() if name in adata.obs]
     return _merged([_for_all_samples(data, adata.obs[name]) for adata in holders])
 

@@ -46,6 +46,8 @@ class Column:
     skipped: str = ""
     """Why it cannot be tested against any clusters, in words that follow its name."""
     adjusted_for: bool = False
+    is_measured: bool = False
+    """Whether it was measured on the matrix, and does not come from a sample sheet."""
 
     def coded(self, among: Bools) -> tuple[Bools, Any]:
         """Flag those of some samples that have a value, and return floats or codes for them."""
@@ -80,7 +82,12 @@ def read_sheet(
     covariates = (made or params_behind(adata, groupby)).get("covariates")
     removed = [] if covariates is None else np.ravel(covariates).tolist()
     return [
-        replace(one, skipped=reasons.get(one.name, one.skipped), adjusted_for=one.name in removed)
+        replace(
+            one,
+            skipped=reasons.get(one.name, one.skipped),
+            adjusted_for=one.name in removed,
+            is_measured=one.name in MEASURED or one.name in measured,
+        )
         for one in columns
     ]
 

@@ -12,7 +12,7 @@ from .._core.base.parallel import collect, map_threads
 from .._core.base.types import Bools, Floats, Ints
 from .._core.programs.links import link
 from .._core.subtypes.association import Association, associate, is_per_subject
-from .columns import MEASURED, Column
+from .columns import Column
 
 LEVEL = 0.05
 # From this strength on, a significant column is said to line up with the clusters.
@@ -97,7 +97,7 @@ def described(column: Column, values: Any, subjects: Ints, reason: str) -> Row:
         "n_samples": len(values),
         "n_subjects": len(np.unique(subjects)),
         "n_categories": len(np.unique(values)) * (column.kind == "categories"),
-        "measured": column.name in MEASURED,
+        "measured": column.is_measured,
         "adjusted_for": column.adjusted_for,
         "reason": reason,
         "note": column.note,

@@ -1,6 +1,6 @@
 """What is to be analysed, and with which options."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -26,6 +26,12 @@ class Analysis:
     """For discover and each step, the arguments that the user chose."""
     skipped: Collection[str] = ()
     """The steps that the user does not want."""
+    known_classes: Sequence[str] = ()
+    """The columns that the clusters are expected to follow, and that nobody should adjust for."""
+    cluster_names: Mapping[str, str] = field(default_factory=dict)
+    """New names for the clusters that discover finds."""
+    announce: Callable[[str], object] = lambda work: None
+    """Called with a few words as each piece of work begins."""
 
     @property
     def params(self) -> Result:

@@ -7,8 +7,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .._inputs.gene_names import gene_annotation
+from .._inputs.program_loadings import loadings_of
 from .._presentation.pathways import set_labels
+from .._results.programs import scores_of
 from .._results.stored import Stored
+
+_N_GENES = 50
 
 
 @dataclass(frozen=True)
@@ -43,3 +48,33 @@ def pathway_scores(result: Stored) -> pd.DataFrame:
     scores = np.asarray(result.adata.obsm[result.key], dtype=float).T
     table = pd.DataFrame(scores.round(4), columns=result.adata.obs_names)
     return pd.concat([set_labels(sets).rename("pathway"), sets["n_genes"], table], axis=1)
+
+
+def program_scores(programs: Stored) -> pd.DataFrame | None:
+    """Return each sample's scores, if there are programs."""
+    scores = scores_of(programs)
+    return None if scores.empty else by_sample(programs.adata, scores.round(4))
+
+
+def program_genes(programs: Stored) -> pd.DataFrame | None:
+    """List the genes with the largest loadings at each end of each program."""
+    if programs["table"].empty or programs.params.get("use_rep") not in (None, "X"):
+        return None
+    loadings = loadings_of(programs)
+    annotation = gene_annotation(programs.adata).reset_index(drop=True)
+    tables = []
+    for program, column in loadings.items():
+        for end, sign in (("up", 1), ("down", -1)):
+            signed = pd.Series(sign * column.to_numpy())
+            places = signed[signed > 0].nlargest(_N_GENES).index
+            table = pd.DataFrame(
+                {
+                    "program": program,
+                    "end": end,
+                    "rank": np.arange(len(places)) + 1,
+                    "gene": loadings.index[places].to_numpy(),
+                    "loading": sign * signed[places],
+                }
+            )
+            tables.append(table.join(annotation))
+    return pd.concat(tables)

@@ -12,16 +12,23 @@ from .._core.base.sources import to_dense
 from .._core.base.tree import SplitTree
 from .._core.base.types import Bools, Floats
 from .._core.cluster.registry import SEARCH
+from .._inputs.gene_names import gene_annotation
 from .._inputs.inherited import gram_behind_tree
 from .._presentation.answer import Answer
 from .._presentation.categories import Categories, sample_categories
 from .._presentation.divisions import Division
+from .._presentation.programs import Described, describe
+from .._presentation.studies import about_each_subtype
 from .._presentation.verdicts import gap_text, judged_nodes, judged_root, tests_gaps
 from .._results.lookup import Result, outliers_of
 from .._results.stored import Stored
 from .._results.trees import load_tree
 from .analysis import Analysis
 from .sheet import Row, SampleSheet
+
+_N_MARKERS = 10
+# At a lower strength, a part can hold just half of a class.
+_MATCHES = 0.8
 
 
 @dataclass(frozen=True)
@@ -41,6 +48,11 @@ class Linked:
 
     division: Division
     follows: list[Row]
+
+    @property
+    def matches(self) -> list[Row]:
+        """The columns that give nearly the same parts."""
+        return [row for row in self.follows if row["strength"] >= _MATCHES]
 
 
 @dataclass(frozen=True)
@@ -122,6 +134,55 @@ class Results:
         stability = self.of("stability")
         consensus = None if stability is None else to_dense(self.adata.obsp[stability.key])
         return Answer(self.adata, self.key, self.confidence, consensus)
+
+    @cached_property
+    def verdict(self) -> str:
+        """Whether the clusters are "distinct" or "overlapping", or there are "none".
+
+        Empty if that was not tested.
+        """
+        if not self.structure or not self.has_gap_tests:
+            return ""
+        if self.structure == "no":
+            return "none"
+        if self.n_clusters == 1:
+            return ""
+        return "distinct" if len(self.answer.groups) > 1 else "overlapping"
+
+    @cached_property
+    def markers(self) -> dict[str, list[Row]]:
+        """Each cluster's leading genes, with their ``symbol``, ``description`` and ``label``."""
+        result = self.of("markers")
+        if result is None:
+            return {}
+        table = result["table"].query(f"rank <= {_N_MARKERS}")
+        if not {"symbol", "description"} & set(table):
+            known = gene_annotation(self.adata)
+            table = table.join(known[~known.index.duplicated()], on="gene")
+        names = table.reindex(columns=["symbol", "description"]).astype(object).fillna("")
+        table = table.assign(**dict(names))
+        table["label"] = table["symbol"].where(table["symbol"] != "", table["gene"].astype(object))
+        groups = table.groupby("group", observed=True)
+        genes = {str(name): rows[:_N_MARKERS].to_dict("records") for name, rows in groups}
+        return {name: genes[name] for name in self.clusters.names if name in genes}
+
+    @cached_property
+    def programs(self) -> list[Described]:
+        """The gene programs, with their pathways and their links to the sample sheet."""
+        result = self.of("programs")
+        clusters = self.key if self.n_clusters > 1 else None
+        return [] if result is None else describe(self.adata, result.key, clusters)
+
+    @property
+    def leads_with_programs(self) -> bool:
+        """Whether the programs say more than the clusters, which no gap parts."""
+        return self.verdict in ("overlapping", "none") and bool(self.programs)
+
+    @property
+    def in_studies(self) -> list[str]:
+        """For combined studies, a sentence for each cluster on the studies that hold it."""
+        table = self.result.get("studies")
+        return [] if table is None else about_each_subtype(table)
 
     @cached_property
     def sheet(self) -> SampleSheet:

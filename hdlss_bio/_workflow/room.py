@@ -6,6 +6,7 @@ from itertools import count
 
 from anndata import AnnData
 
+from .._results.programs import find_score
 from .._results.record import is_result
 from .._results.store import forget_result
 from .steps import STEPS
@@ -21,6 +22,10 @@ def make_room(adata: AnnData, needed: Collection[str]) -> dict[str, str]:
     The columns ``needed`` are never dropped. Return the new names of columns.
     """
     kept = {name: adata.obs[name] for name in needed if name in adata.obs}
+    # A score that is adjusted for becomes a column, since the programs will be found anew.
+    scores = {name: score for name in needed if (score := find_score(adata, name)) is not None}
+    columns = {name: f"{name}_input" for name in scores}
+    kept |= {columns[name]: score for name, score in scores.items()}
     tools = ("discover", *STEPS)
     for tool in tools:
         if is_result(adata.uns.get(tool)):
@@ -31,7 +36,6 @@ def make_room(adata: AnnData, needed: Collection[str]) -> dict[str, str]:
     fields = [*_DISCOVER_FIELDS, *(each for step in STEPS.values() for each in step.fields)]
     places = [each.split("/") for each in (*fields, *(f"uns/{tool}" for tool in tools))]
     taken = {name for slot, _ in places for name in getattr(adata, slot)}
-    columns = {}
     for slot, name in places:
         if name in (entries := getattr(adata, slot)) and not is_result(entries[name]):
             free = next(new for n in count(1) if (new := name + "_input" * n) not in taken)

@@ -6,6 +6,7 @@ import warnings
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from functools import partial
 from itertools import chain, count
 from typing import Any
 
@@ -15,7 +16,6 @@ from anndata import AnnData
 from .. import tl
 from .._checks import as_generator
 from .._containers import sharing_values
-from .._core.base.types import Seed
 from .._inputs.gene_sets import match_sets
 from .._inputs.inherited import gram_behind_tree
 from .._inputs.values import Values
@@ -33,30 +33,52 @@ from ..io import read_gene_sets
 from .analysis import Analysis, Options
 from .results import Linked, Results, Unavailable, cautions_of
 from .reuse import earlier_results, still_fits
-from .steps import STEPS
+from .steps import CLUSTERS, STEPS, Step
 
 logger = logging.getLogger("hdlss_bio")
+
+_Done = dict[str, Stored | Unavailable]
 
 
 def analyse(analysis: Analysis) -> Results:
     """Find the clusters and take every step. Call `make_room` first."""
     _check_inputs(analysis)
+    analysis.announce("Looking for subtypes")
     with log_level(LOGGER, logging.WARNING):
         tl.discover(analysis.adata, **analysis.options.get("discover", {}), **analysis.seeded)
+    if analysis.cluster_names:
+        tl.rename_clusters(analysis.adata, analysis.key, analysis.cluster_names)
     found = Stored(analysis.adata, analysis.key)
-    steps: dict[str, Stored | Unavailable] = dict.fromkeys(STEPS, Unavailable())
-    for tool, step in STEPS.items():
-        chosen = analysis.options.get(tool, {})
-        is_wanted = tool not in analysis.skipped and (not step.needs or step.needs in chosen)
-        if is_wanted and analysis.n_clusters >= step.min_clusters:
-            with dispensable(tool) as failures:
-                steps[tool] = _run(analysis, found, tool, tool, chosen)
+    steps: _Done = dict.fromkeys(STEPS, Unavailable())
+    for name, step in STEPS.items():
+        chosen = analysis.options.get(step.tool, {})
+        is_wanted = name not in analysis.skipped and (not step.needs or step.needs in chosen)
+        if is_wanted and _can_be_taken(analysis, step, steps):
+            analysis.announce(step.doing)
+            with dispensable(name.replace("_", " ")) as failures:
+                steps[name] = _run(analysis, found, step, steps, name, chosen)
             for reason in failures:
-                steps[tool] = Unavailable(reason)
+                steps[name] = Unavailable(reason)
     results = Results(analysis, found, found, steps)
     with dispensable("table of splits"):
         return _with_divisions(results)
     return results
+
+
+def _can_be_taken(analysis: Analysis, step: Step, done: _Done) -> bool:
+    """Tell whether a step applies, and any earlier step that it describes has found something."""
+    if step.about in done:
+        subject = done[step.about]
+        if isinstance(subject, Unavailable) or subject["table"].empty:
+            return False
+    return step.applies_to(analysis)
+
+
+def _groupby(analysis: Analysis, step: Step, done: _Done) -> str | None:
+    subject = done.get(step.about or "")
+    if isinstance(subject, Stored):
+        return subject.key
+    return analysis.key if step.about == CLUSTERS else None
 
 
 def _check_inputs(analysis: Analysis) -> None:
@@ -71,21 +93,20 @@ def _check_inputs(analysis: Analysis) -> None:
         match_sets(Values(adata), read_gene_sets(gene_sets))
 
 
-def collect(adata: AnnData, key: str, rng: Seed, n_jobs: int | None) -> Results:
-    """Gather the stored results for the clusters under ``key``, and take the missing steps.
+def collect(analysis: Analysis) -> Results:
+    """Gather the stored results for the clusters, and take the missing steps.
 
     The user's object is not changed: new results go into a copy that shares its matrices.
     """
-    _check_clusters(adata, key)
-    analysis = Analysis(sharing_values(adata), key, rng, n_jobs)
-    result = Stored(analysis.adata, key)
-    source = Answer(analysis.adata, key).source or result
-    steps = {}
+    _check_clusters(analysis.adata, analysis.key)
+    analysis = replace(analysis, adata=sharing_values(analysis.adata))
+    result = Stored(analysis.adata, analysis.key)
+    source = Answer(analysis.adata, analysis.key).source or result
+    steps: _Done = dict.fromkeys(STEPS, Unavailable())
     outdated = {}
-    for tool in STEPS:
-        steps[tool], reason = _stored_or_new(analysis, source, tool)
-        if reason:
-            outdated[tool] = reason
+    for name, step in STEPS.items():
+        if _can_be_taken(analysis, step, steps):
+            steps[name], outdated[name] = _stored_or_new(analysis, source, name, steps)
     return _with_divisions(Results(analysis, result, source, steps, outdated=outdated))
 
 
@@ -101,47 +122,64 @@ def _check_clusters(adata: AnnData, key: str) -> None:
 
 
 def _stored_or_new(
-    analysis: Analysis, source: Stored, tool: str
+    analysis: Analysis, source: Stored, name: str, done: _Done
 ) -> tuple[Stored | Unavailable, str]:
     """Return a step's result, and why any options of an earlier one no longer apply."""
-    step = STEPS[tool]
-    earlier = earlier_results(analysis, tool)
+    step = STEPS[name]
+    earlier = earlier_results(analysis, step, _groupby(analysis, step, done))
     # A result with options of its own, such as survival, is repeated rather than passed over.
     for result in earlier[:1] if step.carried_over else earlier:
-        if still_fits(analysis, result):
+        if still_fits(analysis, step, result):
             return result, ""
-    if step.is_optional or analysis.n_clusters < step.min_clusters:
+    if step.is_optional:
         return Unavailable(), ""
-    params = earlier[0].params if earlier else {}
-    carried = {name: params[name] for name in step.carried_over if params.get(name) is not None}
-    for result in earlier:
+    carried = _carried_options(step, [done[step.tool], *earlier[:1]])
+    for result in earlier if step.about else ():
         # No plot may take up a result that does not fit.
         forget_result(analysis.adata, result.key)
-    new = _attempt(analysis, source, tool, carried)
+    attempt = partial(_attempt, analysis, source, step, done, _free_key(analysis.adata, name))
+    new = attempt(carried)
     if isinstance(new, Unavailable) and carried:
-        return _attempt(analysis, source, tool, {}), new.reason
+        return attempt({}), new.reason
     return new, ""
 
 
+def _carried_options(step: Step, results: list[Stored | Unavailable]) -> Options:
+    """Return the options that a new run takes from these results; the last one's go first."""
+    return {
+        option: result.params[option]
+        for result in results
+        if isinstance(result, Stored)
+        for option in step.carried_over
+        if result.params.get(option) is not None
+    }
+
+
+def _free_key(adata: AnnData, name: str) -> str:
+    """Return a step's name, with a number if the user's object has that name already."""
+    taken = {*adata.uns, *adata.obs, *adata.var, *adata.obsm, *adata.obsp}
+    keys = chain([name], (f"{name}_{number}" for number in count(2)))
+    return next(key for key in keys if not {key, f"{key}_confidence"} & taken)
+
+
 def _attempt(
-    analysis: Analysis, source: Stored, tool: str, chosen: Options
+    analysis: Analysis, source: Stored, step: Step, done: _Done, key: str, chosen: Options
 ) -> Stored | Unavailable:
-    adata = analysis.adata
-    taken = {*adata.uns, *adata.obs, *adata.var, *adata.obsp}
-    names = chain([tool], (f"{tool}_{number}" for number in count(2)))
-    key = next(name for name in names if not {name, f"{name}_confidence"} & taken)
     try:
-        return _run(analysis, source, tool, key, chosen)
+        return _run(analysis, source, step, done, key, chosen)
     except (ValueError, OSError) as error:
         return Unavailable(text_of(error))
 
 
-def _run(analysis: Analysis, source: Stored, tool: str, key: str, chosen: Options) -> Stored:
-    step = STEPS[tool]
+def _run(
+    analysis: Analysis, source: Stored, step: Step, done: _Done, key: str, chosen: Options
+) -> Stored:
     options = {**step.options(analysis), **chosen}
+    if (groupby := _groupby(analysis, step, done)) is not None:
+        options["groupby"] = groupby
     level = logging.WARNING if step.is_quiet else logger.level
     with _without_repeats(cautions_of(source)), log_level(logger.name, level):
-        getattr(tl, tool)(analysis.adata, groupby=analysis.key, key_added=key, **options)
+        getattr(tl, step.tool)(analysis.adata, key_added=key, **options)
     return Stored(analysis.adata, key)
 
 

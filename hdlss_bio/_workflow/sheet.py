@@ -5,6 +5,7 @@ from functools import cached_property
 from typing import Any
 
 from .._inputs.groups import read_groups
+from .._presentation.measures import measure_name
 from .._presentation.reruns import reruns
 from .._results.lookup import Result
 from .._results.stored import Stored
@@ -38,6 +39,12 @@ class SampleSheet:
     def tested(self) -> list[Row]:
         """The columns that were tested, significant and strong ones first."""
         return [row for row in self._rows if not row["reason"] and row["kind"] != "survival"]
+
+    @property
+    def warned_of(self) -> list[Row]:
+        """The columns that line up with the clusters, except those of known classes."""
+        known = self.analysis.known_classes
+        return [row for row in self.tested if row["lines_up"] and row["column"] not in known]
 
     @property
     def skipped(self) -> list[Row]:
@@ -84,5 +91,7 @@ class SampleSheet:
             is_bound = row["n_perm"] > 0 and is_floor(row["pvalue"], row["n_perm"])
             row["p_text"] = "" if row["reason"] else p_text(row["pvalue_adj"], is_bound)
             row["is_significant"] = row["verdict"] not in ("no evidence", "not tested")
-            row["reruns"] = reruns(row, self.analysis.params)
+            row["is_known"] = row["column"] in self.analysis.known_classes
+            row["reruns"] = {} if row["is_known"] else reruns(row, self.analysis.params)
+            row["quoted"] = measure_name(self.analysis.adata, row["column"])
         return rows

@@ -1,12 +1,14 @@
 """The commands ``discover`` and ``demo``."""
 
+import logging
 from collections.abc import Callable
+from contextlib import ExitStack, nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
-from .._messages import InputError
+from .._messages import InputError, log_level
 from .._methods import DISCOVER_METHODS
 from ._options import (
     check_survival_options,
@@ -19,9 +21,12 @@ from ._options import (
     random_options,
     survival_options,
 )
+from ._studies import study_option
 
 if TYPE_CHECKING:
     from anndata import AnnData
+
+    from .._workflow import Analysis
 
 # The options that name columns of the sample sheet.
 _COLUMNS = ("adjust", "subject", "survival", "survival_adjust", "classes")
@@ -42,6 +47,21 @@ def _as_weights(_: click.Context, __: click.Parameter, given: tuple[str, ...]) -
         raise click.BadParameter("give a name and a number, as in rna=2.") from None
 
 
+def _as_names(_: click.Context, __: click.Parameter, given: tuple[str, ...]) -> dict[str, str]:
+    pairs = [text.partition("=") for text in given]
+    if not all(cluster and name for cluster, _, name in pairs):
+        raise click.BadParameter("give a cluster and its name, as in 0=Basal.")
+    names = {cluster: name for cluster, _, name in pairs}
+    if len(names) < len(pairs):
+        raise click.BadParameter("give each cluster one name.")
+    return names
+
+
+_verbose_option = click.option(
+    "--verbose", is_flag=True, help="Also print each step as it is taken, and the tree of splits."
+)
+
+
 @click.command()
 @output_options(required=True)
 @click.option("--n-clusters", type=click.IntRange(1), help="The number of clusters, if known.")
@@ -50,6 +70,14 @@ def _as_weights(_: click.Context, __: click.Parameter, given: tuple[str, ...]) -
 @gene_sets_option
 @figures_option
 @click.option("--classes", help="A sample-sheet column of known classes, to set beside the result.")
+@click.option(
+    "--name",
+    "cluster_names",
+    multiple=True,
+    metavar="CLUSTER=NAME",
+    callback=_as_names,
+    help="A name for a cluster of an earlier, otherwise equal run, as in 0=Basal. Repeat for more.",
+)
 @click.option(
     "--method", type=click.Choice(DISCOVER_METHODS), default="auto", help="How to cluster."
 )
@@ -70,7 +98,9 @@ def _as_weights(_: click.Context, __: click.Parameter, given: tuple[str, ...]) -
     default=True,
     help="Look for groups within each cluster. [default: yes]",
 )
+@_verbose_option
 @random_options
+@study_option
 @input_options
 def discover(out: Path, force: bool, **options: Any) -> None:
     """Find subtypes in FILE, and write labels, markers and a report."""
@@ -81,18 +111,22 @@ def discover(out: Path, force: bool, **options: Any) -> None:
 
 @click.command()
 @output_options(default="demo", show_default=True)
-def demo(out: Path, force: bool) -> None:
+@_verbose_option
+def demo(out: Path, force: bool, verbose: bool) -> None:
     """Run discover on the bundled leukemia data."""
     from ..datasets import golub
     from ..pp import prepare
 
     def leukemia() -> "AnnData":
-        click.echo("The leukemia data of Golub et al. (1999).")
-        prepare(adata := golub())
+        logger = logging.getLogger("hdlss_bio")
+        logger.info("The data are the leukemia samples of Golub et al. (1999), as log ratios.")
+        adata = golub()
+        with log_level(logger.name, logging.WARNING):
+            prepare(adata)
         return adata
 
     known = {"classes": "diagnosis", "also_known": "class"}
-    _discover(leukemia, out, force, {**known, "seed": 0, "n_jobs": None})
+    _discover(leukemia, out, force, {**known, "seed": 0, "n_jobs": None, "verbose": verbose})
 
 
 def _discover(
@@ -101,32 +135,55 @@ def _discover(
     """Run the workflow on prepared data, print the answer and write the files."""
     from .. import report
     from .._core.base.reuse import reusing
-    from .._workflow import Analysis, analyse, dispensable
+    from .._workflow import analyse, dispensable
     from ._files import write_discovery
     from ._output import staged
     from ._summary import print_summary
+    from ._terminal import Held, holding, progress
 
-    with staged("discover", out, force) as scratch:
-        adata = data()
-        given = _with_room(adata, {name: v for name, v in options.items() if v not in (None, ())})
-        given["covariates"] = given.get("adjust")
-        given["survival_covariates"] = given.get("survival_adjust")
-        asked = {
-            tool: {name: given[name] for name in names if name in given}
-            for tool, names in _PASSED.items()
-        }
-        asked["signature"] = {"save": scratch / "signature.h5ad"}
-        skipped = () if options.get("subcluster", True) else ("subcluster",)
-        analysis = Analysis(adata, "discover", options["seed"], options["n_jobs"], asked, skipped)
-        with reusing():
-            found = analyse(analysis)
-            print_summary(found, given.get("classes"), given.get("also_known"))
+    with staged("discover", out, force) as scratch, progress() as announce:
+        with ExitStack() as stack:
+            with nullcontext(Held()) if options["verbose"] else holding() as held:
+                announce("Reading and preparing the data")
+                analysis = _analysis(data(), options, scratch, announce)
+                # From here on the values do not change.
+                stack.enter_context(reusing())
+                found = analyse(analysis)
+            print_summary(found, held, options["verbose"])
+            announce("Writing the report")
             with dispensable("report"):
                 report.write(found, scratch / "report.html", figures=options.get("figures"))
+        announce("Writing the files")
         write_discovery(found, scratch)
         has_report = (scratch / "report.html").exists()
     if not has_report:
         raise InputError("There is no report, for the reason above. The other results are whole.")
+
+
+def _analysis(
+    adata: "AnnData", options: dict[str, Any], scratch: Path, announce: Callable[[str], object]
+) -> "Analysis":
+    """Turn the command's options into those of the workflow."""
+    from .._workflow import Analysis
+
+    given = _with_room(adata, {name: v for name, v in options.items() if v not in (None, ())})
+    given["covariates"] = given.get("adjust")
+    given["survival_covariates"] = given.get("survival_adjust")
+    asked = {
+        tool: {name: given[name] for name in names if name in given}
+        for tool, names in _PASSED.items()
+    }
+    asked["signature"] = {"save": scratch / "signature.h5ad"}
+    return Analysis(
+        adata,
+        rng=options["seed"],
+        n_jobs=options["n_jobs"],
+        options=asked,
+        skipped=() if options.get("subcluster", True) else ("subcluster",),
+        known_classes=[given[name] for name in ("classes", "also_known") if name in given],
+        cluster_names=options.get("cluster_names", {}),
+        announce=announce,
+    )
 
 
 def _with_room(adata: "AnnData", given: dict[str, Any]) -> dict[str, Any]:

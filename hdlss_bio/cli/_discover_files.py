@@ -3,11 +3,12 @@
 import numpy as np
 import pandas as pd
 
+from .._inputs.studies import STUDY, combined_studies
 from .._presentation.modalities import modality_tables
 from .._workflow import Results
 from .._workflow.files import File, by_sample
 
-LABELS = r"sample,cluster(,confidence(,outlier(,subcluster)?(,split_\d+)*(,complete)?)?)?"
+LABELS = r"sample,cluster(,confidence(,outlier(,subcluster)?(,split_\d+)*(,complete)?(,study)?)?)?"
 REPORT = File("report.html", r"This page was made with\s+hdlss-bio")
 _EVIDENCE = ["separation", "pvalue_adj", "n_genes", "genes", "note"]
 _SPLIT_COLUMNS = ["labels", "within", "parts", "sizes", *_EVIDENCE, "lines_up", "partly_follows"]
@@ -26,6 +27,8 @@ def _labels(found: Results) -> pd.DataFrame:
         lower = np.fmin(confidence, obs[f"{found.key}_confidence"])
         labels["confidence"] = np.where(complete, confidence, lower)
         labels["complete"] = complete
+    if combined_studies(found.adata) is not None:
+        labels[STUDY] = obs[STUDY]
     return by_sample(found.adata, labels)
 
 
@@ -38,8 +41,8 @@ def _splits(found: Results) -> pd.DataFrame:
     rows = []
     for row in found.divisions:
         one = row.division
-        strong = [link["column"] for link in row.follows if link["lines_up"]]
-        weak = [link["column"] for link in row.follows if not link["lines_up"]]
+        strong = [link["column"] for link in row.matches]
+        weak = [link["column"] for link in row.follows if link["column"] not in strong]
         cells = [one.parts.column, one.name if one.is_nested else "", one.parts.names, one.sizes]
         cells += [*(getattr(one, name) for name in _EVIDENCE), strong, weak]
         rows.append(["; ".join(map(str, c)) if isinstance(c, list | tuple) else c for c in cells])
@@ -59,4 +62,7 @@ DISCOVER_FILES = [
     File("levels.csv", r"sample(,clusters_\d+)*", _levels, is_extra=True),
     File("splits.csv", ",".join(_SPLIT_COLUMNS), _splits, is_extra=True),
     File("modalities.csv", r"modality,n_samples,.*", _modalities, is_extra=True),
+    File(
+        "studies.csv", r"group,study,n,.*", lambda found: found.result.get("studies"), is_extra=True
+    ),
 ]

@@ -29,7 +29,7 @@ def modality_options(command: _Command) -> _Command:
         nargs=2,
         multiple=True,
         metavar="NAME OPTIONS",
-        help="Options for reading and preparing one modality, as in cnv '--scale copy-number'.",
+        help="Options for one modality or study alone, as in cnv '--scale copy-number'.",
     )
     use = click.option(
         "--use",
@@ -99,7 +99,7 @@ def named_files(flag: str, pairs: Collection[str]) -> dict[str, Path]:
     for pair in pairs:
         name, _, file = pair.partition("=")
         if not (name and file):
-            raise click.UsageError(f"{flag} takes NAME=FILE, as in a=a.csv, not {pair!r}.")
+            raise click.UsageError(f"{flag} takes NAME=FILE, as in first=first.csv, not {pair!r}.")
         if name in files:
             raise click.UsageError(f"{flag} names {name!r} twice. Give each its own name.")
         files[name] = Path(file)

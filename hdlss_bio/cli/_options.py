@@ -138,13 +138,16 @@ def _check_columns(
     adata: "AnnData", columns: Mapping[str, str | Sequence[str] | None], to_come: Sequence[str]
 ) -> None:
     from .._checks import listing
+    from .._results.programs import score_holder
     from .._results.record import split_tables
     from .._results.sheet import find_in_sheet, sample_sheet
 
     for flag, named in columns.items():
         for column in [named] if isinstance(named, str) else named or ():
             is_split = flag == "--groupby" and split_tables(adata, column)
-            if find_in_sheet(adata, column) is None and column not in to_come and not is_split:
+            is_score = flag == "--adjust" and score_holder(adata, column)
+            is_column = column in to_come or find_in_sheet(adata, column) is not None
+            if not (is_column or is_split or is_score):
                 raise InputError(
                     f"{flag} {column!r} is not a column of the sample sheet, which has: "
                     f"{listing(sample_sheet(adata).columns, 20)}.",

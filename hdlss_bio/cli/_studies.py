@@ -1,5 +1,6 @@
 """The option --study: several studies of one disease, read, prepared and combined."""
 
+import logging
 import warnings
 from collections.abc import Callable, Mapping
 from pathlib import Path
@@ -55,7 +56,7 @@ def _study(name: str, file: Path, shared: Mapping[str, Any], own: Mapping[str, A
     from ..io import read
     from ..pp import prepare
 
-    click.echo(f"Study {name!r}:")
+    logging.getLogger("hdlss_bio").info(f"Study {name!r}:")
     options = {**shared, **own}
     has_shared_sheet = bool(options["obs"]) and "obs" not in own
     try:

@@ -1,8 +1,8 @@
-"""What the command ``discover`` prints of its result."""
+"""What the command ``discover`` prints: the verdict, what it assumed, and its warnings."""
 
 import shlex
 import textwrap
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import click
@@ -15,62 +15,78 @@ from .._results.lookup import Result
 from .._results.sheet import sheet_column
 from .._wording import short
 from .._workflow import Results
-from .._workflow.results import Linked
+from .._workflow.questions import headline, next_step, questions
 from .._workflow.sheet import SampleSheet
+from ._terminal import Held
 
 _WIDTH = 100
 _FLAGS = {"covariates": "--adjust", "subject": "--subject"}
 _MOST_WARNINGS = 5
 _MOST_PAIRS = 3
-_MOST_DIVISIONS = 5
+_MOST_PROGRAMS = 3
+# Not every console has these signs.
+_PLAIN = str.maketrans({"≤": "<=", "“": "'", "”": "'", "−": "-", "ρ": "rho", "\0": " "})
 
 
-def print_summary(found: Results, classes: str | None, also_known: str | None = None) -> None:
-    """Print the answer, its agreement with any known ``classes``, and warnings on other columns."""
-    click.echo("\n" + _answer(found))
-    for is_nested, lead in ((True, "Groups within clusters"), (False, "Other splits with a gap")):
-        if texts := [
-            _division(row) for row in found.divisions if row.division.is_nested == is_nested
-        ]:
-            more = [f"and {len(texts) - _MOST_DIVISIONS} more"] * (len(texts) > _MOST_DIVISIONS)
-            listed = "; ".join(texts[:_MOST_DIVISIONS] + more)
-            click.echo(textwrap.fill(f"{lead} (see splits.csv): {listed}.", _WIDTH))
-    if len(table := found.result.get("modalities", ())) > 1:
+def print_summary(found: Results, held: Held, verbose: bool) -> None:
+    """Print the verdict, and then what was held back while it was reached."""
+    answers = [f"{one.question} {one.answer}" for one in questions(found)]
+    if found.sheet.survival and found.sheet.result and not found.sheet.survival["reason"]:
+        answers += _hazards(found.sheet.result)
+    answers += _modalities(found)
+    blocks = [_wrapped([f"{headline(found)}."]), _wrapped(answers)]
+    if found.leads_with_programs or verbose:
+        blocks.append(_wrapped(_programs(found, None if verbose else _MOST_PROGRAMS)))
+    if verbose:
+        blocks += _details(found)
+    for classes in found.analysis.known_classes[:1]:
+        known = sheet_column(found.adata, "classes", classes)
+        blocks.append(_agreement(known, found.adata.obs[found.key]))
+    if held.assumptions:
+        blocks.append("Assumed:\n" + "\n".join(f"  {line}" for line in _in_brief(held.assumptions)))
+    blocks.append(_wrapped([f"Next: {next_step(found)}"]))
+    click.echo("\n" * verbose + "\n\n".join(filter(None, blocks)))
+    for text in (*held.warnings, *(f"Warning: {one}" for one in _column_warnings(found.sheet))):
+        click.echo(text, err=True)
+
+
+def _wrapped(paragraphs: Iterable[str]) -> str:
+    # A p-value stays on one line.
+    unbroken = (one.replace("p = ", "p\0=\0").replace("p ≤ ", "p\0<=\0") for one in paragraphs)
+    lines = (textwrap.fill(one, _WIDTH, subsequent_indent="  ") for one in unbroken)
+    return "\n".join(lines).translate(_PLAIN)
+
+
+def _in_brief(lines: list[str]) -> list[str]:
+    """Give advice that is repeated for each modality or study only once."""
+    return [
+        line for at, line in enumerate(lines) if not (line.startswith("If ") and line in lines[:at])
+    ]
+
+
+def _programs(found: Results, most: int | None) -> Iterator[str]:
+    shown = found.programs[:most]
+    yield from (one.line for one in shown)
+    if more := len(found.programs) - len(shown):
+        yield f"And {counted(more, 'smaller program')}: see programs.csv."
+
+
+def _details(found: Results) -> Iterator[str]:
+    if found.n_clusters > 1:
+        yield "\n".join(_branch(judged_nodes(found.result), 0, "", "")).translate(_PLAIN)
+    yield _wrapped(
+        f"{row.division.title}: {row.division.sizes_text}, {row.division.gap_text}."
+        for row in found.divisions
+    )
+
+
+def _modalities(found: Results) -> Iterator[str]:
+    table = found.result.get("modalities", ())
+    if len(table) > 1:
         said = (
             f"{short(x.modality)} (weight {x.weight:.0%}), {x.alone}" for x in table.itertuples()
         )
-        click.echo(textwrap.fill(f"Each modality alone: {'; '.join(said)}.", _WIDTH))
-    if found.n_clusters == 1:
-        click.echo("With one cluster there are no markers, and no signature.")
-    if classes is not None:
-        known = sheet_column(found.adata, "classes", classes)
-        click.echo("\n" + _agreement(known, found.adata.obs[found.key]))
-    for text in _column_warnings(found.sheet, {classes, also_known}):
-        click.echo(f"Warning: {text}", err=True)
-
-
-def _division(row: Linked) -> str:
-    one = row.division
-    lines_up = [f"follows {short(link['column'])!r}" for link in row.follows if link["lines_up"]]
-    notes = ", ".join(filter(None, [one.note, *lines_up[:1]]))
-    name = f"{short(one.name)} into" if one.is_nested else f"{one.name},"
-    return f"{name} {one.sizes_text}" + f" ({notes})" * bool(notes)
-
-
-def _answer(found: Results) -> str:
-    """Return the headline, the evidence for it, and the tree."""
-    answer = found.answer
-    result = found.result
-    # A p-value stays on one line.
-    details = (
-        part.replace("p = ", "p\0=\0").replace("p ≤ ", "p\0<=\0")
-        for part in (*answer.details, *_survival(found.sheet))
-    )
-    lines = [f"{answer.headline}.", *(textwrap.fill(part, _WIDTH) for part in details)]
-    if len(result["tree"]) > 1:
-        lines += ["", *_branch(judged_nodes(result), 0, "", "")]
-    # Not every console has the sign.
-    return "\n".join(lines).replace("≤", "<=").replace("\0", " ")
+        yield f"Each modality alone: {'; '.join(said)}."
 
 
 def _branch(nodes: pd.DataFrame, node: int, lead: str, indent: str) -> Iterator[str]:
@@ -84,17 +100,6 @@ def _branch(nodes: pd.DataFrame, node: int, lead: str, indent: str) -> Iterator[
     children = nodes["node"][nodes["parent"] == node]
     for child, (twig, trunk) in zip(children, [("|-- ", "|   "), ("`-- ", "    ")], strict=False):
         yield from _branch(nodes, child, indent + twig, indent + trunk)
-
-
-def _survival(sheet: SampleSheet) -> Iterator[str]:
-    test = sheet.survival
-    if test and test["reason"]:
-        yield f"Survival was not compared: {test['column']!r} {test['reason']}."
-    elif test and sheet.result:
-        verdict = "It differs" if test["is_significant"] else "No evidence that it differs"
-        p = test["p_text"] + ", from few events" * test["is_rough"]
-        yield f"Survival: {verdict} between the clusters (log-rank {p})."
-        yield from _hazards(sheet.result)
 
 
 def _hazards(result: Result) -> Iterator[str]:
@@ -112,12 +117,12 @@ def _hazards(result: Result) -> Iterator[str]:
         yield result["cox"]["note"]
 
 
-def _column_warnings(sheet: SampleSheet, known: set[str | None]) -> Iterator[str]:
-    """Warn of the columns that line up with the clusters, except those of ``known`` classes."""
-    rows = [row for row in sheet.tested if row["lines_up"] and row["column"] not in known]
+def _column_warnings(sheet: SampleSheet) -> Iterator[str]:
+    """Warn of the columns that line up with the clusters."""
+    rows = sheet.warned_of
     for row in rows[:_MOST_WARNINGS]:
         name = row["column"]
-        what = f"each sample's {name!r}" if row["measured"] else repr(name)
+        what = f"each sample's {row['quoted'].translate(_PLAIN)}" if row["measured"] else repr(name)
         text = f"The clusters line up with {what} (strength {row['strength']:.2f} of 1)."
         for argument, when in row["reruns"].items():
             text += (

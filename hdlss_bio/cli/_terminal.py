@@ -5,14 +5,20 @@ import signal
 import sys
 import threading
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass, field
 from functools import partial
 
 import click
 
 from .._messages import HdlssError, listening, text_of, worded
 from ._wording import command_words
+
+# After so long a run says what it is doing: sooner to someone who waits than to a log file.
+_SECONDS_WATCHED = 5
+_SECONDS_LOGGED = 60
 
 
 def describe(error: Exception, command: click.Command | None) -> str:
@@ -36,8 +42,71 @@ def _in_its_words(message: object) -> str:
     return worded(text_of(message), partial(command_words, context.command if context else None))
 
 
+@dataclass
+class Held:
+    """What was said while the command worked, to be printed after its verdict."""
+
+    assumptions: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+
+_HELD: ContextVar[Held | None] = ContextVar("held", default=None)
+
+
 def _show_warning(message: object, *_: object, **__: object) -> None:
-    click.echo(f"Warning: {_in_its_words(message)}", err=True)
+    text = f"Warning: {_in_its_words(message)}"
+    if held := _HELD.get():
+        held.warnings.append(text)
+    else:
+        click.echo(text, err=True)
+
+
+def _show_line(line: str) -> None:
+    if _HELD.get() is None:
+        click.echo(_in_its_words(line))
+
+
+@contextmanager
+def holding() -> Iterator[Held]:
+    """Keep back the warnings, and the log's assumptions. A failure prints them before its error."""
+    held = Held()
+    token = _HELD.set(held)
+    try:
+        with listening(lambda line: held.assumptions.append(_in_its_words(line)), routine=False):
+            yield held
+    except BaseException:
+        for line in held.assumptions:
+            click.echo(line)
+        for warning in held.warnings:
+            click.echo(warning, err=True)
+        raise
+    finally:
+        _HELD.reset(token)
+
+
+@contextmanager
+def progress() -> Iterator[Callable[[str], None]]:
+    """Give a function to name the work in hand. Once the run is long, each piece gets a line."""
+    current = [""]
+    is_long = threading.Event()
+
+    def show() -> None:
+        is_long.set()
+        if current[0]:
+            click.echo(f"{current[0]}...", err=True)
+
+    def announce(work: str) -> None:
+        current[0] = work
+        if is_long.is_set():
+            show()
+
+    timer = threading.Timer(_SECONDS_WATCHED if sys.stderr.isatty() else _SECONDS_LOGGED, show)
+    timer.daemon = True
+    timer.start()
+    try:
+        yield announce
+    finally:
+        timer.cancel()
 
 
 @contextmanager
@@ -50,7 +119,7 @@ def terminal() -> Iterator[None]:
         warnings.showwarning = _show_warning
         # Repeated gene names are merged, and that is reported; AnnData's advice does not apply.
         warnings.filterwarnings("ignore", "Variable names are not unique")
-        restore.enter_context(listening(lambda line: click.echo(_in_its_words(line))))
+        restore.enter_context(listening(_show_line))
         if threading.current_thread() is threading.main_thread():
             earlier = signal.signal(signal.SIGTERM, signal.default_int_handler)
             restore.callback(signal.signal, signal.SIGTERM, earlier)

@@ -99,9 +99,8 @@ def programs(
     if len(tests):
         widths.append(_CELL * max(tests["column"].nunique(), 3))
         height += 0.7
-    axes = panels(
-        ax, len(widths), ((sum(widths) + 1.8 + 1.4 * (color is not None)) / len(widths), height)
-    )
+    width = sum(widths) + 1.8 + _legend_width(adata, color)
+    axes = panels(ax, len(widths), (width / len(widths), height))
     if (ax is None or isinstance(ax, FigureBase)) and (grid := axes[0].get_gridspec()):
         grid.set_width_ratios(widths)
     _draw_scores(axes[0], result, table, color)
@@ -120,6 +119,13 @@ def programs(
             transform=one.get_yaxis_transform(),
         )
     return finish(axes, ax, show)
+
+
+def _legend_width(adata: AnnData, color: str | None) -> float:
+    if color is None:
+        return 0.0
+    names = sample_categories(adata, color, "color").names
+    return 1.4 + 2 * _LETTER * max((len(short(name)) for name in names), default=0)
 
 
 def _draw_scores(ax: Axes, result: Stored, table: pd.DataFrame, color: str | None) -> None:

@@ -1,5 +1,6 @@
 """The whole way from raw values to those that the tools need."""
 
+import logging
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 from typing import Any, Literal
@@ -17,7 +18,7 @@ from .._inputs.each_modality import PerModality, options_of_each
 from .._inputs.matrix import pick_matrix
 from .._inputs.measured import inherit_marks
 from .._inputs.preparation import KEY, drop_pending_shift, gene_table, new_record
-from .._messages import DataWarning, InputError, argument, option, warn
+from .._messages import ROUTINE, DataWarning, InputError, argument, option, warn
 from ._clip import clip as clip_values
 from ._docs import step_docs
 from ._draft import Draft, logger
@@ -219,7 +220,7 @@ def _prepare_table(
     if standardize and standardize != record["recipe"]["standardize"]:
         _standardize(draft, standardize, record)
     shape = counted(draft.adata.n_obs, "sample"), counted(draft.adata.n_vars, "gene")
-    logger.info("Analysing %s and %s.", *shape)
+    logging.getLogger(ROUTINE).info("Analysing %s and %s.", *shape)
     return draft.finish(record)
 
 

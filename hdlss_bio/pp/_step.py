@@ -15,8 +15,10 @@ from .._core.base.sources import is_dask
 from .._core.base.types import Bools, Floats
 from .._inputs.matrix import pick_matrix
 from .._inputs.preparation import drop_pending_shift
-from .._messages import InputError, function, option, phrase, run, slot
+from .._messages import ROUTINE, InputError, function, option, phrase, run, slot
 
+# These follow from the scale of the values, or from an option of the user.
+_ROUTINE_STEPS = ("clip", "level", "log", "normalize_counts", "select_variable", "standardize")
 _KEY = "preprocessing"
 _COLUMNS = ["step", "params", "summary"]
 
@@ -144,7 +146,8 @@ class Step:
         text = ", ".join(f"{name}={value!r}" for name, value in given.items() if value is not None)
         rows = [*self._history, (self.name, text, str(summary))]
         target.uns[_KEY] = pd.DataFrame(rows, columns=_COLUMNS, dtype=object)
-        logging.getLogger("hdlss_bio").info(f"{self.name}: " + summary)
+        log = logging.getLogger(ROUTINE if self.name in _ROUTINE_STEPS else "hdlss_bio")
+        log.info(f"{self.name}: " + summary)
 
     def finish(self, target: AnnData, params: Mapping[str, object], summary: str) -> AnnData | None:
         """Record the step, and return ``target`` as the copy or make it the user's object."""

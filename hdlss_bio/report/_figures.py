@@ -11,7 +11,7 @@ from .. import tl
 from .._core.base.gram import coordinates
 from .._results.stored import Stored
 from .._sample_sheet.columns import Column
-from .._workflow import Results, Unavailable
+from .._workflow import Results
 from ..pl import (
     confusion,
     consensus,
@@ -23,14 +23,15 @@ from ..pl import (
     modalities,
     pathways,
     pca,
+    programs,
     splits,
     survival,
     tree,
 )
-from ._markers import Markers
 from ._pathways import Pathways
 from ._pictures import draw, page_style
 
+_FIRST_PROGRAMS = 5
 _MAX_COLUMNS = 4
 _MAX_PAIRS = 3
 _MAX_DIVISIONS = 6
@@ -42,7 +43,6 @@ _CLUSTER = "Cluster"
 
 def draw_figures(
     found: Results,
-    markers: Markers | Unavailable,
     gene_sets: Pathways | None,
 ) -> dict[str, Any]:
     """Draw every figure, in a style that the user's own settings do not affect."""
@@ -54,9 +54,13 @@ def draw_figures(
         points = _points(found)
         dots = partial(pca, points, _CLUSTER, highlight="outlier", use_rep="axes")
         figures: dict[str, Any] = {
-            "pca": [image(partial(dots, components=pair), (4.8, 3.9)) for pair in ((1, 2), (3, 4))],
-            "columns": [],
+            "pca": [image(partial(dots, components=pair), (4.8, 3.9)) for pair in ((1, 2), (3, 4))]
         }
+        if found.programs and (scores := found.of("programs")):
+            color = key if found.n_clusters > 1 else None
+            most = _FIRST_PROGRAMS if found.leads_with_programs else None
+            rows = partial(programs, adata, scores.key, color=color, n_programs=most)
+            figures["programs"] = image(rows, titles=True)
         if found.outliers.any() or found.n_clusters == 1:
             tl.spatial_depth(points, _CLUSTER, use_rep="axes", n_jobs=1)
             figures["depth"] = image(partial(depth, points), (6.4, 3.8))
@@ -80,7 +84,7 @@ def draw_figures(
             if row["is_significant"] and row["n_categories"] <= _MAX_LEVELS
         ][:_MAX_COLUMNS]
         figures["columns"] = [(one.name, image(partial(_column, found, one))) for one in shown]
-        if markers:
+        if found.markers:
             # A track is drawn from the column as it stands, so only if it was read that way.
             plain = (one for one in shown if one.name in adata.obs and _reads_plainly(found, one))
             genes = partial(heatmap, adata, key, tracks=[one.name for one in plain])

@@ -1,21 +1,25 @@
 """From an AnnData to the page, and the page to a file."""
 
 import os
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Literal
 
 from anndata import AnnData
 
-from .._checks import as_generator, as_jobs, check_choice
+from .._checks import as_generator, as_jobs, check_choice, covariate_names
 from .._core.base.reuse import reusing
 from .._core.base.types import Seed
 from .._messages import message, option
 from .._methods import METHODS
+from .._presentation import programs
 from .._presentation.answer import SURE
-from .._workflow import STEPS, Results, collect
+from .._results.sheet import sheet_column
+from .._workflow import Analysis, Results, collect
+from .._workflow.questions import headline, next_step, questions
 from .._writing import drafts
 from ._figures import draw_figures
-from ._markers import marker_evidence
+from ._order import section_order
 from ._pathways import pathway_evidence
 from ._pictures import FORMATS, Picture, named_pictures
 from ._provenance import provenance
@@ -28,6 +32,7 @@ def write(
     *,
     key: str = "discover",
     title: str | None = None,
+    classes: str | Sequence[str] | None = None,
     figures: Literal["pdf", "svg"] | None = None,
     force: bool = False,
     rng: Seed = 0,
@@ -35,12 +40,12 @@ def write(
 ) -> Path:
     """Write the result of :func:`hdlss_bio.tl.discover` as one HTML file that opens offline.
 
-    The page gives the answer in plain words, then the gaps, the levels, PCA, marker genes,
-    stability, outliers, each ``obs`` column's association with the clusters, the preprocessing and
-    the methods. Results of ``stability``, ``markers`` and ``associations`` for these clusters are
-    used if ``adata`` has them, and are otherwise computed. Survival is shown if ``associations``
-    was given it, and ``subcluster`` and ``pathways`` if they were run. ``adata`` is not
-    changed. Manual: :doc:`/report`.
+    The first screen says whether there are subtypes, how many, whether they are real and what marks
+    them; where no gap parts the clusters, it leads with the gene programs. The evidence follows.
+    Results of ``stability``, ``markers``, ``associations`` and ``programs`` are used if ``adata``
+    has them, and are otherwise computed. Survival is shown if ``associations`` was given it, and
+    ``subcluster`` and ``pathways`` if they were run. ``adata`` is not changed.
+    Manual: :doc:`/report`.
 
     Parameters
     ----------
@@ -52,6 +57,8 @@ def write(
         Where that result, or a cut of its tree, is stored.
     title
         The name of the study, shown above the answer.
+    classes
+        Columns of known classes. The page does not advise adjusting for those.
     figures
         Also save each figure beside the page, as ``report_heatmap.pdf`` is beside ``report.html``.
     force
@@ -87,7 +94,12 @@ def write(
         check_choice("figures", figures, FORMATS)
     with reusing():
         # The command has taken the steps already, and passes their results.
-        found = adata if isinstance(adata, Results) else collect(adata, key, rng, as_jobs(n_jobs))
+        found = adata
+        if not isinstance(found, Results):
+            known = covariate_names(classes, "classes")
+            for name in known:
+                sheet_column(found, "classes", name)
+            found = collect(Analysis(found, key, rng, as_jobs(n_jobs), known_classes=known))
         page, pictures = _page(found, title)
     with drafts(target.parent) as scratch:
         (scratch / target.name).write_bytes(page.encode(errors="replace"))
@@ -100,18 +112,23 @@ def write(
 
 
 def _page(found: Results, title: str | None) -> tuple[str, dict[str, Picture]]:
-    markers = marker_evidence(found)
+    sections, opened = section_order(found)
     pathways = pathway_evidence(found)
-    figures = draw_figures(found, markers, pathways)
+    figures = draw_figures(found, pathways)
     page = page_template().render(
         title="Subtype report" if title is None else str(title),
-        sections=[name for step in STEPS.values() for name in step.sections],
+        headline=headline(found),
+        questions=questions(found),
+        next_step=next_step(found),
+        sections=sections,
+        opened=opened,
+        program_words=programs,
         answer=found.answer,
         found=found,
         sheet=found.sheet,
         stability=found.steps["stability"],
         subcluster=found.steps["subcluster"],
-        markers=markers,
+        markers=found.steps["markers"],
         pathways=pathways,
         figures=figures,
         methods=METHODS,

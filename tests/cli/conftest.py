@@ -8,6 +8,8 @@ from hdlss_bio.cli import main
 def run(capsys, tmp_path, monkeypatch):
     """Give a function that runs the command in a scratch folder: (status, output, errors)."""
     monkeypatch.chdir(tmp_path)
+    # What is printed must not depend on how busy the machine is.
+    monkeypatch.setattr("hdlss_bio.cli._terminal._SECONDS_LOGGED", 10**6)
 
     def command(*arguments):
         status = 0

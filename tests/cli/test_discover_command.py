@@ -19,11 +19,13 @@ ALWAYS = [
     "labels.csv",
     "levels.csv",
     "markers.csv",
+    "programs.csv",
     "report.html",
     "result.h5ad",
     "splits.csv",
 ]
-FILES = sorted([*ALWAYS, "comparisons.csv", "signature.h5ad"])
+PROGRAMS = ["program_associations.csv", "program_genes.csv", "program_scores.csv"]
+FILES = sorted([*ALWAYS, "comparisons.csv", "signature.h5ad", *PROGRAMS])
 CASES = Path(__file__).parents[1] / "cases"
 
 
@@ -31,7 +33,7 @@ CASES = Path(__file__).parents[1] / "cases"
 def no_figures(request, monkeypatch):
     """The figures take most of the time, so only the demo draws them."""
     if request.node.name != "test_the_demo":
-        blank = {"tree": "", "pca": [], "consensus": "", "columns": []}
+        blank = {}
         monkeypatch.setattr("hdlss_bio.report._write.draw_figures", lambda *_: blank)
 
 
@@ -44,10 +46,14 @@ def test_from_a_file_to_labels_a_result_and_a_report(run, cohort_files):
         "discover", "x.csv", "--out", "out", "--obs", "sheet.csv", "--classes", "class"
     )
     assert (status, files()) == (0, FILES)
-    for line in ("cluster 1: 8 samples", "(rotation test, p <= 0.002)", "Rand index 1.00"):
-        assert line in output
+    for line in (
+        "2 clusters, of 10 and 8 samples",
+        "(rotation test, p <= 0.002)",
+        "Rand index 1.00",
+    ):
+        assert line in " ".join(output.split())
     headline = re.search("<h1>(.*)</h1>", Path("out/report.html").read_text(encoding="utf-8"))[1]
-    assert output.count(headline) == 1
+    assert output.startswith(headline)
     labels = pd.read_csv("out/labels.csv", dtype=str)
     assert list(labels) == ["sample", "cluster", "confidence", "outlier", "subcluster"]
     assert labels["sample"].tolist() == list(cohort_files.obs_names)
@@ -93,7 +99,7 @@ def test_patients_are_named_and_the_advice_works(run):
     adata.write_h5ad("x.h5ad")
     assert "run again with --subject 'the patient'." in run("discover", "x.h5ad", "--out", "a")[2]
     output = run("discover", "x.h5ad", "--out", "b", "--subject", "the patient")[1]
-    assert "No evidence of subtypes.\nThe subjects could be" in output
+    assert "None was found. The subjects could be" in output
 
 
 def test_survival_gets_a_log_rank_test(run):
@@ -160,11 +166,12 @@ def test_nothing_is_computed_twice(run, cohort_files, monkeypatch):
 
         monkeypatch.setattr(module, name, counted)
 
-    for tool in ("discover", *STEPS):
+    for tool in {"discover", *(step.tool for step in STEPS.values())}:
         count(hb.tl, tool)
     count(gram, "_gram_pass", lambda matrix: matrix.shape == cohort_files.shape)
     assert run("discover", "x.csv", "--obs", "sheet.csv", "--out", "out")[0] == 0
-    assert sorted(calls) == sorted({"discover", *STEPS, "_gram_pass"} - {"pathways"})
+    taken = [step.tool for step in STEPS.values() if not step.needs]
+    assert sorted(calls) == sorted(["discover", *taken, "_gram_pass"])
 
 
 def test_a_transposed_file_keeps_its_cure(run):
@@ -211,7 +218,7 @@ def test_a_matrix_left_on_disk_reaches_the_result_whole(run, cohort_files, kind,
     assert (errors(result, "discover"), result.uns["note"], sorted(result.obsm)) == (
         0,
         "mine",
-        ["discover", "discover_splits", "first"],
+        ["discover", "discover_splits", "first", "programs"],
     )
     assert "discover" not in hb.read(f"x.{kind}").uns
 
@@ -244,7 +251,7 @@ def test_the_inputs_own_entries_are_renamed_and_stale_results_dropped(run, cohor
     assert not {"stability", "stability_confidence"} & set(result.obs)
     assert not {"stability", "markers", "signature"} & set(result.uns)
     assert {"markers_input", "signature_input"} <= set(result.uns)
-    assert sorted(result.obsm) == ["discover", "discover_input", "discover_splits"]
+    assert sorted(result.obsm) == ["discover", "discover_input", "discover_splits", "programs"]
     assert files() == ALWAYS
 
 
@@ -370,3 +377,42 @@ def test_every_command_has_help(run):
         status, output, _ = run(name, "--help")
         assert status == 0
         assert all(p.opts[0] in output for p in command.params if isinstance(p, click.Option))
+
+
+def test_the_verdict_comes_first_and_the_rest_on_request(run, cohort_files):
+    brief = run("discover", "x.csv", "--out", "a")[1]
+    assert brief.index("2 distinct groups") < brief.index("Assumed:") < brief.index("are taken as")
+    assert not any(words in brief for words in ("Analysing", "cluster 1: 8 samples"))
+    whole = run("discover", "x.csv", "--out", "b", "--verbose")[1]
+    assert all(words in whole for words in ("Analysing", "cluster 1: 8 samples", "Program 1"))
+
+
+def test_a_failure_still_shows_what_was_assumed(run, cohort_files):
+    status, output, _ = run("discover", "x.csv", "--out", "out", "--n-clusters", 12)
+    assert (status, "are taken as" in output) == (1, True)
+
+
+def test_a_long_run_names_its_work(run, cohort_files, monkeypatch):
+    monkeypatch.setattr("hdlss_bio.cli._terminal._SECONDS_LOGGED", 0)
+    assert "Writing the files...\n" in run("discover", "x.csv", "--out", "out")[2]
+
+
+def test_clusters_get_their_names_in_every_file(run, cohort_files):
+    status, output, _ = run("discover", "x.csv", "--out", "out", "--name", "1=Basal")
+    assert (status, "Cluster Basal: " in output) == (0, True)
+    assert pd.read_csv("out/labels.csv")["cluster"].tolist() == ["0"] * 10 + ["Basal"] * 8
+    assert set(pd.read_csv("out/markers.csv")["group"]) == {"0", "Basal"}
+    hb.tl.assign(cohort_files, "out/signature.h5ad")
+    assert "Basal" in set(cohort_files.obs["assign"])
+    assert run("discover", "x.csv", "--out", "other", "--name", "7=Basal")[0] == 1
+    assert run("discover", "x.csv", "--out", "other", "--name", "Basal")[0] == 2
+
+
+def test_programs_agree_with_python_and_a_score_can_be_adjusted_for(run, cohort_files):
+    run("discover", "x.csv", "--out", "a")
+    hb.pp.prepare(cohort_files)
+    hb.tl.programs(cohort_files)
+    scores = pd.read_csv("a/program_scores.csv", index_col="sample")
+    np.testing.assert_allclose(scores, cohort_files.obsm["programs"], atol=1e-4)
+    status, output, _ = run("discover", "a/result.h5ad", "--out", "b", "--adjust", "program_1")
+    assert (status, "Adjusted for 'program_1_input'" in output) == (0, True)

@@ -38,7 +38,7 @@ def adata(discovered):
 @pytest.fixture
 def page_text(tmp_path, monkeypatch):
     """Give a function that returns a report's words. It skips the figures, which take the time."""
-    blank = {"tree": "", "pca": [], "consensus": "", "columns": []}
+    blank = {}
     monkeypatch.setattr("hdlss_bio.report._write.draw_figures", lambda *_: blank)
 
     def read(adata, **options):

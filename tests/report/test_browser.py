@@ -59,8 +59,8 @@ def visit(browser, report):
     page.on("console", lambda message: messages.append(message.text))
     page.on("pageerror", messages.append)
     page.goto(report.as_uri())
-    for summary in page.locator("summary").all():
-        summary.click()
+    while (folded := page.locator("details:not([open]) > summary")).count():
+        folded.first.click()
     yield page, requests, messages
     page.close()
 

@@ -1,6 +1,7 @@
 """What the page says, and how it is written."""
 
 import os
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -18,7 +19,9 @@ from hdlss_bio._core.base.matrix import Matrix
 
 def test_clusters_lead_and_a_p_value_at_its_floor_is_a_bound(adata, page_text):
     text = page_text(adata, title="My study")
-    assert text.startswith("My study · 20 samples · 120 genes 2 distinct groups Taken together")
+    assert text.startswith(
+        "My study · 20 samples · 120 genes 2 distinct groups Are there subtypes? Yes."
+    )
     assert "(rotation test, p ≤ 0.005)" in text
     assert "There is no sample-sheet column" in text
     assert "The p-values hold because a gap sets each side apart" in text
@@ -84,7 +87,7 @@ def test_the_adjustment_and_the_subjects_are_stated_and_followed(simulate, page_
     text = page_text(adata)
     removed = adata.uns["discover"]["adjustment"]["variance_removed"]
     assert f"“batch”, which removed {removed:.0%} of the variance and most of" in text
-    assert "Those with the same “patient” were averaged" in text
+    assert "Samples with the same “patient” were averaged" in text
     hb.tl.markers(adata, "discover")
     assert ", ".join(adata.uns["markers"]["table"]["gene"][:3]) in text
 
@@ -107,7 +110,7 @@ def test_a_result_of_format_1_claims_no_gap(page_text):
 def test_a_batch_is_named_at_the_top(adata, page_text):
     adata.obs["batch"] = np.repeat([1, 2], [12, 8])
     adata.obs["sex"] = ["f", "m"] * 10
-    top = page_text(adata).partition("Groups, or one gradient?")[0]
+    top = page_text(adata).partition("The sample sheet")[0]
     assert "run again with --adjust batch (in Python, covariates='batch')" in top
     assert "The clusters line up with “batch” in the sample sheet" in top
 
@@ -163,6 +166,7 @@ def test_a_representation_without_genes(adata, page_text):
 def test_every_container_gives_the_same_page_unloaded(
     kind, adata, page_text, tmp_path, monkeypatch
 ):
+    hb.tl.programs(adata)  # They load a bounded pool of genes, as discover does.
     expected = page_text(adata)
     if kind == "dask":
         adata.X = pytest.importorskip("dask.array").from_array(adata.X, chunks=(7, 50))
@@ -201,7 +205,7 @@ def test_no_figure_is_cut_off(simulate, tmp_path, monkeypatch):
 
     monkeypatch.setattr("matplotlib.figure.Figure.savefig", measure)
     hb.report.write(adata, tmp_path / "report.html")
-    assert len(margins) == 8
+    assert len(margins) == 9
     assert min(margins) > 0
 
 
@@ -247,3 +251,49 @@ def test_a_missing_or_outdated_result_is_refused(adata, simulate, page_text, tmp
     with pytest.raises(ValueError, match="have changed since"):
         page_text(adata)
     assert not list(tmp_path.iterdir())
+
+
+def gradient_with_classes(n=60):
+    rng = np.random.default_rng(0)
+    score = rng.uniform(-2, 2, size=(n, 1))
+    adata = ad.AnnData(rng.normal(size=(n, 400)) + score * np.repeat([1.0, -1, 0, 0], 100))
+    adata.obs["purity"] = score[:, 0]
+    return adata
+
+
+def test_without_a_gap_the_page_leads_with_the_programs(page_text):
+    adata = gradient_with_classes()
+    hb.tl.discover(adata, n_sim=99)
+    text = page_text(adata)
+    hb.tl.programs(adata)
+    share = adata.uns["programs"]["table"]["variance_explained"].sum()
+    assert f"genes 1 gene program holds {share:.0%} of the variance; " in text
+    first = text.partition("What next?")[0]
+    assert all(word in first for word in ("What varies?", "Are there subtypes?"))
+    assert text.index("It follows purity") < text.index("Marker genes")
+
+
+def test_known_classes_get_no_advice_to_adjust_for_them(adata, page_text):
+    adata.obs["diagnosis"] = np.repeat(["a", "b"], [12, 8])
+    assert "--adjust diagnosis" in page_text(adata)
+    assert "--adjust" not in page_text(adata, classes="diagnosis")
+    with pytest.raises(KeyError, match="Available: .*'diagnosis'"):
+        page_text(adata, classes="kind")
+
+
+def test_the_methods_paragraph_tells_the_whole_run(simulate, page_text):
+    adata = simulate(12, 8)
+    adata.X = np.random.default_rng(0).poisson(np.exp(adata.X / 2 + 5)).astype(float)
+    hb.pp.prepare(adata)
+    adata.X[1] += np.random.default_rng(0).normal(0, 4, adata.n_vars)
+    hb.tl.discover(adata, method="ward", n_sim=199)
+    paragraph = page_text(adata).partition("Methods for a paper")[2]
+    for words in ("normalized for sequencing depth", "Ward", "labelled afterwards: 1 outlying"):
+        assert words in paragraph
+
+
+def test_at_most_two_sections_start_open(adata, tmp_path, page_text):
+    adata.obs["batch"] = np.repeat([1, 2], [12, 8])
+    page = hb.report.write(adata, tmp_path / "a.html").read_text(encoding="utf-8")
+    opened = re.findall(r'<details class="section" open><summary><h2>(.*?)</h2>', page)
+    assert opened == ["The sample sheet", "Marker genes"]

@@ -161,8 +161,8 @@ def test_the_command_writes_and_shows_both(command, tmp_path):
     ]
     assert "batch" in table.loc[table["sizes"] == "40; 20", "lines_up"].item()
     assert "0 into 24 and 16 samples" in printed
-    assert "40 and 20 samples (few genes, follows 'batch')" in printed
-    assert "Cluster 0 divides into 24 and 16 samples" in page
+    assert "40 and 20 samples (few genes; it follows 'batch')" in printed
+    assert "Gaps divide clusters further: 0 into 24 and 16 samples" in page
     assert "40 and 20 samples (few genes; it follows “batch”)" in page
 
 

@@ -6,13 +6,13 @@ from matplotlib.axes import Axes
 
 from .._checks import counted
 from .._presentation.divisions import Division, load_divisions
-from .._wording import short
 from ._canvas import Canvas, finish, panels, plot_docs
 from ._gap import draw_sides
 from ._text import PLAIN, say_adjusted, set_title
 
-# As many characters of genes' names as fit under a panel.
+# As many characters of genes' names as fit under a panel, and of a title's line above it.
 _ROOM = 34
+_TITLE_ROOM = 40
 
 
 @plot_docs
@@ -22,8 +22,9 @@ def splits(
     """Draw the samples across the gap of each other split, or of each cluster that was divided.
 
     A panel gives the sizes, the separation, the adjusted p-value, the leading genes and any note,
-    such as "probably sex". Of three parts or more, the closest two are shown. Outliers and
-    duplicates were not tested and are not drawn. If there is no such gap, one panel says so.
+    such as "probably sex". Of three parts or more, the closest two are shown. Only the samples that
+    were tested are drawn, so not outliers, duplicates or those that lack a modality: the title then
+    reads "13 of 27". If there is no such gap, one panel says so.
     Manual: :doc:`/plots`.
 
     Parameters
@@ -77,10 +78,25 @@ def _draw(ax: Axes, division: Division) -> None:
     a, b = sorted((a, b), key=lambda code: line[shown[code]].mean())
     sides = [line[shown[a]], line[shown[b]], line[np.isfinite(line) & ~shown[a] & ~shown[b]]]
     draw_sides(ax, sides, [parts.names[a], parts.names[b]], parts)
-    set_title(ax, f"{short(f'{division.title}: {division.sizes_text}', 40)}\n{division.gap_text}")
+    set_title(ax, _title(division, {a: len(sides[0]), b: len(sides[1])}))
+    if any(shown[code].sum() < division.sizes[code] for code in (a, b)):
+        ax.set_ylabel("Samples that were tested")
     genes = division.leading(4)
     while len(", ".join(genes)) > _ROOM:
         genes.pop()
-    note = f" ({division.note})" * bool(division.note)
+    note = f" ({division.note.removesuffix(' genes')})" * bool(division.note)
     label = f"Projection\n{counted(division.n_genes, 'gene')}{note}" + ":" * bool(genes)
     ax.set_xlabel(f"{label}\n{', '.join(genes)}".strip(), **PLAIN)
+
+
+def _title(division: Division, drawn: dict[int, int]) -> str:
+    """Give the number drawn of the left and the right part, and its size if that is larger."""
+    sizes = division.sizes
+    counts = [
+        f"{count:,}" if count == sizes[code] else f"{count:,} of {sizes[code]:,}"
+        for code, count in drawn.items()
+    ]
+    name = division.title + f", 2 of its {len(sizes)} parts" * (len(sizes) > 2)
+    samples = " and ".join(counts) + " samples"
+    between = " " if len(f"{name}: {samples}") <= _TITLE_ROOM else "\n"
+    return f"{name}:{between}{samples}\n{division.gap_text}"

@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 from .._checks import covariate_names
 from .._core.base.types import Ints
 from .._presentation.categories import UNLABELLED, Categories
-from .._wording import short
+from .._wording import short, short_names
 from ._canvas import extent_in_points, font_for
 
 PLAIN: dict[str, Any] = {"parse_math": False, "usetex": False}
@@ -37,7 +37,7 @@ def set_title(ax: Axes, text: str) -> None:
 
 def name_ticks(axis: Axis, places: ArrayLike, names: Iterable[object], **style: Any) -> None:
     """Label ticks with users' names."""
-    axis.set_ticks(places, [short(name) for name in names], **PLAIN, **style)
+    axis.set_ticks(places, short_names(names), **PLAIN, **style)
 
 
 def name_samples(ax: Axes, names: Sequence[object], *, vertical: bool, largest: float = 10) -> bool:
@@ -86,7 +86,7 @@ def say_adjusted(ax: Axes, params: Mapping[str, Any], *, in_title: bool = False)
     names = covariate_names(params.get("covariates"))
     if not names:
         return
-    listed = ", ".join(short(name, _ROOM) for name in names)
+    listed = ", ".join(short_names(names, _ROOM))
     if len(listed) > _ROOM:
         listed = f"{short(names[0], _ROOM // 2)} and {len(names) - 1} more"
     label = ax.title if in_title else ax.xaxis.label
@@ -96,11 +96,12 @@ def say_adjusted(ax: Axes, params: Mapping[str, Any], *, in_title: bool = False)
 def add_legend(ax: Axes, labels: Categories, rows: Ints, marker: str = "o", **style: Any) -> Legend:
     """List the labels of these rows, with their counts."""
     codes, counts = np.unique(labels.codes[rows] % (len(labels.names) + 1), return_counts=True)
-    names, colors = (*labels.names, "no label"), (*labels.colors, UNLABELLED)
+    names = (*short_names(labels.names), "no label")
+    colors = (*labels.colors, UNLABELLED)
     return side_legend(
         ax,
         [Line2D([], [], marker=marker, linestyle="", color=colors[code]) for code in codes],
-        [f"{short(names[code])} ({n:,})" for code, n in zip(codes, counts, strict=True)],
+        [f"{names[code]} ({n:,})" for code, n in zip(codes, counts, strict=True)],
         labels.column,
         **style,
     )

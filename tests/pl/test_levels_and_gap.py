@@ -129,3 +129,18 @@ def test_gap_refuses_other_labels_and_other_names():
 def test_they_are_legible_with_500_samples_and_15_levels(name, monkeypatch):
     figure = np.ravel(getattr(hb.pl, name)(result(500, 12, 15), show=False))[0].figure
     assert_legible(figure, rendered_texts(figure, monkeypatch))
+
+
+def test_of_many_levels_all_are_scored_and_those_that_matter_are_drawn(monkeypatch):
+    adata = result(120, chosen=12, finest=30)
+    adata.obs["kind"] = [f"A long name for the samples of kind {i % 2}" for i in range(120)]
+    ax = hb.pl.levels(adata, color="kind", show=False)
+    # Two clusters have the best score, and thirteen are the runner-up.
+    assert [tick.get_text() for tick in ax.get_xticklabels()] == ["2", "10", "11", "12", "13", "14"]
+    assert len(ax.child_axes[0].lines[0].get_xdata()) == 29
+    assert_legible(ax.figure, rendered_texts(ax.figure, monkeypatch))
+    ax = hb.pl.levels(adata, n_clusters=[20, 3], show=False)
+    assert [tick.get_text() for tick in ax.get_xticklabels()] == ["3", "20"]
+    assert [len(bars.get_paths()) for bars in ax.collections[1:]] == [3, 20]
+    with pytest.raises(ValueError, match=r"must name levels of the result\. Those are 2, 3"):
+        hb.pl.levels(adata, n_clusters=[3, 31])

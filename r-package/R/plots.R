@@ -11,6 +11,11 @@ draw <- function(name, x, arguments, file) {
     call_python(name, call$x, call$arguments, as_path(file, "file"))
     return(invisible(file))
   }
+  if (is_vector_device()) {
+    shapes <- python_shapes(name, call)
+    show_shapes(shapes)
+    return(invisible())
+  }
   picture <- tempfile(fileext = ".png")
   on.exit(unlink(picture))
   call_python(name, call$x, call$arguments, picture)
@@ -19,8 +24,12 @@ draw <- function(name, x, arguments, file) {
 }
 
 # A whole page is drawn with grid, so that grid can add to it or grab it. grid knows no panels.
+is_whole_page <- function() {
+  all(graphics::par("mfrow") == 1) && isTRUE(all.equal(graphics::par("fig"), c(0, 1, 0, 1)))
+}
+
 show_image <- function(image) {
-  if (all(graphics::par("mfrow") == 1) && isTRUE(all.equal(graphics::par("fig"), c(0, 1, 0, 1)))) {
+  if (is_whole_page()) {
     grid::grid.newpage()
     return(grid::grid.raster(image))
   }

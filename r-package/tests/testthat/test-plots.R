@@ -4,6 +4,7 @@ test_that("every plot draws a saved result", {
     quietly() |>
     tl_associations("discover", survival = list(1:30, rep(0:1, 15)), n_perm = 19) |>
     tl_pathways("discover", list(first = rownames(experiment())[1:10])) |>
+    tl_programs() |>
     tl_mdp(3) |>
     tl_distance_vector(3) |>
     tl_stability(groupby = "mdp", n_resamples = 10) |>
@@ -17,10 +18,45 @@ test_that("every plot draws a saved result", {
   plots <- setdiff(plots, c("pl_confusion", "pl_modalities"))
   for (name in plots) expect_gt(sd(picture(get(name), se)), 0.01)
 
-  grDevices::pdf(NULL)
+  grDevices::png(tempfile())
   on.exit(grDevices::dev.off())
   pl_confusion(se, se$class)
   expect_match(grid::grid.ls(print = FALSE)$name, "rastergrob")
+})
+
+test_that("a PDF device gets vectors, with a page for each plot or each row of panels", {
+  se <- experiment()
+  file <- tempfile(fileext = ".pdf")
+  grDevices::pdf(file, compress = FALSE)
+  expect_silent(pl_pca(se, "class"))
+  par(mfrow = c(1, 2))
+  pl_pca(se, "class")
+  pl_pca(se)
+  expect_identical(par("mfg"), c(1L, 2L, 1L, 2L))
+  grDevices::dev.off()
+  lines <- readLines(file, warn = FALSE)
+  count <- function(text) sum(grepl(text, lines, fixed = TRUE, useBytes = TRUE))
+  expect_identical(count("/Type /Page "), 2L)
+  expect_identical(count("/Subtype /Image"), 0L)
+  expect_gt(count(" l"), 1000)
+})
+
+test_that("the vectors make the picture that matplotlib makes", {
+  se <- quietly(tl_discover(experiment(), 3, n_sim = 19))
+  # The mean colour in each cell of a coarse grid, which the smoothing of edges does not change.
+  coarse <- function(image) {
+    cells <- list(cut(row(image[, , 1]), 25), cut(col(image[, , 1]), 25))
+    vapply(1:3, function(channel) c(tapply(image[, , channel], cells, mean)), numeric(625))
+  }
+  for (name in c("levels", "heatmap", "gap")) {
+    expected <- picture(get(paste0("pl_", name)), se)
+    shapes <- python_shapes(paste0("pl.", name), list(x = se, arguments = list(show = FALSE)))
+    file <- tempfile(fileext = ".png")
+    grDevices::png(file, ncol(expected), nrow(expected), res = 200)
+    show_shapes(shapes)
+    grDevices::dev.off()
+    expect_lt(mean(abs(coarse(png::readPNG(file)) - coarse(expected))), 0.02, label = name)
+  }
 })
 
 test_that("plots take one panel each, beside R's own", {

@@ -277,7 +277,7 @@ def test_known_classes_get_no_advice_to_adjust_for_them(adata, page_text):
     adata.obs["diagnosis"] = np.repeat(["a", "b"], [12, 8])
     assert "--adjust diagnosis" in page_text(adata)
     assert "--adjust" not in page_text(adata, classes="diagnosis")
-    with pytest.raises(KeyError, match="Available: .*'diagnosis'"):
+    with pytest.raises(KeyError, match=r"Available: .*'diagnosis'"):
         page_text(adata, classes="kind")
 
 

@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import chain, zip_longest
 from pathlib import Path
@@ -35,6 +35,7 @@ _GENES = (
     *("gene_name", "members", "entrez_gene", "ncbi_gene", "ensembl_gene", "gene_id"),
 )
 _SIGNS = ("weight", "mor", "sign", "direction", "mode", "regulation", "effect", "tfmode")
+_DATABASES = ("database", "db", "collection", "library", "source")
 _DOWN = re.compile(r"[-−](?!0*[.,]?0*$)[\d.,]+(e[-+]?\d+)?|(down|dn|neg|repress|inhib).*", re.I)
 _BETWEEN_GENES = re.compile(r"\s*(?:///|[;,\n])\s*")
 _DESCRIPTION = re.compile(r"(?i:|na|n/a|none|null|-+)|.*(\s|://).*", re.S)
@@ -87,9 +88,8 @@ def _from_frame(frame: pd.DataFrame) -> _Sets:
             raise _not_clear(header.headings)
         names, genes = (1, 0) if genes == 0 or names == 1 else (0, 1)
     frame = frame.set_axis(range(frame.shape[1]), axis=1).explode([genes])
-    for j in _sign_columns(header):
-        _refuse_signs(header.headings[j], as_text(frame[j].unique()))
-    return _grouped(as_text(frame[names]), as_text(frame[genes]))
+    wanted = [names, genes, *_other_columns(header)]
+    return _from_columns(header, {j: as_text(frame[j]) for j in wanted}, names, genes)
 
 
 def _columns(header: Header) -> tuple[int | None, int | None]:
@@ -124,15 +124,36 @@ def _under_header(text: Text, header: Header) -> _Sets:
     names, genes = _columns(header)
     if names is None or genes is None:
         raise _not_clear(header.headings)
-    signs = _sign_columns(header)
-    rows = (cells for _, cells in rows_below(text, header, 2 + len(signs)))
+    wanted = [names, genes, *_other_columns(header)]
+    rows = (cells for _, cells in rows_below(text, header, len(wanted)))
     if not any(header.headings[genes + 1 :]):
         # A set's genes may go on to the right of the last heading.
         rows = ([*row[:genes], ";".join(filter(None, row[genes:]))] for row in rows)
-    of_sets, of_genes, *of_signs = gather(rows, [names, genes, *signs])
-    for j, cells in zip(signs, of_signs, strict=True):
-        _refuse_signs(header.headings[j], set(cells))
-    return _grouped(of_sets, of_genes)
+    columns = dict(zip(dict.fromkeys(wanted), gather(rows, wanted), strict=True))
+    return _from_columns(header, columns, names, genes)
+
+
+def _other_columns(header: Header) -> list[int]:
+    """Return the columns that may change what the rows mean."""
+    database = header.find(*_DATABASES)
+    return _sign_columns(header) + ([] if database is None else [database])
+
+
+def _from_columns(header: Header, columns: dict[int, list[str]], names: int, genes: int) -> _Sets:
+    for j in _sign_columns(header):
+        _refuse_signs(header.headings[j], set(columns[j]))
+    if (source := header.find(*_DATABASES)) is not None:
+        pairs = set(zip(columns[names], columns[source], strict=True))
+        n_databases = Counter(name for name, database in pairs if name and database)
+        if shared := sorted(name for name, count in n_databases.items() if count > 1):
+            warn(
+                DataWarning(
+                    f"Each of these sets has genes of more than one {header.headings[source]!r}, "
+                    f"which are taken together: {listing(shared)}.",
+                    "If they are different sets, give them different names.",
+                )
+            )
+    return _grouped(columns[names], columns[genes])
 
 
 def _refuse_signs(heading: str, cells: Iterable[str]) -> None:
@@ -222,6 +243,11 @@ def _are_columns_sets(rows: list[list[str]]) -> bool:
         raise _not_clear(rows[0])
     by_row = _are_descriptions([row[1] for row in rows if len(row) > 2])
     by_column = _are_descriptions(rows[1]) or any("" in row[:1] + row[2:] for row in rows)
+    if by_row == by_column:
+        # Genes recur in other sets, and names do not.
+        inner = set(chain.from_iterable(row[1:] for row in rows[1:]))
+        by_row = not inner.isdisjoint(filter(None, rows[0][2:]))
+        by_column = not inner.isdisjoint(first_column[2:])
     if by_row == by_column:
         # Sets have more genes than such a table has sets, as a rule.
         if len(rows) >= 2 * len(rows[0]) or len(rows[0]) >= 2 * len(rows):

@@ -245,11 +245,25 @@ def test_what_may_be_meant_is_left_alone(read):
             "grade": ["unknown", *"123" * 9, "1", "2"],
             "days": [999, *range(300, 329)],
             "age acceleration": [-1, *range(10, 39)],
-            "months": ["12+", *map(str, range(29))],
         },
         WIDE.index,
     )
     assert read(WIDE.to_csv(), obs=sheet).obs.iloc[0].to_dict() == sheet.iloc[0].to_dict()
+
+
+def test_a_cell_that_keeps_a_column_from_being_numbers_is_named(read):
+    sheet = pd.DataFrame({"months": ["12+", *map(str, range(29))]}, WIDE.index)
+    with pytest.warns(UserWarning, match=r"read as classes because of '12\+'"):
+        assert read(WIDE.to_csv(), obs=sheet).obs["months"].iloc[0] == "12+"
+
+
+def test_the_other_columns_show_what_separates_thousands(read, write):
+    german = "sample;days;bmi\nA;612;24,8\nB;3.675;21\nC;1.200;30,1\nD;45;22\n"
+    for text in (german, german.translate(str.maketrans(".,", ",."))):
+        obs = read(WIDE.to_csv(), obs=write(text, "sheet.csv")).obs
+        assert (list(obs["days"]), obs["bmi"]["A"]) == ([612, 3675, 1200, 45], 24.8)
+    with pytest.warns(UserWarning, match="points in 'days' were read as decimal marks"):
+        read(WIDE.to_csv(), obs=write(german.replace(",", ""), "sheet.csv"))
 
 
 def test_names_made_of_two_columns(read):

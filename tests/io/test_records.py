@@ -171,6 +171,11 @@ def test_gistic_s_locus_is_no_sample():
     assert (adata.shape, list(adata.var)) == ((30, 300), ["Locus ID", "Cytoband"])
 
 
+def test_any_column_of_identifiers_is_no_sample(read):
+    adata = read("gene,Vendor ID,A,B\nx,7,1.5,2\ny,9,3,4\n", samples="columns")
+    assert list(adata.obs_names) == ["A", "B"]
+
+
 def test_bracken():
     folder = CASES / "microbiome-file-per-sample/bracken"
     reads = {f.stem: pd.read_table(f, index_col=0)["new_est_reads"] for f in folder.iterdir()}
@@ -201,3 +206,14 @@ def test_profiles_without_a_header(write, tmp_path, form):
     write(form.format(n=70, name="b"), "P2.kreport")
     adata = hb.read(tmp_path)
     assert (list(adata.obs_names), adata.X.tolist()) == (["P1", "P2"], [[50, 0], [0, 70]])
+
+
+def test_measurements_beside_such_headings_stay_measurements(read):
+    values = np.random.default_rng(0).normal(8, 1, (6, 40)).round(2)
+    table = pd.DataFrame(values).add_prefix("P")
+    about = {"sample": list("ABCDEF"), "gene": "KRAS", "mutation": "missense"}
+    text = pd.DataFrame(about).join(table).to_csv(index=False)
+    np.testing.assert_array_equal(read(text).X, values)
+    about = {"gene": list("ABCDEF"), "Variant_Classification": "Missense_Mutation"}
+    text = pd.DataFrame(about).join(table).to_csv(index=False)
+    np.testing.assert_array_equal(read(text, samples="columns").X, values.T)

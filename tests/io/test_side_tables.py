@@ -56,6 +56,11 @@ def test_every_layout_gives_the_same_sets(write, name, text):
     assert read_gene_sets(write(text, name)) == SETS
 
 
+def test_many_short_sets_are_told_from_columns_by_their_shared_genes(write):
+    text = "".join(f"set{k}\tR-HSA-{k}\tG{k}\tG{k + 1}\n" for k in range(20))
+    assert read_gene_sets(write(text))["set3"] == ["G3", "G4"]
+
+
 def test_sets_in_a_workbook_and_in_cells_that_hold_lists(tmp_path):
     LONG.set_index(["pathway", "gene"]).assign(note="x").to_excel(tmp_path / "merged.xlsx")
     assert read_gene_sets(tmp_path / "merged.xlsx") == SETS
@@ -80,6 +85,11 @@ def test_doubtful_sets_are_refused(write, content, words):
 def test_a_gene_without_a_set_is_named(write):
     with pytest.warns(UserWarning, match="in no set.*'G2'"):
         assert read_gene_sets(write("pathway,gene\nA,G1\n,G2\nA,G3\n")) == {"A": ["G1", "G3"]}
+
+
+def test_sets_of_one_name_from_two_databases_are_named(write):
+    with pytest.warns(UserWarning, match=r"more than one 'source'.*'A'"):
+        read_gene_sets(write("pathway,source,gene\nA,KEGG,G1\nA,Reactome,G2\nB,KEGG,G3\n"))
 
 
 def test_a_regulons_signs_are_asked_about_and_the_advice_works(tmp_path):

@@ -27,6 +27,7 @@ from .text.lines import Text
 from .text.numbers import NUMBER_LIKE
 
 _MOST_PIPELINE_COLUMNS = 10 * MAX_SAMPLES
+_ENDS_IN_ID = re.compile(r"[a-z][ _.]ids?$", re.I)
 _PIPELINES = (
     plan_two_lines,
     plan_featurecounts,
@@ -86,10 +87,13 @@ def find_plan(top: TableHead, request: Request) -> Plan | None:
 
 def declared_columns(header: list[str], request: Request) -> set[int]:
     """Return the columns that the caller, or their heading, marks as no measurement."""
+    identifiers = {j for j, heading in enumerate(header[:20]) if _ENDS_IN_ID.search(heading)}
+    if 2 * len(identifiers) > len(header[:20]):  # then the samples are named so
+        identifiers = set()
     declared = {
         j
         for j, heading in enumerate(header)
-        if is_annotation_heading(heading) and heading not in request.keep
+        if (is_annotation_heading(heading) or j in identifiers) and heading not in request.keep
         if not (j and heading in request.in_sheets)
     }
     declared.update(j for j, heading in enumerate(header) if heading == request.name_column)

@@ -71,7 +71,7 @@ def _read_lines(path: Path, kind: str, request: Request) -> Table:
             is_adat = keep_main_section(text, path, request) == ADAT_TABLE
             return (read_adat if is_adat else read_delimited)(text, request)
         single = kind_of_lines(head)
-        if records and records.is_sure and "value" in records.fields:
+        if records and records.is_one_sample:
             single = kind_of_records(records)
         if single is None or single.name == "featureCounts":
             return read_delimited(text, request)

@@ -7,6 +7,7 @@ table with too many of them is refused, as a rule before it is read.
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property, lru_cache
 from itertools import islice
 
 from ..._inputs.headings import letters
@@ -24,6 +25,7 @@ Row = tuple[int, list[str]]
 _MOST_COMMENTS, _MOST_TITLES = 500, 10
 _LONGEST_HEADER = 20_000
 _BATCH = 1000
+_letters = lru_cache(1000)(letters)
 
 
 @dataclass
@@ -37,8 +39,13 @@ class Header:
 
     def find(self, *headings: str) -> int | None:
         """Return the column of the first of these headings, however it is spelled."""
-        spelled = list(map(letters, self.headings))
-        return next((spelled.index(h) for h in map(letters, headings) if h in spelled), None)
+        wanted = map(_letters, headings)
+        return next((self._columns[word] for word in wanted if word in self._columns), None)
+
+    @cached_property
+    def _columns(self) -> dict[str, int]:
+        spelled = list(enumerate(map(letters, self.headings)))
+        return {word: j for j, word in reversed(spelled) if word}
 
 
 def read_columns(
@@ -119,7 +126,7 @@ def gather(rows: Iterable[Sequence[str]], wanted: Iterable[int]) -> list[list[st
 
 def is_comment(line: str) -> bool:
     """Tell a comment from a row that starts with a spreadsheet's "#N/A"."""
-    return line.startswith(("#", '"#')) and not line.startswith("#N/A")
+    return line.startswith(("#", '"#', "```")) and not line.startswith("#N/A")
 
 
 def _header_cells(line: str, sep: str) -> list[str]:

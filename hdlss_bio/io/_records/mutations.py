@@ -53,6 +53,7 @@ _PASSED = NO_NAME | {
 }
 _NOT_SOMATIC = {"germline", "loh", "wildtype", "none", "uncalled"}
 _NOT_VALID = {"invalid", "redacted", "wildtype"}
+_FEW_COLUMNS = 12
 _BETWEEN = re.compile(r"\s*[,;&|+]\s*")
 
 
@@ -63,6 +64,8 @@ def _fields(header: Header, rows: Iterable[list[str]], request: Request) -> Fiel
     kind = header.find(_CLASSES[0])
     if kind is None:
         if request.columns:  # the caller wants a column of numbers, such as the allele frequency
+            return None
+        if _has_a_row_for_each_sample(header, rows):
             return None
         # "effect" and "type" may head anything, so the cells must be terms for variants.
         columns = (j for heading in _CLASSES if (j := header.find(heading)) is not None)
@@ -81,6 +84,15 @@ def _fields(header: Header, rows: Iterable[list[str]], request: Request) -> Fiel
         status=header.find("Mutation_Status"),
         validation=header.find("Validation_Status"),
     )
+
+
+def _has_a_row_for_each_sample(header: Header, rows: Iterable[list[str]]) -> bool:
+    """Tell a table of measurements that also notes each sample's one mutation."""
+    sample = header.find(*SAMPLE_HEADINGS)
+    if sample is None or len(header.headings) <= _FEW_COLUMNS:
+        return False
+    names = [row[sample] for row in rows if sample < len(row)]
+    return len(set(names)) == len(names)
 
 
 def _has_terms(rows: Iterable[list[str]], column: int) -> bool:

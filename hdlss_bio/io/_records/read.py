@@ -41,6 +41,12 @@ class RecordLayout:
         return self.is_sure and "sample" in self.fields
 
     @property
+    def is_one_sample(self) -> bool:
+        """Whether the file is one of many, and has no room for columns of samples."""
+        has_no_room = "value" in self.fields or len(self.header.headings) < len(self.fields) + 3
+        return self.is_sure and "sample" not in self.fields and has_no_room
+
+    @property
     def is_sure(self) -> bool:
         """False for taxa and values under everyday headings, which alone are an ordinary table."""
         return (

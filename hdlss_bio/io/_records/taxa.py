@@ -16,6 +16,8 @@ from .records import SAMPLE_HEADINGS, Fields, RecordKind, Records, present
 
 # Counts come first, since they show each value's precision.
 _VALUES = ("new_est_reads", "relative_abundance", "numReads", "reads", "count", "abundance")
+# A wider table has samples in its columns.
+_MOST_COLUMNS = 9
 # The headings of files that have none, by the form of their first row.
 _IMPLIED = {
     r" *\d+\.\d+\t\d+\t\d+\t[A-Z]\d*\t\d+\t.+": "percent reads own rank taxid name",
@@ -36,13 +38,18 @@ def _fields(header: Header, rows: Iterable[list[str]], request: Request) -> Fiel
     rank = header.find(*RANK_HEADINGS)
     taxon = header.find(*TAXON_HEADINGS, *["name"] * (rank is not None))
     value = header.find(*_VALUES)
-    if taxon is None or value is None:
+    if taxon is None or value is None or len(header.headings) > _MOST_COLUMNS:
         return None
-    if request.columns and (value := header.find(*request.columns)) is None:
-        raise UnknownKeyError(
-            option("columns", request.columns[0]) + " must name one column of each sample's file.",
-            f"Available: {listing(header.headings, 20)}.",
-        )
+    if request.columns:
+        value = header.find(*request.columns)
+        if value is None and rank is None:
+            return None
+        if value is None:
+            raise UnknownKeyError(
+                option("columns", request.columns[0])
+                + " must name a column of each sample's file.",
+                f"Available: {listing(header.headings, 20)}.",
+            )
     return present(sample=header.find(*SAMPLE_HEADINGS), taxon=taxon, value=value, rank=rank)
 
 

@@ -13,6 +13,7 @@ from ..._inputs.headings import is_identifier_heading
 from ..._messages import InputError
 from .._formats.side_table import read_columns
 from .._formats.text.lines import Text, trim, visible
+from .._formats.text.numbers import decimal_mark, may_have_thousands
 from .._request import Request
 from .._tables.annotation import as_text, storable_headings, storable_values, typed_cells
 from .._tables.table import Column
@@ -32,12 +33,15 @@ class SampleSheet:
     values: list[Any]  # None for a column that serves only as names
     positional: bool = False
     sep: str = ""  # of the text that the values were typed from, if they were
+    decimal: str = ""
 
     @classmethod
     def from_columns(cls, columns: list[Column], sep: str = "\t") -> "SampleSheet":
         """Take columns of text."""
         columns = [column for column in columns if column.heading or any(column.cells)]
-        return cls(columns, [typed_cells(column, sep) for column in columns], sep=sep)
+        decimal = decimal_mark(cell for column in columns for cell in column.cells[:100])
+        values = [typed_cells(column, sep, decimal) for column in columns]
+        return cls(columns, values, sep=sep, decimal=decimal)
 
     @classmethod
     def from_text(cls, text: Text, request: Request) -> "SampleSheet":
@@ -45,7 +49,14 @@ class SampleSheet:
         columns, sep = read_columns(text, request)
         if len(columns[0].cells) > MAX_SHEET_ROWS:
             raise InputError(f"A sample sheet may have at most {MAX_SHEET_ROWS:,} rows.")
-        return cls.from_columns(columns, sep)
+        sheet = cls.from_columns(columns, sep)
+        doubtful = [c.heading for c in columns if not sheet.decimal and may_have_thousands(c.cells)]
+        if doubtful:
+            request.warn(
+                f"The points in {listing(doubtful)} were read as decimal marks.",
+                "If they separate thousands, remove them.",
+            )
+        return sheet
 
     @classmethod
     def from_frame(cls, frame: pd.DataFrame) -> "SampleSheet":
@@ -125,7 +136,7 @@ class SampleSheet:
         values = self.values[k]
         if self.sep and isinstance(values, pd.Categorical):
             used = sorted(set(rows) - {-1})
-            retyped = typed_cells(self.columns[k].take(used), self.sep)
+            retyped = typed_cells(self.columns[k].take(used), self.sep, self.decimal)
             if not isinstance(retyped, pd.Categorical):
                 place = {row: i for i, row in enumerate(used)}
                 return _take(retyped, [place.get(row, -1) for row in rows])
@@ -185,7 +196,7 @@ class SampleSheet:
             f"Merged the sheet's repeated rows for {counted(len(repeated), 'name')}."
             + (left_out if differing else "")
         )
-        return SampleSheet(columns, values, sep=self.sep)
+        return replace(self, columns=columns, values=values)
 
     def _by_name(
         self, names: list[str], key: int, match: Match, request: Request

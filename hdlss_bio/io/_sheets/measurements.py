@@ -25,7 +25,7 @@ _AGE = {"age", "at", "in", "diagnosis", "years", "months", "weeks", "days"}
 
 def measurements(heading: str, values: Any, request: Request) -> Any:
     """Return a column with what cannot be a measurement as missing, and warn of it."""
-    numbers = _as_numbers(heading, values)
+    numbers = _as_numbers(heading, values, request)
     if numbers is None:
         return values
     is_lost = (np.isnan(numbers) & pd.notna(values)) | _impossible(heading, numbers)
@@ -40,7 +40,7 @@ def measurements(heading: str, values: Any, request: Request) -> Any:
     return np.where(is_lost, np.nan, numbers)
 
 
-def _as_numbers(heading: str, values: Any) -> Floats | None:
+def _as_numbers(heading: str, values: Any, request: Request) -> Floats | None:
     """Return a column of measurements as numbers, with NaN for a few words among them."""
     if names_codes(heading):
         return None
@@ -54,20 +54,22 @@ def _as_numbers(heading: str, values: Any) -> Floats | None:
     if numbers is None or len(words) == len(cells):
         return None
     others = [word for word in words if not _FAILED_FORMULA.fullmatch(word)]
-    if others and not _stand_for_missing(others, numbers[~np.isnan(numbers)], values):
+    known = numbers[~np.isnan(numbers)]
+    # Among a few codes, such as grades, a word is one more class.
+    if others and len(known) <= MAX_CODES and (known == np.rint(known)).all():
+        return None
+    are_rare = 5 * values.isin(others).sum() <= pd.notna(values).sum()
+    # "<5" and "12+" say something about the value.
+    if telling := [word for word in others if re.search(r"\d", word)]:
+        if are_rare:
+            request.warn(
+                f"{heading!r} holds numbers, but is read as classes because of {listing(telling)}.",
+                "Write those cells as numbers, or leave them empty.",
+            )
+        return None
+    if not (are_rare or all(map(NO_ANSWER.fullmatch, others))):
         return None
     return np.asarray(np.append(numbers, np.nan)[values.codes])
-
-
-def _stand_for_missing(words: list[str], numbers: Floats, values: Any) -> bool:
-    # Among a few codes, such as grades, a word is one more class.
-    if len(numbers) <= MAX_CODES and (numbers == np.rint(numbers)).all():
-        return False
-    # "<5" and "12+" say something about the value.
-    if any(re.search(r"\d", word) for word in words):
-        return False
-    are_rare = 5 * values.isin(words).sum() <= pd.notna(values).sum()
-    return are_rare or all(map(NO_ANSWER.fullmatch, words))
 
 
 def _impossible(heading: str, numbers: Floats) -> Bools:

@@ -29,7 +29,7 @@ def annotation_frame(
     return pd.DataFrame(dict(zip(headings, typed, strict=True)), index=pd.Index(list(index)))
 
 
-def typed_cells(column: Column, sep: str) -> Any:
+def typed_cells(column: Column, sep: str, decimal: str = "") -> Any:
     """Return numbers as numbers, and everything else, identifiers included, as categories."""
     if column.values is not None:
         return column.values
@@ -41,7 +41,7 @@ def typed_cells(column: Column, sep: str) -> Any:
     if not is_number(first) and _NULL.isdisjoint(distinct):
         return _categories(column.cells, absent)
     is_id = is_identifier_heading(column.heading) or re.search(r"(?i:[ _.]id)$", column.heading)
-    numbers = as_numbers(["" if cell in marked else cell for cell in distinct], sep)
+    numbers = as_numbers(["" if cell in marked else cell for cell in distinct], sep, decimal)
     has_null = not _NULL.isdisjoint(distinct) and _null_is_a_word(column, distinct)
     if numbers is None or (has_null if np.isnan(numbers).all() else is_id):
         return _categories(column.cells, absent - (_NULL if has_null else set()))

@@ -3,7 +3,7 @@
 import csv
 import io
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -172,21 +172,39 @@ def is_number(cell: str) -> bool:
     return any(form[mark].fullmatch(cell) for form in (_IS_PLAIN, _GROUPED) for mark in ".,")
 
 
-def as_numbers(cells: Sequence[str], sep: str) -> Floats | None:
-    """Return annotation as numbers, or None if that would change any, as it would 001."""
+def decimal_mark(cells: Iterable[str]) -> str:
+    """Return the one decimal mark that these cells leave no doubt of, or ""."""
+    marked = (cell for cell in cells if ("." in cell) != ("," in cell))
+    sure = {cell for cell in marked if not _EITHER_WAY.fullmatch(cell)}
+    marks = [mark for mark in ".," if any(map(_IS_PLAIN[mark].fullmatch, sure))]
+    return marks[0] if len(marks) == 1 else ""
+
+
+def may_have_thousands(cells: Sequence[str]) -> bool:
+    """Tell whether a column that reads as 987 and 1.229 may mean 987 and 1229."""
+    marked = [cell for cell in cells if "." in cell]
+    has_small = any(re.fullmatch(r"[1-9][0-9]{1,2}", cell) for cell in cells)
+    return has_small and len(marked) > 1 and all(map(_EITHER_WAY.fullmatch, marked))
+
+
+def as_numbers(cells: Sequence[str], sep: str, decimal: str = "") -> Floats | None:
+    """Return annotation as numbers, or None if that would change any, as it would 001.
+
+    ``decimal`` is the mark of the table's other columns, if they show it.
+    """
     if not all(is_number(cell) for cell in cells if cell not in MISSING):
         return None
     cells = [_normalized(cell) for cell in cells]
     filled = [cell for cell in cells if cell not in MISSING]
-    for mark in ".,":
+    for mark in ",." if decimal == "," else ".,":
         grouped = [cell for cell in filled if not _IS_PLAIN[mark].fullmatch(cell)]
         if not all(map(_GROUPED[mark].fullmatch, grouped)):
             continue
         if grouped:
             # Without a decimal mark beside them, "1,200" and "101,102" could be anything.
-            if not any(mark in cell for cell in filled) and any(
-                re.search("[.,]", c) for c in grouped
-            ):
+            is_no_list = any(re.match(r"\d\d?[.,]", cell) for cell in grouped)
+            is_known = (mark == decimal and is_no_list) or any(mark in cell for cell in filled)
+            if not is_known and any(re.search("[.,]", cell) for cell in grouped):
                 continue
             bare = {cell: re.sub(rf"[^-0-9{mark}]", "", cell) for cell in grouped}
             return np.array(

@@ -27,6 +27,12 @@ def test_release_0_2(part, tmp_path, monkeypatch):
     runpy.run_path(Path(__file__).with_name("program_0_2.py"))[part]()
 
 
+@pytest.mark.parametrize("part", ["reading", "exceptions", "tools", "modalities", "commands"])
+def test_release_0_3(part, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    runpy.run_path(Path(__file__).with_name("program_0_3.py"))[part]()
+
+
 @pytest.mark.slow
 def test_release_0_2_loads_its_data_sets(data_dir):
     runpy.run_path(Path(__file__).with_name("program_0_2.py"))["datasets"]()

@@ -7,7 +7,6 @@ from functools import partial
 import numpy as np
 
 from ..base.design import residuals
-from ..base.gram import gene_directions
 from ..base.matrix import Matrix
 from ..base.parallel import single_threaded_blas
 from ..base.refit import basis_of_rows
@@ -100,8 +99,16 @@ def _regress(
     weights = np.linalg.pinv(scores).T
     weights = weights[rows] + predicting.T @ np.delete(weights, rows, axis=0)
     own = scores[rows] - scores[rows].mean(axis=0)
-    both = gene_directions(matrix, np.hstack([weights, np.linalg.qr(own)[0]]))
-    loadings, along = np.hsplit(both, [scores.shape[1]])
-    parts = np.einsum("ij,ij->j", own, own) * np.einsum("ij,ij->j", loadings, loadings)
-    together = np.einsum("ij,ij->", along, along) / squares.sum()
-    return loadings.astype(np.float32), together * parts / max(parts.sum(), np.finfo(float).tiny)
+    fit = partial(_fit_block, weights - weights.mean(axis=0), np.linalg.qr(own)[0])
+    blocks, explained = zip(*matrix.map(fit), strict=True)
+    loadings = np.vstack(blocks)
+    parts = np.einsum("ij,ij->j", own, own) * np.einsum("ij,ij->j", loadings, loadings, dtype=float)
+    together = sum(explained) / squares.sum()
+    return loadings, together * parts / max(parts.sum(), np.finfo(float).tiny)
+
+
+def _fit_block(weights: Floats, span: Floats, block: Floats) -> tuple[Floats, float]:
+    """Return some genes' loadings, and their sum of squares within the scores' ``span``."""
+    centered = block - block[0]
+    centered -= centered.mean(axis=0)
+    return (centered.T @ weights).astype(np.float32), float(((span.T @ centered) ** 2).sum())

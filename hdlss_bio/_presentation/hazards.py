@@ -5,16 +5,17 @@ from typing import Any
 
 import numpy as np
 
-from .._wording import short
+from .._wording import short, short_names
 
 
 def comparison(row: Mapping[Any, Any]) -> str:
     """Say what a row of groups or of a covariate compares."""
     if "group" in row:
-        return f"{short(row['group'])} vs {short(row['reference'])}"
+        return " vs ".join(short_names([row["group"], row["reference"]]))
     if not row["value"]:
         return f"{short(row['column'])}, per unit"
-    return f"{short(row['column'], 16)}: {short(row['value'], 16)} vs {short(row['reference'], 16)}"
+    values = " vs ".join(short_names([row["value"], row["reference"]], 16))
+    return f"{short(row['column'], 16)}: {values}"
 
 
 def ratio_text(row: Mapping[Any, Any]) -> str:

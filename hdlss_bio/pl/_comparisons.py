@@ -10,7 +10,7 @@ from matplotlib.ticker import MaxNLocator
 from .._checks import listing
 from .._messages import InputError, option
 from .._results.lookup import Result
-from .._wording import is_floor, p_text, short
+from .._wording import is_floor, p_text, short_names
 from ._canvas import ACCENT
 from ._text import set_title
 
@@ -36,7 +36,7 @@ def comparison_text(result: Result, row: int) -> str:
     table = result["table"]
     found = table.iloc[row]
     is_bound = "null" in result and is_floor(found["pvalue"], len(result["null"][row]))
-    names = f"{short(found['group_a'], 18)} vs {short(found['group_b'], 18)}"
+    names = " vs ".join(short_names(found[["group_a", "group_b"]], 18))
     text = f"{names}: {p_text(found['pvalue'], is_bound)}"
     if len(table) > 1:
         text += f"\nadjusted for {len(table)} pairs: {p_text(found['pvalue_adj'], is_bound)}"

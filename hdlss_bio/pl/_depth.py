@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from .._core.base.types import Floats
 from .._presentation.categories import Categories, sample_categories
 from .._results.lookup import load_result, stored_field
-from .._wording import short
+from .._wording import short_names
 from ._canvas import Canvas, dot_size, finish, panels, plot_docs
 from ._text import PLAIN, add_legend, name_samples, say_adjusted
 
@@ -65,7 +65,7 @@ def _draw_depths(ax: Axes, depths: Floats, groups: Categories, names: "pd.Index[
         ax.hlines(median, places[0] - 0.4, places[-1] + 0.4, color=color, linewidth=1, alpha=0.6)
     ax.set(ylabel="Spatial depth", ylim=(0, 1.12 * values.max()))
     if not name_samples(ax, list(names[order]), vertical=False):
-        lowest = ", ".join(short(name, 18) for name in names[order[np.argsort(relative)[:3]]])
+        lowest = ", ".join(short_names(names[order[np.argsort(relative)]], 18)[:3])
         ax.set_xlabel(f"Samples, sorted\nLeast central: {lowest}", fontsize="small", **PLAIN)
     if groups.column:
         add_legend(ax, groups, order)

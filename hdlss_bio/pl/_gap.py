@@ -16,7 +16,7 @@ from .._presentation.categories import Categories, sample_categories
 from .._presentation.verdicts import gap_p_text
 from .._results.lookup import Result, again, load_result
 from .._results.record import positions
-from .._wording import short
+from .._wording import short_names
 from ._canvas import Canvas, finish, panels, plot_docs
 from ._comparisons import row_of
 from ._text import PLAIN, say_adjusted, set_title
@@ -114,22 +114,24 @@ def draw_sides(ax: Axes, sides: list[Floats], names: list[str], clusters: Catego
     ax.hist(sides, edges.tolist(), color=colors, linewidth=0, **style)
     tallest = max(1, int(np.histogram(together, edges)[0].max()))
     corners = ((0.02, "left"), (0.98, "right"), (0.5, "center"))
+    labels = short_names(names, 8 if len(sides[2]) else 12)
     for name, values, color, (x, side) in zip(
-        [*names, "others"], sides, colors, corners, strict=True
+        [*labels, "others"], sides, colors, corners, strict=True
     ):
         if len(values):
             rug = np.sort(values), np.full(len(values), -0.06 * tallest)
             ax.plot(*rug, "|", color=color, markersize=7)
             place: dict[str, Any] = {"transform": ax.transAxes, "ha": side, "va": "top", **PLAIN}
-            label = f"{short(name, 8 if len(sides[2]) else 12)} ({len(values):,})"
-            ax.text(x, 0.99, label, color=color, size="small", **place)
-    ax.set(xlabel="Projection", ylabel="Samples", ylim=(-0.12 * tallest, 1.2 * tallest))
+            ax.text(x, 0.99, f"{name} ({len(values):,})", color=color, size="small", **place)
+    size = np.isin(clusters.codes, [clusters.names.index(name) for name in names]).sum()
+    samples = "Samples" if len(sides[0]) + len(sides[1]) == size else "Samples that were tested"
+    ax.set(xlabel="Projection", ylabel=samples, ylim=(-0.12 * tallest, 1.2 * tallest))
     ax.xaxis.set_major_locator(MaxNLocator(5))
     ax.yaxis.set_major_locator(MaxNLocator(4, integer=True))
 
 
 def _verdict(row: "pd.Series[Any]", result: Result) -> str:
-    names = f"{short(row['group_a'], 12)} vs {short(row['group_b'], 12)}"
+    names = " vs ".join(short_names(_names(row), 12))
     if np.isnan(row["pvalue_adj"]):
         return f"{names}: not tested"
     pvalue = "adjusted " * (len(result["gaps"]) > 1) + gap_p_text(row["pvalue_adj"], result)

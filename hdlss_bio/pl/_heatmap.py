@@ -19,7 +19,7 @@ from .._inputs.inherited import covariates_behind
 from .._messages import InputError, argument
 from .._presentation.categories import Categories, sample_categories
 from .._results.lookup import stored_confidence
-from .._wording import short
+from .._wording import short_names
 from ._canvas import Canvas, extent_in_points, finish, is_sizable, panels, plot_docs
 from ._heatmap_blocks import draw_blocks, z_scores
 from ._heatmap_rows import Block, Rows, given_rows, marker_rows
@@ -167,7 +167,7 @@ def _row_labels(annotation: pd.DataFrame, block: Block) -> list[str]:
     genes = annotation.iloc[block.genes].rename(index=lambda name: str(name).removeprefix(prefix))
     if "symbol" in genes:
         genes["symbol"] = [symbol.removeprefix(prefix) for symbol in genes["symbol"]]
-    return [short(name, _LONGEST_LABEL) for name in gene_labels(genes)]
+    return short_names(gene_labels(genes), _LONGEST_LABEL)
 
 
 def _arrange(
@@ -178,7 +178,7 @@ def _arrange(
     labels = [label for one in (ax, *bands) for label in one.get_yticklabels()]
     left = 0.15 + max(label.get_window_extent().width for label in labels) / figure.dpi
     is_named = len(names) * SMALLEST_FONT <= 0.765 * 72 * _WIDEST
-    bottom = 0.35 + is_named * 0.075 * max(len(short(name)) for name in names)
+    bottom = 0.35 + (0.075 * max(map(len, short_names(names))) if is_named else 0)
     bottom += 0.16 * bool(covariate_names(shown.options.get("covariates")))
     if may_resize and isinstance(figure, Figure):
         heights = [size[1] for size in keys.sizes]
@@ -211,10 +211,10 @@ def _fit_names(ax: Axes, samples: list[str], n_left_out: int) -> None:
 def _name_blocks(band: Axes, clusters: Categories, order: Ints, width: float) -> None:
     """Write each cluster's name on its block of the track, where it fits."""
     sizes = np.bincount(clusters.codes[order])
-    blocks = zip(clusters.names, clusters.colors, sizes, np.cumsum(sizes), strict=True)
+    blocks = zip(short_names(clusters.names), clusters.colors, sizes, np.cumsum(sizes), strict=True)
     for name, color, size, end in blocks:
         ink = "white" if np.dot(to_rgb(color), (0.3, 0.59, 0.11)) < 0.55 else "black"
         style = {"color": ink, "size": FONT - 1, "ha": "center", "va": "center_baseline", **PLAIN}
-        text = band.text(end - size / 2 - 0.5, 0, short(name), **style)
+        text = band.text(end - size / 2 - 0.5, 0, name, **style)
         if text.get_window_extent().width * 72 / band.figure.dpi > 0.9 * width * size / len(order):
             text.remove()

@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from .._presentation.modalities import modality_tables
-from .._wording import short
+from .._wording import short, short_names
 from ._canvas import Canvas, finish, panels, plot_docs
 from ._text import PLAIN
 
@@ -44,6 +44,9 @@ def modalities(
     (2, 2)
     """
     table, areas = modality_tables(adata, key)
+    which = "each split"
+    if areas.shape[1] > _MOST_SPLITS:
+        which = f"the first {_MOST_SPLITS} of {areas.shape[1]} splits"
     areas = areas.iloc[:, :_MOST_SPLITS]
     values = areas.to_numpy(dtype=float) if areas.size else np.full((len(table), 1), np.nan)
     (axes,) = panels(ax, 1, (4.6 + 0.8 * values.shape[1], 1.5 + 0.5 * len(table)))
@@ -51,7 +54,7 @@ def modalities(
     for (row, column), area in np.ndenumerate(values):
         text, ink = "–" if np.isnan(area) else f"{area:.2f}", "white" if area > 0.8 else "black"
         axes.text(column, row, text, color=ink, ha="center", va="center")
-    splits = [short(name, 24) for name in areas.columns] or ["no split"]
+    splits = short_names(areas.columns) or ["no split"]
     slant: dict[str, Any] = {"rotation": 30, "ha": "right"} if max(map(len, splits)) > 9 else {}
     axes.set_xticks(range(len(splits)), splits, **slant, **PLAIN)
     rows = table.to_dict("records")
@@ -62,5 +65,5 @@ def modalities(
     for one in (axes, beside):
         one.tick_params(length=0)
         one.spines[:].set_visible(False)
-    axes.set_title("Support for each split (AUC)")
+    axes.set_title(f"Support for {which} (AUC)")
     return finish(axes, ax, show)

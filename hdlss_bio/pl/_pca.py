@@ -18,7 +18,7 @@ from .._messages import InputError, UnknownKeyError, option, slot
 from .._presentation.categories import Categories, sample_amounts, sample_categories
 from .._results.lookup import params_behind
 from .._results.record import split_tables
-from .._wording import short
+from .._wording import short, short_names
 from ._canvas import INK, Canvas, dot_size, finish, panels, plot_docs
 from ._spectrum import leading
 from ._text import PLAIN, add_legend, as_names, say_adjusted, set_title
@@ -93,7 +93,7 @@ def pca(
         points = _draw(panel, spectrum, np.trace(gram), coloring, pair)
         say_adjusted(panel, options)
         if ringed.any():
-            _ring(panel, points, ringed, list(adata.obs_names))
+            _ring(panel, points, ringed, short_names(adata.obs_names, 18))
         if title:
             set_title(panel, title)
     is_single = (color is None or isinstance(color, str)) and np.ndim(components) == 1
@@ -159,7 +159,7 @@ def _ring(ax: Axes, points: Floats, ringed: Bools, names: list[str]) -> None:
         # A name is written only where it would cover no other sample.
         if not ((inward * across > 0) & (abs(across) < 0.6) & (abs(up) < 0.05)).any():
             ax.annotate(
-                short(names[sample], 18),
+                names[sample],
                 points[sample],
                 (9 * inward, 0),
                 textcoords="offset points",

@@ -70,7 +70,9 @@ def ppclust(
     axes[0].figure.colorbar(image, cax=bar, ticklocation="left", label="Value")
     n_groups = counted(len(set(groups.names) - {"0"}), "group")
     set_title(axes[0], "Before")
-    set_title(axes[1], f"After: {counted(len(values), 'gene')} in {n_groups}")
+    n_unassigned = int(is_unassigned.sum())
+    rest = f",\nand {n_unassigned:,} in none" if n_unassigned else ""
+    set_title(axes[1], f"After: {counted(len(values) - n_unassigned, 'gene')} in {n_groups}{rest}")
     return finish(axes, ax, show)
 
 

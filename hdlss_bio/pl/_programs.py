@@ -17,7 +17,7 @@ from .._presentation.programs import headline, leading_pathways, listed, percent
 from .._results.lookup import load_result
 from .._results.programs import made_from, scores_of
 from .._results.stored import Stored
-from .._wording import short
+from .._wording import short, short_names
 from ._canvas import ACCENT, INK, MUTED, Canvas, dot_size, finish, panels, plot_docs
 from ._text import PLAIN, add_legend, as_names, say_adjusted
 
@@ -219,7 +219,7 @@ def _draw_tests(ax: Axes, tests: pd.DataFrame, programs: list[str]) -> None:
             ax.text(across, down, text, ha="center", va="center", size=_FONT - 1, color=ink)
     ax.imshow(cells, cmap="Purples", vmin=0, vmax=1, aspect="auto")
     survival = set(tests["column"][tests["kind"] == "survival"])
-    labels = ["survival" if name in survival else short(name, 20) for name in names]
+    labels = short_names(["survival" if name in survival else name for name in names], 20)
     slant: dict[str, Any] = {"rotation": 50, "ha": "right", "rotation_mode": "anchor"}
     ax.set_xticks(range(len(names)), labels, size=_FONT, **slant, **PLAIN)
     ax.set_yticks([])

@@ -79,8 +79,6 @@ def _draw(ax: Axes, division: Division) -> None:
     sides = [line[shown[a]], line[shown[b]], line[np.isfinite(line) & ~shown[a] & ~shown[b]]]
     draw_sides(ax, sides, [parts.names[a], parts.names[b]], parts)
     set_title(ax, _title(division, {a: len(sides[0]), b: len(sides[1])}))
-    if any(shown[code].sum() < division.sizes[code] for code in (a, b)):
-        ax.set_ylabel("Samples that were tested")
     genes = division.leading(4)
     while len(", ".join(genes)) > _ROOM:
         genes.pop()

@@ -14,7 +14,7 @@ from .._presentation.categories import Categories, sample_categories
 from .._results.lookup import Result, load_result
 from .._results.record import is_result
 from .._sample_sheet.outcome import Outcome, read_outcome
-from .._wording import short
+from .._wording import short, short_names
 from ._canvas import INK, Canvas, finish, font_for, panels, plot_docs
 from ._text import PLAIN, set_title, side_legend
 
@@ -52,7 +52,7 @@ def survival(
     'months'
     """
     result, groups, outcome = stored_outcome(adata, key)
-    longest = max(len(short(name)) for name in groups.names)
+    longest = max(map(len, short_names(groups.names)))
     (axes,) = panels(ax, 1, (6.8 + 0.14 * longest, 4 + 0.2 * len(outcome.curves)))
     _draw_curves(axes, outcome, groups)
     end = float(outcome.time.max()) or 1.0
@@ -113,14 +113,13 @@ def _check(outcome: Outcome, result: Result, key: str) -> None:
 
 def _draw_curves(ax: Axes, outcome: Outcome, groups: Categories) -> None:
     handles, labels = [], []
+    names = short_names(groups.names)
     for code, curve in outcome.curves.items():
         color, ended = groups.colors[code], curve.n_censored > 0
         ax.step(np.r_[0, curve.time], np.r_[1, curve.survival], where="post", color=color)
         ax.plot(curve.time[ended], curve.survival[ended], "|", color=color, markersize=6)
         handles.append(Line2D([], [], color=color, linewidth=2.5))
-        labels.append(
-            f"{short(groups.names[code])} ({counted(int(curve.n_events.sum()), 'event')})"
-        )
+        labels.append(f"{names[code]} ({counted(int(curve.n_events.sum()), 'event')})")
     side_legend(ax, handles, labels, groups.column)
 
 
@@ -145,8 +144,9 @@ def _draw_at_risk(ax: Axes, outcome: Outcome, groups: Categories, ticks: Floats)
         )
 
     write("Number at risk", 0, 0)
+    names = short_names(groups.names)
     for line, code in enumerate(outcome.curves, start=1):
-        write(short(groups.names[code]), 0, line, color=groups.colors[code])
+        write(names[code], 0, line, color=groups.colors[code])
         for tick, count in zip(
             ticks, at_risk(outcome.time[outcome.codes == code], ticks), strict=True
         ):

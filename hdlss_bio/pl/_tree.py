@@ -14,7 +14,7 @@ from .._presentation.verdicts import gap_text, judged_nodes, judged_root, tests_
 from .._results.lookup import Result, load_result
 from .._results.stored import Stored
 from .._results.trees import load_tree
-from .._wording import short
+from .._wording import short, short_names
 from ._canvas import INK, MUTED, Canvas, extent_in_points, finish, font_for, panels, plot_docs
 from ._text import PLAIN, say_adjusted, set_title
 
@@ -106,11 +106,12 @@ def _draw_nested(result: Stored, ax: Canvas) -> Axes:
     size = font_for(extent_in_points(axes)[1] / len(rows))
     label: dict[str, Any] = {"textcoords": "offset points", "va": "center", "size": size, **PLAIN}
     x: list[float] = []
+    names = short_names(result["tree"]["cluster"])
     for y, row in enumerate(rows):
         x.append(0 if (parent := row["parent"]) < 0 else x[parent] + _INDENT)
         if parent >= 0:
             axes.plot([x[parent], x[parent], x[y]], [parent, y, y], color=INK, linewidth=1)
-        text = f"{short(row['cluster'])}: {counted(row['size'], 'sample')}"
+        text = f"{names[y]}: {counted(row['size'], 'sample')}"
         if row["n_parts"]:
             text += f"; its parts are {next(divided).gap_text}"
         color = INK if row["n_parts"] else finest.color_of(row["cluster"])

@@ -46,6 +46,7 @@ _ON_DISK = {
         "import hdlss_bio as hb; "
         "hb.tl.discover(hb.read('x.h5ad', backed=True), covariates=['batch', 'age'])"
     ),
+    "hb.tl.programs": "import hdlss_bio as hb; hb.tl.programs(hb.read('x.h5ad', backed=True))",
     "the command": (
         "from hdlss_bio.cli import main; main('discover x.h5ad --backed --out out'.split())"
     ),

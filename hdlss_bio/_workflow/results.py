@@ -155,7 +155,7 @@ class Results:
         result = self.of("markers")
         if result is None:
             return {}
-        table = result["table"].query(f"rank <= {_N_MARKERS}")
+        table = result["table"].query(f"rank <= {_N_MARKERS}").dropna(subset="effect_size")
         if not {"symbol", "description"} & set(table):
             known = gene_annotation(self.adata)
             table = table.join(known[~known.index.duplicated()], on="gene")

@@ -9,6 +9,7 @@ from .._messages import InputError
 from ._options import design_options, gene_sets_option, input_options, load, output_options
 
 _SHOWN = ["modality", "group", "n", "n_reference", "paired", "tested", "n_significant"]
+_SHOWN += ["n_by_presence"]
 
 
 @click.command()
@@ -48,6 +49,8 @@ def markers(groupby: str, gene_sets: Path | None, out: Path, force: bool, **opti
             # It may be of other groups, and must not be written beside these markers.
             forget_result(adata, "pathways")
         table = adata.uns["markers"]["comparisons"].filter(_SHOWN)
+        if "presence" not in adata.uns["markers"]:
+            table = table.drop(columns="n_by_presence")
         click.echo(f"\nGenes at a false discovery rate of 0.05:\n{table.to_string(index=False)}")
         write_tables(STEPS["markers"].files, Stored(adata, "markers"), scratch)
         write_anndata(adata, scratch)

@@ -24,6 +24,9 @@ def pathway_evidence(found: Results) -> Pathways | None:
     if result is None:
         return None
     table = result["table"].assign(label=set_labels)
+    if found.n_clusters == 2:
+        # The second cluster's rows would only mirror the first's.
+        table = table[table["group"] == table["group"].iloc[0]]
     sets: dict[str, list[Row]] = {str(name): [] for name in table["group"].unique()}
     for rows in (leading_sets(table, _N_RAISED), leading_sets(table, _N_LOWERED, lowered=True)):
         for row in rows.to_dict("records"):

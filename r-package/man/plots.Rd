@@ -22,7 +22,8 @@
 \alias{pl_ppclust_sweep}
 \title{Plot a result}
 \description{
-Each plot is drawn by matplotlib, and shown as an image on R's current device or saved to a file.
+Each plot is laid out by matplotlib, and drawn on R's current device or saved to a file. A PDF or SVG
+device gets vectors, with letters as outlines; other devices get an image.
 After \code{par(mfrow = )} or \code{layout}, it takes the next panel.
 }
 \usage{
@@ -55,12 +56,13 @@ pl_ppclust_sweep(x, key = "ppclust", \dots, file = NULL)
     \code{color} can also name a gene, or several columns and genes.}
   \item{pair}{The two clusters to show.}
   \item{\dots}{Named options. \code{python_help("pl_tree")} explains those of a plot.}
-  \item{file}{A file to write instead of drawing. PDF and SVG files are vector graphics.}
+  \item{file}{A file to write instead of drawing. PDF and SVG files keep their text editable.}
 }
 \details{
 \describe{
   \item{\code{pl_tree}}{The split tree, with its scores and p-values.}
-  \item{\code{pl_levels}}{How the samples flow from 2 to 3 to more clusters, and each level's score.}
+  \item{\code{pl_levels}}{How the samples flow from 2 to 3 to more clusters, and each level's score.
+    Options: \code{color}, \code{n_clusters}.}
   \item{\code{pl_gap}}{The samples along the line between two clusters: two peaks, or one.}
   \item{\code{pl_splits}}{The samples across the gap of each other split; with
     \code{key = "subcluster"}, of each cluster that was divided.}

@@ -11,7 +11,7 @@ from hdlss_bio._core.base.frames import residual_frames
 from hdlss_bio._inputs.each_modality import import_mudata
 from hdlss_bio._inputs.inherited import gene_values
 from hdlss_bio._inputs.values import Values
-from hdlss_bio._signature.modalities import joined_calls
+from hdlss_bio._signature.modalities import joined_probabilities
 from hdlss_bio.exceptions import InputError, ResultWarning
 
 pytestmark = pytest.mark.filterwarnings("ignore:::mudata")
@@ -178,10 +178,10 @@ def test_a_signature_labels_samples_by_the_modalities_that_they_have(tmp_path):
 
 
 def test_witnesses_that_agree_are_no_surer_than_the_surest_and_others_cast_doubt():
-    codes, sure = np.array([[0, 0, -1], [0, 1, -1]]), np.array([[0.9, 0.9, 0], [0.8, 0.8, 0]])
-    labels, confidence = joined_calls(codes, sure, 2)
-    assert labels.tolist() == [0, 0, -1]
-    np.testing.assert_allclose(confidence, [0.9, 0.9 * 0.2 / (0.9 * 0.2 + 0.1 * 0.8), 0])
+    first = np.array([[0.9, 0.9, 0.6], [0.8, 0.2, 0.6]])
+    counts = np.array([[True, True, False]] * 2)
+    joined = joined_probabilities(np.stack([first, 1 - first], axis=-1), counts)
+    np.testing.assert_allclose(joined[:, 0], [0.9, 0.9 * 0.2 / (0.9 * 0.2 + 0.1 * 0.8), np.nan])
 
 
 def test_associations_look_at_each_modalitys_level_and_at_survival(found):

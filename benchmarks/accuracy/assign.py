@@ -1,4 +1,4 @@
-"""Assigning new samples, beside nearest centroid by correlation; its confidence; and its test."""
+"""Assigning samples within a cohort and in simulations: its confidence, and its tests."""
 
 import warnings
 from collections import defaultdict
@@ -13,21 +13,7 @@ import hdlss_bio as hb
 
 from .._promises import at_most
 from . import _cohorts
-
-PAIRS = [
-    ("golub_train", "golub_test"),
-    ("sc_mix3_celseq2", "sc_mix3_dropseq"),
-    ("breast_nki", "breast_vdx"),
-    ("breast_vdx", "breast_nki"),
-]
-
-
-def _raw(name: str) -> AnnData:
-    return hb.read(_cohorts._folder() / f"{name}.h5ad")
-
-
-def _prepared(adata: AnnData) -> AnnData:
-    return hb.pp.prepare(adata.copy(), copy=True)
+from .replication import nearest_centroid
 
 
 def _signed(adata: AnnData) -> AnnData:
@@ -48,63 +34,9 @@ def _both(obs: pd.DataFrame) -> str:
     return "{:.2f} / {:.2f}".format(*_outcome(obs))
 
 
-def _peer(new: AnnData, reference: AnnData) -> np.ndarray:
-    """Label by correlation with the centroids in 200 genes, each cohort centred on its own mean."""
-    tables = [adata.to_df() for adata in (reference, new)]
-    if "entrez" in reference.var:
-        ids = (adata.var["entrez"].to_numpy() for adata in (reference, new))
-        tables = [one.T.groupby(by).median().T for one, by in zip(tables, ids, strict=True)]
-    shared = tables[0].columns.intersection(tables[1].columns)
-    old, now = (table[shared] - table[shared].mean() for table in tables)
-    classes = reference.obs["class"].astype(str)
-    between = (old.groupby(classes).transform("mean") ** 2).sum()
-    genes = (between / (old**2).sum())[old.std() > 1e-6].nlargest(200).index
-    centroids = old[genes].groupby(classes).mean()
-    alike = np.corrcoef(now[genes], centroids)[: len(now), len(now) :]
-    return centroids.index.to_numpy()[alike.argmax(axis=1)]
-
-
 def _peer_right(new: AnnData, reference: AnnData) -> float:
-    return np.mean(_peer(new, reference) == new.obs["class"].astype(str).to_numpy())
-
-
-def _pairs(quick: bool):
-    for first, second in PAIRS[: 1 if quick else None]:
-        reference, raw = _signed(_prepared(_raw(first))), _raw(second)
-        classes = [raw[raw.obs["class"] == name] for name in raw.obs["class"].unique()]
-        some = range(2) if quick else range(0, raw.n_obs, max(1, raw.n_obs // 30))
-        singly = [_assigned(raw[at], reference).obs for at in some]
-        peer = sum(_peer_right(_prepared(one), reference) * one.n_obs for one in classes)
-        yield {
-            "Reference → new": f"{first} → {second}",
-            "Cohort, raw": _both(_assigned(raw, reference).obs),
-            "Cohort, prepared": _both(_assigned(_prepared(raw), reference).obs),
-            "Peer": f"{_peer_right(_prepared(raw), reference):.2f}",
-            "A sample at a time": _both(pd.concat(singly)),
-            "A class at a time": _both(pd.concat(_assigned(c, reference).obs for c in classes)),
-            "Peer, a class at a time": f"{peer / raw.n_obs:.2f}",
-        }
-
-
-def _foreign(n_runs: int):
-    cells, others = _raw("sc_mix3_celseq2"), _raw("sc_mix3_dropseq")
-    for line in cells.obs["class"].cat.categories:
-        shares = []
-        for seed in range(n_runs):
-            known = np.random.default_rng(seed).random(cells.n_obs) < 2 / 3
-            known &= (cells.obs["class"] != line).to_numpy()
-            reference = _signed(_prepared(cells[known]))
-            both = [_assigned(new, reference).obs for new in (cells[~known], others)]
-            none = [obs["assign"].isna().groupby(obs["class"] == line).mean() for obs in both]
-            shares.append([one[is_third] for one in none for is_third in (True, False)])
-        mean, least = np.mean(shares, axis=0), np.min(shares, axis=0)[0]
-        yield {
-            "Third line": line,
-            "Third (worst run)": f"{mean[0]:.2f} ({least:.2f})",
-            "Held back": f"{mean[1]:.2f}",
-            "Drop-seq: third": f"{mean[2]:.2f}",
-            "Drop-seq: known": f"{mean[3]:.2f}",
-        }
+    labels = nearest_centroid(new.to_df(), reference.to_df(), reference.obs["class"])
+    return np.mean(labels == new.obs["class"].astype(str).to_numpy())
 
 
 def _halves(quick: bool):
@@ -217,9 +149,6 @@ def _reappearing(n_runs: int):
 def run(quick: bool):
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
-        if "golub_test" in _cohorts.names("extra"):
-            yield "Shares with the right label / with none", list(_pairs(quick))
-            yield "No label, trained on two cell lines", list(_foreign(1 if quick else 2))
         yield "Half of each cohort from the other half", list(_halves(quick))
         yield "Right among those of confidence ≥ 0.9", list(_confidence(1 if quick else 8))
         title = "Runs in which any invented subtype reappears, or all true ones, by platform"

@@ -21,7 +21,7 @@ MatchBy = str | Sequence[str] | None
 NAMES = "var_names"
 NEW_ANNOTATION = "the new data's " + phrase("var", command="gene annotation", r="rowData")
 # Numbers are identifiers only under such a header.
-_ID_HEADER = re.compile(r"entrez|ncbi|hgnc|(?<![a-z])id$|gene.?id", re.I)
+ID_HEADER = re.compile(r"entrez|ncbi|hgnc|(?<![a-z])id$|gene.?id", re.I)
 
 
 @dataclass(frozen=True)
@@ -50,6 +50,9 @@ class Match:
         for gene, places in enumerate(self.places):
             if places:
                 probes = read[:, np.searchsorted(wanted, places)]
+                # A second row of zeros, such as a gene's copy on the Y chromosome, is no probe.
+                if places[1:] and (is_measured := np.nan_to_num(probes).any(axis=0)).any():
+                    probes = probes[:, is_measured]
                 values[:, gene] = median_present(probes, axis=1) if places[1:] else probes[:, 0]
         return values
 
@@ -69,7 +72,8 @@ def match_genes(adata: AnnData, ids: pd.DataFrame, match_by: MatchBy) -> Match:
     """Match by the columns given; or by name, unless other identifiers find many more genes."""
     ours = {str(name): plain_names(column) for name, column in ids.items()}
     if match_by is None:
-        pairs = [(a, b) for b in (NAMES, *_id_columns(adata.var)) for a in ours]
+        usable = [name for name in ours if name == NAMES or not _are_phrases(ours[name])]
+        pairs = [(a, b) for b in (NAMES, *_id_columns(adata.var)) for a in usable]
     else:
         pairs = _pairs_asked(match_by, list(ours), [NAMES, *adata.var.columns])
     best, theirs = None, {}
@@ -90,8 +94,14 @@ def match_genes(adata: AnnData, ids: pd.DataFrame, match_by: MatchBy) -> Match:
     return best
 
 
+def _are_phrases(texts: list[str]) -> bool:
+    """Tell descriptions, in which unrelated genes share parts such as "(Drosophila)"."""
+    given = [text for text in texts if text]
+    return 2 * sum(bool(re.search("[a-z] [a-z]", text)) for text in given) > len(given)
+
+
 def _holds_ids(column: str, names: list[str]) -> bool:
-    return not are_row_numbers(names) if column == NAMES else bool(_ID_HEADER.search(column))
+    return not are_row_numbers(names) if column == NAMES else bool(ID_HEADER.search(column))
 
 
 def _pairs_asked(match_by: Any, ours: list[str], theirs: list[str]) -> list[tuple[str, str]]:
@@ -115,5 +125,5 @@ def _id_columns(var: Any) -> list[str]:
         for name, column in var.items()
         if isinstance(name, str)
         and name != NAMES
-        and (not pd.api.types.is_numeric_dtype(column) or _ID_HEADER.search(name))
+        and (not pd.api.types.is_numeric_dtype(column) or ID_HEADER.search(name))
     ]

@@ -7,7 +7,7 @@ of the signature's genes and then for each landmark gene.
 import hashlib
 import os
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, fields
 from functools import cached_property
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -19,7 +19,7 @@ from anndata import AnnData, settings
 from anndata.io import read_elem
 
 from .._checks import is_mudata, listing
-from .._core.base.types import Bools
+from .._core.base.types import Bools, Floats
 from .._core.subtypes.assignment import Classifier
 from .._core.subtypes.signature import SHARES, Calibration, Profiles, Training
 from .._messages import (
@@ -37,7 +37,7 @@ from .._results.record import is_result
 from .._version import FORMAT_VERSION, __version__
 from .._writing import drafts
 
-Reference: TypeAlias = AnnData | str | os.PathLike[str]
+Reference: TypeAlias = AnnData | pd.DataFrame | dict[str, Any] | str | os.PathLike[str]
 # The entry that holds a whole signature for each modality.
 PARTS = "by_modality"
 
@@ -62,6 +62,22 @@ class Signature:
     def n_genes(self) -> int:
         """The number of genes that give the labels. The landmarks follow them."""
         return len(self.entry["genes"])
+
+    @property
+    def ids(self) -> pd.DataFrame:
+        """The identifiers of the genes and the landmarks."""
+        return pd.DataFrame(self.entry["ids"])
+
+    @property
+    def genes(self) -> pd.DataFrame:
+        """Each ``gene`` that gives the labels, and any ``symbol`` and ``description``."""
+        return pd.DataFrame(self.entry["genes"]).drop(columns=["group", "sd"])
+
+    @property
+    def shares(self) -> Floats:
+        """Each group's share of the reference's samples."""
+        sizes = self.entry["table"]["n"].to_numpy(dtype=float)
+        return np.asarray(sizes / sizes.sum())
 
     @cached_property
     def profiles(self) -> Profiles:
@@ -93,7 +109,7 @@ class Signature:
 
     def classifier(self, found: Bools) -> Classifier:
         """Return the classifier on some of the genes and landmarks."""
-        stored = {name: rows for name, rows in self.entry["calibration"].items() if name != "share"}
+        stored = {one.name: self.entry["calibration"][one.name] for one in fields(Calibration)}
         rows = ({name: one[at] for name, one in stored.items()} for at in range(len(SHARES)))
         calibrations = tuple(Calibration(**row) for row in rows)
         return Classifier.on(found, self.profiles, self.n_genes, calibrations)
@@ -141,7 +157,8 @@ def write_signature(entry: Mapping[str, Any], path: Path) -> None:
 
 def load_signature(reference: Reference, key: str | None) -> Signature:
     """Return the signature of an object or a file. Of a file, only ``uns`` is read."""
-    uns = reference.uns if _is_object(reference) else _stored_uns(reference)  # type: ignore[union-attr]
+    given: Any = reference
+    uns = given.uns if _is_object(reference) else _stored_uns(reference)
     tools = {name: entry["params"]["tool"] for name, entry in uns.items() if is_result(entry)}
     keys = [name for name, tool in tools.items() if tool == "signature"]
     if not keys:
@@ -162,6 +179,11 @@ def load_signature(reference: Reference, key: str | None) -> Signature:
     return Signature(uns[chosen])
 
 
+def holds_results(path: Path) -> bool:
+    """Tell whether a path is to be read for a signature, and not as a published table."""
+    return not path.is_file() or path.suffix in (".h5ad", ".h5mu") or h5py.is_hdf5(path)
+
+
 def _is_object(reference: object) -> bool:
     return isinstance(reference, AnnData) or is_mudata(reference)
 
@@ -170,8 +192,8 @@ def _stored_uns(reference: object) -> Mapping[str, Any]:
     if not isinstance(reference, str | os.PathLike):
         raise InputTypeError(
             argument("reference")
-            + " must be an AnnData with a signature, or the path of its file, not a "
-            f"{type(reference).__name__}."
+            + " must be an AnnData with a signature, a table of centroids or markers, or the path "
+            f"of a file, not a {type(reference).__name__}."
         )
     path = Path(reference).expanduser()
     if not path.exists():

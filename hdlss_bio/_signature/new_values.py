@@ -2,9 +2,10 @@
 
 import logging
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -16,7 +17,7 @@ from .._core.base.types import Floats
 from .._core.preparation.recipe import READY
 from .._core.preparation.recognition import is_raw_again, recognize
 from .._core.preparation.survey import survey
-from .._core.subtypes.assignment import Agreement, agreement
+from .._core.subtypes.platforms import Comparison, compare
 from .._inputs.cautions import about_orientation
 from .._inputs.matching import NAMES, NEW_ANNOTATION, Match, MatchBy, match_genes
 from .._inputs.matrix import pick_matrix
@@ -24,9 +25,11 @@ from .._inputs.preparation import prepare_like, recipe_of, record_of
 from .._messages import InputError, argument, text_of
 from ..pp import prepare
 from .files import Signature
+from .published import Published
 
 # With fewer of the signature's genes, or a smaller share, a label would rest on luck.
-_MIN_GENES, _MIN_SHARE = 10, 0.1
+_MIN_GENES = 10
+_MIN_SHARE = 0.1
 
 
 @dataclass(frozen=True)
@@ -36,17 +39,23 @@ class NewValues:
     values: Floats
     how: str
     match: Match
-    agreement: Agreement
+    comparison: Comparison
 
 
-def genes_needed(signature: Signature) -> int:
+def genes_needed(signature: Signature | Published) -> int:
     """Return the fewest genes on which a sample is labelled."""
     n = signature.n_genes
     return max(min(_MIN_GENES, -(-n // 2)), int(np.ceil(_MIN_SHARE * n)))
 
 
 def new_values(
-    adata: AnnData, signature: Signature, layer: str | None, match_by: MatchBy, n_jobs: int | None
+    adata: AnnData,
+    signature: Signature,
+    layer: str | None,
+    match_by: MatchBy,
+    n_jobs: int | None,
+    *,
+    is_same_platform: bool,
 ) -> NewValues:
     """Try the ways to read the values. Take the first that agrees with the reference.
 
@@ -54,19 +63,15 @@ def new_values(
     """
     matrix = pick_matrix(adata, layer=layer, n_jobs=n_jobs)
     match = _checked_match(adata, signature, match_by)
-    theirs, ours = signature.record, record_of(adata) if layer is None else None
-    seen = survey(matrix)
-    if ours is not None and is_raw_again(recipe_of(ours), seen):
-        ours = None
-    how = "taken as they are" if ours is None else "taken as they were prepared"
-    given = _measured(match.values(matrix), how, match, signature)
-    scale = recognize(seen).scale if ours is None else recipe_of(ours).scale
+    theirs = signature.record
+    ours, scale = _preparation(adata, matrix, layer)
+    given = _measured(match.values(matrix), _taken(ours), match, signature)
     raw = matrix if ours is None else _raw_matrix(adata, n_jobs)
     alike = None
     if theirs is not None and raw is not None:
         frame = pd.DataFrame(match.values(raw), index=adata.obs_names).rename(columns=str)
         if ours is not None and "depth" in ours and match.new_column == NAMES:
-            frame = _with_faint_genes(frame, raw, adata, signature.entry["ids"], match)
+            frame = _with_faint_genes(frame, raw, adata, signature.ids, match)
         # Values that the reference's recipe cannot take are of another kind.
         with suppress(ValueError), np.errstate(all="ignore"):
             values = prepare_like(frame, theirs, frame.columns)
@@ -74,20 +79,53 @@ def new_values(
             alike = _measured(values, how, match, signature)
     is_unlogged = ours is None and scale not in READY
     if alike is not None and theirs is not None:
-        same_kind = scale == recipe_of(theirs).scale
-        is_closer = alike.agreement.offset < given.agreement.offset
-        if same_kind and (alike.agreement.is_same or not given.agreement.is_same):
+        is_same_kind = scale == recipe_of(theirs).scale
+        is_closer = alike.comparison.offset < given.comparison.offset
+        # The reference's floor and levels would distort the values of another platform.
+        if is_same_kind and is_same_platform:
             return alike
-        if is_closer and alike.agreement.is_same:
+        if alike.comparison.is_same and (is_same_kind or is_closer):
             return alike
-    if given.agreement.is_same or not is_unlogged:
+    if given.comparison.is_same or not is_unlogged:
         return given
+    return _measured(*_on_their_own(adata, matrix, scale, signature, match), signature)
+
+
+def values_for_table(
+    adata: AnnData, table: Published, layer: str | None, match_by: MatchBy, n_jobs: int | None
+) -> tuple[Floats, str, Match]:
+    """Return samples × a published table's genes on a log scale, how they were made, and found."""
+    matrix = pick_matrix(adata, layer=layer, n_jobs=n_jobs)
+    match = _checked_match(adata, table, match_by)
+    record, scale = _preparation(adata, matrix, layer)
+    if record is None and scale not in READY:
+        return _on_their_own(adata, matrix, scale, table, match)
+    return match.values(matrix), _taken(record), match
+
+
+def _preparation(
+    adata: AnnData, matrix: Matrix, layer: str | None
+) -> tuple[Mapping[str, Any] | None, str]:
+    """Return the record of hb.pp.prepare, if it describes these values; and their raw scale."""
+    record = record_of(adata) if layer is None else None
+    seen = survey(matrix)
+    if record is None or is_raw_again(recipe_of(record), seen):
+        return None, recognize(seen).scale
+    return record, recipe_of(record).scale
+
+
+def _taken(record: Mapping[str, Any] | None) -> str:
+    return "taken as they are" if record is None else "taken as they were prepared"
+
+
+def _on_their_own(
+    adata: AnnData, matrix: Matrix, scale: str, signature: Signature | Published, match: Match
+) -> tuple[Floats, str, Match]:
     own = AnnData(matrix.source, obs=adata.obs[[]], var=adata.var)
     with _quietly():
         prepare(own, impute=None, keep_duplicates=True, max_missing=1, keep="*")
     match = _checked_match(own, signature, match.by)
-    how = f"prepared on their own (as {scale})"
-    return _measured(match.values(pick_matrix(own, n_jobs=n_jobs)), how, match, signature)
+    return match.values(pick_matrix(own)), f"prepared on their own (as {scale})", match
 
 
 def _with_faint_genes(
@@ -123,13 +161,11 @@ def _measured(values: Floats, how: str, match: Match, signature: Signature) -> N
     marks = marks if marks.sum() >= has_values[: signature.n_genes].sum() else has_values
     if not marks.any():
         raise InputError("The new samples have only missing values in the reference's genes.")
-    return NewValues(
-        values, how, match, agreement(values[:, marks], signature.profiles.take(marks))
-    )
+    return NewValues(values, how, match, compare(values[:, marks], signature.profiles.take(marks)))
 
 
-def _checked_match(adata: AnnData, signature: Signature, match_by: MatchBy) -> Match:
-    ids = signature.entry["ids"]
+def _checked_match(adata: AnnData, signature: Signature | Published, match_by: MatchBy) -> Match:
+    ids = signature.ids
     match = match_genes(adata, ids, match_by)
     if (found := match.n_found(signature.n_genes)) >= genes_needed(signature):
         return match

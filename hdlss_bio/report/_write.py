@@ -16,8 +16,10 @@ from .._presentation import programs
 from .._presentation.answer import SURE
 from .._results.sheet import sheet_column
 from .._workflow import Analysis, Results, collect
+from .._workflow.assignment import Assignment, collect_assignment, holds_assignment
 from .._workflow.questions import headline, next_step, questions
 from .._writing import drafts
+from ._assignment import assignment_page
 from ._figures import draw_figures
 from ._order import section_order
 from ._pathways import pathway_evidence
@@ -27,7 +29,7 @@ from ._template import page_template
 
 
 def write(
-    adata: AnnData | Results,
+    adata: AnnData | Results | Assignment,
     path: str | os.PathLike[str],
     *,
     key: str = "discover",
@@ -54,7 +56,8 @@ def write(
     path
         The file to write. It appears whole or not at all. Missing folders are made.
     key
-        Where that result, or a cut of its tree, is stored.
+        Where that result, or a cut of its tree, is stored. With the key of a result of
+        :func:`hdlss_bio.tl.assign`, the page says whether the subtypes replicate.
     title
         The name of the study, shown above the answer.
     classes
@@ -94,13 +97,17 @@ def write(
         check_choice("figures", figures, FORMATS)
     with reusing():
         # The command has taken the steps already, and passes their results.
-        found = adata
-        if not isinstance(found, Results):
+        found: AnnData | Results | Assignment = adata
+        if not isinstance(found, Results | Assignment):
             known = covariate_names(classes, "classes")
             for name in known:
                 sheet_column(found, "classes", name)
-            found = collect(Analysis(found, key, rng, as_jobs(n_jobs), known_classes=known))
-        page, pictures = _page(found, title)
+            gather = collect_assignment if holds_assignment(found, key) else collect
+            found = gather(Analysis(found, key, rng, as_jobs(n_jobs), known_classes=known))
+        if isinstance(found, Assignment):
+            page, pictures = assignment_page(found, title)
+        else:
+            page, pictures = _page(found, title)
     with drafts(target.parent) as scratch:
         (scratch / target.name).write_bytes(page.encode(errors="replace"))
         for name, picture in pictures.items() if figures else ():

@@ -10,6 +10,7 @@ from anndata import AnnData
 
 from .._checks import check_data, counted, listing
 from .._inputs.groups import Groups, read_column, read_groups
+from .._inputs.headings import storable
 from .._messages import InputError, ResultWarning, function, option, warn
 from .._presentation.categories import sample_categories
 from .._results.record import spelled, split_tables
@@ -153,6 +154,7 @@ class _Draft:
         if key in self.results:
             self.changed["uns"][key] = _entry(self.results[key], names)
             self._rename_level(key, groups, names)
+            self._rename_nearest(key, names)
         for name, entry in self.results.items():
             params = entry["params"]
             if name != key and params["tool"] == "cut_tree" and params["key"] == key:
@@ -209,6 +211,17 @@ class _Draft:
             return
         if levels[level].astype(str).tolist() == [groups.names[code] for code in groups.codes]:
             self.changed["obsm"][key] = levels.assign(**{level: self.changed["obs"][key]})
+
+    def _rename_nearest(self, key: str, names: _Names) -> None:
+        """Carry the names of assigned labels to the nearest groups and their probabilities."""
+        result = self.results[key]
+        if result.tool != "assign":
+            return
+        if f"obs/{key}_nearest" in result["fields"] and f"{key}_nearest" in self.adata.obs:
+            self.rename(f"{key}_nearest", names)
+        if f"obsm/{key}" in result["fields"] and key in self.adata.obsm:
+            columns = storable(list(self.changed["uns"][key]["table"]["group"]))
+            self.changed["obsm"][key] = pd.DataFrame(self.adata.obsm[key]).set_axis(columns, axis=1)
 
     def _rename_cut(self, cut: str, key: str) -> None:
         """Rename the clusters of a cut that have no name of the user's own."""

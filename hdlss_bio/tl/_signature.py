@@ -96,7 +96,7 @@ def signature(
         the genes' identifiers; and the recipe of :func:`hdlss_bio.pp.prepare`, if that was used.
 
     ``uns[key]["by_modality"]``
-        For a MuData, all of these for each modality. The ``table`` then has a ``modality`` too.
+        With several modalities, all of these for each. The ``table`` then has a ``modality`` too.
 
     See Also
     --------
@@ -131,23 +131,15 @@ def signature(
     )
     n_genes = None if n_genes is None else as_count("n_genes", n_genes, 2)
     path = None if save is None else check_destination(save)
-    groups = groups_to_compare(job, groupby, min_size=1)
     # Genes that do not carry such groups would bring the larger variation back in.
     shares = _FEWER if n_genes is None and may_lie_beneath(adata, groupby) else ()
-    if job.has_modalities:
-        masks = {table.name: table.matrix.columns for table in job.tables}
-        names = job.design.names if job.design else []
 
-        def learn(name: str, one: AnnData) -> dict[str, Any]:
-            own = Job(one, "signature", layer, None, masks[name], names, n_jobs)
-            labels = groups_to_compare(own, groupby, min_size=1)
-            record = record_of(one) if layer is None else None
-            return own.entry({}, _learn(own, labels, subject, n_genes, shares, record))
+    def learn(own: Job) -> dict[str, Any]:
+        groups = groups_to_compare(own, groupby, min_size=1)
+        record = record_of(own.adata) if layer is None else None
+        return _learn(own, groups, subject, n_genes, shares, record)
 
-        uns = learn_each(adata, groupby, masks, learn)
-    else:
-        record = record_of(adata) if layer is None else None
-        uns = _learn(job, groups, subject, n_genes, shares, record)
+    uns = learn_each(job, groupby, layer, learn)
     params = {"groupby": groupby, "n_genes": n_genes, "subject": subject, "covariates": None}
     if path is not None:
         # Writing may fail, and then nothing must have changed.

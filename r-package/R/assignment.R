@@ -15,7 +15,7 @@ tl_assign <- function(x, reference, ...) {
   modify("tl.assign", x, list(reference = as_reference(reference), ...))
 }
 
-# The path of a file that Python reads, or else the stored results that it needs.
+# The path of a file that Python reads, a published table, or the stored results that it needs.
 as_reference <- function(reference) {
   if (is_string(reference)) {
     path <- path.expand(reference)
@@ -27,13 +27,42 @@ as_reference <- function(reference) {
   if (is_result(reference)) {
     return(list(signature = reference))
   }
+  if (!is.null(table <- as_published(reference))) {
+    return(table)
+  }
   if (!inherits(reference, c("SummarizedExperiment", "MultiAssayExperiment"))) {
     stop(
-      "reference must be what tl_signature returned, or the path of its file, not a ",
+      "reference must be what tl_signature returned, a table of centroids or marker genes, ",
+      "or the path of a file, not a ",
       class(reference)[1], ".",
       call. = FALSE
     )
   }
   results <- Filter(is_result, S4Vectors::metadata(reference))
   lapply(results, function(entry) if (entry$params$tool == "signature") entry else entry["params"])
+}
+
+# A matrix, a data frame or a named list of genes as a data frame; NULL for anything else.
+as_published <- function(reference) {
+  if (is.matrix(reference) || is.data.frame(reference)) {
+    table <- as.data.frame(reference, stringsAsFactors = FALSE)
+    # Rows that are only counted have negative numbers.
+    if (.row_names_info(table) > 0 && is.character(attr(table, "row.names"))) {
+      table <- cbind(var_names = rownames(table), table, stringsAsFactors = FALSE)
+    }
+    rownames(table) <- NULL
+    return(table)
+  }
+  if (!is.list(reference) || is.null(names(reference))) {
+    return(NULL)
+  }
+  # genefu's models hold their centroids under this name.
+  if (is.matrix(reference[["centroids"]])) {
+    return(as_published(reference[["centroids"]]))
+  }
+  if (!all(vapply(reference, is.atomic, logical(1)))) {
+    return(NULL)
+  }
+  genes <- unlist(lapply(reference, as.character), use.names = FALSE)
+  data.frame(gene = genes, subtype = rep(names(reference), lengths(reference)))
 }

@@ -9,6 +9,8 @@ from ..base.missing import NO_NAME
 _ACCESSION = r"(?:ENS[A-Z]*|[NX][MRP]_)\d+"
 # The version of an Ensembl or RefSeq identifier, and the decimals of a whole number.
 _VERSION = re.compile(rf"^({_ACCESSION})\.\d+(?:_\d+)?$|^(\d+)\.0$", re.I)
+# The EPIC v2 array ends a probe's name with its design, as in "cg00010000_BC11".
+_DESIGN = re.compile(r"^(cg\d+|ch\.\w+\.\d+[FR]|rs\d+)_[TB][CO][12]\d+$")
 # As in "TP53|7157", "TP53 (7157)", "ENSG00000141510.17_TP53" and "TP53:ENSG00000141510".
 _BREAK = re.compile(r"[|()]|[_: ](?=ENS[A-Z]*\d)|(ENS[A-Z]*\d+)(?:\.\d+)?[_: ]")
 # No gene has this many transcripts or isoforms: a part of more names is a word such as "sp".
@@ -18,9 +20,9 @@ _MOST_SHARING = 200
 def find_genes(wanted: Iterable[object], known: Iterable[object]) -> list[list[int]]:
     """Return, for each wanted name, its places among the known ones; none if it is absent.
 
-    Versions never count. A name that is then still absent is sought among the known names that no
-    other has taken: in any letter case, with R's dots for hyphens, and by each part of a compound
-    name such as "TP53|7157". So the fly's genes "dl" and "Dl" stay apart.
+    Versions and a probe's design never count. A name that is then still absent is sought among
+    the known names that no other has taken: in any letter case, with R's dots for hyphens, and by
+    each part of a compound name such as "TP53|7157". So the fly's "dl" and "Dl" stay apart.
     """
     ours, theirs = plain_names(wanted), plain_names(known)
     exact = _places([name] for name in theirs)
@@ -38,6 +40,7 @@ def find_genes(wanted: Iterable[object], known: Iterable[object]) -> list[list[i
 def plain_names(names: Iterable[object]) -> list[str]:
     """Return names as trimmed text without versions, and "" for each that is missing."""
     texts = (str(name).strip() for name in names)
+    texts = (_DESIGN.sub(r"\1", text) if "_" in text else text for text in texts)
     plain = (_VERSION.sub(r"\1\2", text) if "." in text else text for text in texts)
     return ["" if text.lower() in NO_NAME else text for text in plain]
 

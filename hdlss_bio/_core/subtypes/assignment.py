@@ -1,71 +1,89 @@
-"""Labels for new samples: each on the reference's scale, or as a cohort on a scale of its own.
+"""Each new sample's probability of each group, and whether it is of a kind that the groups lack.
 
-Another platform shifts and stretches every gene. Centring the cohort removes that, but also its mix
-of groups, so the mix is estimated and put back. That needs two groups or more in the cohort: the
-shift of a single group cannot be told from that of the platform.
+The classifier is always the nearest centroid. Samples from another platform are first brought to
+the reference's scale (see `platforms`). That takes the cohort's mix of groups, which starts as the
+mean of the probabilities that its samples get one by one, and is then refined.
 """
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
-from ..base.missing import mean_present, variance_present
+from ..base.missing import mean_present
 from ..base.types import Bools, Floats, Ints
+from .platforms import MIN_COHORT, NATIVE, Rescaling, beyond_levels
 from .signature import (
+    LEAST_MARGIN,
     SHARES,
     Calibration,
     Profiles,
     distances,
     log_confidence,
     margins,
-    spread_along,
+    span_of,
     strangeness,
 )
 
-# Fewer samples cannot give each gene's mean and spread.
-MIN_COHORT = 10
 # Fewer samples than this are strays, not a group.
 MIN_GROUP = 3
-# Genes that typically moved by this many standard deviations, or whose spread changed by this
-# factor, were measured in another way.
-_MOVED, _STRETCHED = 0.5, 2.0
-# With this correlation, two sets of gene means show the same high and low genes.
-_ALIKE = 0.5
-# The centring of a cohort is itself uncertain, so its samples may be this much stranger.
-_COHORT_SLACK = 2.5
-# At least this share of a cohort is taken to be of the reference's kinds.
-_NATIVE = 2 / 3
-_ROUNDS = 30
+# The mix that the samples show one by one stands, unless another leaves this much less variance.
+_BETTER = 0.9
+_ROUNDS = 10
 
 
 @dataclass(frozen=True)
-class Agreement:
-    """How new samples compare with the reference in genes that were not picked for the groups."""
+class Allowance:
+    """Factors for the limits of a fit that cross-validation found."""
 
-    offset: float
-    """A typical gene's shift in standard deviations, beyond chance and any mix of the groups."""
-    is_same: bool
-    line: tuple[float, float] | None
-    """The intercept and slope that bring the values to the reference's, if the profiles agree."""
+    distance: float = 1.0
+    strangeness: float = 1.0
+    spacing: float = 0.0
+    """A sample within this share of the way to the next group is never too far from its own."""
 
-    @property
-    def is_close(self) -> bool:
-        """Whether the genes' means are those of the reference."""
-        return self.offset < _MOVED
+
+# Another study's samples are harder to label than held-out ones, and their scale is uncertain.
+_OTHER_SHARPNESS = 0.75
+_OTHER_LIMITS = Allowance(distance=1.5, strangeness=2.5, spacing=0.5)
 
 
 @dataclass(frozen=True)
 class Calls:
-    """Each sample's z in the genes and landmarks, its nearest group, and whether it fits."""
+    """Samples on the reference's scale, their probabilities, and whether each fits its group."""
 
     z: Floats
-    nearest: Ints
-    confidence: Floats
+    """In the ``n_genes`` genes of the signature, and then in the landmarks."""
+    probabilities: Floats
     fits: Bools
+    is_between: Bools
+    """Whether a sample is less clearly of one group than the reference's samples are."""
+    is_distant: Bools
+    """Whether it is further from its group than they are, with no allowance for a platform."""
+    expected: Floats
+    """Where each group's samples should lie, in the same genes."""
+    n_genes: int
+
+    @classmethod
+    def unjudged(cls, z: Floats, probabilities: Floats, expected: Floats, n_genes: int) -> "Calls":
+        """Return calls in which every sample fits, for want of limits."""
+        none = np.zeros(len(z), dtype=bool)
+        return cls(z, probabilities, ~none, none, none, expected, n_genes)
 
     def take(self, samples: Ints | Bools) -> "Calls":
         """Narrow to some samples."""
-        return Calls(*(field[samples] for field in vars(self).values()))
+        return replace(
+            self,
+            z=self.z[samples],
+            probabilities=self.probabilities[samples],
+            fits=self.fits[samples],
+            is_between=self.is_between[samples],
+            is_distant=self.is_distant[samples],
+        )
+
+    @property
+    def means(self) -> Floats:
+        """Where each group's samples should lie, in the signature's own genes."""
+        return self.expected[:, : self.n_genes]
 
     @property
     def filled(self) -> Floats:
@@ -73,43 +91,19 @@ class Calls:
         return np.where(np.isnan(self.z), np.nan_to_num(mean_present(self.z)), self.z)
 
     @property
+    def nearest(self) -> Ints:
+        """Each sample's most probable group."""
+        return np.asarray(self.probabilities.argmax(axis=1))
+
+    @property
     def codes(self) -> Ints:
         """The groups, with −1 where none fits."""
         return np.where(self.fits, self.nearest, -1)
 
     @property
-    def n_groups(self) -> int:
-        """The number of groups that got more than strays."""
-        return int((np.bincount(self.nearest[self.fits]) >= MIN_GROUP).sum())
-
-
-def agreement(values: Floats, landmarks: Profiles) -> Agreement:
-    """Compare samples × landmark genes, each of which has some value, with the reference."""
-    n, mean, centre = len(values), mean_present(values), landmarks.centre
-    z, d = landmarks.standardized(values), landmarks.contrasts
-    if n >= MIN_COHORT:
-        # Samples of a foreign kind must not make the others seem to be from another platform.
-        z = z[np.argsort(distances(z, d).min(axis=1), kind="stable")[: round(_NATIVE * n)]]
-    shift = np.nan_to_num(mean_present(z))
-    if len(shift) > 2 * len(d):
-        # No mix lies further out than a centroid does.
-        mix = np.linalg.lstsq(d.T, shift)[0]
-        shift = shift - mix / max(1.0, float(np.ptp(mix))) @ d
-    offset = float(np.sqrt(max(0.0, float(np.median(shift**2)) / 0.455 - 1 / len(z))))
-    # A few samples may be noisy ones, and have no cohort to be centred on in any case.
-    is_same = offset < (_MOVED if n >= MIN_COHORT else 2 * _MOVED)
-    if n >= MIN_COHORT:
-        sd = np.sqrt(variance_present(values))
-        if (varying := sd > 0).any():
-            ratio = np.median((sd / landmarks.sd)[varying])
-            # Genes centred on the cohort's own means agree with any centred reference, falsely.
-            is_centred = np.median(np.abs(mean[varying]) / sd[varying]) < 0.2 / np.sqrt(n)
-            is_same &= bool(1 / _STRETCHED < ratio < _STRETCHED and not is_centred)
-    has_profile = centre.std() > np.median(landmarks.sd)
-    if not has_profile or mean.std() == 0 or np.corrcoef(mean, centre)[0, 1] < _ALIKE:
-        return Agreement(offset, is_same and not has_profile, None)
-    slope = float(centre.std() / mean.std())
-    return Agreement(offset, is_same, (float(centre.mean() - slope * mean.mean()), slope))
+    def sizes(self) -> Ints:
+        """The number of samples that fit each group."""
+        return np.bincount(self.nearest[self.fits], minlength=len(self.expected))
 
 
 @dataclass(frozen=True)
@@ -122,135 +116,158 @@ class Classifier:
     """Each of those genes' share of the whole signature's contrast."""
     has_landmarks: bool
     calibrations: tuple[Calibration, ...]
+    allowance: Allowance = Allowance()
 
     @classmethod
     def on(
         cls, found: Bools, profiles: Profiles, n_genes: int, calibrations: tuple[Calibration, ...]
     ) -> "Classifier":
         """Narrow a whole signature, whose first ``n_genes`` are its own, to the genes found."""
-        own, weights = found[:n_genes], (profiles.contrasts[:, :n_genes] ** 2).sum(axis=0)
+        own = found[:n_genes]
+        weights = (profiles.contrasts[:, :n_genes] ** 2).sum(axis=0)
         has_landmarks = bool(found[n_genes:].mean() > own.mean() / 2)
         shares = weights[own] / weights.sum()
         return cls(profiles.take(found), int(own.sum()), shares, has_landmarks, calibrations)
 
+    @cached_property
+    def contrasts(self) -> Floats:
+        """The centroids on the reference's scale."""
+        return self.profiles.contrasts
+
     @property
     def calibration(self) -> Calibration:
-        """The calibration for a sample without gaps."""
+        """The calibration for a sample without missing values."""
         return self.calibrations[int(self._rows(np.ones((1, self.n_genes), dtype=bool))[0])]
 
     @property
     def expected(self) -> Floats:
         """Where new samples of each group are expected, in the genes and landmarks."""
-        return self.calibration.shrinkage * self.profiles.contrasts
-
-    @property
-    def means(self) -> Floats:
-        """The same, in the signature's own genes."""
-        return self.expected[:, : self.n_genes]
+        return self.calibration.shrinkage * self.contrasts
 
     def is_far(self, z: Floats) -> Bools:
         """Flag the samples that are further from every group than its members may be."""
-        apart = distances(z[:, : self.n_genes], self.means)
-        return np.asarray((apart > self.calibration.most_distance).all(axis=1))
+        apart = distances(z[:, : self.n_genes], self.expected[:, : self.n_genes])
+        return np.asarray((apart > self._most_distance(self.calibration)).all(axis=1))
+
+    def _most_distance(self, limits: Calibration) -> Floats:
+        own = self.contrasts[:, : self.n_genes]
+        to_next = np.sort(distances(own, own), axis=1)[:, 1]
+        most = self.allowance.distance * limits.most_distance
+        return np.asarray(np.maximum(most, self.allowance.spacing * to_next))
 
     def _rows(self, present: Bools) -> Ints:
         shares = np.maximum(present @ self.shares, 1e-9)
         return np.asarray(np.abs(np.log(SHARES / shares[:, None])).argmin(axis=1))
 
-    def call(self, z: Floats, slack: float) -> Calls:
-        """Label each sample on its own. ``slack`` multiplies the strangeness that is allowed."""
-        own, d = z[:, : self.n_genes], self.profiles.contrasts
-        rows, n = self._rows(~np.isnan(own)), len(z)
-        nearest, confidence, fits = np.zeros(n, dtype=np.int64), np.zeros(n), np.zeros(n, bool)
+    def probabilities(self, z: Floats, sharpness: float = 1.0) -> Floats:
+        """Return samples × groups. ``sharpness`` multiplies that of cross-validation."""
+        own = z[:, : self.n_genes]
+        rows = self._rows(~np.isnan(own))
+        found = np.empty((len(z), len(self.contrasts)))
         for row in np.unique(rows):
-            at, limits = rows == row, self.calibrations[row]
-            apart = distances(own[at], limits.shrinkage * d[:, : self.n_genes])
-            nearest[at] = best = apart.argmin(axis=1)
-            confidence[at] = np.exp(log_confidence(apart, limits.sharpness).max(axis=1))
+            known = self.calibrations[row]
+            apart = distances(own[rows == row], known.shrinkage * self.contrasts[:, : self.n_genes])
+            found[rows == row] = np.exp(log_confidence(apart, sharpness * known.sharpness))
+        return found
+
+    def call(self, z: Floats) -> Calls:
+        """Judge each sample on its own."""
+        own = z[:, : self.n_genes]
+        rows = self._rows(~np.isnan(own))
+        fits = np.zeros(len(z), dtype=bool)
+        is_between = fits.copy()
+        is_distant = fits.copy()
+        axes = span_of(self.contrasts)
+        for row in np.unique(rows):
+            at = rows == row
+            limits = self.calibrations[row]
+            apart = distances(own[at], limits.shrinkage * self.contrasts[:, : self.n_genes])
+            best = apart.argmin(axis=1)
             margin = margins(apart, best)
-            excess = strangeness(z[at] - d[best], margin) - limits.usual_strangeness[best]
-            fits[at] = (
-                (margin >= limits.least_margin[best])
-                & (apart.min(axis=1) <= limits.most_distance[best])
-                & ~(self.has_landmarks & (excess > slack * limits.strangeness_reach[best]))
-            )
-        return Calls(z, nearest, confidence, fits)
+            residuals = z[at] - self.contrasts[best]
+            reach = self.allowance.strangeness * limits.strangeness_reach[best]
+            most = np.where(self.has_landmarks, limits.usual_strangeness[best] + reach, np.inf)
+            is_narrow = margin < limits.least_margin[best]
+            is_between[at] = is_narrow | (strangeness(residuals, margin) > most)
+            # A mixture of two groups is strange only through its place among them.
+            outside = residuals - np.nan_to_num(residuals) @ axes.T @ axes
+            usual_margin = limits.least_margin[best] / LEAST_MARGIN
+            is_strange = strangeness(outside, np.maximum(margin, usual_margin)) > most
+            is_distant[at] = apart.min(axis=1) > limits.most_distance[best]
+            fits[at] = ~is_strange & (apart.min(axis=1) <= self._most_distance(limits)[best])
+        return Calls(
+            z, self.probabilities(z), fits, is_between, is_distant, self.expected, self.n_genes
+        )
 
 
-def call_cohort(values: Floats, classifier: Classifier, start: Calls | None) -> Calls | None:
-    """Label a cohort on its own scale, or return None if it does not show two of the groups.
+def call_same_platform(values: Floats, classifier: Classifier) -> Calls:
+    """Judge samples whose values are on the reference's scale."""
+    return classifier.call(classifier.profiles.standardized(values))
 
-    ``start`` holds the calls on the reference's scale, where the profiles agree enough for those.
+
+def call_other_platform(values: Floats, classifier: Classifier, used: Bools) -> Calls:
+    """Judge samples on a scale that those ``used`` set.
+
     A clump of foreign samples moves the centre and stretches the scale until it fits a group. So a
-    clump that is too far from every group when it has no part in the scale gets no label.
+    clump that is too far from every group when it has no part in the scale does not fit.
     """
-    everyone = np.ones(len(values), dtype=bool)
-    calls = _settled(values, classifier, start, everyone)
-    if not (clump := _outlying_clump(values, classifier)).any():
-        return calls
-    # If the others are one group, the clump cannot be told from a second, and is taken for one.
-    others = _settled(values, classifier, start, ~clump)
-    return others if others and classifier.is_far(others.z[clump]).mean() > 0.5 else calls
+    profiles = classifier.profiles
+    rest = beyond_levels(values, profiles, classifier.n_genes)
+    classifier = replace(classifier, allowance=_OTHER_LIMITS)
+    if used.sum() >= MIN_COHORT and (clump := _outlying_clump(rest, classifier, used)).any():
+        calls = _rescaled(rest, classifier, used & ~clump)
+        if classifier.is_far(calls.z[clump]).mean() > 0.5:
+            return replace(calls, fits=calls.fits & ~clump)
+    return _rescaled(rest, classifier, used)
 
 
-def _outlying_clump(values: Floats, classifier: Classifier) -> Bools:
+def _rescaled(rest: Floats, classifier: Classifier, used: Bools) -> Calls:
+    """Estimate the mix of groups and the scale in turn."""
+    own = slice(classifier.n_genes)
+    expected = classifier.expected
+    means = expected[:, own]
+    narrow = Rescaling.of(rest[used, own], np.ones(used.sum(), dtype=bool), means)
+    known = _settled(narrow, classifier, classifier.probabilities(narrow.alone))
+    if used.sum() >= MIN_COHORT:
+        # A shift along the contrasts can put every sample in one group, where they would stay.
+        even = _settled(narrow, classifier, np.eye(len(means)))
+        if _unexplained(narrow, even, means) < _BETTER * _unexplained(narrow, known, means):
+            known = even
+    probabilities = classifier.probabilities(
+        Rescaling.of(rest[:, own], used, means).z(known, means), _OTHER_SHARPNESS
+    )
+    whole = Rescaling.of(rest, used, means)
+    if used.sum() >= MIN_COHORT:
+        return replace(classifier.call(whole.centred(known, expected)), probabilities=probabilities)
+    # The platform's own shift is still in these samples, so the reference's limits do not hold.
+    return Calls.unjudged(whole.z(known, expected), probabilities, expected, classifier.n_genes)
+
+
+def _settled(cohort: Rescaling, classifier: Classifier, probabilities: Floats) -> Floats:
+    means = classifier.expected[:, : classifier.n_genes]
+    for _ in range(_ROUNDS):
+        probabilities = classifier.probabilities(cohort.z(probabilities, means))
+    return probabilities
+
+
+def _unexplained(cohort: Rescaling, probabilities: Floats, means: Floats) -> float:
+    """Return the share of the cohort's variance that is left around the samples' groups."""
+    z = cohort.centred(probabilities, means)
+    left = np.nansum((z - means[probabilities.argmax(axis=1)]) ** 2)
+    return float(left / max(np.nansum((z - mean_present(z)) ** 2), 1e-24))
+
+
+def _outlying_clump(rest: Floats, classifier: Classifier, used: Bools) -> Bools:
     """Flag the samples that are far from the cohort's core, and those that are more like them."""
-    core = np.ones(len(values), dtype=bool)
+    core = used
     for _ in range(2):
-        z = np.nan_to_num(_rescaled(values, core, classifier.expected, classifier.profiles.sd))
+        z = _rescaled(rest, classifier, core).filled
         apart = distances(z, np.median(z[core], axis=0)[None])[:, 0]
-        core = apart <= np.quantile(apart, _NATIVE)
-    calls = call_centred(values, classifier, core)
-    far = classifier.is_far(calls.z) & ~core
+        core = used & (apart <= np.quantile(apart[used], NATIVE))
+    calls = _rescaled(rest, classifier, core)
+    far = classifier.is_far(calls.z) & used & ~core
     if far.sum() < MIN_GROUP:
         return np.zeros_like(far)
     z = calls.filled
     ends = np.array([z[core].mean(axis=0), z[far].mean(axis=0)])
-    return np.asarray((distances(z, ends).argmin(axis=1) == 1) & ~core)
-
-
-def _settled(
-    values: Floats, classifier: Classifier, start: Calls | None, native: Bools
-) -> Calls | None:
-    """Centre on the native samples that fit, and label those anew, until nothing changes.
-
-    Centring makes a foreign group the opposite of a known one, and so like another known one. So
-    the centre rests on the samples that fit from the start, if those are many.
-    """
-    sd, means = classifier.profiles.sd, classifier.expected
-    if start is not None and start.fits.mean() > 0.25:
-        calls, trusted = start, start.fits & native
-    else:
-        calls, trusted = replace(call_centred(values, classifier, native), fits=native), native
-    for _ in range(_ROUNDS):
-        used = calls.fits & trusted
-        if replace(calls, fits=used).n_groups < 2:
-            return None
-        z = _rescaled(values, used, means[calls.nearest[used]], sd)
-        before, calls = calls, classifier.call(z, _COHORT_SLACK)
-        if np.array_equal(before.codes, calls.codes):
-            break
-    calls = replace(calls, fits=calls.fits & native)
-    if calls.n_groups < 2:
-        return None
-    own = calls.z[calls.fits, : classifier.n_genes]
-    deviations = np.nan_to_num(own - mean_present(own))
-    along, outside = spread_along(deviations, classifier.means)
-    return calls if along >= classifier.calibration.least_spread * outside else None
-
-
-def call_centred(values: Floats, classifier: Classifier, used: Bools | None = None) -> Calls:
-    """Label a cohort on its own scale, taking it, or those ``used``, for an even mix."""
-    used = np.ones(len(values), dtype=bool) if used is None else used
-    z = _rescaled(values, used, classifier.expected, classifier.profiles.sd)
-    return classifier.call(z, np.inf)
-
-
-def _rescaled(values: Floats, used: Bools, means: Floats, reference_sd: Floats) -> Floats:
-    """Give each gene, in the samples ``used``, the mean and variance of groups with these means."""
-    sd = np.sqrt(np.nan_to_num(variance_present(values[used])))
-    ratio = sd / (reference_sd * np.sqrt(1 + means.var(axis=0)))
-    # The reference's own floor keeps quiet genes quiet, and so must this.
-    typical = np.median(ratio[ratio > 0]) if ratio.any() else 1.0
-    scale = reference_sd * np.maximum(ratio, typical)
-    return np.asarray((values - mean_present(values[used])) / scale + means.mean(axis=0))
+    return np.asarray((distances(z, ends).argmin(axis=1) == 1) & used & ~core)

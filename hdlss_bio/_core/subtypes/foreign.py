@@ -1,20 +1,21 @@
 """Which samples of a new cohort are of a foreign kind, such as normal tissue among tumours.
 
-Having no label does not tell: a sample between two groups has none either, and leaving those out of
-a test would make a gap. So a sample is judged by what is left of it outside the span of the groups'
-centroids, which says nothing of where it lies among them. Labelled samples that are not foreign
-predict that rest, by ridge regression, each without itself. A foreign sample is poorly predicted,
-or is off in the same direction as the samples that have no label or are foreign. So is a sample
-without a label that lies beyond its nearest group, and thus between none.
+Fitting no group does not tell: a sample between two groups fits none either, and leaving those out
+of a test would make a gap. So a sample is judged by what is left of it outside the span of the
+groups' centroids, which says nothing of where it lies among them. Samples that fit and are not
+foreign predict that rest, by ridge regression, each without itself. A foreign sample is poorly
+predicted, or is off in the same direction as the samples that fit no group or are foreign. So is a
+sample that fits no group and lies beyond its nearest, and thus between none.
 
-Many foreign samples with labels would predict each other. So a second look starts without the
+Many foreign samples that fit would predict each other. So a second look starts without the
 clump in which the least typical samples lie.
 """
 
 import numpy as np
 
 from ..base.types import Bools, Floats, Ints
-from .assignment import MIN_COHORT, MIN_GROUP, Calls, Classifier
+from .assignment import MIN_GROUP, Calls
+from .platforms import MIN_COHORT
 from .signature import MAD_TO_SD, distances, margins, span_of
 
 # In robust standard deviations. Scores have longer tails than a Gaussian's.
@@ -26,12 +27,12 @@ _ROUNDS = 6
 _COMPONENTS, _SAMPLES_EACH = 10, 5
 
 
-def find_foreign(calls: Calls, classifier: Classifier) -> Bools:
+def find_foreign(calls: Calls) -> Bools:
     """Flag the foreign ones among independent samples."""
-    means = classifier.means
-    scores = (calls.filled[:, : classifier.n_genes] - means[calls.nearest]) @ means.T
+    means = calls.means
+    scores = (calls.filled[:, : calls.n_genes] - means[calls.nearest]) @ means.T
     is_beyond = ~calls.fits & (scores.argmax(axis=1) == calls.nearest)
-    axes = span_of(classifier.profiles.contrasts)
+    axes = span_of(calls.expected)
     rest = calls.filled - calls.filled @ axes.T @ axes
     if rest.shape[1] <= len(axes):
         return np.asarray(is_beyond)
@@ -39,7 +40,7 @@ def find_foreign(calls: Calls, classifier: Classifier) -> Bools:
     foreign = is_beyond | _are_unlike(calls, rest, trusted, calls.fits)
     if (kept := ~foreign).sum() < MIN_COHORT:
         return np.asarray(foreign)
-    margin = margins(distances(calls.filled[:, : classifier.n_genes], means), calls.nearest)
+    margin = margins(distances(calls.filled[:, : calls.n_genes], means), calls.nearest)
     trusted = calls.fits & kept
     trusted[kept] &= ~_doubtful_clump(rest[kept], margin[kept], calls.codes[kept])
     return np.asarray(foreign | _are_unlike(calls, rest, trusted, calls.fits & kept))

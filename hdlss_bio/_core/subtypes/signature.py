@@ -23,9 +23,12 @@ _FOLDS = 10
 SHARES = 0.5 ** np.arange(0, 4.5, 0.5)
 # A sample fits no group if it is rarer than this among the group's held-out samples, and also has
 # under 0.4 of their margin or twice their distance. A new batch alone costs less than that.
-_RARE, _LEAST_MARGIN, _MOST_DISTANCE = 0.005, 0.4, 2.0
+_RARE = 0.005
+LEAST_MARGIN = 0.4
+_MOST_DISTANCE = 2.0
 # A sample's highest genes, and its ordinary ones, as shares of all.
-_HIGHEST, _ORDINARY = 0.01, 0.9
+_HIGHEST = 0.01
+_ORDINARY = 0.9
 # However alike the reference's samples are, strangeness may rise by a factor of 1.25.
 _LEAST_REACH = np.log(1.25)
 MAD_TO_SD = 1.4826
@@ -71,8 +74,6 @@ class Calibration:
 
     shrinkage: float
     sharpness: float
-    least_spread: float
-    """A cohort that holds several groups has at least this `spread_along` the contrasts."""
     least_margin: Floats
     most_distance: Floats
     usual_strangeness: Floats
@@ -132,12 +133,6 @@ def span_of(contrasts: Floats) -> Floats:
     """Return orthonormal rows that span the differences between the groups."""
     _, sizes, axes = np.linalg.svd(contrasts, full_matrices=False)
     return np.asarray(axes[sizes > 1e-9 * sizes[0]])
-
-
-def spread_along(deviations: Floats, contrasts: Floats) -> Floats:
-    """Return the sums of squares within the span of the contrasts, and outside it."""
-    along = ((deviations @ span_of(contrasts).T) ** 2).sum()
-    return np.array([along, max((deviations**2).sum() - along, 1e-12)])
 
 
 def noise_floor(values: Floats, codes: Ints) -> float:
@@ -240,20 +235,17 @@ def _calibrate(held: list[_Fold], share: float) -> tuple[Calibration, Floats]:
     apart = np.vstack([distances(z, shrinkage * d) for z, d, _ in thinned])
     codes = np.concatenate([own for *_, own in thinned])
     groups = codes == np.arange(apart.shape[1])[:, None]
-    within = sum(spread_along(z - shrinkage * d[own], d) for z, d, own in thinned) + np.zeros(2)
-    total = sum(spread_along(z, d) for z, d, _ in thinned) + np.zeros(2)
     margin, margin_reach = _usual(margins(apart, codes), groups)
     far, far_reach = _usual(np.log(apart[np.arange(len(codes)), codes]), groups)
     residuals = [fold.z - fold.contrasts[fold.codes] for fold in held]
     by_fold = np.split(margins(apart, codes), np.cumsum([len(one) for one in residuals])[:-1])
     strange, reach = _usual(np.concatenate(list(map(strangeness, residuals, by_fold))), groups)
     # Only in such a group is a modest departure a sign of another kind, not of its own variety.
-    is_crisp = margin - margin_reach > _LEAST_MARGIN * np.abs(margin)
+    is_crisp = margin - margin_reach > LEAST_MARGIN * np.abs(margin)
     calibration = Calibration(
         shrinkage,
         _sharpness(apart, groups.T),
-        float(np.sqrt(within[0] / within[1] * total[0] / total[1])),
-        np.minimum(_LEAST_MARGIN * margin, margin - margin_reach),
+        np.minimum(LEAST_MARGIN * margin, margin - margin_reach),
         np.exp(far + np.maximum(np.log(_MOST_DISTANCE), far_reach)),
         strange,
         np.where(is_crisp, np.maximum(reach, _LEAST_REACH), np.inf),

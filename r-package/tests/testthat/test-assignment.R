@@ -41,7 +41,7 @@ test_that("raw samples are assigned from an object, its signature or a file", {
   expect_identical(quietly(tl_assign(new[, first], reference))$assign, from_file$assign[first])
 
   expect_error(tl_assign(new, experiment()), "Run tl_signature(x, groupby=", fixed = TRUE)
-  expect_error(tl_assign(new, new), "what tl_signature returned")
+  expect_error(tl_assign(new, 3), "what tl_signature returned")
   expect_error(tl_assign(new, "absent.rds"), "no file")
 })
 
@@ -52,4 +52,17 @@ test_that("a prepared cohort is assigned from the assay that it was prepared fro
   result <- quietly(tl_assign(pp_prepare(new), reference, n_sim = 19))
   expect_match(metadata(result)$assign$assumed, "prepared as the reference was")
   expect_gte(sum(result$assign == groups, na.rm = TRUE), 22)
+})
+
+test_that("published centroids and marker genes give labels and probabilities", {
+  x <- log2(read_counts() + 1)
+  centroids <- sapply(split(seq_along(groups), groups), function(at) rowMeans(x[, at]))
+  centroids <- centroids - rowMeans(centroids)
+  markers <- lapply(asplit(centroids, 2), function(one) names(sort(-one))[1:20])
+  for (reference in list(centroids, as.data.frame(centroids), markers)) {
+    result <- quietly(tl_assign(read_counts(2), reference, n_sim = 19))
+    expect_gte(sum(result$assign == groups), 22)
+    expect_identical(result$assign_nearest, result$assign)
+    expect_equal(unname(rowSums(as.matrix(result$assign_matrix))), rep(1, length(groups)))
+  }
 })

@@ -90,7 +90,7 @@ def test_another_platform_keeps_its_own_mix_and_one_class_is_not_spread():
     uneven = hb.tl.assign(new[:36], reference, copy=True)
     assert uneven.uns["assign"]["platform"] == "other"
     assert right(uneven) > 0.9
-    with pytest.warns(UserWarning, match="No sample was labelled"):
+    with pytest.warns(UserWarning, match="cannot carry a label"):
         assert hb.tl.assign(new[:30], reference, copy=True).obs["assign"].isna().all()
 
 
@@ -179,7 +179,7 @@ def test_samples_between_the_groups_are_not_foreign_and_fill_the_gap():
     rng = np.random.default_rng(7)
     new.X = first + np.outer(rng.normal(0.5, 0.3, 60), second - first) + rng.normal(size=new.shape)
     hb.tl.assign(new, reference, n_sim=99)
-    assert new.obs["assign"].isna().sum() > 10
+    assert new.obs["assign"].isna().sum() <= 3
     assert len(new.uns["assign"]["foreign"]) <= 1
     assert not new.uns["assign"]["table"]["reappears"].any()
 

@@ -24,7 +24,7 @@ Row = tuple[int, list[str]]
 # A header is sought below this many comments and blank lines, and this many titles.
 _MOST_COMMENTS, _MOST_TITLES = 500, 10
 _LONGEST_HEADER = 20_000
-_BATCH = 1000
+_BATCH = 200
 _letters = lru_cache(1000)(letters)
 
 
@@ -67,7 +67,7 @@ def find_header(text: Text, is_known: Callable[[Header], object]) -> Header | No
     """Return the first of the top lines whose headings are known. No line is used up."""
     above: list[str] = []
     n_titles = 0
-    for number, line in text.peek(_MOST_COMMENTS):
+    for number, line in text.preview(_MOST_COMMENTS):
         for sep in text.sep or "\t;,| " if len(line) < _LONGEST_HEADER else "":
             if sep in line:
                 headings = [visible(cell).lstrip("# ") for cell in _header_cells(line, sep)]

@@ -56,13 +56,13 @@ class RecordLayout:
 
 def find_records(text: Text, request: Request) -> RecordLayout | None:
     """Return the layout of a table of records, or None for any other. No line is used up."""
-    head = text.peek(_ROWS_SEEN)
 
     def layout_of(header: Header) -> RecordLayout | None:
-        rows = _FirstRows(head, header)
+        rows = _FirstRows(text, header)
         found = ((kind, kind.fields(header, rows, request)) for kind in _KINDS)
         return next((RecordLayout(kind, header, fields) for kind, fields in found if fields), None)
 
+    head = text.preview(_ROWS_SEEN)
     first = next((line for line in head if line[1].strip() and not is_comment(line[1])), (0, ""))
     header = find_header(text, layout_of) or implied_header(first)
     return layout_of(header) if header else None
@@ -72,11 +72,12 @@ def find_records(text: Text, request: Request) -> RecordLayout | None:
 class _FirstRows:
     """The cells of the first rows, which are split only if they are looked at."""
 
-    head: list[tuple[int, str]]
+    text: Text
     header: Header
 
     def __iter__(self) -> Iterator[list[str]]:
-        below = (line for number, line in self.head if number > self.header.number)
+        head = self.text.preview(_ROWS_SEEN)
+        below = (line for number, line in head if number > self.header.number)
         return (split(line, self.header.sep) for line in below if line.count('"') % 2 == 0)
 
 

@@ -11,10 +11,11 @@ import numpy as np
 import pandas as pd
 
 from ..._checks import counted, listing
-from ..._core.base.types import Bools, Floats
+from ..._core.base.types import Bools, Floats, Ints
 from ..._messages import InputError, option
 from .._formats.side_table import Header
 from .._request import Request
+from .._tables.orientation import check_size
 from .._tables.table import Column, Table
 from .records import SAMPLE_HEADINGS, Fields, RecordKind, Records, present
 
@@ -58,12 +59,17 @@ def _to_table(records: Records, request: Request) -> Table:
     used = _on_autosomes(names, request) & np.isfinite(values)
     if not used.any():
         raise InputError("No segment has a value.")
-    chromosomes = sorted(set(names[used]), key=lambda name: (not name.isdecimal(), name.zfill(3)))
+    rows = np.flatnonzero(used)
+    on_each = names[used].groupby(names[used]).indices
+    chromosomes = sorted(map(str, on_each), key=lambda name: (not name.isdecimal(), name.zfill(3)))
     neutral = _neutral(values[used])
-    blocks, places = [], []
+    blocks = []
+    places: list[tuple[str, int, int]] = []
     for chromosome in chromosomes:
-        own = used & (names == chromosome).to_numpy()
-        bins, means = _in_bins(records, own, starts, ends, values - neutral)
+        own = rows[on_each[chromosome]]
+        samples = records.sample_numbers[own]
+        bins, means = _in_bins(records, samples, starts[own], ends[own], values[own] - neutral)
+        check_size(len(places) + len(bins), len(records.samples), request, side="columns")
         blocks.append(means + neutral)
         places += [(f"chr{chromosome}", k * _BIN + 1, (k + 1) * _BIN) for k in bins]
     request.note(
@@ -102,12 +108,11 @@ def _neutral(values: Floats) -> int:
 
 
 def _in_bins(
-    records: Records, own: Bools, starts: Floats, ends: Floats, changes: Floats
+    records: Records, samples: Ints, starts: Floats, ends: Floats, changes: Floats
 ) -> tuple[list[int], Floats]:
     """Return the bins of one chromosome that have a segment, and their bins × samples means."""
-    low = np.maximum(starts[own] - 1, 0)
-    high = np.maximum(ends[own], low + 1)
-    samples = records.sample_numbers[own]
+    low = np.maximum(starts - 1, 0)
+    high = np.maximum(ends, low + 1)
     n_bins = int(high.max() // _BIN) + 1
 
     def totals(heights: Floats) -> Floats:
@@ -122,7 +127,7 @@ def _in_bins(
     # What no sample covers, such as a centromere, is no part of the bin.
     measurable = np.minimum(covered.max(axis=1, keepdims=True), _BIN)
     bins = np.flatnonzero(measurable > 0)
-    means = totals(changes[own])[bins] / np.maximum(covered, measurable)[bins]
+    means = totals(changes)[bins] / np.maximum(covered, measurable)[bins]
     # Rounding makes the bins of one segment equal again.
     return bins.tolist(), means.round(6) + 0.0
 

@@ -58,6 +58,12 @@ class Text:
         self.lines = chain(head, self.lines)
         return head
 
+    def preview(self, count: int) -> Iterator[Line]:
+        """Yield what :meth:`peek` returns, but read only a few lines unless more are asked for."""
+        few = self.peek(min(count, 20))
+        yield from few
+        yield from self.peek(count)[len(few) :]
+
 
 @contextmanager
 def open_text(path: Path, request: Request, *, estimate: bool = True) -> Iterator[Text]:

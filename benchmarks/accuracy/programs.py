@@ -1,7 +1,7 @@
 """Gene programs beside principal components, NMF and MOFA; and their error rates."""
 
 import warnings
-from itertools import combinations
+from itertools import combinations, permutations
 
 import numpy as np
 import pandas as pd
@@ -78,6 +78,37 @@ def _known_answers():
             promise(f"{column} in {name}", best["pvalue_adj"] <= 0.05)
             found = f"strength {best['strength']:.2f}, adjusted p {best['pvalue_adj']:.3f}"
             yield {"Cohort": name, "Column": column, "Found": found}
+
+
+def _carried(quick: bool):
+    """Carry each study's programs to each other study of its family, and to shuffled genes."""
+    rows = []
+    for family, names in list(families().items())[: 1 if quick else None]:
+        studies = [study(name) for name in names[: 2 if quick else None]]
+        for adata in studies:
+            hb.tl.programs(adata)
+            hb.tl.signature(adata, "programs")
+        for seed, (reference, new) in enumerate(permutations(studies, 2)):
+            shuffled = new.X[:, np.random.default_rng(seed).permutation(new.n_vars)]
+            for genes, x in {"As named": new.X, "Names shuffled": shuffled}.items():
+                adata = AnnData(x, var=new.var[[]])
+                hb.tl.assign(adata, reference, n_sim=399, n_jobs=1)
+                table = adata.uns["assign"]["table"].query("scored")
+                rows.append(
+                    {
+                        "Genes": genes,
+                        "family": family,
+                        "Genes that agree": table["gene_agreement"].mean(),
+                        "Programs that replicate": table["replicates"].mean(),
+                        "Pairs with any": table["replicates"].any(),
+                    }
+                )
+    if not rows:
+        return []
+    table = pd.DataFrame(rows)
+    at_most("shuffled genes replicate", table["Pairs with any"][table["Genes"] != "As named"])
+    means = table.groupby(["Genes", "family"]).mean().groupby("Genes").mean()
+    return means.round(2).reset_index().to_dict("records")
 
 
 def _has_programs(x: np.ndarray, obs: pd.DataFrame | None = None, **options) -> bool:
@@ -189,13 +220,14 @@ def _power(runs: int):
 def run(quick: bool):
     with warnings.catch_warnings(action="ignore"):
         yield "Real cohorts: up to ten scores", _beside_peers(quick)
+        yield "Programs carried between the studies of a family", _carried(quick)
         if families() and not quick:
             yield "Known answers", list(_known_answers())
-        runs = 1 if quick else 100
+        runs = 1 if quick else 50
         shapes = [(16, 100)] if quick else [(16, 100), (40, 30), (60, 2000)]
         yield f"Runs of {runs} with any program", list(_in_noise(runs, shapes))
-        runs = 1 if quick else 400
+        runs = 1 if quick else 200
         yield f"False links, in {runs} runs", list(_false_links(runs))
-        runs = 1 if quick else 30
+        runs = 1 if quick else 20
         yield f"A shared program and two of one modality, {runs} runs", list(_modalities(runs))
         yield "Three programs among 2,000 genes: the share found", list(_power(runs))

@@ -11,6 +11,9 @@ from .modalities import feature_names
 
 def loadings_of(programs: Stored) -> pd.DataFrame:
     """Return the genes of each modality in turn × programs. A gene that took no part has zeros."""
+    if programs.tool != "programs":
+        cause = f"{programs.key!r} holds the scores of another cohort's programs, and no loadings."
+        raise InputError(cause, "Use the result of programs in that cohort.")
     if programs.params.get("use_rep") not in (None, "X"):
         raise InputError(
             f"{programs.key!r} was found with " + option("use_rep") + ", so it has no genes.",

@@ -5,7 +5,6 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 import pandas as pd
 from anndata import AnnData
-from scipy.stats import spearmanr
 
 from .._containers import shown_name
 from .._core.base.design import share_explained
@@ -25,8 +24,8 @@ NOT_FOUND_AGAIN = "not found again"
 _N_LEADING = 10
 # Two sex genes among the best five are no accident, and a small panel may hold no more.
 _N_SEX, _AMONG = 2, 5
-# A score follows a measure from this rank correlation on, if chance would seldom give as much.
-_FOLLOWS, _CHANCE = 0.5, 0.005
+# A score follows a measure from this rank correlation on, if that is so many standard errors.
+_FOLLOWS, _BEYOND_CHANCE = 0.5, 2.7
 _MEASURES = {
     "raw total": "depth",
     "raw level": "the overall level",
@@ -163,7 +162,7 @@ def _followed(
         modality = name.removesuffix(kind).strip()
         if kind.endswith("level") and measure[known].std() < sizes.get(modality, np.inf) / 2:
             continue
-        test = spearmanr(score[known], measure[known])
-        if abs(test.statistic) >= _FOLLOWS and test.pvalue <= _CHANCE:
+        rho = pd.Series(score[known]).rank().corr(pd.Series(measure[known]).rank())
+        if abs(rho) >= max(_FOLLOWS, _BEYOND_CHANCE / np.sqrt(known.sum() - 1)):
             notes.append(f"follows {_MEASURES[kind]}" + f" in {modality}" * bool(modality))
     return notes

@@ -10,7 +10,8 @@ from anndata import AnnData
 
 from .._checks import counted
 from .._core.programs.shape import FEW_SAMPLES, GRADIENT, TWO_GROUPS
-from .._results.programs import load_programs, made_from, scores_of
+from .._results.lookup import load_result
+from .._results.programs import made_from, scores_of
 from .._results.stored import Stored
 from .._wording import p_text, series, short
 from .carriers import SEX
@@ -123,7 +124,7 @@ def about_clusters(described: list[Described]) -> str:
 
 def describe(adata: AnnData, key: str = "programs", clusters: str | None = None) -> list[Described]:
     """Describe each program, with any stored associations and pathways that were made from it."""
-    programs = load_programs(adata, key)
+    programs = load_result(adata, key, tools=["programs"], reads_genes=False)
     scores = scores_of(programs)
     shares = between_clusters(adata, scores.to_numpy(), clusters)
     tests = made_from(programs, "associations")

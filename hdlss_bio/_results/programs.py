@@ -12,17 +12,21 @@ from .record import is_result
 from .sheet import find_in_sheet
 from .stored import Stored, stored_results
 
+_TOOLS = ("programs", "assign")
+
 
 def is_programs(adata: AnnData, key: object) -> bool:
-    """Tell whether ``key`` names a result of the tool programs."""
+    """Tell whether ``key`` names a result of programs, or their scores from a signature."""
     check_data(adata)
     entry = adata.uns.get(key) if isinstance(key, str) else None
-    return is_result(entry) and adata.uns[key]["params"]["tool"] == "programs"
+    if not is_result(entry) or adata.uns[key]["params"]["tool"] not in _TOOLS:
+        return False
+    return "program" in adata.uns[key].get("table", ())
 
 
 def load_programs(adata: AnnData, key: str) -> Stored:
     """Return the result, if it has these samples. Its loadings follow any subset of the genes."""
-    return load_result(adata, key, tools=["programs"], reads_genes=False)
+    return load_result(adata, key, tools=_TOOLS, reads_genes=False)
 
 
 def scores_of(programs: Stored) -> pd.DataFrame:
@@ -32,7 +36,8 @@ def scores_of(programs: Stored) -> pd.DataFrame:
 
 def columns_of(programs: Stored, part: str, index: "pd.Index[str]") -> pd.DataFrame:
     """Return the table in ``obsm`` or ``varm``, which R drops if it has no columns."""
-    names = list(map(str, programs["table"]["program"]))
+    rows = programs["table"]
+    names = list(map(str, rows["program"][rows["scored"]] if "scored" in rows else rows["program"]))
     if not names:
         return pd.DataFrame(index=index, columns=names, dtype=float)
     table = pd.DataFrame(stored_field(programs, part, programs.key))

@@ -42,7 +42,7 @@ NOT_CENTRED = "the values cannot carry a label: too few samples to centre the ge
 _OWN_TISSUE = 0.5
 _TABLES_TISSUE = 0.2
 # A half of the genes agree by chance, and over two thirds between studies of one disease.
-_LEAST_AGREEMENT = 2 / 3
+LEAST_AGREEMENT = 2 / 3
 
 
 @dataclass(frozen=True)
@@ -179,7 +179,7 @@ def _check_tissue(result: Labelling, classifier: Classifier, shares_levels: bool
         )
         return
     native = calls.take(usable & calls.fits if calls.fits.any() else usable)
-    if agreeing_share(native.filled, calls.means).max() < _LEAST_AGREEMENT:
+    if agreeing_share(native.filled, calls.means).max() < LEAST_AGREEMENT:
         result.withhold(True, NO_PATTERN)
 
 

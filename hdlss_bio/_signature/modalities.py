@@ -82,7 +82,7 @@ def assign_each(
     alpha: float,
 ) -> Outcome:
     """Assign each table that the reference knows, and join the outcomes for all samples."""
-    parts = _parts_for(new, reference, match_by)
+    parts = parts_for(new, reference, match_by)
     if len(modalities_of(new)) == 1:
         ((name, part),) = parts.items()
         done = {name: assign(with_sheet(new, name), part)}
@@ -99,7 +99,7 @@ def assign_each(
     return next(iter(widened.values()))
 
 
-def _parts_for(
+def parts_for(
     new: Any, reference: Signature | Published, match_by: MatchBy
 ) -> Mapping[str, Signature | Published]:
     """Return the reference for each table of the new data that has one."""

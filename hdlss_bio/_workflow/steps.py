@@ -101,7 +101,15 @@ _MARKERS = File(
     r"group,rank,gene,effect_size,.*,sd(,.*)?",
     stored_table(),
     is_extra=True,
-    heading=(*_MARKER_COLUMNS, "n_measured", "n_measured_rest", "estimate", "t", "pvalue", "pvalue_adj"),
+    heading=(
+        *_MARKER_COLUMNS,
+        "n_measured",
+        "n_measured_rest",
+        "estimate",
+        "t",
+        "pvalue",
+        "pvalue_adj",
+    ),
 )
 
 STEPS = {

@@ -22,10 +22,11 @@ from .._inputs.headings import storable
 from .._inputs.matching import MatchBy
 from .._inputs.option_docs import shared_docs
 from .._results.store import choose_key, store_result
-from .._signature.files import Reference
+from .._signature.files import Reference, Signature
 from .._signature.labelling import Options
 from .._signature.modalities import assign_each
 from .._signature.outcome import Tests, assign_table
+from .._signature.programs import assign_programs, is_of_programs
 from ..io.reference import load_reference
 
 
@@ -117,6 +118,9 @@ def assign(
         With several, the ``table`` of each. That of all takes a group's tests from the ``modality``
         that shows it best, and multiplies the p-values by their number.
 
+    A signature of programs writes only their scores, in ``obsm[key_added]``, and a ``table`` that
+    says which ``replicates``; see :doc:`/programs`.
+
     See Also
     --------
     signature : Make the reference.
@@ -139,6 +143,12 @@ def assign(
     alpha = as_proportion("alpha", alpha)
     tests = Tests(alpha, as_count("n_sim", n_sim), as_generator(rng))
     known = load_reference(reference, key)
+    params = {"tool": "assign", "platform": platform, "match_by": _texts(match_by), "rng": rng}
+    params |= {"covariates": _texts(covariates), "subject": subject, "layer": layer}
+    params |= {"alpha": alpha, "n_sim": tests.n_sim}
+    if isinstance(known, Signature) and is_of_programs(known):
+        scores, uns = assign_programs(new, known, options, tests)
+        return store_result(new, name, params, uns=uns, obsm={name: scores}, copy=copy)
 
     each_table = partial(assign_table, options=options, tests=tests)
     outcome = assign_each(new, known, match_by, each_table, alpha)
@@ -159,9 +169,6 @@ def assign(
         "withheld": {field: np.asarray(one, dtype=object) for field, one in withheld.items()},
         "signature_digest": known.digest,
     }
-    params = {"tool": "assign", "platform": platform, "match_by": _texts(match_by), "rng": rng}
-    params |= {"covariates": _texts(covariates), "subject": subject, "layer": layer}
-    params |= {"alpha": alpha, "n_sim": tests.n_sim}
     return store_result(new, name, params, uns=uns, obs=obs, obsm=obsm, copy=copy)
 
 

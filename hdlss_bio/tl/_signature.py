@@ -22,9 +22,11 @@ from .._inputs.option_docs import shared_docs
 from .._inputs.preparation import n_measured, narrowed_record, record_of
 from .._messages import InputError
 from .._results.lookup import params_behind
+from .._results.programs import is_programs, load_programs
 from .._sample_sheet.subjects import subject_codes, subjects_and_copies
 from .._signature.files import calibration_fields, check_destination, write_signature
 from .._signature.modalities import learn_each
+from .._signature.programs import learn_programs
 from ._method_settings import may_lie_beneath
 
 logger = logging.getLogger("hdlss_bio")
@@ -62,7 +64,9 @@ def signature(
     ----------
     {adata}
     groupby
-        A column of ``obs`` with the groups. Samples with a missing label are left out.
+        A column of ``obs`` with the groups. Samples with a missing label are left out. Or the
+        key of a result of :func:`programs`: the signature then holds the loadings of up to 100
+        genes a program, and none of the fields for groups. See :doc:`/programs`.
     n_genes
         How many genes to keep: by default 200, or 40 a group if that is more. For groups from the
         search for gaps, a quarter or a sixteenth of that if it labels held-out samples better.
@@ -112,7 +116,8 @@ def signature(
     (200, 2)
     """
     check_data(adata)
-    made = params_behind(adata, groupby)
+    programs = load_programs(adata, groupby) if is_programs(adata, groupby) else None
+    made = programs.params if programs else params_behind(adata, groupby)
     if mask_var is None and made.get("n_vars") == adata.n_vars:
         mask_var = made.get("mask_var")
     layer = made.get("layer") if layer is None else layer
@@ -139,12 +144,15 @@ def signature(
         record = record_of(own.adata) if layer is None else None
         return _learn(own, groups, subject, n_genes, shares, record)
 
-    uns = learn_each(job, groupby, layer, learn)
+    if programs:
+        uns = learn_programs(job, programs, n_genes)
+    else:
+        uns = learn_each(job, groupby, layer, learn)
     params = {"groupby": groupby, "n_genes": n_genes, "subject": subject, "covariates": None}
     if path is not None:
         # Writing may fail, and then nothing must have changed.
         write_signature(job.entry(params, uns=uns), path)
-    return job.store(params, uns=uns)
+    return job.store(params, uns=uns, parent=programs)
 
 
 def _learn(

@@ -1,7 +1,7 @@
 """How the samples lie along a score: on a gradient, in two groups, or with a few far out."""
 
 import numpy as np
-from scipy.stats import median_abs_deviation
+from scipy.special import ndtri
 
 from ..base.types import Bools, Floats
 from ..subtypes.gaps import valley_pvalue
@@ -18,7 +18,7 @@ def shape_of(score: Floats) -> str:
     """Name the shape of the scores of independent samples."""
     few = np.clip(len(score) // 10, *_FEW)
     offsets = np.abs(score - np.median(score))
-    is_far = offsets > _FAR * median_abs_deviation(score, scale="normal")
+    is_far = offsets > _FAR * np.median(offsets) / ndtri(0.75)
     is_high = _best_cut(score)
     smaller = min(is_high.sum(), (~is_high).sum())
     if smaller > few and valley_pvalue(score, ~is_high, is_high, np.ones(len(score))) <= _ALPHA:

@@ -25,6 +25,9 @@ test_that("programs are those of Python, and go on to the other tools", {
   se <- quietly(tl_pathways(se, "programs", list(own = rownames(se)[1:20], other = rownames(se)[81:99])))
   expect_identical(metadata(se)$pathways$table$pathway, c("own", "other"))
   expect_true(file.exists(pl_programs(se, file = tempfile(fileext = ".png"))))
+  carried <- quietly(tl_assign(with_programs(), tl_signature(se, "programs")))
+  expect_identical(metadata(carried)$assign$table$verdict, "replicates")
+  expect_gt(cor(carried$assign[, "program_1"], se$programs[, "program_1"]), 0.99)
   se$purity <- NULL
   rest <- quietly(tl_programs(se, covariates = "program_1", key_added = "rest"))
   expect_identical(nrow(metadata(rest)$rest$table), 0L)

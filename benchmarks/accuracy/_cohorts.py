@@ -24,6 +24,15 @@ def names(role: str = "benchmark") -> list[str]:
     return found
 
 
+def well_separated(least: float) -> dict[str, list[str]]:
+    """List each cohort's classes that a classifier sets over ``least`` SD apart from the rest."""
+    path = _folder() / "learnable.csv"
+    if not path.exists():
+        return {}
+    table = pd.read_csv(path, dtype={"class": str})
+    return table[table["separation"] > least].groupby("cohort")["class"].agg(list).to_dict()
+
+
 def load(name: str) -> AnnData:
     """Return a cohort, prepared with the defaults."""
     adata = getattr(hb.datasets, name)() if name in PAPERS else hb.read(_folder() / f"{name}.h5ad")

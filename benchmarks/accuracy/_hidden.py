@@ -51,3 +51,9 @@ def partitions(adata: AnnData) -> list[np.ndarray]:
     """Return discover's answer, and its other splits."""
     splits = adata.obsm["discover_splits"]
     return [adata.obs["discover"].to_numpy(), *(splits[name].to_numpy() for name in splits)]
+
+
+def best_jaccard(members: np.ndarray, found: list[np.ndarray]) -> float:
+    """Return the Jaccard index of some samples with the group that matches them best."""
+    groups = np.array([np.asarray(labels) == one for labels in found for one in set(labels)])
+    return float(((groups & members).sum(axis=1) / (groups | members).sum(axis=1)).max())

@@ -32,6 +32,13 @@ def gaussian(n: int, rng: np.random.Generator, scores: np.ndarray | None = None)
     return means + factors @ loadings + noise * rng.standard_normal((n, len(noise)))
 
 
+def with_lone_outliers(values: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """Give four samples independent noise, of one to four times each gene's own SD."""
+    sizes = rng.uniform(1, 4, (4, 1))
+    values[:4] += sizes * values.std(axis=0) * rng.standard_normal((4, values.shape[1]))
+    return values
+
+
 def _gamma(shape: float, size: object, rng: np.random.Generator) -> np.ndarray:
     return (rng.gamma(shape, size=size) - shape) / np.sqrt(shape)
 

@@ -8,8 +8,8 @@ import numpy as np
 import hdlss_bio as hb
 
 from .._promises import promise
-from ._cohorts import load, names
-from ._hidden import partitions
+from ._cohorts import load, names, well_separated
+from ._hidden import best_jaccard, partitions
 from ._peers import peers
 
 
@@ -19,10 +19,8 @@ def _groups(found) -> set[tuple[bool, ...]]:
 
 def _scores(classes: np.ndarray, found) -> tuple[float, int, float]:
     """Return the share of classes with a Jaccard index of 0.75, the groups' number, and the ARI."""
-    groups = np.array(list(_groups(found)))
-    known = (classes == one for one in set(classes))
-    best = [((groups & one).sum(axis=1) / (groups | one).sum(axis=1)).max() for one in known]
-    return np.mean(np.array(best) >= 0.75), len(groups), hb.metrics.adjusted_rand(classes, found[0])
+    recall = np.mean([best_jaccard(classes == one, found) >= 0.75 for one in set(classes)])
+    return recall, len(_groups(found)), hb.metrics.adjusted_rand(classes, found[0])
 
 
 def _sex(name: str) -> dict[str, object]:
@@ -36,6 +34,8 @@ def _sex(name: str) -> dict[str, object]:
 
 def run(quick: bool):
     scores = defaultdict(list)
+    separated = well_separated(5)
+    matched = defaultdict(list)
     with warnings.catch_warnings(action="ignore"):
         for name in ["lung"] if quick else names() + names("nested"):
             adata = load(name)
@@ -48,12 +48,15 @@ def run(quick: bool):
             found["and with subcluster"] = [*partitions(adata), adata.obs["subcluster"].to_numpy()]
             for method, labels in found.items():
                 scores[method].append(_scores(classes, labels))
+                for one in separated.get(name, []):
+                    matched[method].append(best_jaccard(classes == one, labels) >= 0.75)
         sexes = ("pickrell_yri", "tcga_crc", "tcga_coad_methylation")
         sex = [_sex(name) for name in sexes if not quick and names("uniform")]
     rows = []
     for method, values in scores.items():
         recall, count, ari = np.mean(values, axis=0)
         row = {"Class recall": f"{recall:.3f}", "Groups": f"{count:.1f}", "ARI": f"{ari:.3f}"}
+        row["Of those over 5 SD apart"] = f"{sum(matched[method])} of {len(matched[method])}"
         rows.append({"Reported": method, "Cohorts": len(values), **row})
     yield "Known classes that some group matches", rows
     yield "Sex, from the values alone", sex

@@ -10,14 +10,18 @@ from .._checks import counted
 from .._core.genes.sex import are_sex_genes
 from .._core.subtypes.carriers import Carriers
 from .._inputs.gene_names import gene_annotation
+from .._inputs.sex_genes import lone_xist
 from .._inputs.values import Values
 from .._messages import message, option
 
 CARRIER_COLUMNS = ["n_genes", "genes", "note"]
-SEX, FEW_GENES = "probably sex", "few genes"
+SEX = "probably sex"
+FEW_GENES = "few genes"
+RARE = "rare group"
 _N_LEADING = 10
 # Two sex genes among the best five are no accident, and a small panel may hold no more.
-_N_SEX, _AMONG = 2, 5
+_N_SEX = 2
+_AMONG = 5
 
 
 def carrier_table(values: Values, carriers: Sequence[Carriers | None]) -> pd.DataFrame:
@@ -30,14 +34,18 @@ def carrier_table(values: Values, carriers: Sequence[Carriers | None]) -> pd.Dat
 def _row(values: Values, carriers: Carriers) -> tuple[int, str, str]:
     if not values.has_genes:
         return len(carriers.genes), "", ""
-    places, mask = carriers.genes[:_N_LEADING], values.matrix.columns
+    places = carriers.genes[:_N_LEADING]
+    mask = values.matrix.columns
     places = places if mask is None else np.flatnonzero(mask)[places]
     annotation = gene_annotation(values.adata).iloc[places]
     ids = list(map(str, annotation.index))
     symbols = annotation.get("symbol", ids)
     names = [symbol or name for symbol, name in zip(symbols, ids, strict=True)]
     bare = ([x.split(":", int(values.has_modalities))[-1] for x in one] for one in (ids, names))
-    is_sex = np.any([*map(are_sex_genes, bare)], axis=0)[:_AMONG].sum() >= _N_SEX
+    are_sex = np.any([*map(are_sex_genes, bare)], axis=0)[:_AMONG]
+    is_sex = are_sex.sum() >= _N_SEX
+    if (are_sex.sum() == 1 and not carriers.are_many) or are_sex[:1].any():
+        is_sex |= np.isin(carriers.genes[:_AMONG], lone_xist(values)).any()
     return (
         len(carriers.genes),
         ", ".join(names),
@@ -50,6 +58,8 @@ def about_genes(split: "Mapping[str, Any] | pd.Series[Any]") -> str:
     genes = ", ".join(split["genes"].split(", ")[:_AMONG])
     if split["note"] == SEX:
         return f"A split rests on XIST or Y-chromosome genes ({genes}), so it is probably sex."
+    if not split["n_genes"]:
+        return "No single gene clearly differs across one split."
     return (
         f"A split rests on a handful of genes ({genes}; {counted(split['n_genes'], 'gene')} differ "
         "in all). Such a split is more often a variant, a deletion or a fault than a subtype."
@@ -61,4 +71,5 @@ def about_sex(genes: str) -> str:
     return message(
         about_genes({"note": SEX, "genes": genes}),
         "To look past it, put sex in the sample sheet and give " + option("covariates", "sex"),
+        "Or leave out the genes that give it away, with " + option("exclude_sex", True),
     )

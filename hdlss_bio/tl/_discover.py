@@ -9,23 +9,28 @@ import numpy as np
 import pandas as pd
 from anndata import AnnData
 
-from .._checks import as_count, as_generator, check_choice, counted, listing
+from .._checks import as_count, as_flag, as_generator, check_choice, counted, listing
 from .._core.base.types import Seed
 from .._core.cluster.methods import Method
 from .._core.subtypes import discover as core
+from .._core.subtypes.decision import Settings
+from .._core.subtypes.searched import Context
 from .._inputs.job import Covariates, GaussianJob, MaskVar, Weights
 from .._inputs.option_docs import shared_docs
+from .._inputs.sex_genes import lone_xist, without_sex_genes
 from .._inputs.units import read_units
-from .._messages import argument, message, option
+from .._inputs.values import Values
+from .._messages import ROUTINE, argument, message, option
+from .._presentation import rare
 from .._presentation.answer import LOGGER, Answer
-from .._presentation.carriers import CARRIER_COLUMNS, FEW_GENES, SEX, about_sex, carrier_table
+from .._presentation.carriers import CARRIER_COLUMNS, FEW_GENES, RARE, SEX, about_sex, carrier_table
 from .._results.store import as_labels
 from .._results.trees import TEST_SCORES, as_tree_alpha, check_reached, tree_fields
 from ._mdp import require_piling
 from ._modalities import add_modalities
 from ._studies import add_studies
 
-logger = logging.getLogger("hdlss_bio")
+logger = logging.getLogger(ROUTINE)
 
 _SCORES: dict[str, type[float] | type[str]] = {
     "method": str,
@@ -52,6 +57,7 @@ def discover(
     layer: str | None = None,
     use_rep: str | None = None,
     mask_var: MaskVar = None,
+    exclude_sex: bool = False,
     rng: Seed = 0,
     n_jobs: int | None = None,
     key_added: str | None = None,
@@ -59,15 +65,14 @@ def discover(
 ) -> AnnData | None:
     """Find out whether there are subtypes, how many, and which samples belong to each.
 
-    Outlying samples are set aside. Then three questions are answered, each by its own means. Is
-    there any structure? An exact rotation test (Langsrud 2005) says; if not, there is one cluster.
-    Which partition describes it best? That with the best score, of a ladder of 2, 3, … clusters.
-    Are its clusters parted by gaps, or may they be one gradient? Each pair is tested. A batch
-    leaves a gap just as a subtype does.
+    Outlying samples are set aside. Groups are then proposed in three ways: as a ladder of 2, 3, …
+    clusters, by a search for splits beneath the largest variation, and as rare groups of samples
+    that are extreme in the same genes. Each is tested for a gap. A batch leaves a gap just as a
+    subtype does.
 
-    A search then looks for groups with a gap beneath the largest variation, however few genes carry
-    them. They become the answer if the clusters have no gap, and theirs is wide and rests on many
-    genes; or if nothing else was found. Otherwise they are reported beside it.
+    The answer is the ladder's best level; or one cluster, if an exact rotation test (Langsrud 2005)
+    finds no structure. Splits take its place if it has no gap, and theirs is wide and rests on many
+    genes; or if nothing else was found. Other splits, and rare groups, are reported beside it.
     Manual: :doc:`/methods/discover`; and for the modalities of a MuData, :doc:`/omics`.
 
     Parameters
@@ -89,11 +94,15 @@ def discover(
         ``"mdp"``, ``"distance_vector"``, ``"kspatial_median"`` and ``"sparse_kmeans"``.
     min_size
         The fewest samples (or subjects) in a cluster: by default 4, or 3 if there are under 20. A
-        smaller group that stands apart is flagged as outlying.
+        smaller group that stands apart is flagged as outlying; from 3 on, it is a rare group too.
     n_sim
         The number of rotations: by default 499, or 199 for over 100 samples; more if ``alpha``
         needs it. Drawing stops once the test can no longer reject.
     {matrix}
+    exclude_sex
+        Leave out XIST, the usual Y genes, the genes that owe most of their variance to the sex that
+        those show, and all genes that a column of ``var`` puts on X or Y. The genes that remain are
+        stored as ``mask_var``.
     {rng}
     {n_jobs}
     {output}
@@ -104,15 +113,18 @@ def discover(
 
     {labels}
     ``obs[f"{key}_outlier"]``
-        True for samples that took no part in the search, and got the nearest cluster afterwards.
+        True for samples that took no part in the search, and got the nearest cluster afterwards:
+        lone outliers, and the members of a rare group that is not a cluster of the answer.
     ``obsm[key]``
         The labels at every level, in the columns ``"2"``, ``"3"``, ….
     ``obsm[f"{key}_splits"]``
-        The labels of up to five other splits with a gap, in the columns ``"split_1"``, ….
+        The labels of up to five other splits with a gap, and then of up to five rare groups, in the
+        columns ``"split_1"``, …. The members of a rare group have the label ``"1"``.
     ``uns[key]["splits"]``, ``uns[key]["split_projections"]``
         One row for each: ``split``, ``size_0``, ``size_1``, ``separation``, ``pvalue_adj`` (which
         pays for the search), the number ``n_genes`` that differ, the leading ``genes``, and a
-        ``note`` ("probably sex" or "few genes"); and the samples' places across its gap.
+        ``note`` ("probably sex", "rare group" or "few genes"); and the samples' places across its
+        gap. A rare group may be a shared fault, or relatives.
     ``uns[key]["headline"]``
         The answer in words, such as "3 distinct groups". The report also weighs the stability.
     ``uns[key]["verdict"]``, ``uns[key]["n_distinct"]``
@@ -134,6 +146,9 @@ def discover(
         ``n_genes``, ``genes`` and ``note`` as above. Groups from the search have the ``method``
         ``"search"``; where the rotation test missed them, so has the root's ``test``.
 
+    ``uns[key]["studies"]``
+        For combined studies, one row a ``group`` and ``study``: whether the study ``holds`` the
+        cluster, and whether it is ``found_without`` that study.
     ``uns[key]["modalities"]``, ``obsm[f"{key}_modalities"]``
         For a MuData, one row a modality: ``n_samples``, ``n_features``, its ``weight``, the
         ``agreement`` (adjusted Rand index) of as many clusters of its own with the answer, and,
@@ -162,6 +177,8 @@ def discover(
     >>> adata.uns["discover"]["headline"]
     '3 distinct groups'
     """
+    if exclude_sex := as_flag("exclude_sex", exclude_sex):
+        mask_var = without_sex_genes(Values(adata, layer, use_rep, mask_var, None, n_jobs, weights))
     job = GaussianJob(
         adata,
         "discover",
@@ -186,20 +203,10 @@ def discover(
         job.require_one_table(method)
     if method == "mdp":
         require_piling(job, len(units), copies_allowed=True)
-    search = partial(
-        core.discover,
-        method=method,
-        alpha=alpha,
-        min_size=min_size,
-        n_sim=n_sim,
-        rng=generator,
-        n_jobs=job.n_jobs,
-    )
-    found = search(job.samples(), units, n_clusters)
+    settings = Settings(method, alpha, min_size, n_sim, generator, job.n_jobs)
+    context = Context(job.raw_gram if job.design else None, lone_xist(job))
+    found = core.discover(job.samples(), units, n_clusters, settings, context)
     check_reached(found.tree, n_clusters, min_size)
-    if found.outliers.any():
-        names = adata.obs_names[found.outliers]
-        logger.info("Flagged %s: %s.", counted(len(names), "outlying sample"), listing(names))
     fields = tree_fields(found.tree, job.key, _SCORES)
     if fields["uns"]["tree"]["method"].str.endswith(core.FILLED_UP).any():
         cause = "A cluster had fewer than " + option("min_size", min_size) + " samples"
@@ -222,7 +229,7 @@ def discover(
     fields["uns"] |= {"levels": _levels(found), **_gaps(found, alpha)}
     fields["uns"]["obs_names"] = adata.obs_names.to_numpy(dtype=object)
     if job.has_modalities:
-        alone = partial(search, n_clusters=None)
+        alone = partial(core.discover, n_clusters=None, settings=settings)
         add_modalities(fields, job, units, found, alone, (min_size, alpha, generator))
     add_studies(fields, job, units, method, min_size, generator)
     params = {
@@ -232,13 +239,23 @@ def discover(
         "method": method,
         "min_size": min_size,
         "n_sim": n_sim,
+        "exclude_sex": exclude_sex,
         "rng": rng,
     }
     stored = job.store(params, **fields)
     answer = Answer(adata if stored is None else stored, job.key)
     answer.adata.uns[job.key]["headline"] = answer.headline
     logging.getLogger(LOGGER).info("%s.", answer.headline)
+    _log_samples_apart(answer.adata, job.key)
     return stored
+
+
+def _log_samples_apart(adata: AnnData, key: str) -> None:
+    for group in rare.rare_groups(adata, key):
+        logging.getLogger(LOGGER).info("%s %s", rare.about_rare_group(adata, group), rare.DOUBT)
+    names = adata.obs_names[rare.lone_outliers(adata, key)]
+    if len(names):
+        logger.info("Flagged %s: %s.", counted(len(names), "outlying sample"), listing(names))
 
 
 def _usual_size(n_units: int) -> int:
@@ -263,12 +280,14 @@ def _splits(job: GaussianJob, found: core.Discovery, labels: Mapping[str, Any]) 
     sizes = np.array([np.bincount(one.codes) for one in labels.values()], dtype=int).reshape(-1, 2)
     table = pd.DataFrame({"split": np.array(list(labels), dtype=object)})
     table[["size_0", "size_1"]] = sizes
-    table["separation"] = np.array([one.separation for one in found.splits], dtype=float)
+    table["separation"] = np.array([one.gap.separation for one in found.splits], dtype=float)
     table["pvalue_adj"] = np.array([one.pvalue for one in found.splits], dtype=float)
     table[CARRIER_COLUMNS] = carrier_table(job, [one.carriers for one in found.splits])
+    is_rare = np.arange(len(table)) >= len(table) - found.n_rare
+    table.loc[is_rare & (table["note"] != SEX), "note"] = RARE
     # Each line runs from "0" to "1".
     lines = [
-        split.line * (1 if named.codes[split.side.argmax()] else -1)
+        split.gap.line * (1 if named.codes[split.side.argmax()] else -1)
         for split, named in zip(found.splits, labels.values(), strict=True)
     ]
     return {"splits": table, "split_projections": np.reshape(lines, (-1, len(found.labels)))}

@@ -16,9 +16,9 @@ from .._core.subtypes.discover import Discovery
 from .._core.subtypes.placement import chances
 from .._core.subtypes.units import Units
 from .._inputs.job import Job
-from .._messages import ResultWarning
+from .._messages import ROUTINE, ResultWarning
 
-logger = logging.getLogger("hdlss_bio")
+logger = logging.getLogger(ROUTINE)
 
 
 def add_modalities(

@@ -23,7 +23,8 @@ from .._inputs.job import Covariates, Job, MaskVar
 from .._inputs.option_docs import shared_docs
 from .._inputs.units import read_units
 from .._messages import InputError, argument
-from .._results.lookup import params_behind
+from .._presentation.carriers import RARE
+from .._results.lookup import outliers_of, params_behind, result_behind
 from .._results.store import as_labels
 from ._mdp import require_piling
 from ._method_settings import method_and_options, settings_of
@@ -145,9 +146,13 @@ def stability(
             samples.values, count, bounds, basis=samples.basis, rng=generator, n_jobs=job.n_jobs
         )
         settings["l1_bound"] = tuned.best.bound
+    cluster = partial(partition, method, **settings)
+    if method == "discover":
+        untested = partial(partition_untested, rare_alpha=_rare_alpha(adata, groupby))
+        cluster = partial(partition, untested, **settings)
     labels = core.resampled_labels(
         samples,
-        partial(partition, partition_untested if method == "discover" else method, **settings),
+        cluster,
         counts,
         size=size,
         n_resamples=n_resamples,
@@ -186,6 +191,14 @@ def stability(
         obsp={job.key: consensus},
         uns={"table": pd.DataFrame({"n_clusters": counts, "pac": pac}), "n_clusters": chosen},
     )
+
+
+def _rare_alpha(adata: AnnData, groupby: str | None) -> float | None:
+    """Return discover's alpha if it set a rare group aside, as each subsample then must."""
+    result = result_behind(adata, groupby)
+    if result is None or "splits" not in result or RARE not in list(result["splits"]["note"]):
+        return None
+    return float(result.params["alpha"]) if outliers_of(result).any() else None
 
 
 def _usual_resamples(method: str, settings: Mapping[str, Any], n_units: int) -> int:

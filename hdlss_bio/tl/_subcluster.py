@@ -12,6 +12,7 @@ from .._core.base.refit import refit
 from .._core.base.samples import Samples
 from .._core.base.types import Ints, Seed
 from .._core.subtypes import subcluster as core
+from .._core.subtypes.decision import Settings
 from .._inputs.covariates import Covariates
 from .._inputs.groups import job_groups
 from .._inputs.inherited import covariates_behind
@@ -46,9 +47,9 @@ def subcluster(
 ) -> AnnData | None:
     """Look inside each cluster with its own genes, and go on while gaps part the pieces.
 
-    Each cluster is searched as :func:`discover` searches a cohort. It is divided only where a gap
-    parts it and many genes differ, so neither a gradient nor sex makes a piece. The subjects and
-    the matrix are by default those of the result that made ``groupby``.
+    Each cluster gets the decision that :func:`discover` makes for a cohort. It is divided only
+    where a gap parts it and many genes differ, so neither a gradient nor sex makes a piece. The
+    subjects and the matrix are by default those of the result that made ``groupby``.
     Manual: :doc:`/methods/discover`.
 
     Parameters
@@ -109,10 +110,8 @@ def subcluster(
         partial(_own_samples, job),
         read_units(job, subject, 2),
         groups.codes,
-        alpha=alpha,
-        min_size=min_size,
-        rng=generator,
-        n_jobs=job.n_jobs,
+        Settings("auto", alpha, min_size, None, generator, job.n_jobs),
+        job.raw_gram if job.design else None,
     )
     tree = _tree(job, pieces, groups.names)
     for genes in tree.loc[tree["note"] == SEX, "genes"][:1]:

@@ -7,6 +7,7 @@ from scipy import optimize, stats
 from hdlss_bio._core.base.design import design_basis, residuals
 from hdlss_bio._core.base.samples import Samples
 from hdlss_bio._core.subtypes import gaps
+from hdlss_bio._core.subtypes.pairs import find_gaps
 
 
 def samples_of(x, covariates=None):
@@ -28,23 +29,55 @@ def pvalue(line):
 
 
 @given(st.integers(0, 2), st.integers(0, 999))
-def test_projections_equal_refitting_without_each_sample(n_covariates, seed):
+def test_places_are_those_of_ridge_regressions_without_each_sample(n_covariates, seed):
     rng = np.random.default_rng(seed)
-    labels = np.repeat([0, 1, 2], [7, 5, 6])
-    # Clusters 0 and 1 are far apart, so that no axis is capped.
-    x = rng.standard_normal((18, 40)) + np.array([-3, 3, 0])[labels, None]
-    z = rng.standard_normal((18, n_covariates))
-    z -= np.outer(contrast := (labels == 1) / 5 - (labels == 0) / 7, contrast @ z) / (12 / 35)
-    design, slow = np.column_stack([np.ones(18), z]), []
+    side = np.arange(18) < 7
+    x = rng.standard_normal((18, 40)) + 2 * side[:, None]
+    covariates = rng.standard_normal((18, n_covariates))
+    design = np.column_stack([np.ones(18), covariates])
+    left = residuals(x, design_basis(covariates))
+    contrast = residuals(side * 1.0, design_basis(covariates))
+    penalty = np.sum((contrast @ left) ** 2) / (contrast @ contrast)
+    columns = np.hstack([design, left])
+    ridge = np.diag(np.repeat([0, penalty], [design.shape[1], 40]))
+    by_design, by_all = np.empty((2, 18))
     for i in range(18):
-        others = np.arange(18) != i
-        left = x - design @ np.linalg.lstsq(design[others], x[others])[0]
-        a, b = (left[others & (labels == c)].mean(axis=0) for c in (0, 1))
-        slow.append((left[i] - (a + b) / 2) @ (b - a) / np.linalg.norm(b - a))
-    samples = samples_of(x, z)
-    view = samples.views[0]
-    fast = gaps._Geometry(view.eigenvalues, view.eigenvectors, samples.basis, labels).project(0, 1)
-    np.testing.assert_allclose(fast, slow, atol=1e-8)
+        rest = np.arange(18) != i
+        by_design[i] = design[i] @ np.linalg.lstsq(design[rest], side[rest] * 1.0)[0]
+        normal = columns[rest].T @ columns[rest] + ridge
+        by_all[i] = columns[i] @ np.linalg.solve(normal, columns[rest].T @ side[rest])
+    slope = (by_all - by_design) @ contrast / ((side - by_design) @ contrast)
+    slow = gaps.standardized(by_design + (by_all - by_design) / slope, ~side, side)[0]
+    fast = gaps.gap_among(samples_of(x, covariates), ~side, side, np.ones(18, dtype=bool))
+    np.testing.assert_allclose(fast.line, slow, atol=1e-6)
+
+
+def test_samples_that_are_not_counted_have_no_say():
+    x = np.random.default_rng(0).standard_normal((30, 50))
+    labels = np.arange(30) // 10
+    x[labels == 1] += 1
+    x[labels == 2] *= 20
+    among = gaps.gap_among(samples_of(x), labels == 0, labels == 1, labels < 2)
+    alone = find_gaps(samples_of(x[:20]), labels[:20])
+    np.testing.assert_allclose(among.line[:20], alone.projections[0])
+    assert among.pvalue == pytest.approx(alone.pvalue[0])
+
+
+@pytest.mark.parametrize(("law", "least"), [(stats.expon, 0.03), (stats.norm, 0)])
+def test_the_tail_test_is_exact_for_an_exponential_tail_and_safe_for_a_lighter_one(law, least):
+    lines = np.sort(law.rvs(size=(2000, 40), random_state=0))
+    # The member that sets the direction is no draw from the tail.
+    lines[:, 0] = 100
+    group = np.isin(np.arange(40), [0, 38, 39])
+    rate = np.mean([gaps.tail_pvalue(line, group) <= 0.05 for line in lines])
+    assert least <= rate <= 0.065
+
+
+def test_half_of_a_distant_group_has_no_gap_from_its_other_half():
+    x = np.random.default_rng(0).standard_normal((70, 300))
+    x[:10] += 3
+    labels = np.repeat([0, 1, 2], [5, 5, 60])
+    assert find_gaps(samples_of(x), labels).groups(0.05).tolist() == [0, 0, 2]
 
 
 @pytest.mark.parametrize("counts", [(20, 2, 15), (40, 1, 8), (6, 0, 6)])
@@ -79,7 +112,7 @@ def test_groups_five_deviations_apart_show_one(smaller, power):
 
 def test_clusters_made_of_pure_noise_in_many_genes_have_no_gap():
     x = np.random.default_rng(0).standard_normal((60, 2000))
-    found = gaps.find_gaps(samples_of(x), np.arange(60) % 2)
+    found = find_gaps(samples_of(x), np.arange(60) % 2)
     assert found.separation[0] < 1.5
     assert found.pvalue[0] > 0.05
 
@@ -87,7 +120,7 @@ def test_clusters_made_of_pure_noise_in_many_genes_have_no_gap():
 def test_mirrored_residuals_of_pairs_make_no_gap():
     rng, pairs = np.random.default_rng(0), np.repeat(np.eye(24), 2, axis=0)
     draws = (samples_of(rng.standard_normal((48, 500)), pairs) for _ in range(40))
-    found = [gaps.find_gaps(s, (s.views[0].eigenvectors[:, 0] > 0) * 1).pvalue[0] for s in draws]
+    found = [find_gaps(s, (s.views[0].eigenvectors[:, 0] > 0) * 1).pvalue[0] for s in draws]
     assert np.mean(np.less_equal(found, 0.05)) <= 0.1
 
 
@@ -98,7 +131,7 @@ def in_a_row(places, seed=0):
 
 
 def test_the_ends_of_one_gradient_are_joined_through_its_middle():
-    found = gaps.find_gaps(in_a_row(np.linspace(0, 9, 90)), np.repeat([0, 1, 2], 30))
+    found = find_gaps(in_a_row(np.linspace(0, 9, 90)), np.repeat([0, 1, 2], 30))
     assert found.neighbours.tolist() == [True, False, True]
     assert found.separation[1] > 6
     assert found.groups(0.05).tolist() == [0, 0, 0]
@@ -106,12 +139,12 @@ def test_the_ends_of_one_gradient_are_joined_through_its_middle():
 
 def test_a_cluster_in_between_does_not_bridge_true_gaps():
     labels = np.repeat([0, 1, 2], 20)
-    assert gaps.find_gaps(in_a_row(3.0 * labels), labels).groups(0.05).tolist() == [0, 1, 2]
+    assert find_gaps(in_a_row(3.0 * labels), labels).groups(0.05).tolist() == [0, 1, 2]
 
 
 def test_a_gradient_beside_a_distinct_group():
     places, labels = np.r_[np.linspace(0, 6, 60), [15] * 20], np.repeat([0, 1, 2], [30, 30, 20])
-    assert gaps.find_gaps(in_a_row(places), labels).groups(0.05).tolist() == [0, 0, 2]
+    assert find_gaps(in_a_row(places), labels).groups(0.05).tolist() == [0, 0, 2]
 
 
 def test_a_distant_third_cluster_does_not_fill_a_gap():
@@ -119,13 +152,13 @@ def test_a_distant_third_cluster_does_not_fill_a_gap():
     labels = np.repeat([0, 1, 2], [12, 10, 8])
     x = np.random.default_rng(0).standard_normal((30, 20))
     x[:, :2] += np.array([[0, 0], [30, 0], [0, 30]])[labels]
-    assert gaps.find_gaps(samples_of(x), labels).pvalue_adj.max() < 0.001
+    assert find_gaps(samples_of(x), labels).pvalue_adj.max() < 0.001
 
 
 def test_a_few_samples_show_a_gap_that_is_wide_enough():
     labels = np.repeat(np.arange(5), 4)
     x = np.random.default_rng(0).standard_normal((20, 20)) + 25 * np.eye(20)[labels]
-    assert gaps.find_gaps(samples_of(x), labels).pvalue_adj.max() < 0.05
+    assert find_gaps(samples_of(x), labels).pvalue_adj.max() < 0.05
 
 
 def test_the_unit_of_the_line_does_not_matter():

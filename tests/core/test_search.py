@@ -11,7 +11,7 @@ from hdlss_bio._core.base.frames import residual_frames
 from hdlss_bio._core.base.samples import Samples
 from hdlss_bio._core.subtypes import search
 from hdlss_bio._core.subtypes.carriers import find_carriers
-from hdlss_bio._core.subtypes.ladder import Level, choose_level
+from hdlss_bio._core.subtypes.ladder import Ladder, Level, choose_level
 from hdlss_bio._core.subtypes.programs import find_programs
 
 
@@ -53,7 +53,14 @@ def test_each_place_is_fitted_without_its_own_label(n_covariates, seed):
         columns[i] @ np.linalg.lstsq(np.delete(columns, i, 0), np.delete(side * 1.0, i))[0]
         for i in range(20)
     ]
-    assert np.corrcoef(slow, search._valley(side, subspace, basis)[1])[0, 1] == pytest.approx(1)
+    line = search._gap(side, subspace, basis).line
+    # The line is stretched about what the covariates alone predict.
+    alone = [
+        basis[i] @ np.linalg.lstsq(np.delete(basis, i, 0), np.delete(side * 1.0, i))[0]
+        for i in range(20)
+    ]
+    left = errors_of(np.column_stack([np.ones(20), alone, slow]), line)
+    np.testing.assert_allclose(left, 0, atol=1e-8)
 
 
 @pytest.mark.parametrize(("n", "share"), [(30, 0.8), (1000, 0.6), (1000, 0.95)])
@@ -116,6 +123,6 @@ def test_many_clusters_without_gaps_must_score_far_better_than_few():
 
     def chosen(rise):
         levels = [Level(np.arange(60) % k, "consensus", False, 0, 0, rise**k) for k in range(2, 13)]
-        return choose_level(samples, levels, 0.05).n_clusters
+        return choose_level(Ladder(samples, "auto", 4, 0), levels, 0.05).n_clusters
 
     assert (chosen(1.04), chosen(1.2)) == (4, 12)

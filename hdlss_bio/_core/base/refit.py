@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .design import adjusted_gram, design_basis, freedom
+from .design import adjusted_gram, design_basis, freedom, residuals
 from .gram import subset
 from .types import Floats, Ints
 
@@ -42,3 +42,23 @@ def refit(gram: Floats, basis: Floats, members: Ints) -> tuple[Floats, Floats]:
     """Return the members' Gram matrix, adjusted among them alone, and their design's basis."""
     own, centred = basis_of_rows(basis[members]), subset(gram, members)
     return (centred if own.shape[1] == 1 else adjusted_gram(centred, own)), own
+
+
+def settle_batches(labels: Ints, basis: Floats, unadjusted: Floats) -> Ints:
+    """Give each batch that holds one group only to the group that its unadjusted values are near.
+
+    Once its mean is removed, such a batch fits any group equally well. The groups' differences are
+    estimated within the other batches. ``unadjusted`` is the Gram matrix before adjusting.
+    """
+    groups = np.eye(labels.max() + 1)
+    contrasts = residuals(groups[labels], basis)
+    is_open = np.abs(contrasts).max(axis=1) < ERASED
+    known = groups[labels] * ~is_open[:, None]
+    if not is_open.any() or not known.any(axis=0).all():
+        return labels
+    places = unadjusted @ np.linalg.pinv(contrasts, ERASED).T
+    centers = known.T @ places / known.sum(axis=0)[:, None]
+    batch_means = basis @ (basis.T @ places)
+    nearest = np.linalg.norm(batch_means[:, None] - centers, axis=2).argmin(axis=1)
+    moved = np.where(is_open, nearest, labels)
+    return moved if np.allclose(residuals(groups[moved], basis), contrasts) else labels

@@ -1,139 +1,100 @@
-"""Whether two clusters are parted by a gap, or are two ends of one gradient.
+"""The test for a gap between two proposed groups, whatever proposed them.
 
-The samples are projected on the line between the two means, each with the means computed without
-it. Then they are counted in three windows: on one cluster, half way, and on the other. The
-test never looks at which side a sample was given to, so finding the clusters in the same data does
-not make a gap. Under one peak the middle window cannot be much emptier than those beside it.
+Each sample's side is predicted from the other samples', which gives it a place on a line. Then the
+places are counted in three windows: on one group, half way, and on the other. The counts never look
+at which side a sample was given to, so finding the groups in the same data does not make a gap.
+Under one peak the middle window cannot be much emptier than those beside it.
+
+A handful of samples cannot fill a window, so a rare group is tested by the stretch below it.
 """
 
 from dataclasses import dataclass
-from itertools import combinations
 
 import numpy as np
 from scipy.special import ndtr, xlogy
 
-from ..base.design import freedom
+from ..base.design import freedom, residuals
 from ..base.gram import RANK_TOLERANCE, spectrum
-from ..base.montecarlo import holm
+from ..base.refit import ERASED
 from ..base.samples import Samples
-from ..base.types import Bools, Floats, Ints
+from ..base.types import Bools, Floats
 
-# A window's width, and that of its sloping edges, as shares of the distance between the clusters.
-_WINDOW, _EDGE = 0.4, 0.2
-# A window on a cluster need be no wider than this many standard deviations. Narrowing it lets a few
+# A window's width, as a share of the distance between the groups. Its edges slope over half of it.
+_WINDOW = 0.4
+# A window on a group need be no wider than this many standard deviations. Narrowing it lets a few
 # samples show a gap, if that is far wider than they are spread.
 _WIDEST = 3.0
-# Axes are cut down to this many times the variance along the pair's own contrast. A larger axis
-# that the clusters share would otherwise leak into their mean difference, and blur the gap.
-_AXIS_CAP = 1.5
 # The square roots of the ratios of the outer windows' shares, over which the null is fitted.
 _TILTS = np.exp(np.linspace(-4, 4, 801))
 _TINY = float(np.finfo(float).tiny)
+CLEAR = 5
+"""The halves of an even or gently curved gradient lie fewer standard deviations apart."""
+# A p-value is multiplied by this for each standard deviation that its gap falls short of that.
+# Without it one even gradient in twenty has a gap, and then most markers are false.
+_DOUBT = 10
 
 
 @dataclass(frozen=True)
-class Gaps:
-    """One entry for each pair of clusters (a < b)."""
+class Gap:
+    """The evidence for a gap between two groups."""
 
-    pairs: Ints
-    neighbours: Bools
-    """False where a third cluster lies between. Such a pair is judged by the gaps on the way."""
-    separation: Floats
-    pvalue: Floats
-    pvalue_adj: Floats
-    projections: Floats
-    """Pairs × samples, in pooled standard deviations from the midpoint; NaN if not counted."""
-
-    def groups(self, alpha: float) -> Ints:
-        """Return, for each cluster, the first cluster that no gap parts it from."""
-        group = np.arange(self.pairs.max(initial=0) + 1)
-        for pair in self.pairs[self.pvalue_adj > alpha]:
-            group[group == group[pair].max()] = group[pair].min()
-        return group
+    line: Floats
+    """Each sample's place, in pooled standard deviations from the midpoint; NaN if not counted."""
+    separation: float
+    pvalue: float
+    """Not yet adjusted for the other gaps that were tried."""
 
 
-def find_gaps(samples: Samples, labels: Ints, least_pvalue: float = 0.0) -> Gaps:
-    """Test every pair of the clusters 0, 1, …. No adjusted p-value falls below ``least_pvalue``."""
-    k = int(labels.max()) + 1
-    pairs = np.array(list(combinations(range(k), 2)), dtype=np.int64).reshape(-1, 2)
-    if k == 1:
-        none = np.empty(0)
-        return Gaps(pairs, none > 0, none, none, none, np.empty((0, len(labels))))
-    gram = np.sum([view.gram / np.trace(view.gram) for view in samples.views], axis=0)
-    geometry = _Geometry(*spectrum(gram), samples.basis, labels)
-    places = geometry.places()
-    centers = np.array([np.median(places[labels == cluster], axis=0) for cluster in range(k)])
-    # Residuals that share a covariate are partly each other's mirror images, and count for less.
-    weights = np.minimum(freedom(samples.basis) * len(labels) / (len(labels) - 1), 1)
-    rows = []
-    for a, b in pairs:
-        counted = _in_the_way(places, centers[a], centers[b], (labels == a) | (labels == b))
-        line = np.where(counted, geometry.project(a, b), np.nan)
-        line, separation = standardized(line, labels == a, labels == b)
-        blocked = ((centers - centers[a]) * (centers - centers[b])).sum(axis=1) < 0
-        pvalue = valley_pvalue(line, labels == a, labels == b, weights)
-        rows.append((not blocked.any(), separation, pvalue, line))
-    neighbours, separations, pvalues, projections = map(np.array, zip(*rows, strict=True))
-    adjusted = _weakest_path(pairs, neighbours, np.maximum(holm(pvalues[neighbours]), least_pvalue))
-    pvalues = np.where(neighbours, pvalues, adjusted)
-    return Gaps(pairs, neighbours, separations, pvalues, adjusted, projections)
+def gap_among(samples: Samples, in_a: Bools, in_b: Bools, counted: Bools) -> Gap:
+    """Test for a gap in the ``counted`` samples alone, with their own genes and covariate effects.
 
-
-@dataclass(frozen=True)
-class _Geometry:
-    """Inner products of each sample with cluster means and covariate effects fitted without it.
-
-    Without sample i, the residual of sample j is rⱼ − rᵢ Pᵢⱼ / Pᵢᵢ, and its own is rᵢ / Pᵢᵢ.
+    The line is a ridge regression's. Its penalty is the variance along the contrast of the groups,
+    so that a larger axis which both share does not blur the gap.
     """
-
-    eigenvalues: Floats
-    eigenvectors: Floats
-    basis: Floats
-    labels: Ints
-
-    def _held_out(self, clusters: Ints) -> tuple[Floats, Floats, Floats, Floats]:
-        """Return the means' weights; and s, c and p, where sample i sees s·mean − c·rᵢ."""
-        members = self.labels[:, None] == clusters
-        sizes = members.sum(axis=0)
-        weights = members / sizes
-        left = np.maximum(freedom(self.basis), 1e-6)[:, None]
-        stretch = sizes / (sizes - members)
-        pull = stretch * (weights - self.basis @ (self.basis.T @ weights)) / left
-        return weights, stretch, pull, left
-
-    def places(self) -> Floats:
-        """Return each sample's coordinates in the span of the cluster means."""
-        weights, stretch, pull, left = self._held_out(np.unique(self.labels))
-        points = self.eigenvectors * np.sqrt(self.eigenvalues)
-        means = weights.T @ points
-        inner = (stretch * (points @ means.T) - pull * (points**2).sum(axis=1)[:, None]) / left
-        sizes, axes = spectrum(means @ means.T)
-        return np.asarray(inner @ axes / np.sqrt(sizes))
-
-    def project(self, a: int, b: int) -> Floats:
-        """Return each sample's place on the line from mean ``a`` to mean ``b``."""
-        weights, stretch, pull, left = self._held_out(np.array([a, b]))
-        contrast = (weights[:, 1] - weights[:, 0]) @ self.eigenvectors
-        along = contrast**2 @ self.eigenvalues / max(float(contrast @ contrast), RANK_TOLERANCE)
-        points = self.eigenvectors * np.sqrt(np.minimum(self.eigenvalues, _AXIS_CAP * along))
-        means = weights.T @ points
-        first, second = (stretch[:, [i]] * means[i] - pull[:, [i]] * points for i in (0, 1))
-        direction = second - first
-        lengths = np.maximum(np.linalg.norm(direction, axis=1), _TINY)
-        inner = ((points / left - (first + second) / 2) * direction).sum(axis=1)
-        return np.asarray(inner / lengths)
+    line = np.full(len(samples), np.nan)
+    own = samples if counted.all() else samples.take(np.flatnonzero(counted))
+    in_a, in_b = in_a[counted], in_b[counted]
+    if np.trace(own.gram) <= RANK_TOLERANCE * np.trace(samples.gram):
+        return Gap(line, 0.0, 1.0)
+    variances, axes = spectrum(pooled_views(own))
+    contrast = _targets(in_a, in_b) @ axes
+    penalty = contrast**2 @ variances / max(float(contrast @ contrast), RANK_TOLERANCE)
+    gap = gap_along(axes * np.sqrt(variances / (variances + penalty)), in_a, in_b, own.basis)
+    line[counted] = gap.line
+    return Gap(line, gap.separation, gap.pvalue)
 
 
-def _in_the_way(places: Floats, start: Floats, end: Floats, own: Bools) -> Bools:
-    """Add to a pair's ``own`` samples those of other clusters that lie on the way between them.
+def gap_along(directions: Floats, in_a: Bools, in_b: Bools, basis: Floats) -> Gap:
+    """Test for a gap where the sides are fitted by the design and by D Dᵀ, for ``directions`` D."""
+    targets = _targets(in_a, in_b)
+    left = freedom(basis)
+    unexplained = residuals(targets, basis)
+    errors = unexplained - directions @ (unexplained @ directions)
+    # What the design alone misses of each sample's side, and how much of that its values predict.
+    missed = unexplained / np.maximum(left, ERASED)
+    predicted = missed - errors / np.maximum(left - (directions**2).sum(axis=1), ERASED)
+    fit = float(predicted @ unexplained)
+    if fit <= ERASED:
+        return Gap(standardized(predicted, in_a, in_b)[0], 0.0, 1.0)
+    # Undoing the shrinkage puts a batch that is mostly on one side back among that side's samples.
+    places = targets - missed + predicted * (missed @ unexplained) / fit
+    line, separation = standardized(np.where(left > ERASED, places, targets), in_a, in_b)
+    # A sample counts for less as far as the covariates give its side away, or make it the mirror
+    # image of another sample.
+    expected = np.clip(targets - unexplained, 0, 1)
+    weights = np.minimum(expected * (1 - expected) / targets.var(), left / (1 - 1 / len(left)))
+    pvalue = valley_pvalue(line, in_a, in_b, np.minimum(weights, 1))
+    return Gap(line, separation, min(pvalue * _DOUBT ** max(CLEAR - separation, 0), 1.0))
 
-    A third cluster can take the middle of a gradient, and its absence must not pass for a gap.
-    """
-    offsets, step = places - start, end - start
-    along = offsets @ step / max(float(step @ step), _TINY)
-    aside = np.linalg.norm(offsets - np.outer(along, step), axis=1)
-    in_ball = (offsets * (places - end)).sum(axis=1) < 0
-    return np.asarray(own | (in_ball & (aside <= aside[own].max() * (1 + 1e-9))))
+
+def _targets(in_a: Bools, in_b: Bools) -> Floats:
+    return np.select([in_a, in_b], [0.0, 1.0], 0.5)
+
+
+def pooled_views(samples: Samples) -> Floats:
+    """Return the sum of the views' Gram matrices, each scaled to a trace of 1."""
+    grams = [view.gram / max(np.trace(view.gram), _TINY) for view in samples.views]
+    return np.asarray(np.sum(grams, axis=0))
 
 
 def standardized(line: Floats, in_a: Bools, in_b: Bools) -> tuple[Floats, float]:
@@ -152,13 +113,14 @@ def valley_pvalue(line: Floats, in_a: Bools, in_b: Bools, weights: Floats) -> fl
     beta with one peak, and any t. The p-value is that of the signed root of the likelihood ratio.
     """
     line = standardized(line, in_a, in_b)[0]
-    low, high = np.median(line[in_a]), np.median(line[in_b])
+    low = np.median(line[in_a])
+    high = np.median(line[in_b])
     if high <= low:
         return 1.0
     narrow = min(1.0, _WIDEST / (_WINDOW * float(high - low)))
     widths = np.array([[narrow], [1], [narrow]])
     offsets = np.abs((line - low) / (high - low) - np.array([[0], [0.5], [1]])) / widths
-    inside = np.nan_to_num(np.clip((_WINDOW / 2 - offsets) / _EDGE + 0.5, 0, 1))
+    inside = np.nan_to_num(np.clip(1.5 - 2 * offsets / _WINDOW, 0, 1))
     # Half a sample is the correction for continuity.
     counts = inside @ weights + [0, 0.5, 0]
     null = widths * np.array([_TILTS, 4 / (_TILTS**0.5 + _TILTS**-0.5) ** 2, 1 / _TILTS])
@@ -170,12 +132,18 @@ def valley_pvalue(line: Floats, in_a: Bools, in_b: Bools, weights: Floats) -> fl
     return pvalue if narrow * counts[1] < min(counts[0], counts[2]) else max(pvalue, 0.5)
 
 
-def _weakest_path(pairs: Ints, neighbours: Bools, pvalues: Floats) -> Floats:
-    """Return the least level at which every path of neighbours between a pair crosses a gap."""
-    k = pairs.max() + 1
-    joined = np.zeros((k, k))
-    joined[*pairs[neighbours].T] = pvalues
-    joined += joined.T
-    for middle in range(k):
-        joined = np.maximum(joined, np.minimum.outer(joined[middle], joined[middle]))
-    return np.asarray(joined[*pairs.T])
+def tail_pvalue(line: Floats, in_group: Bools) -> float:
+    """Test that the stretch below a few highest places is no longer than an exponential tail gives.
+
+    There the jth spacing from the top, times j, is exponential with one mean for all j (Rényi
+    1953). That mean is estimated from the upper half of the other samples. Lighter tails give
+    larger p-values. One member is not counted, since one is needed to set the line's direction.
+    """
+    others = np.sort(line[~in_group])[::-1]
+    stretch = line[in_group].min() - others[0]
+    if stretch <= 0:
+        return 1.0
+    above = in_group.sum() - 1
+    spacings = -np.diff(others[: len(others) // 2 + 1])
+    total = spacings @ (above + np.arange(1, len(spacings) + 1))
+    return max(float((total / (total + above * stretch)) ** len(spacings)), _TINY)

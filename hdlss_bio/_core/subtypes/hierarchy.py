@@ -9,7 +9,7 @@ from ..base.kmeans import cluster_index
 from ..base.montecarlo import MonteCarloResult
 from ..base.tree import Split, SplitTree, grow_tree
 from ..base.types import Bools, Floats, Ints
-from .gaps import Gaps
+from .pairs import Gaps
 
 # A split is major if its parent is, and it has this share of the largest effect above it.
 _MAJOR_SHARE = 0.5

@@ -1,7 +1,7 @@
 """One partition for each number of clusters, and the scores that choose among them."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -13,16 +13,20 @@ from ..base.tree import number_by_size
 from ..base.types import Floats, Ints
 from ..cluster.methods import partition
 from .consensus import Consensus
-from .gaps import find_gaps
 from .mixture import Mixtures, plain_noise_mixtures
 from .neighbours import Neighbours
+from .pairs import Gaps, find_gaps
 
-# Levels are made up to here, and further while the finest is the best.
-_USUAL_TOP, _TOP = 12, 30
+# Levels are made up to here, or as far as the spectrum suggests.
+_USUAL_TOP = 12
+# They go on up to here while the finest is the best.
+_TOP = 30
 # With these shares of the best score, a level is nearly as good, and a close runner-up.
-_GOOD, _CLOSE = 0.7, 0.85
+_GOOD = 0.7
+_CLOSE = 0.85
 # Beyond a few clusters, each one without a gap has to raise the score by this factor.
-_FEW, _PRICE = 4, 1.08
+_FEW = 4
+_PRICE = 1.08
 # Two Gaussians fewer standard deviations apart than this make one peak.
 _APART = 2
 
@@ -58,6 +62,7 @@ class Ladder:
     method: str
     min_size: int
     seed: int
+    _gaps: dict[bytes, Gaps] = field(default_factory=dict)
 
     def labels(self, n_clusters: int) -> Ints:
         """Return one level's partition, without its scores."""
@@ -83,11 +88,18 @@ class Ladder:
         """Return a partition's silhouette, averaged over the views."""
         return float(np.mean([silhouette(distances, labels) for distances in self._distances]))
 
+    def gaps(self, labels: Ints) -> Gaps:
+        """Return the tests of a partition's gaps, which are made once."""
+        key = labels.tobytes()
+        if key not in self._gaps:
+            self._gaps[key] = find_gaps(self.samples, labels)
+        return self._gaps[key]
+
     def climb(self, asked: int | None, n_jobs: int | None) -> list[Level]:
         """Return the levels from 2 upwards, and that of ``asked`` clusters."""
         room = len(self.samples) // self.min_size
         # Shared work is done before the threads start.
-        counts = range(3, min(room, _USUAL_TOP) + 1)
+        counts = range(3, min(room, max(_USUAL_TOP, self._before_largest_drop(room))) + 1)
         levels = [self.level(2), *map_threads(self.level, counts, n_jobs)] if room > 1 else []
         while levels and len(levels) + 1 < min(room, _TOP) and best_level(levels) is levels[-1]:
             levels.append(self.level(len(levels) + 2))
@@ -95,6 +107,11 @@ class Ladder:
         if asked and asked > len(levels) + 1 and (extra := self.level(asked)).n_clusters == asked:
             reached.append(extra)
         return reached
+
+    def _before_largest_drop(self, room: int) -> int:
+        """Return the number of clusters that the spectrum suggests: k of them span k − 1 axes."""
+        variances = self.samples.views[0].eigenvalues[:room]
+        return int((variances[:-1] / variances[1:]).argmax()) + 2 if len(variances) > 1 else 2
 
     def _partition(self, n_clusters: int) -> tuple[Ints, float, float]:
         """Return the labels; the votes' agreement, or else the model's gain; NaN for the rest."""
@@ -109,7 +126,13 @@ class Ladder:
         if self._neighbours:
             labels, gap = self._neighbours.partition(n_clusters)
             return labels, np.nan, gap
-        return (*self._consensus.partition(n_clusters), np.nan)
+        labels, agreement = self._consensus.partition(n_clusters)
+        if n_clusters > _USUAL_TOP:
+            # With so many centres k-means often puts two in one group. Ward's rule does not.
+            merged = partition("ward", self.samples, n_clusters, np.random.default_rng(self.seed))
+            if np.bincount(merged).min() >= self.min_size:
+                labels = max(labels, merged, key=self.width)
+        return labels, agreement, np.nan
 
     @cached_property
     def _mixtures(self) -> Mixtures | None:
@@ -133,26 +156,27 @@ def best_level(levels: Sequence[Level]) -> Level:
     return max(levels, key=lambda level: (not level.filled_up, level.score))
 
 
-def choose_level(samples: Samples, levels: Sequence[Level], alpha: float) -> Level:
+def choose_level(ladder: Ladder, levels: Sequence[Level], alpha: float) -> Level:
     """Return the best level; or a finer one that is nearly as good, if gaps part all of it.
 
     A silhouette favours the coarsest split when plain clusters lie at unequal distances. In a
     cloud it creeps up with the number of clusters, so those without a gap have a price. A mixture
     can gain by cutting a cluster into parts whose means hardly differ.
     """
-    best, whole = best_level(levels), [level for level in levels if not level.filled_up]
+    best = best_level(levels)
+    whole = [level for level in levels if not level.filled_up]
     if best.method == "mixture":
         ranked = sorted(whole, key=lambda level: -level.score)
-        apart = (one for one in ranked if find_gaps(samples, one.labels).separation.min() >= _APART)
+        apart = (one for one in ranked if ladder.gaps(one.labels).separation.min() >= _APART)
         return next(apart, levels[0])
     finer = [level for level in whole[::-1] if level.n_clusters > best.n_clusters]
     good = (level for level in finer if level.score >= _GOOD * abs(best.score))
-    parted = (one for one in good if find_gaps(samples, one.labels).pvalue_adj.max() <= alpha)
+    parted = (one for one in good if ladder.gaps(one.labels).pvalue_adj.max() <= alpha)
     if found := next(parted, None):
         return found
     if best.n_clusters <= _FEW:
         return best
-    free = max(_FEW, len(set(find_gaps(samples, best.labels).groups(alpha))))
+    free = max(_FEW, len(set(ladder.gaps(best.labels).groups(alpha))))
     coarser = (level for level in whole if level.n_clusters <= best.n_clusters)
     return max(
         coarser, key=lambda one: one.score / _PRICE ** max(0, one.n_clusters - free), default=best

@@ -7,11 +7,11 @@ from scipy.special import betaincc
 
 from ..base.gram import spectrum, squared_distances, subset
 from ..base.types import Bools, Floats
+from .pairs import STRAYS
 
 # The chance that any sample of one Gaussian is flagged, whatever its covariance.
 _LEVEL = 1e-3
 _MAX_AXES = 10
-_MAX_SHARE = 0.1
 # How much further from its neighbours an outlier is than four fifths of the samples are.
 _ISOLATION = 1.2
 
@@ -23,10 +23,11 @@ def find_outliers(gram: Floats, min_size: int) -> Bools:
     the samples are flagged, or one such handful, and never a third.
     """
     n = len(gram)
-    flagged, handful = np.zeros(n, dtype=bool), min(max(1, min_size - 1), (n - 1) // 3)
+    flagged = np.zeros(n, dtype=bool)
+    handful = min(max(1, min_size - 1), (n - 1) // 3)
     reach = np.sqrt(np.partition(squared_distances(gram), handful, axis=1)[:, handful])
     isolated = reach > _ISOLATION * np.sort(reach)[-1 - max(n // 5, handful)]
-    most = max(int(_MAX_SHARE * n), handful)
+    most = max(int(STRAYS * n), handful)
     # A gross outlier can mask a lesser one, so look again without those found.
     while (room := most - flagged.sum()) and (isolated & ~flagged).any():
         kept = np.flatnonzero(~flagged)
@@ -44,7 +45,8 @@ def _dominant(gram: Floats, isolated: Bools, handful: int) -> Bools:
     that lies in the first q axes is Beta(q/2, (n − 1 − q)/2). Bonferroni's bound pays for every q,
     every size of group, and every group of that size.
     """
-    n, found = len(gram), np.zeros(len(gram), dtype=bool)
+    n = len(gram)
+    found = np.zeros(n, dtype=bool)
     axes = spectrum(gram)[1][:, : min(_MAX_AXES, n // 3)]
     q = np.arange(1, axes.shape[1] + 1)
     nearest = np.argsort(squared_distances(gram)[isolated], axis=1, kind="stable")

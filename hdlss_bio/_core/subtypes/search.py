@@ -19,10 +19,11 @@ import numpy as np
 from scipy.special import betainc, betaln, gammaln
 
 from ..base.design import design_basis, residual_basis, residuals
+from ..base.refit import settle_batches
 from ..base.samples import Samples
 from ..base.types import Bools, Floats, Ints, compiled
 from .carriers import Carriers, find_carriers
-from .gaps import standardized, valley_pvalue
+from .gaps import CLEAR, Gap, gap_along
 from .programs import find_programs
 
 # The numbers of leading axes, each about half as many again as the last. At least a third of the
@@ -32,13 +33,8 @@ _N_AXES, _MOST_DIMENSIONS = (1, 2, 3, 5, 8, 12, 18, 27, 40), 2 / 3
 _N_AXES_BESIDE = (0, 2, 5, 12)
 # Starts made afresh in each subspace, and carried on to the next; and single genes to try.
 _N_STARTS, _N_CARRIED, _N_GENES = 40, 20, 50
-# A gene follows another closely, and a split nearly copies others, from this R² on.
-_CLOSE = 0.5
-# Splits are versions of one another from this R² on. The best fitted one is kept.
-_SAME = 0.7
-# Several axes can bend a curved gradient into a step. In simulations, each doubling of their number
-# put its halves about one standard deviation further apart, so a gap has to be that much wider.
-_LEAST_SEPARATION = 5
+# Two genes, or two splits, are versions of one another from this R² on.
+_SAME = 0.5
 # Covariates must leave this much of a split's sum of squares: about one sample's worth.
 _LEAST_LEFT = 0.4
 
@@ -49,12 +45,29 @@ class Split:
 
     side: Bools
     """True for the smaller group."""
-    line: Floats
-    """Each sample's place, in pooled standard deviations from the midpoint."""
-    separation: float
+    gap: Gap
     pvalue: float
-    """The larger of the two tests' p-values, each after paying for the search."""
+    """The larger of the two tests' p-values, each adjusted for the search."""
     carriers: Carriers
+
+    def take(self, members: Ints) -> "Split":
+        """Return the split of some of its samples."""
+        gap = replace(self.gap, line=self.gap.line[members])
+        return Split(self.side[members], gap, self.pvalue, self.carriers)
+
+    def placed(self, places: Ints, n: int) -> "Split":
+        """Put its samples at ``places`` among n. The others join the larger side, off the line."""
+        side = np.zeros(n, dtype=bool)
+        side[places] = self.side
+        line = np.full(n, np.nan)
+        line[places] = self.gap.line
+        return Split(side, replace(self.gap, line=line), self.pvalue, self.carriers)
+
+
+@dataclass(frozen=True)
+class SubspaceSplit(Split):
+    """A split, with the subspace that it was found in and the number that were tried."""
+
     subspace: Floats
     n_tried: int
 
@@ -63,17 +76,30 @@ class Split:
 
         A copy of another split does not, nor one that borrows another's gap and cuts a cloud.
         """
-        labels, design = self.side.astype(float), design_basis(np.hstack([basis[:, 1:], others]))
-        left = residuals(labels, design)
-        if left @ left < _CLOSE * (residuals(labels, basis) ** 2).sum():
+        if not is_new(self.side, others, basis):
             return False
+        design = design_basis(np.hstack([basis[:, 1:], others]))
+        left = residuals(self.side.astype(float), design)
         axes = residual_basis(self.subspace, design)
         if not 0 < axes.shape[1] < len(design) - design.shape[1]:
             return False
         share = ((left @ axes) ** 2).sum() / (left @ left)
-        bound = float(np.exp(np.minimum(0, _log_bound(share, labels.sum(), axes.shape[1], design))))
-        # The valley has paid for the search already, and now has fewer samples to show in.
-        return bool(max(self.n_tried * bound, _valley(self.side, axes, design)[0]) <= alpha)
+        log_bound = _log_bound(share, np.asarray(self.side.sum()), axes.shape[1], design)
+        bound = self.n_tried * float(np.exp(np.minimum(0, log_bound)))
+        # The gap's p-value is not multiplied again: it was adjusted when the split was found.
+        return max(bound, _gap(self.side, axes, design).pvalue) <= alpha
+
+
+def has_room(samples: Samples, min_size: int) -> bool:
+    """Tell whether there are samples for two groups, and degrees of freedom left to test them."""
+    return len(samples) >= 2 * min_size and len(samples) - samples.basis.shape[1] >= 4
+
+
+def is_new(side: Bools, others: Floats, basis: Floats) -> bool:
+    """Tell whether the columns ``others`` leave most of a split unexplained."""
+    labels = side.astype(float)
+    left = residuals(labels, design_basis(np.hstack([basis[:, 1:], others])))
+    return bool(left @ left >= _SAME * (residuals(labels, basis) ** 2).sum())
 
 
 @dataclass(frozen=True)
@@ -84,36 +110,53 @@ class _Candidate:
     is_gene: bool = False
 
 
-def find_splits(samples: Samples, min_size: int, alpha: float) -> list[Split]:
-    """Return the splits with a gap, the widest gap first. Some may be unions of others."""
-    basis, squares = samples.basis, np.einsum("ij,ij->j", samples.values, samples.values)
-    genes = samples.values[:, squares > 1e-12 * squares.max(initial=0)]
-    if len(samples) < 2 * min_size or len(samples) - basis.shape[1] < 4 or not genes.size:
+def find_splits(
+    samples: Samples,
+    min_size: int,
+    alpha: float,
+    unadjusted: Floats | None = None,
+    lone_genes: Ints | tuple[()] = (),
+) -> list[SubspaceSplit]:
+    """Return the splits with a gap, the widest gap first. Some may be unions of others.
+
+    ``unadjusted`` is the Gram matrix before the covariates were removed. Only the
+    ``lone_genes``, given by their places in the matrix, can make a split without any other gene.
+    """
+    basis = samples.basis
+    squares = np.einsum("ij,ij->j", samples.values, samples.values)
+    varying = squares > 1e-12 * squares.max(initial=0)
+    genes = samples.values[:, varying]
+    if not has_room(samples, min_size) or not genes.size:
         return []
     axes, programs = find_programs(genes)
     searches = list(_in_programs(programs, axes, basis, min_size))
     for view in (axes, *(view.eigenvectors for view in samples.views)):
         searches += _in_leading_axes(view, basis, min_size)
     candidates = [one for search in searches for one in search]
-    candidates += _in_genes(genes, basis, min_size)
-    splits, taken = [], np.empty((0, len(samples)))
+    candidates += _in_genes(genes, np.isin(samples.genes[varying], lone_genes), basis, min_size)
+    splits = []
+    taken = np.empty((0, len(samples)))
     for one in sorted(candidates, key=lambda one: one.log_bound):
         n_tried = len(searches) + genes.shape[1] * one.is_gene
         if (log_pvalue := one.log_bound + math.log(n_tried)) > math.log(alpha):
             continue
-        side = one.side if 2 * one.side.sum() <= len(one.side) else ~one.side
+        side = one.side
+        if unadjusted is not None:
+            side = settle_batches(side.astype(np.int64), basis, unadjusted) > 0
+        side = side if 2 * side.sum() <= len(side) else ~side
         contrast = residuals(side.astype(float), basis)
         contrast /= np.linalg.norm(contrast)
         if ((taken @ contrast) ** 2 > _SAME).any():
             continue
-        valley, line, separation = _valley(side, one.subspace, basis)
-        pvalue = max(float(np.exp(log_pvalue)), n_tried * valley)
-        if pvalue > alpha:
+        gap = _gap(side, one.subspace, basis)
+        pvalue = max(float(np.exp(log_pvalue)), n_tried * gap.pvalue)
+        if pvalue > alpha or side.sum() < min_size:
             continue
-        if (found := find_carriers(samples, side)).are_many or len(found.genes) > 1:
-            splits.append(Split(side, line, separation, pvalue, found, one.subspace, n_tried))
+        found = find_carriers(samples, side)
+        if found.are_many or len(found.genes) > 1 or np.isin(found.genes, lone_genes).any():
+            splits.append(SubspaceSplit(side, gap, pvalue, found, one.subspace, n_tried))
             taken = np.vstack([taken, contrast])
-    return sorted(splits, key=lambda split: -split.separation)
+    return sorted(splits, key=lambda split: -split.gap.separation)
 
 
 def _in_programs(
@@ -149,16 +192,16 @@ def _in_leading_axes(axes: Floats, basis: Floats, min_size: int) -> Iterator[lis
         yield (found := _improved(starts, subspace, basis, min_size))
 
 
-def _in_genes(genes: Floats, basis: Floats, min_size: int) -> Iterator[_Candidate]:
+def _in_genes(genes: Floats, is_lone: Bools, basis: Floats, min_size: int) -> Iterator[_Candidate]:
     """Try the most two-peaked genes, each averaged with those that follow it closely."""
     unit = (genes / np.linalg.norm(genes, axis=0)).T.astype(np.float32, order="C")
     sides, shares = _best_cuts(unit, min_size)
     # A gene that is at its floor in all but a few samples has a high R², and a poor bound.
     best = np.argsort(_log_bound(shares, sides.sum(axis=1), 1, basis), kind="stable")[:_N_GENES]
     for gene, correlations in zip(best, unit[best] @ unit.T, strict=True):
-        close = correlations**2 > _CLOSE
+        close = correlations**2 > _SAME
         # One gene alone has a gap for many dull reasons, such as a limit of detection.
-        if close.sum() > 1:
+        if close.sum() > 1 or is_lone[gene]:
             line = residual_basis((correlations[close] @ unit[close])[:, None].astype(float), basis)
             yield replace(_improved(sides[[gene]], line, basis, min_size)[0], is_gene=True)
 
@@ -237,15 +280,12 @@ def _log_bound(shares: Floats, sizes: Floats | Ints, count: int, basis: Floats) 
     return np.asarray(log_tail + log_splits + np.log(n / 2))
 
 
-def _valley(side: Bools, subspace: Floats, basis: Floats) -> tuple[float, Floats, float]:
-    """Predict each label from the others', and return the valley's p-value, places and width."""
-    columns = np.hstack([basis, subspace])
-    errors = side - columns @ (side @ columns)
-    places = side - errors / np.maximum(1 - (columns**2).sum(axis=1), 1e-6)
-    line, separation = standardized(places, ~side, side)
-    if separation < _LEAST_SEPARATION + np.log2(subspace.shape[1]):
-        return 1.0, line, separation
-    # A sample whose side the covariates give away says nothing about the gap.
-    expected = np.clip(basis @ (side @ basis), 0, 1)
-    weights = np.minimum(expected * (1 - expected) / side.var(), 1)
-    return valley_pvalue(line, ~side, side, weights), line, separation
+def _gap(side: Bools, subspace: Floats, basis: Floats) -> Gap:
+    """Test for a gap, which must be the wider the more axes were free to shape it.
+
+    Several axes can bend a curved gradient into a step. In simulations, each doubling of their
+    number put its halves about one standard deviation further apart.
+    """
+    gap = gap_along(subspace, ~side, side, basis)
+    is_wide = gap.separation >= CLEAR + np.log2(subspace.shape[1])
+    return gap if is_wide else replace(gap, pvalue=1.0)

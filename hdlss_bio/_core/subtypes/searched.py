@@ -1,6 +1,6 @@
 """The points that a search looks at, and the way from their labels back to all samples."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -10,11 +10,24 @@ from ..base.samples import Samples
 from ..base.types import Bools, Floats, Ints
 from .carriers import nearest_by_genes
 from .outliers import find_outliers
+from .pairs import STRAYS
 from .placement import chances
+from .rare import find_rare_groups
+from .search import Split
 from .units import Units
 
 # The searches cost n³. With this many points, a group of one in a hundred still shows its gap.
 _MAX_POINTS = 1000
+
+
+@dataclass(frozen=True)
+class Context:
+    """What is known of the samples beyond their adjusted values."""
+
+    raw_gram: Floats | None = None
+    """The Gram matrix before the covariates were removed; None if there are none."""
+    lone_genes: Ints = field(default_factory=lambda: np.arange(0))
+    """The places in the matrix of genes that can make a split without any other, as XIST can."""
 
 
 @dataclass(frozen=True)
@@ -27,17 +40,45 @@ class Searched:
     """All the units' points."""
     inliers: Ints
     """By their distance from the mean, so that the order in the file cannot matter."""
+    rare: list[Split]
+    """The rare groups, among all the units."""
+    context: Context
 
     @classmethod
-    def of(cls, samples: Samples, units: Units, n_clusters: int, min_size: int) -> "Searched":
-        """Set outliers aside, unless too few points would be left for the clusters."""
+    def of(
+        cls,
+        samples: Samples,
+        units: Units,
+        n_clusters: int,
+        min_size: int,
+        alpha: float | None = None,
+        context: Context | None = None,
+    ) -> "Searched":
+        """Set outliers aside, unless too few points would be left for the clusters.
+
+        With an ``alpha``, rare groups are sought, and those too small for a cluster go aside too.
+        """
         means = units.means(samples)
         whole = np.flatnonzero(means.complete)
-        gram = (means if len(whole) == len(means) else means.take(whole)).gram
-        outliers = find_outliers(gram, min_size)
+        complete = means if len(whole) == len(means) else means.take(whole)
+        outliers = find_outliers(complete.gram, min_size)
+        rare = find_rare_groups(complete, alpha) if alpha else []
+        for group in rare:
+            outliers |= group.side & (group.side.sum() < min_size)
         outliers &= (~outliers).sum() >= n_clusters * min_size
-        order = np.argsort(np.diag(gram).astype(np.float32), kind="stable")
-        return cls(samples, units, means, whole[order[~outliers[order]]])
+        order = np.argsort(np.diag(complete.gram).astype(np.float32), kind="stable")
+        rare = [group.placed(whole, len(means)) for group in rare]
+        inliers = whole[order[~outliers[order]]]
+        return cls(samples, units, means, inliers, rare, context or Context())
+
+    def without_rare_groups(self) -> "Searched | None":
+        """Set the larger rare groups aside too; None if there are none, or they are no strays."""
+        is_rare = np.zeros(len(self.inliers), dtype=bool)
+        for group in self.rare:
+            is_rare |= group.side[self.inliers]
+        if not 0 < is_rare.mean() <= STRAYS:
+            return None
+        return replace(self, inliers=self.inliers[~is_rare])
 
     @cached_property
     def kept(self) -> Ints:
@@ -52,6 +93,20 @@ class Searched:
     def points(self) -> Samples:
         """The points of the units that are searched."""
         return self.means.take(self.kept)
+
+    @property
+    def unadjusted(self) -> Floats | None:
+        """The points' Gram matrix before the covariates were removed."""
+        if self.context.raw_gram is None:
+            return None
+        weights = self.units.weights[self.kept]
+        return np.asarray(weights @ self.context.raw_gram @ weights.T)
+
+    @property
+    def rare_among_points(self) -> list[Split]:
+        """The rare groups whose members are all searched."""
+        within = (one for one in self.rare if one.side[self.kept].sum() == one.side.sum())
+        return [one.take(self.kept) for one in within]
 
     @property
     def outliers(self) -> Bools:

@@ -11,21 +11,18 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ..base.gram import subset
 from ..base.parallel import single_threaded_blas
 from ..base.samples import Samples
 from ..base.tree import number_by_size
 from ..base.types import Floats, Ints
+from ..cluster.registry import SEARCH
 from .carriers import Carriers, find_carriers
-from .gaps import Gaps, find_gaps
-from .ladder import Ladder, choose_level
-from .search import find_splits
-from .searched import Searched
-from .splits import broad_gaps, nested_groups, with_splits
-from .structure import test_structure
+from .decision import Settings, broad_groups, decide, nested_groups, with_splits
+from .pairs import Gaps, find_gaps
+from .search import has_room
+from .searched import Context, Searched
 from .units import Units
-
-# Fewer degrees of freedom leave nothing to test.
-_MIN_FREEDOM = 4
 
 
 @dataclass(frozen=True)
@@ -44,76 +41,83 @@ class Piece:
     """The members' places on the line between the two closest parts; NaN if not counted."""
 
 
+@dataclass(frozen=True)
+class _Parts:
+    """The parts of a piece, and the weakest of the gaps between them."""
+
+    labels: Ints
+    separation: float
+    pvalue: float
+    line: Floats
+
+
 def subcluster(
     read: Callable[[Ints], Samples | None],
     units: Units,
     labels: Ints,
-    *,
-    alpha: float,
-    min_size: int,
-    rng: np.random.Generator,
-    n_jobs: int | None,
+    settings: Settings,
+    raw_gram: Floats | None = None,
 ) -> list[Piece]:
     """Return all pieces, each before its parts. −1 is no cluster.
 
     ``read`` describes some samples by their own genes, or gives None if they do not differ.
+    ``raw_gram`` is the Gram matrix before any covariates were removed.
     """
     waiting = deque(
         (Piece((int(label),), np.flatnonzero(labels == label)), 0.0)
         for label in np.unique(labels[labels >= 0])
     )
-    total, pieces = sum(len(units.take(piece.members)) for piece, _ in waiting), []
+    total = sum(len(units.take(piece.members)) for piece, _ in waiting)
+    pieces = []
     with single_threaded_blas():
         while waiting:
             piece, least_pvalue = waiting.popleft()
-            own = units.take(piece.members)
+            members = piece.members
+            own = units.take(members)
             share = len(own) / total
-            if len(own) >= 2 * min_size and (samples := read(piece.members)) is not None:
-                searched = Searched.of(samples, own, 2, min_size)
-                if found := _parts(searched, alpha * share, min_size, rng, n_jobs):
-                    parts, separation, pvalue, line = found
-                    carriers = find_carriers(searched.points, parts[searched.first_samples])
-                    pvalue, line = max(least_pvalue, pvalue / share), searched.spread(line)
-                    piece = Piece(piece.path, piece.members, separation, pvalue, carriers, line)
+            if len(own) >= 2 * settings.min_size and (samples := read(members)) is not None:
+                alpha = settings.alpha * share
+                context = Context(None if raw_gram is None else subset(raw_gram, members))
+                searched = Searched.of(samples, own, 2, settings.min_size, alpha, context)
+                if parts := _divide(searched, replace(settings, alpha=alpha)):
+                    carriers = find_carriers(searched.points, parts.labels[searched.first_samples])
+                    pvalue = max(least_pvalue, parts.pvalue / share)
+                    piece = Piece(
+                        piece.path, members, parts.separation, pvalue, carriers, parts.line
+                    )
                     waiting += (
-                        (Piece((*piece.path, part), piece.members[parts == part]), pvalue)
-                        for part in range(parts.max() + 1)
+                        (Piece((*piece.path, part), members[parts.labels == part]), pvalue)
+                        for part in range(parts.labels.max() + 1)
                     )
             pieces.append(piece)
     return sorted(pieces, key=lambda piece: piece.path)
 
 
-def _parts(
-    searched: Searched, alpha: float, min_size: int, rng: np.random.Generator, n_jobs: int | None
-) -> tuple[Ints, float, float, Floats] | None:
-    """Return the groups that gaps part, with the weakest gap's separation, p-value and line.
-
-    Those of the best level come first, then those of the search. Many genes must carry them.
-    """
-    points = searched.points
-    if len(points) - points.basis.shape[1] < _MIN_FREEDOM or len(points) < 2 * min_size:
+def _divide(searched: Searched, settings: Settings) -> _Parts | None:
+    """Decide as discover does. Take the answer's gaps, or else the splits', on many genes."""
+    if not has_room(searched.points, settings.min_size):
         return None
-    labels = choose_level(
-        points, Ladder(points, "auto", min_size, 0).climb(None, n_jobs), alpha
-    ).labels
-    gaps = broad_gaps(points, labels, alpha)
-    if (groups := gaps.groups(alpha)).any():
-        # The rotation test is the costly part, and can only take a gap away.
-        structure = test_structure(
-            searched.alike(rng), min_size, alpha=alpha, n_sim=None, rng=rng, n_jobs=n_jobs
-        )
-        if structure.pvalue <= alpha:
-            gaps = replace(gaps, pvalue_adj=np.maximum(gaps.pvalue_adj, structure.pvalue))
-            return number_by_size(groups[searched.extend(labels)]), *_weakest(gaps, groups)
-    splits = [split for split in find_splits(points, min_size, alpha) if split.carriers.are_many]
-    if not (labels := nested_groups(splits, points.basis, min_size, alpha)).any():
+    decision = decide(searched, settings, only_gaps=True)
+    points = decision.searched.points
+    groups = broad_groups(points, decision.labels, decision.gaps, settings.alpha)
+    if decision.chosen and groups.any():
+        by_genes = decision.chosen.method == SEARCH
+        return _parts(decision.searched, decision.labels, decision.gaps, groups, by_genes)
+    splits = [split for split in decision.splits if split.carriers.are_many]
+    labels = nested_groups(splits, points.basis, settings.min_size, settings.alpha)
+    if not labels.any():
         return None
-    gaps = with_splits(find_gaps(points, labels, 1), labels, splits)
-    parts = number_by_size(searched.extend(labels, by_genes=True))
-    return parts, *_weakest(gaps, np.arange(labels.max() + 1))
+    gaps = with_splits(find_gaps(points, labels).at_least(1), labels, splits)
+    return _parts(decision.searched, labels, gaps, np.arange(labels.max() + 1), by_genes=True)
 
 
-def _weakest(gaps: Gaps, groups: Ints) -> tuple[float, float, Floats]:
+def _parts(searched: Searched, labels: Ints, gaps: Gaps, groups: Ints, by_genes: bool) -> _Parts:
+    """Join the clusters of ``labels`` into their ``groups``."""
     across = groups[gaps.pairs[:, 0]] != groups[gaps.pairs[:, 1]]
-    row = np.where(across, gaps.separation, np.inf).argmin()
-    return float(gaps.separation[row]), float(gaps.pvalue_adj[across].max()), gaps.projections[row]
+    closest = np.where(across, gaps.separation, np.inf).argmin()
+    return _Parts(
+        number_by_size(groups[searched.extend(labels, by_genes)]),
+        float(gaps.separation[closest]),
+        float(gaps.pvalue_adj[across].max()),
+        searched.spread(gaps.projections[closest]),
+    )

@@ -140,7 +140,7 @@ def test_a_subtype_planted_in_a_real_cohort(data_dir):
 
 
 def test_one_population_seldom_gets_any_claim_of_a_gap(data_dir):
-    runs = [claims(draw, 40, 0, i % 2 == 0) for i, draw in enumerate(ONE_POPULATION.values())]
+    runs = [claims(draw, 40, 0, 3 * (i % 2 == 0)) for i, draw in enumerate(ONE_POPULATION.values())]
     assert np.any(runs, axis=1).sum() <= stats.binom.ppf(0.995, len(runs), 0.05)
 
 

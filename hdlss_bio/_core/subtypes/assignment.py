@@ -45,6 +45,8 @@ class Allowance:
 # Another study's samples are harder to label than held-out ones, and their scale is uncertain.
 _OTHER_SHARPNESS = 0.75
 _OTHER_LIMITS = Allowance(distance=1.5, strangeness=2.5, spacing=0.5)
+# One sample may be far off by chance, but not most of a clump.
+_CLUMP_LIMITS = replace(_OTHER_LIMITS, distance=1.0)
 
 
 @dataclass(frozen=True)
@@ -216,7 +218,7 @@ def call_other_platform(values: Floats, classifier: Classifier, used: Bools) -> 
     classifier = replace(classifier, allowance=_OTHER_LIMITS)
     if used.sum() >= MIN_COHORT and (clump := _outlying_clump(rest, classifier, used)).any():
         calls = _rescaled(rest, classifier, used & ~clump)
-        if classifier.is_far(calls.z[clump]).mean() > 0.5:
+        if replace(classifier, allowance=_CLUMP_LIMITS).is_far(calls.z[clump]).mean() > 0.5:
             return replace(calls, fits=calls.fits & ~clump)
     return _rescaled(rest, classifier, used)
 
@@ -258,16 +260,20 @@ def _unexplained(cohort: Rescaling, probabilities: Floats, means: Floats) -> flo
 
 
 def _outlying_clump(rest: Floats, classifier: Classifier, used: Bools) -> Bools:
-    """Flag the samples that are far from the cohort's core, and those that are more like them."""
+    """Flag the samples that are distant from the cohort's core, and those more like them.
+
+    Likeness is judged outside the span of the contrasts. Within it, the far end of a gradient is
+    as far from the middle as a foreign kind may be.
+    """
+    axes = span_of(classifier.contrasts)
     core = used
-    for _ in range(2):
-        z = _rescaled(rest, classifier, core).filled
-        apart = distances(z, np.median(z[core], axis=0)[None])[:, 0]
+    for _ in range(3):
+        calls = _rescaled(rest, classifier, core)
+        outside = calls.filled - calls.filled @ axes.T @ axes
+        apart = distances(outside, np.median(outside[core], axis=0)[None])[:, 0]
+        far = calls.is_distant & used & ~core
         core = used & (apart <= np.quantile(apart[used], NATIVE))
-    calls = _rescaled(rest, classifier, core)
-    far = classifier.is_far(calls.z) & used & ~core
     if far.sum() < MIN_GROUP:
         return np.zeros_like(far)
-    z = calls.filled
-    ends = np.array([z[core].mean(axis=0), z[far].mean(axis=0)])
-    return np.asarray((distances(z, ends).argmin(axis=1) == 1) & used & ~core)
+    ends = np.array([outside[core].mean(axis=0), outside[far].mean(axis=0)])
+    return np.asarray((distances(outside, ends).argmin(axis=1) == 1) & used & ~core)

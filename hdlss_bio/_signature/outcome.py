@@ -161,7 +161,7 @@ def _verdict(row: dict[Any, Any], n_labelled: int, alpha: float, n_pairs: int) -
         return "its genes agree; it overlaps with another subtype"
     if row["gap_pvalue"] * n_pairs <= alpha:
         return "reappears, with a gap"
-    return "reappears; too few samples to tell a gap" if is_small else "reappears, without a gap"
+    return "reappears; too few samples to tell a gap" if is_small else "reappears; no gap is shown"
 
 
 def _gene_table(reference: Signature | Published, found: Any, calls: Calls) -> pd.DataFrame:

@@ -56,7 +56,6 @@ class Job(Values):
         self.tool = tool
         self.key = choose_key(adata, key_added, tool, copy)
         self._copy = copy
-        self._layer = layer
         self._params: dict[str, object] = {
             "layer": layer,
             "use_rep": use_rep,
@@ -97,7 +96,7 @@ class Job(Values):
         for name in [name for name in self._unchecked if self._previews[name]]:
             self._unchecked.remove(name)
             adata = modalities_of(self.adata)[name]
-            self._caution_about(name, about_values(adata, self._layer, self._previews[name][0]))
+            self._caution_about(name, about_values(adata, self.layer, self._previews[name][0]))
 
     def _read(self) -> GramPass:
         self.require_samples(2)
@@ -187,6 +186,6 @@ class GaussianJob(Job):
         for table, own in zip(self.tables, self._passes, strict=True):
             for preview in self._previews[table.name][:1]:
                 adata = modalities_of(self.adata)[table.name]
-                texts = about_scaling(adata, self._layer, preview, own.gram, table.matrix.shape[1])
+                texts = about_scaling(adata, self.layer, preview, own.gram, table.matrix.shape[1])
                 self._caution_about(table.name, texts, ValidityWarning)
         return found

@@ -7,6 +7,7 @@ from .._core.base.refit import basis_of_rows
 from .._core.subtypes.units import Units, first_copies, in_tight_sets, shared_within
 from .._messages import InputError, message, option
 from .._sample_sheet.subjects import subject_codes
+from .calls import have_few_events, tables_of_calls
 from .job import Job
 
 # With this share of the samples in tight sets, they are likely to be replicates.
@@ -20,6 +21,9 @@ def read_units(job: Job, subject: str | None, minimum: int) -> Units:
     adata = job.adata
     # Copies are counted among complete samples only: two may well agree in a table of mutations.
     originals = np.where(job.complete, first_copies(job.raw_gram), np.arange(adata.n_obs))
+    is_all_calls = len(calls := tables_of_calls(job)) == len(job.tables)
+    if is_all_calls and len(set(originals)) < adata.n_obs:
+        originals = np.where(have_few_events(job, calls), np.arange(adata.n_obs), originals)
     units = Units.of(originals, subject_codes(adata, subject))
     _check_complete(job, units, minimum)
     _check_count(job, units, subject, minimum)
@@ -31,7 +35,7 @@ def read_units(job: Job, subject: str | None, minimum: int) -> Units:
             "counted once, and get one label."
         )
     unique = np.flatnonzero(~units.is_copy)
-    telling = subject is None and job.n_varying >= _MIN_GENES
+    telling = subject is None and job.n_varying >= _MIN_GENES and not is_all_calls
     if telling and in_tight_sets(job.gram[unique][:, unique]).mean() > _MOSTLY:
         job.caution(
             message(

@@ -51,6 +51,7 @@ class Values:
         weights: Weights = None,
     ) -> None:
         self.adata = adata
+        self.layer = layer
         self.n_jobs = as_jobs(n_jobs)
         self.has_genes = use_rep in (None, "X")
         self.weights = read_weights(adata, weights)

@@ -17,6 +17,7 @@ from .._results.stored import Stored
 from .._results.trees import load_tree
 from .._wording import series, short
 from .carriers import SEX, about_genes
+from .events import COOCCURRENCE, about_cooccurrence, about_events
 from .verdicts import gap_p_text, judged_nodes, judged_root, tests_gaps
 
 SURE = 0.8
@@ -145,7 +146,11 @@ class Answer:
 
     @property
     def structure(self) -> str:
-        """What the test of all samples showed."""
+        """What the test of all samples showed, and the events that make no subtype."""
+        return f"{self._test_of_all} {about_events(self._result)}".strip()
+
+    @property
+    def _test_of_all(self) -> str:
         if len(self._names) == 1 and self._is_given:
             return "That says nothing on subtypes. Run discover without a number to find out."
         params = self._result["params"]
@@ -156,6 +161,8 @@ class Answer:
                 f"Without the outliers, the {units} do not make two clusters of "
                 f"{params['min_size']}. No test was made."
             )
+        if self._result["tree"].iloc[0].get("test") == COOCCURRENCE:
+            return about_cooccurrence(verdict == "yes", p, len(self._names))
         if SEARCH in list(self._result["tree"].iloc[0].reindex(["method", "test"])):
             return (
                 "The groups lie beneath larger variation, and were found by the search for gaps. "

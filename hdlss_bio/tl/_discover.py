@@ -15,6 +15,7 @@ from .._core.cluster.methods import Method
 from .._core.subtypes import discover as core
 from .._core.subtypes.decision import Settings
 from .._core.subtypes.searched import Context
+from .._inputs.calls import searchable, tables_of_calls
 from .._inputs.job import Covariates, GaussianJob, MaskVar, Weights
 from .._inputs.option_docs import shared_docs
 from .._inputs.sex_genes import lone_xist, without_sex_genes
@@ -24,6 +25,7 @@ from .._messages import ROUTINE, argument, message, option
 from .._presentation import rare
 from .._presentation.answer import LOGGER, Answer
 from .._presentation.carriers import CARRIER_COLUMNS, FEW_GENES, RARE, SEX, about_sex, carrier_table
+from .._presentation.events import COOCCURRENCE, event_table
 from .._results.store import as_labels
 from .._results.trees import TEST_SCORES, as_tree_alpha, check_reached, tree_fields
 from ._mdp import require_piling
@@ -73,6 +75,9 @@ def discover(
     The answer is the ladder's best level; or one cluster, if an exact rotation test (Langsrud 2005)
     finds no structure. Splits take its place if it has no gap, and theirs is wide and rests on many
     genes; or if nothing else was found. Other splits, and rare groups, are reported beside it.
+
+    Mutations and copy number have a test of their own: subtypes need events that occur together,
+    or exclude each other, beyond their rates and each sample's burden. See :doc:`/calls`.
     Manual: :doc:`/methods/discover`; and for the modalities of a MuData, :doc:`/omics`.
 
     Parameters
@@ -148,11 +153,16 @@ def discover(
 
     ``uns[key]["studies"]``
         For combined studies, one row a ``group`` and ``study``: whether the study ``holds`` the
-        cluster, and whether it is ``found_without`` that study.
+        cluster, and whether it is ``found_without`` that study.    ``uns[key]["events"]``
+        For mutations and copy number, one row a common ``event``, which is a gene or a block: its
+        ``n_samples``, ``share``, ``n_features`` and first ``genes``, and whether it is ``linked``
+        to others, and so was used to cluster.
+
     ``uns[key]["modalities"]``, ``obsm[f"{key}_modalities"]``
         For a MuData, one row a modality: ``n_samples``, ``n_features``, its ``weight``, the
-        ``agreement`` (adjusted Rand index) of as many clusters of its own with the answer, and,
-        where that is under 0.5, what it finds ``alone``; and the labels that it gives alone.
+        ``agreement`` (adjusted Rand index) of as many clusters of its own with the answer, and
+        what this function finds on it ``alone``, which "agrees" if its clusters have an index of
+        0.5 or more with the answer; and the labels that it finds.
     ``uns[key]["support"]``
         For a MuData, one row a ``split`` (``"node_0"`` of the tree, …, ``"split_1"``, …) and
         ``modality``: the ``auc`` with which that alone tells the sides apart (0.5 is chance), and
@@ -196,6 +206,18 @@ def discover(
     n_sim = None if n_sim is None else as_count("n_sim", n_sim)
     min_size = None if min_size is None else as_count("min_size", min_size, 2)
     alpha, generator = as_tree_alpha(alpha), as_generator(rng)
+    alone = partial(
+        discover,
+        covariates=covariates,
+        subject=subject,
+        alpha=alpha,
+        method=method,
+        min_size=min_size,
+        n_sim=n_sim,
+        layer=layer,
+        rng=rng,
+        n_jobs=n_jobs,
+    )
     job.require_room(n_clusters, min_size or _usual_size(adata.n_obs))
     units = read_units(job, subject, (n_clusters or 2) * (min_size or _usual_size(0)))
     min_size = min_size or min(_usual_size(len(units)), len(units) // (n_clusters or 2))
@@ -204,8 +226,9 @@ def discover(
     if method == "mdp":
         require_piling(job, len(units), copies_allowed=True)
     settings = Settings(method, alpha, min_size, n_sim, generator, job.n_jobs)
-    context = Context(job.raw_gram if job.design else None, lone_xist(job))
-    found = core.discover(job.samples(), units, n_clusters, settings, context)
+    seen = searchable(job, tables_of_calls(job), units.codes, alpha)
+    context = Context(job.raw_gram if job.design else None, lone_xist(job), seen.decisive)
+    found = core.discover(seen.samples, units, n_clusters, settings, context)
     check_reached(found.tree, n_clusters, min_size)
     fields = tree_fields(found.tree, job.key, _SCORES)
     if fields["uns"]["tree"]["method"].str.endswith(core.FILLED_UP).any():
@@ -228,9 +251,12 @@ def discover(
     fields["uns"] |= _splits(job, found, splits)
     fields["uns"] |= {"levels": _levels(found), **_gaps(found, alpha)}
     fields["uns"]["obs_names"] = adata.obs_names.to_numpy(dtype=object)
+    if seen.tested:
+        fields["uns"]["events"] = event_table(job, seen.tested)
+    if seen.decisive and found.structure:
+        tree.loc[0, "test"] = COOCCURRENCE
     if job.has_modalities:
-        alone = partial(core.discover, n_clusters=None, settings=settings)
-        add_modalities(fields, job, units, found, alone, (min_size, alpha, generator))
+        add_modalities(fields, job, seen, units, found, alone, is_given=n_clusters is not None)
     add_studies(fields, job, units, method, min_size, generator)
     params = {
         "n_clusters": n_clusters,

@@ -17,6 +17,7 @@ from .._core.cluster.registry import SEARCH
 from .._core.cluster.sparse_kmeans import default_bounds, sparse_kmeans
 from .._core.subtypes import stability as core
 from .._core.subtypes.discover import partition_untested
+from .._inputs.calls import searchable, tables_of_calls
 from .._inputs.groups import job_groups
 from .._inputs.inherited import covariates_behind
 from .._inputs.job import Covariates, Job, MaskVar
@@ -139,7 +140,11 @@ def stability(
     counts = _counts(n_clusters, len(given.names) if given else None, size, method, settings)
     if "mdp" in (method, settings.get("method")):
         require_piling(job, len(units), copies_allowed=True)
-    samples = units.means(_samples(job, method, settings))
+    if method == "discover" and (calls := tables_of_calls(job)):
+        alpha = params_behind(adata, groupby).get("alpha") or 0.05
+        samples = units.means(searchable(job, calls, units.codes, alpha).samples)
+    else:
+        samples = units.means(_samples(job, method, settings))
     if method == "sparse_kmeans" and "l1_bound" not in settings:
         bounds, count = default_bounds(job.n_varying), len(given.names) if given else counts[0]
         tuned = sparse_kmeans(

@@ -10,9 +10,12 @@ from anndata import AnnData
 from .._checks import as_count, as_generator, counted
 from .._core.base.refit import refit
 from .._core.base.samples import Samples
+from .._core.base.side_by_side import Table
 from .._core.base.types import Ints, Seed
 from .._core.subtypes import subcluster as core
+from .._core.subtypes.cooccurrence import Cooccurrence
 from .._core.subtypes.decision import Settings
+from .._inputs.calls import searchable, tables_of_calls
 from .._inputs.covariates import Covariates
 from .._inputs.groups import job_groups
 from .._inputs.inherited import covariates_behind
@@ -106,9 +109,10 @@ def subcluster(
     alpha, min_size = as_tree_alpha(alpha), as_count("min_size", min_size, 2)
     generator, groups = as_generator(rng), job_groups(job, groupby)
     job.require_samples(4)
+    units = read_units(job, subject, 2)
     pieces = core.subcluster(
-        partial(_own_samples, job),
-        read_units(job, subject, 2),
+        partial(_own_samples, job, tables_of_calls(job), units.codes, alpha),
+        units,
         groups.codes,
         Settings("auto", alpha, min_size, None, generator, job.n_jobs),
         job.raw_gram if job.design else None,
@@ -130,11 +134,13 @@ def subcluster(
     )
 
 
-def _own_samples(job: Job, members: Ints) -> Samples | None:
+def _own_samples(
+    job: Job, calls: list[Table], subjects: Ints, alpha: float, members: Ints
+) -> tuple[Samples, Cooccurrence | None] | None:
     if np.trace(refit(job.gram, job.basis, members)[0]) <= 1e-9 * np.trace(job.gram):
         return None
-    samples = job.samples(members)
-    return samples if samples.parts else None
+    own = searchable(job, calls, subjects, alpha, members)
+    return (own.samples, own.decisive) if own.samples.parts else None
 
 
 def _tree(job: Job, pieces: list[core.Piece], names: tuple[str, ...]) -> pd.DataFrame:

@@ -101,7 +101,7 @@ class _Proposals:
                 for old, new in zip(levels, settled, strict=True)
             ]
         splits = []
-        if levels and n_clusters != 1:
+        if levels and n_clusters != 1 and not searched.context.cooccurrence:
             lone_genes = searched.context.lone_genes
             splits = find_splits(points, settings.min_size, settings.alpha, unadjusted, lone_genes)
         return cls(searched, settings, n_clusters, ladder, levels, splits)
@@ -110,10 +110,16 @@ class _Proposals:
         if not self.levels or self.n_clusters == 1:
             return self._decided(None, None)
         settings = self.settings
-        if only_gaps and not self.splits:
+        if only_gaps and not self.splits and not self.searched.context.cooccurrence:
             untested = self._decided(None, self._best_level)
             if not untested.gaps.groups(settings.alpha).any():
                 return untested
+        if calls := self.searched.context.cooccurrence:
+            # Calls lie on a lattice, whose every cell has a gap, so the axes limit the clusters.
+            levels = [level for level in self.levels if level.n_clusters <= calls.n_axes + 1]
+            if calls.test.pvalue > settings.alpha or not levels:
+                return self._decided(calls.test, None)
+            return self._decided(calls.test, choose_level(self.ladder, levels, settings.alpha))
         structure = test_structure(
             self.searched.alike(settings.rng),
             settings.min_size,

@@ -9,6 +9,7 @@ from ..base.gram import to_means
 from ..base.samples import Samples
 from ..base.types import Bools, Floats, Ints
 from .carriers import nearest_by_genes
+from .cooccurrence import Cooccurrence
 from .outliers import find_outliers
 from .pairs import STRAYS
 from .placement import chances
@@ -28,6 +29,8 @@ class Context:
     """The Gram matrix before the covariates were removed; None if there are none."""
     lone_genes: Ints = field(default_factory=lambda: np.arange(0))
     """The places in the matrix of genes that can make a split without any other, as XIST can."""
+    cooccurrence: Cooccurrence | None = None
+    """If the samples have nothing but calls, their test. No split is then sought by its gap."""
 
 
 @dataclass(frozen=True)
@@ -62,14 +65,15 @@ class Searched:
         whole = np.flatnonzero(means.complete)
         complete = means if len(whole) == len(means) else means.take(whole)
         outliers = find_outliers(complete.gram, min_size)
-        rare = find_rare_groups(complete, alpha) if alpha else []
+        context = context or Context()
+        rare = find_rare_groups(complete, alpha) if alpha and not context.cooccurrence else []
         for group in rare:
             outliers |= group.side & (group.side.sum() < min_size)
         outliers &= (~outliers).sum() >= n_clusters * min_size
         order = np.argsort(np.diag(complete.gram).astype(np.float32), kind="stable")
         rare = [group.placed(whole, len(means)) for group in rare]
         inliers = whole[order[~outliers[order]]]
-        return cls(samples, units, means, inliers, rare, context or Context())
+        return cls(samples, units, means, inliers, rare, context)
 
     def without_rare_groups(self) -> "Searched | None":
         """Set the larger rare groups aside too; None if there are none, or they are no strays."""
@@ -97,7 +101,7 @@ class Searched:
     @property
     def unadjusted(self) -> Floats | None:
         """The points' Gram matrix before the covariates were removed."""
-        if self.context.raw_gram is None:
+        if self.context.raw_gram is None or self.context.cooccurrence:
             return None
         weights = self.units.weights[self.kept]
         return np.asarray(weights @ self.context.raw_gram @ weights.T)

@@ -18,6 +18,7 @@ from ..base.tree import number_by_size
 from ..base.types import Floats, Ints
 from ..cluster.registry import SEARCH
 from .carriers import Carriers, find_carriers
+from .cooccurrence import Cooccurrence
 from .decision import Settings, broad_groups, decide, nested_groups, with_splits
 from .pairs import Gaps, find_gaps
 from .search import has_room
@@ -52,7 +53,7 @@ class _Parts:
 
 
 def subcluster(
-    read: Callable[[Ints], Samples | None],
+    read: Callable[[Ints], tuple[Samples, Cooccurrence | None] | None],
     units: Units,
     labels: Ints,
     settings: Settings,
@@ -60,7 +61,8 @@ def subcluster(
 ) -> list[Piece]:
     """Return all pieces, each before its parts. −1 is no cluster.
 
-    ``read`` describes some samples by their own genes, or gives None if they do not differ.
+    ``read`` describes some samples by their own genes, with their test if those are calls; or it
+    gives None if they do not differ.
     ``raw_gram`` is the Gram matrix before any covariates were removed.
     """
     waiting = deque(
@@ -75,9 +77,11 @@ def subcluster(
             members = piece.members
             own = units.take(members)
             share = len(own) / total
-            if len(own) >= 2 * settings.min_size and (samples := read(members)) is not None:
+            if len(own) >= 2 * settings.min_size and (found := read(members)) is not None:
+                samples, cooccurrence = found
                 alpha = settings.alpha * share
-                context = Context(None if raw_gram is None else subset(raw_gram, members))
+                unadjusted = None if raw_gram is None else subset(raw_gram, members)
+                context = Context(unadjusted, cooccurrence=cooccurrence)
                 searched = Searched.of(samples, own, 2, settings.min_size, alpha, context)
                 if parts := _divide(searched, replace(settings, alpha=alpha)):
                     carriers = find_carriers(searched.points, parts.labels[searched.first_samples])

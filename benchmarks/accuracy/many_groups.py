@@ -33,6 +33,7 @@ def in_small_batches(shift: float, rng: np.random.Generator) -> AnnData:
 
 _SETTINGS = {
     "Two groups in eight batches of five, adjusted": (partial(in_small_batches, 1), 30),
+    "The same, half as far apart": (partial(in_small_batches, 0.5), 30),
     "25 groups of 10": (partial(plain_groups, 25, 10), 3),
 }
 

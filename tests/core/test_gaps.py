@@ -164,3 +164,11 @@ def test_a_few_samples_show_a_gap_that_is_wide_enough():
 def test_the_unit_of_the_line_does_not_matter():
     line = np.random.default_rng(0).standard_normal(60) + 5 * (np.arange(60) < 24)
     assert pvalue(1000 * line) == pytest.approx(pvalue(line))
+
+
+def test_a_batch_that_adjusting_moved_between_two_groups_has_no_gap_from_either():
+    batches = np.arange(48) // 6
+    group = np.where(batches == 0, 0, np.arange(48) % 2)
+    x = np.random.default_rng(0).standard_normal((48, 300)) + 2 * group[:, None]
+    found = find_gaps(samples_of(x, np.eye(8)[batches]), np.where(batches == 0, 2, group))
+    assert (found.pvalue_adj[(found.pairs == 2).any(axis=1)] > 0.05).all()

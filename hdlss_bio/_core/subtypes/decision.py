@@ -165,6 +165,8 @@ class _Proposals:
             return self._as_level(broad or self.splits[:1])
         if not broad or self.settings.method != "auto":
             return None
+        if level.filled_up:
+            return self._as_level(broad)
         points = self.searched.points
         if points.basis.shape[1] > 1:
             # Adjusting shifts each small batch by its mix of the groups, which can make clusters.
@@ -221,9 +223,12 @@ def _set_apart(labels: Ints, groups: Ints) -> Floats:
 
 
 def _fits_better(samples: Samples, level: Level, other: Level) -> bool:
-    """Tell whether a level explains more than the other, with no more clusters."""
-    explains_more = _unexplained(samples, level.labels) < _unexplained(samples, other.labels)
-    return explains_more and level.n_clusters <= other.n_clusters
+    """Tell whether a level explains more with no more clusters, or as much with fewer."""
+    ours = _unexplained(samples, level.labels)
+    theirs = _unexplained(samples, other.labels)
+    if np.isclose(ours, theirs, rtol=1e-9, atol=0):
+        return level.n_clusters < other.n_clusters
+    return ours < theirs and level.n_clusters <= other.n_clusters
 
 
 def _unexplained(samples: Samples, labels: Ints) -> float:

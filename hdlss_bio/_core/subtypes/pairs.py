@@ -5,9 +5,10 @@ from itertools import combinations
 
 import numpy as np
 
-from ..base.design import freedom
+from ..base.design import freedom, residuals
 from ..base.gram import spectrum
 from ..base.montecarlo import holm
+from ..base.refit import ERASED
 from ..base.samples import Samples
 from ..base.types import Bools, Floats, Ints
 from .gaps import CLEAR, Gap, gap_among, pooled_views, standardized
@@ -29,6 +30,8 @@ class Gaps:
     pvalue_adj: Floats
     projections: Floats
     """Pairs × samples, in pooled standard deviations from the midpoint; NaN if not counted."""
+    are_batches: Bools
+    """For each cluster, whether the covariates alone tell it from the rest."""
 
     def groups(self, alpha: float) -> Ints:
         """Return, for each cluster, the first cluster that no gap parts it from."""
@@ -49,6 +52,8 @@ class Gaps:
             return self
         beyond = np.bincount(labels, side) > np.bincount(labels) / 2
         across = beyond[self.pairs[:, 0]] != beyond[self.pairs[:, 1]]
+        # A cluster of whole batches fits either side of any split.
+        across &= ~self.are_batches[self.pairs].any(axis=1)
         gaps = Gaps(**{name: column.copy() for name, column in vars(self).items()})
         for row in np.flatnonzero(across & (pvalue_adj < self.pvalue_adj)):
             a, b = self.pairs[row]
@@ -68,7 +73,9 @@ def find_gaps(samples: Samples, labels: Ints) -> Gaps:
     pairs = np.array(list(combinations(range(k), 2)), dtype=np.int64).reshape(-1, 2)
     if k == 1:
         none = np.empty(0)
-        return Gaps(pairs, none > 0, none, none, none, np.empty((0, len(labels))))
+        return Gaps(
+            pairs, none > 0, none, none, none, np.empty((0, len(labels))), np.array([False])
+        )
     places = _places(samples, labels)
     centers = np.array([np.median(places[labels == cluster], axis=0) for cluster in range(k)])
     rows = []
@@ -79,7 +86,9 @@ def find_gaps(samples: Samples, labels: Ints) -> Gaps:
         rows.append((not blocked.any(), gap.separation, gap.pvalue, gap.line))
     neighbours, separations, pvalues, projections = map(np.array, zip(*rows, strict=True))
     adjusted = _weakest_path(pairs, neighbours, holm(pvalues[neighbours]))
-    gaps = Gaps(pairs, neighbours, separations, pvalues, adjusted, projections).at_least(0)
+    are_batches = np.abs(residuals(np.eye(k)[labels], samples.basis)).max(axis=0) < ERASED
+    gaps = Gaps(pairs, neighbours, separations, pvalues, adjusted, projections, are_batches)
+    gaps = gaps.at_least(0)
     for cluster in range(k if k > 2 else 0):
         inside = labels == cluster
         gap = gap_among(samples, ~inside, inside, inside | ~inside)

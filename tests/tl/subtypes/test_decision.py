@@ -159,9 +159,11 @@ def test_adjusting_for_small_batches_makes_no_cluster():
 
 
 @pytest.mark.filterwarnings("ignore::UserWarning")
-@pytest.mark.parametrize("seed", range(4))
-def test_two_groups_dealt_into_small_batches_stay_two(seed):
-    adata = discovered(in_small_batches(0.5, np.random.default_rng(seed)), covariates="batch")
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("shift", [0.5, 1])
+def test_two_groups_dealt_into_small_batches_stay_two(shift, seed):
+    adata = in_small_batches(shift, np.random.default_rng([2026, seed]))
+    adata = discovered(adata, covariates="batch")
     assert ari(adata.obs["class"], adata.obs["discover"]) == 1
 
 

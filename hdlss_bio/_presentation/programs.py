@@ -140,7 +140,7 @@ def describe(adata: AnnData, key: str = "programs", clusters: str | None = None)
             pathways_up=leading_pathways(sets, row["program"], 1),
             pathways_down=leading_pathways(sets, row["program"], -1),
             modalities=row.get("modalities", ""),
-            links=[_link(one) for one in links_of(tests, row["program"])[:_N_NAMED]],
+            links=[_link(one) for one in _recorded(links_of(tests, row["program"]))[:_N_NAMED]],
             survival=_survival(tests, row["program"]),
             cautions=list(_cautions(row, scores[row["program"]])),
             holds_clusters=bool(share >= _ALONG),
@@ -172,6 +172,11 @@ def links_of(tests: Stored | None, program: str) -> list[dict[Any, Any]]:
     is_link = (table["pvalue_adj"] <= _ALPHA) & (table["kind"] != "survival")
     rows: pd.DataFrame = table[is_link & (table["program"] == program)]
     return rows.sort_values("strength", ascending=False, kind="stable").to_dict("records")
+
+
+def _recorded(links: list[dict[Any, Any]]) -> list[dict[Any, Any]]:
+    """Leave out measures such as the level, which a program's own genes move. See its note."""
+    return [link for link in links if not link["measured"]]
 
 
 def _link(row: dict[Any, Any]) -> str:

@@ -23,7 +23,7 @@ class Analysis:
     rng: Seed = 0
     n_jobs: int | None = None
     options: Mapping[str, Options] = field(default_factory=dict)
-    """For discover and each step, the arguments that the user chose."""
+    """The arguments that the user chose, under the name of a step or of its tool."""
     skipped: Collection[str] = ()
     """The steps that the user does not want."""
     known_classes: Sequence[str] = ()

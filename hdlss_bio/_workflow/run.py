@@ -51,7 +51,7 @@ def analyse(analysis: Analysis) -> Results:
     found = Stored(analysis.adata, analysis.key)
     steps: _Done = dict.fromkeys(STEPS, Unavailable())
     for name, step in STEPS.items():
-        chosen = analysis.options.get(step.tool, {})
+        chosen = analysis.options.get(name, analysis.options.get(step.tool, {}))
         is_wanted = name not in analysis.skipped and (not step.needs or step.needs in chosen)
         if is_wanted and _can_be_taken(analysis, step, steps):
             analysis.announce(step.doing)

@@ -229,4 +229,13 @@ STEPS = {
         files=(File("signature.h5ad", is_extra=True),),
         is_optional=True,
     ),
+    "program_signature": Step(
+        "signature",
+        "Making the programs' signature",
+        lambda analysis: {},
+        about="programs",
+        files=(File("program_signature.h5ad", is_extra=True),),
+        min_clusters=1,
+        is_optional=True,
+    ),
 }

@@ -173,7 +173,8 @@ def _analysis(
         tool: {name: given[name] for name in names if name in given}
         for tool, names in _PASSED.items()
     }
-    asked["signature"] = {"save": scratch / "signature.h5ad"}
+    for name in ("signature", "program_signature"):
+        asked[name] = {"save": scratch / f"{name}.h5ad"}
     return Analysis(
         adata,
         rng=options["seed"],

@@ -25,6 +25,7 @@ ALWAYS = [
     "splits.csv",
 ]
 PROGRAMS = ["program_associations.csv", "program_genes.csv", "program_scores.csv"]
+PROGRAMS += ["program_signature.h5ad"]
 FILES = sorted([*ALWAYS, "comparisons.csv", "signature.h5ad", *PROGRAMS])
 CASES = Path(__file__).parents[1] / "cases"
 

@@ -106,3 +106,38 @@ def test_importing_loads_nothing_heavy(module):
     script = f"import sys, {module}; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", script], cwd=PACKAGE.parent, text=True)
     assert not {"anndata", "matplotlib", "numba", "rpy2", "scanpy", "sklearn"} & set(loaded.split())
+
+
+# Reading, preparing and writing, and the two modules through which all else sees the modalities.
+MAY_ASK_THE_CONTAINER = (
+    "io/",
+    "datasets/",
+    "pp/",
+    "r/",
+    "_signature/",
+    "cli/_h5ad.py",
+    "_checks.py",
+    "_containers.py",
+    "_inputs/modalities.py",
+    "_inputs/each_modality.py",
+)
+
+
+def asks_the_container(node):
+    match node:
+        case ast.Name("is_mudata" | "MuData") | ast.Attribute(_, "mod" | "MuData" | "varmap"):
+            return True
+        case ast.Call(ast.Name("isinstance"), [_, kinds]):
+            return "Joint" in ast.dump(kinds)
+    return False
+
+
+def test_only_reading_preparing_and_writing_ask_which_container_they_have():
+    paths = {path.relative_to(PACKAGE).as_posix(): path for path in PACKAGE.rglob("*.py")}
+    asking = [
+        name
+        for name, path in paths.items()
+        if any(map(asks_the_container, ast.walk(ast.parse(path.read_text(encoding="utf-8")))))
+    ]
+    assert "_containers.py" in asking
+    assert [name for name in asking if not name.startswith(MAY_ASK_THE_CONTAINER)] == []

@@ -7,6 +7,7 @@ import jinja2
 
 from .._checks import counted
 from .._presentation.hazards import ratio_text
+from .._version import __version__
 from .._wording import p_text, short
 
 
@@ -17,6 +18,7 @@ def page_template(name: str = "page.html") -> jinja2.Template:
         loader=jinja2.PackageLoader("hdlss_bio.report"),
         autoescape=True,
         optimized=False,
+        bytecode_cache=_compiled_templates(),
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
@@ -25,6 +27,14 @@ def page_template(name: str = "page.html") -> jinja2.Template:
     environment.filters |= {"shell": shlex.quote, "python": repr}
     environment.filters |= {"p_text": p_text, "ratio_text": ratio_text}
     return environment.get_template(name)
+
+
+def _compiled_templates() -> jinja2.BytecodeCache | None:
+    """Keep the compiled templates in the user's temporary folder, if there is one to write to."""
+    try:
+        return jinja2.FileSystemBytecodeCache(pattern=f"hdlss-bio-{__version__}-%s.cache")
+    except (OSError, RuntimeError):
+        return None
 
 
 def _percent(share: float) -> str:

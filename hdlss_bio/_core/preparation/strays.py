@@ -6,6 +6,7 @@ Every function takes samples × genes: all samples, and some hundreds of the gen
 import numpy as np
 
 from ..base.missing import mean_present, median_present, variance_present
+from ..base.ranks import average_ranks
 from ..base.types import Bools, Floats, Ints
 
 # Fewer samples or genes than this show a pattern by chance.
@@ -41,7 +42,7 @@ class Traits:
 
     def likeness(self) -> Floats:
         """Return each sample's rank correlation with the typical sample."""
-        ranks = np.where(self._is_known, _ranks(self._x), np.nan)
+        ranks = np.where(self._is_known, average_ranks(self._x), np.nan)
         ranks = np.nan_to_num(ranks - mean_present(ranks.T)[:, None])
         typical = np.median(ranks, axis=0)
         typical -= typical.mean()
@@ -99,7 +100,7 @@ def nearest_samples(values: Floats) -> tuple[Ints, Floats]:
     Distances are between the genes' ranks, so a sample is at 0 from itself on another scale.
     """
     filled = np.where(np.isnan(values), -np.inf, values)
-    ranks = _ranks(filled)
+    ranks = average_ranks(filled)
     # Samples with a few distinct values, such as mutations, coincide by chance.
     is_varied = (np.diff(np.sort(ranks), axis=1) > 0).sum(axis=1) >= 2 * FEWEST
     gram = ranks @ ranks.T
@@ -167,10 +168,3 @@ def unlike_genes(suspects: Floats, genes: Floats, has_odd_name: Bools) -> list[s
         return "only a few values" if is_odd and 2 * len(distinct) < fewest_values else ""
 
     return [reason(gene, is_odd) for gene, is_odd in zip(suspects.T, has_odd_name, strict=True)]
-
-
-def _ranks(values: Floats) -> Floats:
-    """Rank within each sample, as scipy.stats does; importing that would slow every reading."""
-    pairs = zip(values, np.sort(values), strict=True)
-    doubled = [row.searchsorted(x) + row.searchsorted(x, "right") for x, row in pairs]
-    return np.asarray(np.array(doubled) / 2)

@@ -7,9 +7,9 @@ Young 1993). That pays for their number, and less than in full where they are co
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.stats import rankdata
 
 from ..base.design import design_basis, residuals
+from ..base.ranks import average_ranks
 from ..base.types import Bools, Floats, Ints
 from ..subtypes.association import ENOUGH, is_per_subject, shuffles, subject_blocks
 
@@ -48,8 +48,8 @@ def link(
         values = values[first]
         subjects = np.arange(len(first))
     is_amount = values.dtype.kind == "f"
-    columns = _unit(rankdata(values)[:, None]) if is_amount else _contrasts(values)
-    ranks = _unit(rankdata(scores, axis=0))
+    columns = _unit(average_ranks(values)[:, None]) if is_amount else _contrasts(values)
+    ranks = _unit(average_ranks(scores.T).T)
     correlation = (columns.T @ ranks)[0] if is_amount else np.full(scores.shape[1], np.nan)
     return _permute(columns, ranks, correlation, subjects, n_perm, rng)
 

@@ -16,8 +16,9 @@ from .._results.lookup import Result, relabelled
 from .._results.stored import Stored
 from .._results.trees import load_tree
 from .._wording import series, short
-from .carriers import SEX, about_genes
+from .carriers import RARE, SEX, about_genes
 from .events import COOCCURRENCE, about_cooccurrence, about_events
+from .rare import in_headline
 from .verdicts import gap_p_text, judged_nodes, judged_root, tests_gaps
 
 SURE = 0.8
@@ -73,12 +74,14 @@ class Answer:
 
     @property
     def _remarks(self) -> list[str]:
+        rare = in_headline(self._split_notes)
         if len(self._names) == 1:
-            return []
-        if judged_root(self._result)[0] != "yes":
-            remarks = [self._beside]
+            remarks = [rare]
+        elif judged_root(self._result)[0] != "yes":
+            remarks = [rare, self._beside]
         else:
-            remarks = [self._carried, self._doubt, self._beside if len(self.groups) == 1 else ""]
+            beside = self._beside if len(self.groups) == 1 else ""
+            remarks = [self._carried, self._doubt, rare, beside]
         return [remark for remark in remarks if remark]
 
     @property
@@ -227,8 +230,12 @@ class Answer:
         return " ".join(about_genes(split) for _, split in self._noted.iterrows())
 
     @property
+    def _split_notes(self) -> list[str]:
+        return list(self._result["splits"]["note"]) if "splits" in self._result else []
+
+    @property
     def _beside(self) -> str:
-        notes = list(self._result["splits"]["note"]) if "splits" in self._result else []
+        notes = [note for note in self._split_notes if note != RARE]
         if len(notes) == 1:
             return "; another split has a gap" + f" ({notes[0]})" * bool(notes[0])
         return f"; {len(notes)} other splits have a gap" * bool(notes)

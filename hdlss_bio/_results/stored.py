@@ -22,7 +22,7 @@ class Stored(dict[str, Any]):
         self.adata = adata
         self.key = key
         self.is_superseded: bool = self.pop("superseded", False)
-        """Whether it was stored by a release whose tool gave less than today's."""
+        """Whether it was stored by a release whose tool worked otherwise, or gave less."""
         self.params: dict[str, Any] = self["params"]
         self.tool: str = self.params["tool"]
         self.record = Record.read(self["provenance"])

@@ -1,7 +1,8 @@
-"""Results of formats 1 and 2, brought up to date on load. The object itself is not changed.
+"""Results of earlier formats, brought up to date on load. The object itself is not changed.
 
-They have no record of provenance, so one is made from the labels as they are now, as far as what
-the result did store agrees with them. Which columns were older than the result cannot be known.
+Those of formats 1 and 2 have no record of provenance, so one is made from the labels as they are
+now, as far as what the result did store agrees with them. Which columns were older than the result
+cannot be known. Format 4 only adds entries to format 3.
 """
 
 import hashlib
@@ -22,12 +23,20 @@ from .record import Labels, Record, Texts, as_codes, as_texts, clusterings, fiel
 
 def upgraded(adata: AnnData, key: str, entry: Mapping[str, Any]) -> Mapping[str, Any]:
     """Return a result in the present format."""
-    if "provenance" in entry:
+    if entry["params"]["format_version"] >= FORMAT_VERSION and "provenance" in entry:
         return entry
     params = dict(entry["params"])
     params["format_version"] = max(params["format_version"], FORMAT_VERSION)
     if params["tool"] == "kspatial_median":
         params.setdefault("robust", False)
+    present = {**entry, "params": params, "superseded": _is_superseded(entry)}
+    if "provenance" not in entry:
+        present["provenance"] = _new_record(adata, key, entry).stored()
+    return present
+
+
+def _new_record(adata: AnnData, key: str, entry: Mapping[str, Any]) -> Record:
+    params = entry["params"]
     labels = [*clusterings(fields_now(adata, entry)), *_guesses(adata, key, entry)]
     if (column := params.get("groupby") or key) in adata.obs:
         texts = as_texts(adata.obs[column])
@@ -43,18 +52,19 @@ def upgraded(adata: AnnData, key: str, entry: Mapping[str, Any]) -> Mapping[str,
     scores = root.to_numpy(dtype=float).tolist()
     source = params["key"] if params["tool"] == "cut_tree" and params["key"] != key else None
     parent = "" if source is None else f"{source} {scores}"
-    record = Record(f"{key} {scores}", parent, adata.obs_names.to_numpy(dtype=object), labels)
-    present = {**entry, "params": params, "provenance": record.stored()}
-    return present | {"superseded": _is_superseded(entry)}
+    return Record(f"{key} {scores}", parent, adata.obs_names.to_numpy(dtype=object), labels)
 
 
 def _is_superseded(entry: Mapping[str, Any]) -> bool:
-    """Tell whether today's tool gives more than this result holds, so that a report reruns it."""
-    # Markers had no tests. Curves had no hazard ratios, and could count a patient twice.
+    """Tell whether today's tool has another method, or gives more than this result holds."""
     tool = entry["params"]["tool"]
-    lacks_tests = tool == "markers" and "comparisons" not in entry
-    lacks_hazards = tool == "associations" and "curves" in entry and "hazards" not in entry
-    return bool(lacks_tests or lacks_hazards)
+    if tool == "associations":
+        # Curves had no hazard ratios, and could count a patient twice.
+        return "curves" in entry and "hazards" not in entry
+    if tool == "markers":
+        return "comparisons" not in entry
+    # Before format 4, gaps were tested along the difference of two means.
+    return bool(tool == "discover")
 
 
 def _agrees(adata: AnnData, key: str, entry: Mapping[str, Any], texts: Texts) -> bool:

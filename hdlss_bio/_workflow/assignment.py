@@ -19,7 +19,7 @@ from .._results.record import is_result
 from .._results.stored import Stored
 from .analysis import Analysis
 from .results import Unavailable
-from .run import _stored_or_new
+from .run import stored_or_new
 from .sheet import Row, SampleSheet
 from .steps import STEPS
 
@@ -120,5 +120,5 @@ def collect_assignment(analysis: Analysis) -> Assignment:
     outdated = {}
     if can_test_sheet(analysis):
         name = "associations"
-        steps[name], outdated[name] = _stored_or_new(analysis, result, name, steps)
+        steps[name], outdated[name] = stored_or_new(analysis, result, name, steps)
     return Assignment(analysis, result, steps, outdated)

@@ -7,6 +7,8 @@ import numpy as np
 
 from .._checks import counted
 from .._presentation import programs
+from .._presentation.carriers import RARE
+from .._presentation.rare import DOUBT, about_rare_group
 from .._wording import series, short
 from .results import Linked, Results
 
@@ -42,6 +44,7 @@ def questions(found: Results) -> list[Question]:
         "How many?": _how_many(found),
         "Are they real?": _how_real(found),
         "What marks them?": _markers(found),
+        "Rare groups?": _rare(found),
         "Survival?": _survival(found),
     }
     if found.leads_with_programs:
@@ -110,11 +113,11 @@ def _how_many(found: Results) -> Iterator[str]:
         yield found.answer.runner_up
     if found.nested:
         yield f"Gaps divide clusters further: {_divisions(found.nested)}."
-    if found.beside:
-        lead = "Another split has" if len(found.beside) == 1 else "Other splits have"
-        yield f"{lead} a gap: {_divisions(found.beside)}."
-    if found.outliers.any():
-        names = [f"“{short(name, 40)}”" for name in found.adata.obs_names[found.outliers]]
+    if others := [row for row in found.beside if row.division.note != RARE]:
+        lead = "Another split has" if len(others) == 1 else "Other splits have"
+        yield f"{lead} a gap: {_divisions(others)}."
+    if found.lone_outliers.any():
+        names = [f"“{short(name, 40)}”" for name in found.adata.obs_names[found.lone_outliers]]
         who = series(names) if len(names) <= _MOST_NAMED else counted(len(names), "sample")
         verb = "lies" if len(names) == 1 else "lie"
         yield f"{who} {verb} far from the rest, and took no part in the search."
@@ -167,6 +170,15 @@ def _markers(found: Results) -> Iterator[str]:
     result = found.of("markers")
     if result and not result["comparisons"]["tested"].any():
         yield "They are ranked, and have no p-values."
+
+
+def _rare(found: Results) -> Iterator[str]:
+    if not found.rare:
+        return
+    yield about_rare_group(found.adata, found.rare[0].division)
+    if more := len(found.rare) - 1:
+        yield f"There {'is' if more == 1 else 'are'} {more} more, among the other splits."
+    yield DOUBT
 
 
 def _survival(found: Results) -> Iterator[str]:

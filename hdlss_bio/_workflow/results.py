@@ -15,9 +15,11 @@ from .._core.cluster.registry import SEARCH
 from .._inputs.gene_names import gene_annotation
 from .._inputs.inherited import gram_behind_tree
 from .._presentation.answer import Answer
+from .._presentation.carriers import RARE
 from .._presentation.categories import Categories, sample_categories
 from .._presentation.divisions import Division
 from .._presentation.programs import Described, describe
+from .._presentation.rare import members
 from .._presentation.studies import about_each_subtype
 from .._presentation.verdicts import gap_text, judged_nodes, judged_root, tests_gaps
 from .._results.lookup import Result, outliers_of
@@ -195,6 +197,19 @@ class Results:
         return [one for one in self.divisions if one.division.is_nested]
 
     @property
+    def rare(self) -> list[Linked]:
+        """Those of the other splits that set a rare group apart."""
+        return [one for one in self.beside if one.division.note == RARE]
+
+    @cached_property
+    def lone_outliers(self) -> Bools:
+        """The samples that took no part in the search, and belong to no rare group."""
+        lone = self.outliers.copy()
+        for one in self.rare:
+            lone &= ~members(one.division)
+        return lone
+
+    @property
     def beside(self) -> list[Linked]:
         """The other splits with a gap."""
         return [one for one in self.divisions if not one.division.is_nested]
@@ -238,7 +253,7 @@ class Results:
         return [
             {"name": name, "cluster": self.clusters.names[code], "is_outlier": flag}
             for name, code, flag in zip(
-                self.adata.obs_names, self.clusters.codes, self.outliers, strict=True
+                self.adata.obs_names, self.clusters.codes, self.lone_outliers, strict=True
             )
         ]
 

@@ -106,7 +106,7 @@ def collect(analysis: Analysis) -> Results:
     outdated = {}
     for name, step in STEPS.items():
         if _can_be_taken(analysis, step, steps):
-            steps[name], outdated[name] = _stored_or_new(analysis, source, name, steps)
+            steps[name], outdated[name] = stored_or_new(analysis, source, name, steps)
     return _with_divisions(Results(analysis, result, source, steps, outdated=outdated))
 
 
@@ -121,7 +121,7 @@ def _check_clusters(adata: AnnData, key: str) -> None:
     gram_behind_tree(adata, key)
 
 
-def _stored_or_new(
+def stored_or_new(
     analysis: Analysis, source: Stored, name: str, done: _Done
 ) -> tuple[Stored | Unavailable, str]:
     """Return a step's result, and why any options of an earlier one no longer apply."""

@@ -10,7 +10,7 @@ import click
 from .._messages import InputError
 from ._modalities import read_input
 from ._options import (
-    _check_columns,
+    check_columns,
     check_survival_options,
     design_options,
     figures_option,
@@ -61,9 +61,11 @@ def assign(reference: Path, out: Path, force: bool, **options: Any) -> None:
     """Label the samples in FILE with the subtypes of a reference, and write a report.
 
     FILE holds one sample or a cohort, as raw values. For a cohort, each subtype is also tested for
-    whether it replicates.
+    whether it replicates. With a program_signature.h5ad, the programs are scored and tested.
     """
     from .. import report
+    from .._signature.files import Signature
+    from .._signature.programs import is_of_programs
     from .._workflow import STEPS, dispensable
     from ..io.reference import load_reference
     from ._assign_files import OWN_TABLES
@@ -73,11 +75,14 @@ def assign(reference: Path, out: Path, force: bool, **options: Any) -> None:
 
     check_survival_options(options)
     # A wrong reference should stop the run before FILE is read.
-    load_reference(reference, options["key"])
+    known = load_reference(reference, options["key"])
     if "discover" in (earlier := commands_behind(out)) and "assign" not in earlier:
         raise InputError(f"{out} holds a discovery, which would be lost.", "Choose another --out.")
     with staged("assign", out, force) as scratch:
         adata = read_input(options, may_be_one_sample=True)
+        if isinstance(known, Signature) and is_of_programs(known):
+            _score_programs(adata, reference, options, scratch)
+            return
         found = _assigned(adata, reference, options)
         click.echo("\n".join(_summary(found)))
         write_tables(OWN_TABLES, found.result, scratch)
@@ -88,34 +93,68 @@ def assign(reference: Path, out: Path, force: bool, **options: Any) -> None:
         write_anndata(found.adata, scratch)
 
 
+def _run_assign(adata: "AnnData", reference: Path, options: dict[str, Any]) -> None:
+    from .. import tl
+
+    named = {f"--{name.replace('_', '-')}": options[name] for name in _COLUMNS}
+    check_columns(adata, named, to_come=())
+    own = {name: options[name] for name in ("key", "match_by", "platform")}
+    tl.assign(adata, reference, covariates=list(options["adjust"]), **own, **_shared(options))
+
+
+def _shared(options: dict[str, Any]) -> dict[str, Any]:
+    return {"rng": options["seed"]} | {x: options[x] for x in ("subject", "layer", "n_jobs")}
+
+
+def _test_sheet(adata: "AnnData", options: dict[str, Any], key: str) -> None:
+    from .. import tl
+
+    tl.associations(
+        adata,
+        "assign",
+        survival=options["survival"] or None,
+        event=options["event"] or None,
+        survival_covariates=options["survival_adjust"] or None,
+        key_added=key,
+        **_shared(options),
+    )
+
+
 def _assigned(adata: "AnnData", reference: Path, options: dict[str, Any]) -> "Assignment":
     """Label the samples, and set the sample sheet and survival against the labels."""
-    from .. import tl
     from .._messages import ResultWarning, warn
     from .._workflow import Analysis
     from .._workflow.assignment import can_test_sheet, collect_assignment
 
-    named = {f"--{name.replace('_', '-')}": options[name] for name in _COLUMNS}
-    _check_columns(adata, named, to_come=())
-    seeded = {"rng": options["seed"], "n_jobs": options["n_jobs"]}
-    shared = {name: options[name] for name in ("subject", "layer")} | seeded
-    own = {name: options[name] for name in ("key", "match_by", "platform")}
-    tl.assign(adata, reference, covariates=list(options["adjust"]), **own, **shared)
+    _run_assign(adata, reference, options)
     known = [options["classes"]] if options["classes"] else []
-    analysis = Analysis(adata, "assign", known_classes=known, **seeded)
-    if options["survival"] and "assign" in adata.obs:
-        if can_test_sheet(analysis):
-            tl.associations(
-                adata,
-                "assign",
-                survival=options["survival"],
-                event=options["event"] or None,
-                survival_covariates=options["survival_adjust"] or None,
-                **shared,
-            )
-        else:
-            warn(ResultWarning("Survival was not compared: that takes a cohort with two subtypes."))
+    analysis = Analysis(adata, "assign", options["seed"], options["n_jobs"], known_classes=known)
+    if options["survival"] and can_test_sheet(analysis):
+        _test_sheet(adata, options, "associations")
+    elif options["survival"]:
+        warn(ResultWarning("Survival was not compared: that takes a cohort with two subtypes."))
     return collect_assignment(analysis)
+
+
+def _score_programs(
+    adata: "AnnData", reference: Path, options: dict[str, Any], folder: Path
+) -> None:
+    """Score the samples, say which programs replicate, and test the scores against the sheet."""
+    from .._results.stored import Stored
+    from .._workflow import STEPS
+    from ._assign_files import PROGRAM_TABLES
+    from ._files import write_tables
+    from ._h5ad import write_anndata
+
+    _run_assign(adata, reference, options)
+    result = Stored(adata, "assign")
+    shown = result["table"][["program", "verdict", "gene_agreement", "n_genes_found"]]
+    click.echo("\n" + shown.to_string(index=False, float_format="{:.2f}".format))
+    write_tables(PROGRAM_TABLES, result, folder)
+    step = "program_associations"
+    _test_sheet(adata, options, step)
+    write_tables(STEPS[step].files, Stored(adata, step), folder)
+    write_anndata(adata, folder)
 
 
 def _summary(found: "Assignment") -> Iterator[str]:

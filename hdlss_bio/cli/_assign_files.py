@@ -27,9 +27,23 @@ def _probabilities(result: Stored) -> pd.DataFrame:
     return by_sample(result.adata, table.round(4))
 
 
+def _scores(result: Stored) -> pd.DataFrame:
+    return by_sample(result.adata, result.adata.obsm[result.key].round(4))
+
+
 OWN_TABLES = [
     File("labels.csv", r"sample,cluster,confidence,nearest,note", _labels),
     File("subtypes.csv", r"group,n,.*", stored_table()),
     File("probabilities.csv", r'sample,"?probability of .*', _probabilities, is_extra=True),
 ]
-ASSIGN_FILES = [*OWN_TABLES, REPORT, *STEPS["associations"].files]
+PROGRAM_TABLES = [
+    File("programs.csv", r"program,variance_explained,.*", stored_table(), is_extra=True),
+    File("program_scores.csv", r"sample(,program_\d+)+", _scores, is_extra=True),
+]
+ASSIGN_FILES = [
+    *OWN_TABLES,
+    REPORT,
+    *STEPS["associations"].files,
+    *PROGRAM_TABLES,
+    *STEPS["program_associations"].files,
+]

@@ -32,7 +32,16 @@ if TYPE_CHECKING:
 _COLUMNS = ("adjust", "subject", "survival", "survival_adjust", "classes")
 # For each tool, the options that go to it, under its names for them.
 _PASSED = {
-    "discover": ("n_clusters", "covariates", "subject", "weights", "alpha", "method", "min_size"),
+    "discover": (
+        "n_clusters",
+        "covariates",
+        "subject",
+        "weights",
+        "exclude_sex",
+        "alpha",
+        "method",
+        "min_size",
+    ),
     "subcluster": ("alpha", "min_size"),
     "pathways": ("gene_sets",),
     "associations": ("survival", "event", "survival_covariates"),
@@ -66,6 +75,12 @@ _verbose_option = click.option(
 @output_options(required=True)
 @click.option("--n-clusters", type=click.IntRange(1), help="The number of clusters, if known.")
 @design_options
+@click.option(
+    "--exclude-sex",
+    is_flag=True,
+    help="Leave out the genes that give sex away: XIST, Y genes, those that follow them, and the "
+    "sex chromosomes if the annotation has them.",
+)
 @survival_options
 @gene_sets_option
 @figures_option

@@ -1,5 +1,7 @@
 """The files of ``discover`` that belong to no single step."""
 
+from collections.abc import Callable
+
 import numpy as np
 import pandas as pd
 
@@ -32,6 +34,10 @@ def _labels(found: Results) -> pd.DataFrame:
     return by_sample(found.adata, labels)
 
 
+def _entry(name: str) -> Callable[[Results], pd.DataFrame | None]:
+    return lambda found: found.result.get(name)
+
+
 def _levels(found: Results) -> pd.DataFrame:
     return by_sample(found.adata, found.adata.obsm[found.key].add_prefix("clusters_"))
 
@@ -61,8 +67,7 @@ DISCOVER_FILES = [
     REPORT,
     File("levels.csv", r"sample(,clusters_\d+)*", _levels, is_extra=True),
     File("splits.csv", ",".join(_SPLIT_COLUMNS), _splits, is_extra=True),
+    File("events.csv", r"(modality,)?event,n_samples,.*", _entry("events"), is_extra=True),
     File("modalities.csv", r"modality,n_samples,.*", _modalities, is_extra=True),
-    File(
-        "studies.csv", r"group,study,n,.*", lambda found: found.result.get("studies"), is_extra=True
-    ),
+    File("studies.csv", r"group,study,n,.*", _entry("studies"), is_extra=True),
 ]

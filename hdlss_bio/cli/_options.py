@@ -116,11 +116,11 @@ def load(
 
     if options.get("study"):
         adata = combined_input(options)
-        _check_columns(adata, columns, to_come=())
+        check_columns(adata, columns, to_come=())
         return adata
     adata = read_input(options)
     # The preparation adds columns of its own, which can be adjusted for.
-    _check_columns(adata, columns, to_come=MEASURED)
+    check_columns(adata, columns, to_come=MEASURED)
     how = {name: options[name] for name in PREPARING}
     if not complete:
         how["impute"] = None
@@ -130,13 +130,14 @@ def load(
         how |= own.get(options["use"][0], {})
         own = {}
     prepare(adata, **how, per_modality=own)
-    _check_columns(adata, columns, to_come=())
+    check_columns(adata, columns, to_come=())
     return adata
 
 
-def _check_columns(
+def check_columns(
     adata: "AnnData", columns: Mapping[str, str | Sequence[str] | None], to_come: Sequence[str]
 ) -> None:
+    """Check that the flags name columns of the sample sheet, or ones that are ``to_come``."""
     from .._checks import listing
     from .._results.programs import score_holder
     from .._results.record import split_tables

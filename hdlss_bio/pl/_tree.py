@@ -10,6 +10,7 @@ from .._checks import counted
 from .._core.cluster.registry import SEARCH
 from .._presentation.categories import sample_categories
 from .._presentation.divisions import load_divisions
+from .._presentation.events import COOCCURRENCE
 from .._presentation.verdicts import gap_text, judged_nodes, judged_root, tests_gaps
 from .._results.lookup import Result, load_result
 from .._results.stored import Stored
@@ -128,6 +129,8 @@ def _rotation_text(result: Result) -> str:
     if result["tree"].iloc[0].get("test") == SEARCH:
         return "\nShown by the search for gaps, beneath larger variation"
     verdict, p = judged_root(result) if tests_gaps(result) else ("", "")
+    if verdict and result["tree"].iloc[0].get("test") == COOCCURRENCE:
+        return f"\nEvents {'go together' if verdict == 'yes' else 'could be independent'} ({p})"
     found = "are more than" if verdict == "yes" else "could be"
     return f"\nThe samples {found} one bell-shaped cloud ({p})" if verdict else ""
 

@@ -25,6 +25,6 @@ def _leading(found: Results) -> list[str]:
         "studies": bool(found.in_studies),
         "markers": found.verdict == "distinct" or (not found.programs and found.n_clusters > 1),
         "survival": bool(survival and survival["is_significant"]),
-        "beside": any(not row.division.note for row in found.divisions),
+        "beside": bool(found.rare) or any(not row.division.note for row in found.divisions),
     }
     return [name for name, matters in has_weight.items() if matters]

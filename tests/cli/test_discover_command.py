@@ -1,4 +1,6 @@
 import re
+import subprocess
+import sys
 from pathlib import Path
 
 import anndata
@@ -417,3 +419,35 @@ def test_programs_agree_with_python_and_a_score_can_be_adjusted_for(run, cohort_
     np.testing.assert_allclose(scores, cohort_files.obsm["programs"], atol=1e-4)
     status, output, _ = run("discover", "a/result.h5ad", "--out", "b", "--adjust", "program_1")
     assert (status, "Adjusted for 'program_1_input'" in output) == (0, True)
+
+
+def test_programs_are_carried_to_another_cohort(run, cohort_files):
+    run("discover", "x.csv", "--out", "a")
+    blobs((10, 8), n_genes=80).to_df().T.to_csv("y.csv")
+    reference = ["--reference", "a/program_signature.h5ad", "--obs", "sheet.csv"]
+    status, output, _ = run("assign", "y.csv", *reference, "--out", "b")
+    assert (status, "program_1" in output) == (0, True)
+    old, new = (pd.read_csv(f"{out}/program_scores.csv")["program_1"] for out in "ab")
+    assert old.corr(new) > 0.95
+    assert pd.read_csv("b/program_associations.csv")["column"][0] == "class"
+
+
+def test_a_rare_group_is_in_the_verdict(run):
+    rng = np.random.default_rng(0)
+    values = rng.normal(size=(60, 500))
+    values[:3, :50] += 6
+    anndata.AnnData(values).write_h5ad("x.h5ad")
+    output = " ".join(run("discover", "x.h5ad", "--out", "out", "--exclude-sex")[1].split())
+    assert "a rare group stands apart" in output
+    assert "They are '0', '1', '2'" in output
+    assert "far from the rest" not in output
+
+
+@pytest.mark.slow
+def test_the_command_does_not_load_the_slowest_libraries(cohort_files, tmp_path):
+    script = (
+        "import sys; from hdlss_bio.cli import main; main(sys.argv[1:]); "
+        "assert not {'scipy.stats', 'sklearn', 'statsmodels'} & set(sys.modules)"
+    )
+    words = ["discover", tmp_path / "x.csv", "--out", tmp_path / "out"]
+    subprocess.run([sys.executable, "-c", script, *words], check=True)

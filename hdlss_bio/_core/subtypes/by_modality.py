@@ -1,8 +1,8 @@
 """How well one modality tells a split's sides apart."""
 
 import numpy as np
-from scipy.stats import rankdata
 
+from ..base.ranks import average_ranks
 from ..base.samples import Modality
 from ..base.types import Ints
 from .carriers import find_carriers
@@ -18,7 +18,8 @@ def support(modality: Modality, sides: Ints) -> tuple[float, int]:
     known = (sides >= 0) & ~np.isnan(scores[:, 0])
     if not known.any():
         return np.nan, 0
-    ranks, second = rankdata(np.diff(scores[known])[:, 0]), sides[known] == 1
+    ranks = average_ranks(np.diff(scores[known])[:, 0])
+    second = sides[known] == 1
     area = (ranks[second].mean() - (second.sum() + 1) / 2) / (~second).sum()
     inside = np.flatnonzero(known[modality.rows])
     carriers = find_carriers(modality.samples.take(inside), sides[modality.rows][inside])

@@ -5,9 +5,9 @@ the probabilities rest on one constant, and no sample can be judged too far from
 """
 
 import numpy as np
-from scipy.stats import rankdata
 
 from ..base.missing import mean_present, variance_present
+from ..base.ranks import average_ranks
 from ..base.types import Bools, Floats
 from .assignment import Calls
 from .platforms import correlations
@@ -34,8 +34,8 @@ def standardized(values: Floats, used: Bools) -> Floats:
 def call_by_correlation(compared: Floats, centroids: Floats, used: Bools, by_rank: bool) -> Calls:
     """Judge samples × genes, which are centred if and only if the centroids are."""
     if by_rank:
-        ranks = rankdata(compared, axis=1, nan_policy="omit")
-        alike = correlations(ranks, rankdata(centroids, axis=1))
+        ranks = average_ranks(compared)
+        alike = correlations(ranks, average_ranks(centroids))
     else:
         alike = correlations(compared, centroids)
     apart = np.sqrt(np.maximum(1 - alike, 1e-12))

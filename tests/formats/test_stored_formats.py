@@ -35,7 +35,7 @@ def write_current_format():
     hb.tl.discover(adata, covariates="batch", n_sim=99, key_added="adjusted")
     hb.tl.rename_clusters(adata, "adjusted", ["large", "small"])
     hb.tl.associations(adata, "discover", survival=("months", "died"))
-    hb.tl.signature(adata, "discover")
+    hb.tl.signature(adata, "discover", save=HERE / f"format_{FORMAT_VERSION}_signature.h5ad")
     hb.tl.assign(adata, adata.copy(), n_sim=99)
     adata.write_h5ad(HERE / f"format_{FORMAT_VERSION}.h5ad")
 
@@ -104,9 +104,10 @@ def test_an_old_result_cannot_say_which_columns_are_older_so_they_are_suspected(
     assert not origin_of(zarr, "renamed").certain
 
 
-def test_a_signature_file_still_assigns():
-    new = blobs((7, 6, 5), n_genes=30)
-    hb.tl.assign(new, HERE / "format_2_signature.h5ad", n_sim=99)
+@pytest.mark.parametrize(("number", "sizes"), [(2, (7, 6, 5)), (4, (10, 8))])
+def test_a_signature_file_still_assigns(number, sizes):
+    new = blobs(sizes, n_genes=30)
+    hb.tl.assign(new, HERE / f"format_{number}_signature.h5ad", n_sim=99)
     assert errors(new, "assign") == 0
 
 
@@ -118,6 +119,8 @@ def test_trees_can_be_cut(stored, key):
 
 def test_plots_and_the_report_read_them(stored, tmp_path):
     unfit = {"confusion", "modalities", "pca"}
+    if stored.uns["discover"]["params"]["format_version"] < 4:
+        unfit |= {"programs"}
     if stored.uns["discover"]["params"]["format_version"] < 3:
         unfit |= {"splits", "pathways", "hazards"}
     if stored.uns["discover"]["params"]["format_version"] == 1:

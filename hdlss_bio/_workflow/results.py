@@ -19,7 +19,7 @@ from .._presentation.carriers import RARE
 from .._presentation.categories import Categories, sample_categories
 from .._presentation.divisions import Division
 from .._presentation.programs import Described, describe
-from .._presentation.rare import members
+from .._presentation.rare import lone_outliers
 from .._presentation.studies import about_each_subtype
 from .._presentation.verdicts import gap_text, judged_nodes, judged_root, tests_gaps
 from .._results.lookup import Result, outliers_of
@@ -204,10 +204,7 @@ class Results:
     @cached_property
     def lone_outliers(self) -> Bools:
         """The samples that took no part in the search, and belong to no rare group."""
-        lone = self.outliers.copy()
-        for one in self.rare:
-            lone &= ~members(one.division)
-        return lone
+        return lone_outliers(self.adata, self.source.key)
 
     @property
     def beside(self) -> list[Linked]:

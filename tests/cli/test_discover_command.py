@@ -255,7 +255,7 @@ def test_the_inputs_own_entries_are_renamed_and_stale_results_dropped(run, cohor
     assert not {"stability", "markers", "signature"} & set(result.uns)
     assert {"markers_input", "signature_input"} <= set(result.uns)
     assert sorted(result.obsm) == ["discover", "discover_input", "discover_splits", "programs"]
-    assert files() == ALWAYS
+    assert files() == sorted(ALWAYS + PROGRAMS)
 
 
 def test_earlier_clusters_can_be_adjusted_for(run, cohort_files):
@@ -269,8 +269,8 @@ def test_too_few_samples_to_test_once_outliers_are_set_aside(run):
     adata = blobs((5, 2), n_genes=500, shift=20)
     adata.write_h5ad("x.h5ad")
     status, output, _ = run("discover", "x.h5ad", "--out", "out")
-    assert (status, files()) == (0, ALWAYS)
-    assert "Flagged 2 outlying samples" in output
+    assert (status, files()) == (0, [name for name in ALWAYS if name != "programs.csv"])
+    assert "lie far from the rest" in output
     assert "Too few samples" in output
     assert "No test was made" in Path("out/report.html").read_text(encoding="utf-8")
 
@@ -357,7 +357,8 @@ def test_the_demo(run):
     status, output, errors = run("demo")
     assert (status, files("demo")) == (0, FILES)
     assert float(re.search(r"rotation test, p <?= ([\d.]+)", output)[1]) <= 0.05
-    assert "cluster 0" in output
+    assert "3 clusters, of 18, 12 and 8 samples" in output
+    assert "scale=" not in output
     assert Path("demo/report.html").read_text(encoding="utf-8").count("<img") >= 7
     rows = re.findall(r"^(AML|[BT]-cell ALL) +([\d ]+)$", output, re.MULTILINE)
     largest = {name: max(map(int, counts.split())) for name, counts in rows}

@@ -48,7 +48,9 @@ def link(
         values = values[first]
         subjects = np.arange(len(first))
     is_amount = values.dtype.kind == "f"
-    columns = _unit(average_ranks(values.astype(float))[:, None]) if is_amount else _contrasts(values)
+    columns = (
+        _unit(average_ranks(values.astype(float))[:, None]) if is_amount else _contrasts(values)
+    )
     ranks = _unit(average_ranks(scores.T).T)
     correlation = (columns.T @ ranks)[0] if is_amount else np.full(scores.shape[1], np.nan)
     return _permute(columns, ranks, correlation, subjects, n_perm, rng)

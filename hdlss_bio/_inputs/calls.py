@@ -12,13 +12,15 @@ import pandas as pd
 
 from .._containers import modalities_of
 from .._core.base.design import residuals
-from .._core.base.discrete import is_discrete
+from .._core.base.discrete import are_plainly_graded, is_discrete
 from .._core.base.joint import Joint
+from .._core.base.matrix import Matrix
 from .._core.base.missing import variance_present
 from .._core.base.parallel import single_threaded_blas
 from .._core.base.samples import Modality, Samples
 from .._core.base.side_by_side import Table
 from .._core.base.types import Bools, Floats, Ints
+from .._core.preparation.preview import PreviewingMatrix
 from .._core.subtypes.cooccurrence import Cooccurrence, test_cooccurrence
 from .._core.subtypes.events import Events, find_events
 from .measured import measured_tables
@@ -61,7 +63,18 @@ def tables_of_calls(values: Values) -> list[Table]:
     """Return the tables that are discrete or were prepared as copy number, without covariates."""
     tables = measured_tables(values, values.layer) if values.has_genes else []
     unadjusted = (replace(one, matrix=replace(one.matrix, covariates=None)) for one in tables)
-    return [one for one in unadjusted if is_copy_number(values, one) or is_discrete(one.matrix)]
+    graded = [one.name for one in values.tables if _was_seen_to_be_graded(one.matrix)]
+    return [
+        one
+        for one in unadjusted
+        if is_copy_number(values, one) or (one.name not in graded and is_discrete(one.matrix))
+    ]
+
+
+def _was_seen_to_be_graded(matrix: Matrix) -> bool:
+    """Judge by what an earlier pass saw, which spares most tables a pass of their own."""
+    previews = matrix.previews if isinstance(matrix, PreviewingMatrix) else []
+    return any(are_plainly_graded(preview.values) for preview in previews)
 
 
 def is_copy_number(values: Values, table: Table) -> bool:

@@ -46,7 +46,7 @@ def measured_tables(values: Values, layer: str | None) -> list[Table]:
         own = table.matrix
         marks = modalities_of(values.adata)[table.name].layers.get(marks_name(layer))
         matrix = Measured(
-            own.source, own.rows, own.columns, own.n_jobs, own.shift, own.covariates, marks
+            own.source, own.rows, own.columns, own.n_jobs, own.shift, own.covariates, marks, own
         )
         tables.append(replace(table, matrix=matrix))
     return tables

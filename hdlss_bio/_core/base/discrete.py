@@ -24,6 +24,11 @@ def is_discrete(matrix: Matrix) -> bool:
     return n_graded < _EXCEPTIONS * n_varying
 
 
+def are_plainly_graded(values: Floats) -> bool:
+    """Tell whether a part of a table rules out that it is discrete."""
+    return bool((_count_values(values)[0] > _MOST_VALUES).mean() > 0.5)
+
+
 def _count_values(block: Floats) -> tuple[Ints, Ints]:
     ordered = np.sort(block, axis=0)  # NaN sorts last.
     return 1 + (ordered[1:] > ordered[:-1]).sum(axis=0), (~np.isnan(block)).sum(axis=0)

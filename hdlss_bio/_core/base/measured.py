@@ -1,7 +1,7 @@
 """A matrix of which only the measured values count, and fits that leave the missing ones out."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, TypeVar
 
@@ -24,10 +24,13 @@ class Measured(Matrix):
 
     was_missing: Any = None
     """An array of the source's shape that marks the values that were filled in; or None."""
+    original: Matrix | None = None
+    """The matrix to read through, which may do more on the way than a plain one."""
 
     def map(self, function: Callable[[Floats], _Result]) -> Iterator[_Result]:
         """Yield ``function(block)`` for the blocks in order. It must not write to the block."""
-        whole = Matrix(self.source, None, self.columns, self.n_jobs, self.shift)
+        plain = self.original or Matrix(self.source, shift=self.shift)
+        whole = replace(plain, rows=None, columns=self.columns, n_jobs=self.n_jobs, covariates=None)
         finish = partial(_finish, function, self.rows, self.covariates)
         if self.was_missing is None:
             return whole.map(finish)

@@ -19,7 +19,10 @@ _NEIGHBOURS = 0.5
 # In a table that is not in the genome's order, only near copies are taken for one block. They are
 # sought among this many of the most variable features.
 _COPIES = 0.8
+# Mutations of one subtype can be as alike as that, so values of 0 and 1 need more.
+_BINARY_COPIES = 0.9
 _MOST_COMPARED = 3000
+_FEWEST_BLOCKS = 5
 # The usual limit for a gain or a loss, as a base-2 log ratio. Calls differ by more.
 _ALTERED = 0.3
 
@@ -79,11 +82,16 @@ def _blocks(unit: Floats, squares: Floats, is_graded: bool) -> Ints:
         )
         near.append(np.column_stack([first, first + step]))
     is_in_order = squares[np.unique(near[0])].sum() > squares.sum() * 0.75
+    if not is_graded:
+        # Mutations may be listed by the subtype that has them. A genome has more blocks than that.
+        n_runs = np.count_nonzero(np.diff(near[0][:, 0], prepend=-_REACH - 1) > 1)
+        is_in_order &= n_runs >= _FEWEST_BLOCKS
     links = near if is_graded or is_in_order else []
     if not is_in_order:
         compared = np.argsort(-squares, kind="stable")[:_MOST_COMPARED]
         columns = unit[:, compared].astype(np.float32)
-        links.append(compared[np.argwhere(columns.T @ columns >= _COPIES)])
+        least = _COPIES if is_graded else _BINARY_COPIES
+        links.append(compared[np.argwhere(columns.T @ columns >= least)])
     pairs = np.vstack(links)
     graph = sparse.coo_array((np.ones(len(pairs)), tuple(pairs.T)), shape=(count, count))
     return np.asarray(connected_components(graph, directed=False)[1], dtype=np.int64)

@@ -178,3 +178,10 @@ def test_a_mudata_of_one_table_of_calls_gives_that_tables_result():
     assert mdata.obs["discover"].tolist() == adata.obs["discover"].tolist()
     found = mdata.uns["discover"]["events"].drop(columns="modality")
     pd.testing.assert_frame_equal(found, adata.uns["discover"]["events"])
+
+
+def test_mutations_that_are_listed_by_their_subtype_are_no_block():
+    truth = np.arange(60) % 2
+    rates = np.where(truth[:, None] == np.arange(40) // 20, 0.85, 0.05)
+    events = find_events((np.random.default_rng(0).random(rates.shape) < rates).astype(float))
+    assert np.bincount(events.blocks).max() < 10

@@ -34,7 +34,8 @@ tl_cut_tree(x, n_clusters, key, \dots)
 \describe{
   \item{\code{tl_discover}}{Tests for any structure, picks the best of the partitions into 2, 3,
     \dots clusters, and says whether gaps part its clusters. Options: \code{covariates},
-    \code{subject}, \code{alpha}, \code{method}, \code{min_size}, \code{n_sim}.}
+    \code{subject}, \code{exclude_sex}, \code{alpha}, \code{method}, \code{min_size},
+    \code{n_sim}.}
   \item{\code{tl_subcluster}}{Looks inside each cluster with its own genes, and goes on while gaps
     part the pieces. Its labels are \code{"0"}, \code{"1.0"}, \code{"1.1"}, \dots, and its \code{tree}
     is a plain data frame. Options: \code{covariates}, \code{subject}, \code{alpha},

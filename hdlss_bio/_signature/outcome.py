@@ -122,13 +122,14 @@ def _table(
 ) -> pd.DataFrame:
     distinct = ~reference.ids[NAMES][labelled.samples.found].duplicated().to_numpy()
     distinct[: calls.n_genes] = True
+    values = labelled.samples.values[np.ix_(labelled.tested, distinct)]
     table = pd.DataFrame(
         {
             "group": np.array(reference.names, dtype=object),
             "n": calls.sizes,
             "share": calls.sizes / labelled.samples.usable.sum(),
             "share_reference": reference.shares,
-            **asdict(replication(calls.take(labelled.tested), distinct, tests.n_sim, tests.rng)),
+            **asdict(replication(calls.take(labelled.tested), values, tests.n_sim, tests.rng)),
         }
     )
     return with_verdicts(table, tests.alpha)

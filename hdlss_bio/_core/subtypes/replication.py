@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ..base.missing import mean_present
 from ..base.montecarlo import holm
 from ..base.types import Bools, Floats, Ints
 from .assignment import Calls
@@ -36,14 +37,16 @@ def samples_to_test(calls: Calls, used: Bools, subjects: Ints) -> tuple[Ints, In
     return firsts[~is_foreign], firsts[is_foreign]
 
 
-def replication(calls: Calls, distinct: Bools, n_sim: int, rng: np.random.Generator) -> Replication:
-    """Test independent samples. ``distinct`` is false for a landmark that repeats another gene."""
+def replication(calls: Calls, values: Floats, n_sim: int, rng: np.random.Generator) -> Replication:
+    """Test independent samples. ``values`` holds the signature's genes first, and no gene twice."""
     if len(calls.z) < MIN_COHORT:
         return Replication(*np.full((6, len(calls.means)), np.nan))
     z = calls.filled
     # Samples without a label count too, since leaving out those in between would make a gap.
     groups = reappearance(z[:, : calls.n_genes], calls.means, calls.sizes, n_sim, rng)
-    genes = gene_agreement(z[:, distinct], calls.means, n_sim, rng)
+    # Not the z, since bringing values to the reference's scale puts some of its pattern in them.
+    centred = np.nan_to_num(values - mean_present(values))
+    genes = gene_agreement(centred - centred.mean(axis=1, keepdims=True), calls.means, n_sim, rng)
     # Two groups have opposite contrasts, and are one test.
     adjusted = holm(genes.pvalue) if len(calls.means) > 2 else genes.pvalue
     return Replication(genes.share, adjusted, **vars(groups))

@@ -13,8 +13,8 @@ from .assignment import Calls
 from .platforms import correlations
 from .signature import log_confidence
 
-# With this, labels of probability 0.9 or more were right nine times in ten between real studies.
-_SHARPNESS = 3.0
+# With this, labels of probability 0.9 or more were right over nine times in ten between studies.
+_SHARPNESS = 2.5
 
 
 def are_levels(centroids: Floats) -> bool:

@@ -122,7 +122,7 @@ def _table(
 ) -> pd.DataFrame:
     distinct = ~reference.ids[NAMES][labelled.samples.found].duplicated().to_numpy()
     distinct[: calls.n_genes] = True
-    values = labelled.samples.values[np.ix_(labelled.tested, distinct)]
+    values = labelled.samples.values[labelled.tested][:, distinct]
     table = pd.DataFrame(
         {
             "group": np.array(reference.names, dtype=object),

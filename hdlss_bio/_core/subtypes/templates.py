@@ -13,7 +13,7 @@ from .assignment import Calls
 from .platforms import correlations
 from .signature import log_confidence
 
-# With this, labels of probability 0.9 or more were right over nine times in ten between studies.
+# With 3, labels of probability 0.9 or more were right just nine times in ten between real studies.
 _SHARPNESS = 2.5
 
 

@@ -138,8 +138,12 @@ def _by_signature(adata: AnnData, signature: Signature, options: Options) -> Lab
         assumed += "usual levels in the reference"
         if samples.usable.sum() > 1:
             assumed += ", and with the other samples, allowing for their mix of subtypes"
+        assumed += (
+            ". Across platforms another tissue is often not noticed, so the labels hold only if "
+            "the samples are of the reference's tissue."
+        )
         result = Labelling(
-            samples, partial(call_other_platform, values, classifier), "other", assumed + "."
+            samples, partial(call_other_platform, values, classifier), "other", assumed
         )
         if options.platform == "auto":
             _check_tissue(result, classifier, read.comparison.shares_levels)

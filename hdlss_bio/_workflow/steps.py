@@ -166,7 +166,7 @@ STEPS = {
         "Testing the sample sheet",
         _same_sheet,
         files=(
-            _extra("associations.csv", r"column,kind,verdict,lines_up,.*,note"),
+            _extra("associations.csv", r"column,kind,verdict,lines_up,.*,note(,.*)?"),
             _extra("hazards.csv", r"group,reference,hazard_ratio,.*", "hazards"),
         ),
         sections=("sheet", "survival"),

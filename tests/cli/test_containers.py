@@ -34,6 +34,7 @@ ONE_MATRIX = ("test", "genes")
 def inputs(tmp_path, monkeypatch):
     """Write one cohort in every container. The figures take most of the time, and are left out."""
     monkeypatch.setattr("hdlss_bio.report._write.draw_figures", lambda *_: {})
+    monkeypatch.setattr("hdlss_bio.report._assignment._figures", lambda _: {"heatmaps": ""})
     rna = blobs((10, 8), n_genes=60)
     rna.obs_names = [f"s{i}" for i in range(18)]
     prot = rna[:, :40].copy()
@@ -65,8 +66,20 @@ def succeed(run, command, source, out):
     return result
 
 
+_REFERENCES = {}
+
+
 def make_reference(run, source):
-    assert run("discover", *source, "--out", "reference")[0] == 0
+    """Put a discovery in the folder "reference". Each is made once, and then copied."""
+    if (made := _REFERENCES.get(tuple(source))) is None:
+        assert run("discover", *source, "--out", "reference")[0] == 0
+        _REFERENCES[tuple(source)] = {
+            path.name: path.read_bytes() for path in Path("reference").iterdir()
+        }
+    else:
+        Path("reference").mkdir()
+        for name, content in made.items():
+            Path("reference", name).write_bytes(content)
     return pd.read_csv("reference/labels.csv")["cluster"].tolist()
 
 
@@ -95,7 +108,7 @@ def test_every_command_takes_every_commands_result(run, container, first):
 
 
 @pytest.mark.parametrize("command", COMMANDS)
-@pytest.mark.parametrize("container", ["text", "h5mu"])
+@pytest.mark.parametrize("container", ["text", pytest.param("h5mu", marks=pytest.mark.slow)])
 def test_a_folder_of_the_users_own_files_loses_none(run, container, command):
     source = (TABLES | MODALITIES)[container]
     if command == "assign":

@@ -151,7 +151,7 @@ def test_a_failed_extra_does_not_lose_the_result(
 
     monkeypatch.setattr(f"hdlss_bio.{step}", fail)
     ended, _, message = run("discover", "x.csv", "--out", "out")
-    assert (ended, files()) == (status, [name for name in FILES if name != lost])
+    assert (ended, files()) == (status, [x for x in FILES if not lost or not x.endswith(lost)])
     assert "could not be made. No room." in message
 
 
@@ -356,7 +356,7 @@ def test_an_error_is_a_line_or_two(run, cohort_files, arguments, cause):
 def test_the_demo(run):
     status, output, errors = run("demo")
     assert (status, files("demo")) == (0, FILES)
-    assert float(re.search(r"rotation test, p <?= ([\d.]+)", output)[1]) <= 0.05
+    assert float(re.search(r"rotation\s+test,\s+p <?= ([\d.]+)", output)[1]) <= 0.05
     assert "3 clusters, of 18, 12 and 8 samples" in output
     assert "scale=" not in output
     assert Path("demo/report.html").read_text(encoding="utf-8").count("<img") >= 7
@@ -364,6 +364,9 @@ def test_the_demo(run):
     largest = {name: max(map(int, counts.split())) for name, counts in rows}
     assert largest == {"AML": 11, "B-cell ALL": 18, "T-cell ALL": 8}
     assert "line up" not in errors
+    # Each file is known as the command's own, and is replaced.
+    assert run("demo", "--force")[0] == 0
+    assert files("demo") == FILES
 
 
 def test_a_geo_data_set_runs_to_a_report(run, data_dir):
@@ -438,7 +441,7 @@ def test_a_rare_group_is_in_the_verdict(run):
     values = rng.normal(size=(60, 500))
     values[:3, :50] += 6
     anndata.AnnData(values).write_h5ad("x.h5ad")
-    output = " ".join(run("discover", "x.h5ad", "--out", "out", "--exclude-sex")[1].split())
+    output = " ".join(run("discover", "x.h5ad", "--out", "out")[1].split())
     assert "a rare group stands apart" in output
     assert "They are '0', '1', '2'" in output
     assert "far from the rest" not in output
@@ -452,3 +455,10 @@ def test_the_command_does_not_load_the_slowest_libraries(cohort_files, tmp_path)
     )
     words = ["discover", tmp_path / "x.csv", "--out", tmp_path / "out"]
     subprocess.run([sys.executable, "-c", script, *words], check=True)
+
+
+def test_the_advice_to_exclude_sex_works(run):
+    source = CASES / "sex-as-subtype" / "counts.csv"
+    assert "--exclude-sex" in run("discover", source, "--out", "a")[2]
+    status, output, errors = run("discover", source, "--out", "b", "--exclude-sex")
+    assert (status, "probably sex" in output + errors) == (0, False)

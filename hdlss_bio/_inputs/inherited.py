@@ -65,7 +65,9 @@ def gram_behind_tree(adata: AnnData, key: str) -> Floats:
     """Return the Gram matrix that a tree was grown on, if its first split still measures so."""
     result = load_result(adata, key, needs="tree", reads_genes=True)
     tree, values = load_tree(adata, key), values_of(adata, result.params)
-    if tree.n_clusters > 1:
+    # Of calls only the linked events were clustered, so the split cannot be measured on the values.
+    is_of_events = any("events" in (one or ()) for one in (result, result.parent))
+    if tree.n_clusters > 1 and not is_of_events:
         kept = ~outliers_of(result)
         side = np.isin(np.flatnonzero(kept), tree.members(1))
         root = result["tree"].iloc[0]

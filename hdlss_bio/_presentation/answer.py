@@ -150,10 +150,11 @@ class Answer:
     @property
     def structure(self) -> str:
         """What the test of all samples showed, and the events that make no subtype."""
-        return f"{self._test_of_all} {about_events(self._result)}".strip()
+        return f"{self.test_of_all} {about_events(self._result)}".strip()
 
     @property
-    def _test_of_all(self) -> str:
+    def test_of_all(self) -> str:
+        """What the test of all samples showed."""
         if len(self._names) == 1 and self._is_given:
             return "That says nothing on subtypes. Run discover without a number to find out."
         params = self._result["params"]

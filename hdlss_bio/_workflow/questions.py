@@ -8,7 +8,7 @@ import numpy as np
 from .._checks import counted
 from .._presentation import programs
 from .._presentation.carriers import RARE
-from .._presentation.rare import DOUBT, about_rare_group
+from .._presentation.rare import DOUBT, about_rare_group, in_headline
 from .._wording import series, short
 from .results import Linked, Results
 
@@ -32,6 +32,8 @@ def headline(found: Results) -> str:
     if result is None or not found.leads_with_programs:
         return found.answer.short_headline
     varying = programs.headline(result["table"])
+    if found.rare:
+        return varying + in_headline([row.division.note for row in found.rare])
     if found.verdict == "overlapping":
         return f"{varying}; the {found.n_clusters} clusters overlap"
     return f"{varying}; no evidence of subtypes"
@@ -94,7 +96,8 @@ def _whether(found: Results) -> Iterator[str]:
         yield f"{answer.verdict}."
     elif found.verdict == "none":
         yield "None was found."
-    yield answer.structure
+    # Beside other modalities, the events are told of in the section on those.
+    yield answer.test_of_all if len(found.result.get("modalities", ())) > 1 else answer.structure
     if found.verdict == "none" and found.n_clusters == 1:
         yield (
             "This does not show that there are none: a subtype can be missed if its differences "

@@ -53,7 +53,10 @@ def print_summary(found: Results, held: Held, verbose: bool) -> None:
 def _wrapped(paragraphs: Iterable[str]) -> str:
     # A p-value stays on one line.
     unbroken = (one.replace("p = ", "p\0=\0").replace("p ≤ ", "p\0<=\0") for one in paragraphs)
-    lines = (textwrap.fill(one, _WIDTH, subsequent_indent="  ") for one in unbroken)
+    lines = (
+        textwrap.fill(one, _WIDTH, subsequent_indent="  ", break_on_hyphens=False)
+        for one in unbroken
+    )
     return "\n".join(lines).translate(_PLAIN)
 
 

@@ -14,6 +14,7 @@ from .._messages import message, option
 from .._methods import METHODS
 from .._presentation import programs
 from .._presentation.answer import SURE
+from .._presentation.events import about_events
 from .._results.sheet import sheet_column
 from .._workflow import Analysis, Results, collect
 from .._workflow.assignment import Assignment, collect_assignment, holds_assignment
@@ -130,6 +131,7 @@ def _page(found: Results, title: str | None) -> tuple[str, dict[str, Picture]]:
         sections=sections,
         opened=opened,
         program_words=programs,
+        about_events=about_events,
         answer=found.answer,
         found=found,
         sheet=found.sheet,

@@ -297,3 +297,17 @@ def test_at_most_two_sections_start_open(adata, tmp_path, page_text):
     page = hb.report.write(adata, tmp_path / "a.html").read_text(encoding="utf-8")
     opened = re.findall(r'<details class="section" open><summary><h2>(.*?)</h2>', page)
     assert opened == ["The sample sheet", "Marker genes"]
+
+
+def test_subtypes_in_mutations_get_a_page_that_names_their_test(tmp_path):
+    rng = np.random.default_rng(0)
+    rates = np.full((100, 60), 0.05)
+    rates[:50, :10] = 0.5
+    rates[50:, 10:20] = 0.5
+    adata = ad.AnnData((rng.random(rates.shape) < rates).astype(float))
+    hb.pp.prepare(adata)
+    hb.tl.discover(adata)
+    assert adata.obs["discover"].nunique() > 1
+    page = hb.report.write(adata, tmp_path / "a.html").read_text(encoding="utf-8")
+    assert "Whether events occur together" in page
+    assert "random rotations" not in page

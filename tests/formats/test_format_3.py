@@ -96,7 +96,9 @@ def test_the_result_opens_whole(mdata, tmp_path):
             assert name in getattr(mdata, slot)
     assert list(mdata.obs["discover"].loc[SAMPLES]) == list(CLUSTERS)
     assert [mdata[name].shape for name in ("rna", "protein")] == [(24, 60), (22, 60)]
-    mdata.write(tmp_path / "again.h5mu")
+    # The file holds nullable strings, which anndata 0.12 writes only if asked to.
+    with anndata.settings.override(allow_write_nullable_strings=True):
+        mdata.write(tmp_path / "again.h5mu")
     results = {name for name in entries(RESULT) if name.startswith(("uns/", "obsm/", "obsp/"))}
     assert results <= entries(tmp_path / "again.h5mu")
 

@@ -21,7 +21,7 @@ class Stored(dict[str, Any]):
         super().__init__(upgraded(adata, key, adata.uns[key]))
         self.adata = adata
         self.key = key
-        self.is_superseded: bool = self.pop("superseded", False)
+        self.is_superseded = bool(self.get("superseded", False))
         """Whether it was stored by a release whose tool worked otherwise, or gave less."""
         self.params: dict[str, Any] = self["params"]
         self.tool: str = self.params["tool"]

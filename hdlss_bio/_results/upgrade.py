@@ -29,7 +29,10 @@ def upgraded(adata: AnnData, key: str, entry: Mapping[str, Any]) -> Mapping[str,
     params["format_version"] = max(params["format_version"], FORMAT_VERSION)
     if params["tool"] == "kspatial_median":
         params.setdefault("robust", False)
-    present = {**entry, "params": params, "superseded": _is_superseded(entry)}
+    present = {**entry, "params": params}
+    if _is_superseded(entry):
+        # This is an entry, so that it lasts when renaming stores the upgraded result.
+        present["superseded"] = True
     if "provenance" not in entry:
         present["provenance"] = _new_record(adata, key, entry).stored()
     return present
